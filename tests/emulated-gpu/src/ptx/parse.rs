@@ -220,6 +220,7 @@ impl<'a> Parser<'a> {
         loop {
             match self.tokens.take()? {
                 "}" => return Ok(()),
+                ";" => {}
                 "{" => self.block(scope, function, statements)?,
                 ".pragma" => self.tokens.skip_through(";")?,
                 ".shared" => self.shared_array(scope)?,
