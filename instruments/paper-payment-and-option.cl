@@ -1,0 +1,11 @@
+# The paper's third example: a fixed payment, and some days after it a call on AAPL.
+#
+# t0: the day of the payment
+# Amount: the payment
+# t1: the days from the payment to the call's expiry
+# K: the strike
+#
+# example: {"tenv": {"t0": 10, "Amount": 100, "t1": 90, "K": 250}, "market": "demo"}
+translate(t0, both(
+  scale(Amount, transfer(you, me)),
+  translate(t1, if(obs(AAPL, 0) > K, scale(obs(AAPL, 0) - K, transfer(you, me)), zero))))

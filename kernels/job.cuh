@@ -1,0 +1,49 @@
+// What every kernel is given. `src/engine/cuda/job.rs` has the same fields in the same order.
+//
+// One thread runs one path, and one warp runs one strand: 32 consecutive Sobol points of one replicate.
+
+typedef unsigned int u32;
+typedef unsigned long long u64;
+
+template <typename T> struct Job {
+    const u32* directions;
+    // The payoff's inputs.
+    const T* arguments;
+    const int* base_days;
+    const int4* columns;
+    const int* entries;
+    const T* shared;
+    const int4* code;
+    // The model. A draw is (left, right, rank) and (weight, deviation); a row is (scale, drift, is_read).
+    const uint4* draws;
+    const T* draw_weights;
+    const T* rows;
+    const T* spots;
+    const T* roots;
+    const u32* root_of_step;
+    // A row of the table holds one number for each path of the launch, so a warp reads neighbours.
+    T* table;
+    double* strand_sums;
+    double* totals;
+    u64 key;
+    u32 is_folded;
+    u32 assets;
+    u32 steps;
+    int now;
+    u32 first_strand;
+    u32 paths;
+    u32 is_first_launch;
+    u32 padding;
+};
+
+__device__ __forceinline__ u32 path_number() { return blockIdx.x * blockDim.x + threadIdx.x; }
+
+template <typename T> __device__ __forceinline__ T& cell(const Job<T>& job, u32 row) {
+    return job.table[(u64)row * job.paths + path_number()];
+}
+
+// Lane 0 gets the sum. The order is fixed, so the bits are too.
+__device__ __forceinline__ double warp_sum(double value) {
+    for (int half = 16; half > 0; half /= 2) value += __shfl_down_sync(0xffffffff, value, half);
+    return value;
+}

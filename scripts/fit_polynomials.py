@@ -1,0 +1,88 @@
+#!/usr/bin/env python3
+"""Fits the polynomials of exp, log and the inverse normal, and prints them as Rust.
+
+    pip install mpmath
+    scripts/fit_polynomials.py | rustfmt > src/engine/polynomials.rs
+
+Each is a Chebyshev interpolant, which is within a small factor of the best polynomial of its degree.
+"""
+
+import struct
+from collections.abc import Callable
+
+from mpmath import mp, mpf
+
+mp.dps = 60
+
+TAIL_START = mpf("6.25")
+TAIL_CENTRE = mpf("3.5")
+# The largest w of a 32-bit draw is -log(4 * 2^-33), which is 21.49.
+TAIL_END = mpf("21.5")
+
+
+def exp_remainder(r: mpf) -> mpf:
+    return (mp.expm1(r) - r) / r**2 if abs(r) > 1e-20 else mpf(1) / 2
+
+
+def log_remainder(square: mpf) -> mpf:
+    s = mp.sqrt(square)
+    return (2 * mp.atanh(s) - 2 * s) / s**3
+
+
+def quantile_over_x(w: mpf) -> mpf:
+    x = mp.sqrt(-mp.expm1(-w))
+    return mp.sqrt(2) * mp.erfinv(x) / x
+
+
+# Name, meaning, function, interval, and the number of coefficients in f64 and in f32.
+FITS: list[tuple[str, str, Callable[[mpf], mpf], list[mpf], int, int]] = [
+    ("EXP", "`(exp(r) - 1 - r) / r^2` in `r`", exp_remainder, [-mp.log(2) / 2, mp.log(2) / 2], 10, 5),
+    (
+        "LOG",
+        "`(2 atanh(s) - 2 s) / s^3` in `s^2`",
+        log_remainder,
+        [mpf(0), ((mp.sqrt(2) - 1) / (mp.sqrt(2) + 1)) ** 2],
+        7,
+        3,
+    ),
+    (
+        "NORMAL_CENTRE",
+        "The normal quantile of `(1 + x) / 2`, over `x`, in `w - TAIL_START / 2`, where `w = -log(1 - x^2)`",
+        lambda t: quantile_over_x(t + TAIL_START / 2),
+        [-TAIL_START / 2, TAIL_START / 2],
+        16,
+        10,
+    ),
+    (
+        "NORMAL_TAIL",
+        "The same ratio in `sqrt(w) - TAIL_CENTRE`",
+        lambda t: quantile_over_x((t + TAIL_CENTRE) ** 2),
+        [mp.sqrt(TAIL_START) - TAIL_CENTRE, mp.sqrt(TAIL_END) - TAIL_CENTRE],
+        16,
+        9,
+    ),
+]
+
+
+def shortest_f32(value: float) -> str:
+    wanted = struct.pack("f", value)
+    value = struct.unpack("f", wanted)[0]
+    spellings = (f"{value:.{digits}e}" for digits in range(9))
+    return next(text for text in spellings if struct.pack("f", float(text)) == wanted)
+
+
+def main() -> None:
+    print("//! Polynomial coefficients, highest power first. Written by `scripts/fit_polynomials.py`.\n")
+    print("/// The `w` from which the inverse normal uses its tail polynomial: one draw in a thousand.")
+    print(f"pub const TAIL_START: f64 = {float(TAIL_START)};")
+    print("/// The `sqrt(w)` about which the tail polynomial is expanded.")
+    print(f"pub const TAIL_CENTRE: f64 = {float(TAIL_CENTRE)};\n")
+    for name, meaning, function, interval, doubles, singles in FITS:
+        wide = ", ".join(repr(float(c)) for c in mp.chebyfit(function, interval, doubles))
+        narrow = ", ".join(shortest_f32(float(c)) for c in mp.chebyfit(function, interval, singles))
+        print(f"/// {meaning}.\npub const {name}_F64: &[f64] = &[{wide}];")
+        print(f"pub const {name}_F32: &[f32] = &[{narrow}];\n")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,177 @@
+//! The command line.
+
+mod serve;
+
+use std::io::{IsTerminal, Read, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+
+use clap::{Args, Parser, Subcommand};
+use tracing_subscriber::EnvFilter;
+
+use crate::engine::cuda::{ImageKind, Nvrtc, Target};
+use crate::error::{Code, Result};
+use crate::json;
+use crate::limits;
+use crate::service::{BackendChoice, CodeTarget, Compiled, Description, PriceRequest, Service, Settings};
+
+const DEFAULT_DATABASE: &str = "sqlite://payoffd.db";
+
+/// A Monte Carlo pricing service for scripted financial contracts.
+#[derive(Parser)]
+#[command(name = "payoffd", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Serve the HTTP API.
+    Serve {
+        /// The address and the port. Port 0 takes a free one.
+        #[arg(long, env = "PAYOFFD_LISTEN", default_value = "127.0.0.1:8080")]
+        listen: String,
+        /// Where instruments and markets are kept.
+        #[arg(long, env = "PAYOFFD_DATABASE", default_value = DEFAULT_DATABASE, hide_env_values = true)]
+        database: String,
+        #[command(flatten)]
+        engine: EngineOptions,
+    },
+    /// Check a contract, and print its parameters, labels and parties as JSON.
+    Check {
+        /// The contract's source, or `-` for standard input.
+        file: PathBuf,
+    },
+    /// Print what a contract compiles to.
+    Compile {
+        /// The contract's source, or `-` for standard input.
+        file: PathBuf,
+        #[arg(long, value_enum, default_value_t = CodeTarget::Il)]
+        target: CodeTarget,
+        #[command(flatten)]
+        nvrtc: NvrtcOption,
+    },
+    /// Price one request, with no server, and print the reply.
+    Price {
+        /// A body for `POST /price`, or `-` for standard input.
+        request: PathBuf,
+        /// Where to find instruments and markets. By default payoffd.db if it exists, or else only what is shipped.
+        #[arg(long, env = "PAYOFFD_DATABASE", hide_env_values = true)]
+        database: Option<String>,
+        #[command(flatten)]
+        engine: EngineOptions,
+    },
+}
+
+#[derive(Args)]
+struct NvrtcOption {
+    /// The path of libnvrtc. Unset, the usual places are searched; empty, NVRTC is not used.
+    #[arg(long, env = "PAYOFFD_NVRTC", value_name = "PATH")]
+    nvrtc: Option<std::ffi::OsString>,
+}
+
+#[derive(Args)]
+struct EngineOptions {
+    /// Where to price.
+    #[arg(long, env = "PAYOFFD_BACKEND", value_enum, default_value_t = BackendChoice::Auto)]
+    backend: BackendChoice,
+    /// The most work that one request may take, in paths times steps.
+    #[arg(long, env = "PAYOFFD_MAX_WORK", default_value_t = limits::DEFAULT_WORK)]
+    max_work: u64,
+    /// What to load on the GPU.
+    #[arg(long, env = "PAYOFFD_CUDA_IMAGE", value_enum, default_value_t = ImageKind::Cubin)]
+    cuda_image: ImageKind,
+    #[command(flatten)]
+    nvrtc: NvrtcOption,
+}
+
+impl From<EngineOptions> for Settings {
+    fn from(EngineOptions { backend, max_work, cuda_image, nvrtc }: EngineOptions) -> Settings {
+        Settings { backend, max_work, cuda_image, nvrtc: nvrtc.nvrtc.map(PathBuf::from) }
+    }
+}
+
+/// Runs the `payoffd` command with this process's arguments.
+pub fn run() -> ExitCode {
+    let command = Cli::parse().command;
+    let level = if matches!(command, Command::Serve { .. }) { "warn,payoffd=info" } else { "warn" };
+    let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| level.into());
+    let log = tracing_subscriber::fmt().with_env_filter(filter).with_writer(std::io::stderr);
+    log.with_target(false).with_ansi(std::io::stderr().is_terminal()).init();
+
+    match execute(command).and_then(|output| print(&output)) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            let code = serde_json::to_value(error.code).unwrap_or_default();
+            eprintln!("error[{}]: {error}", code.as_str().unwrap_or_default());
+            ExitCode::FAILURE
+        }
+    }
+}
+
+/// Returns what to print.
+fn execute(command: Command) -> Result<String> {
+    match command {
+        Command::Serve { listen, database, engine } => {
+            block_on(serve::serve(&listen, &database, engine.into())).map(|()| String::new())
+        }
+        Command::Check { file } => pretty(&Description::new(&compile(&file)?)),
+        Command::Compile { file, target, nvrtc } => {
+            let compiled = compile(&file)?;
+            match target {
+                CodeTarget::Il => Ok(compiled.il()),
+                CodeTarget::Cuda => Ok(compiled.kernel().source.clone()),
+                CodeTarget::Ptx => {
+                    let nvrtc = Nvrtc::load(nvrtc.nvrtc.as_deref().map(Path::new))?.ok_or_else(Nvrtc::missing)?;
+                    Ok(nvrtc.compile(&compiled.kernel().source, Target::PORTABLE)?.ptx)
+                }
+            }
+        }
+        Command::Price { request, database, engine } => {
+            let request = PriceRequest::read(&json::parse(&read(&request)?)?)?;
+            let default = if Path::new("payoffd.db").exists() { DEFAULT_DATABASE } else { "sqlite::memory:" };
+            block_on(async {
+                let service = Service::open(database.as_deref().unwrap_or(default), engine.into()).await?;
+                let price = service.price(request).await;
+                service.store.close().await;
+                pretty(&price?)
+            })
+        }
+    }
+}
+
+fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
+    let runtime = tokio::runtime::Runtime::new();
+    runtime.map_err(|error| Code::Unavailable.error(format!("cannot start threads: {error}")))?.block_on(work)
+}
+
+fn compile(file: &Path) -> Result<Compiled> {
+    Compiled::new(json::decode(&read(file)?, Code::SyntaxError, &format!("`{}`", file.display()))?)
+}
+
+fn read(file: &Path) -> Result<Vec<u8>> {
+    let open = || -> std::io::Result<Box<dyn Read>> {
+        Ok(if file == "-" { Box::new(std::io::stdin()) } else { Box::new(std::fs::File::open(file)?) })
+    };
+    let mut bytes = Vec::new();
+    match open().and_then(|input| input.take(limits::BODY_BYTES as u64 + 1).read_to_end(&mut bytes)) {
+        Ok(..=limits::BODY_BYTES) => Ok(bytes),
+        Ok(_) => Err(Code::LimitExceeded.error(format!("`{}` is over the limit of 16 MiB", file.display()))),
+        Err(error) => Err(Code::InvalidRequest.error(format!("cannot read `{}`: {error}", file.display()))),
+    }
+}
+
+fn pretty(value: &impl serde::Serialize) -> Result<String> {
+    serde_json::to_string_pretty(value).map(|text| text + "\n").map_err(|error| Code::Internal.error(error.to_string()))
+}
+
+/// A reader that has had enough, as `head` does, is no error.
+fn print(output: &str) -> Result<()> {
+    match std::io::stdout().write_all(output.as_bytes()) {
+        Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+            Err(Code::Unavailable.error(format!("cannot write the output: {error}")))
+        }
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,121 @@
+//! A program written out as the CUDA function `payoff`. Registers are `r0, r1, …` and shifts are `s0, s1, …`.
+
+use crate::payoff::Time;
+use crate::program::{Action, Block, Operand, Program, Statement, Value};
+
+pub fn payoff(program: &Program) -> String {
+    let mut writer = Writer { text: String::new(), indent: 0 };
+    writer.open("template <typename T> __device__ __forceinline__ T payoff(const Job<T>& job)");
+    writer.line("const int s0 = 0;");
+    if program.registers > 0 {
+        let registers: Vec<String> = (0..program.registers).map(|number| format!("r{number}")).collect();
+        writer.line(&format!("T {};", registers.join(", ")));
+    }
+    writer.block("return", &program.body, 0);
+    writer.close();
+    writer.text
+}
+
+struct Writer {
+    text: String,
+    indent: usize,
+}
+
+impl Writer {
+    /// Writes the statements, then `destination` and the result.
+    fn block(&mut self, destination: &str, block: &Block, shift: usize) {
+        block.statements.iter().for_each(|statement| self.statement(statement, shift));
+        self.line(&format!("{destination} {};", operand(block.result)));
+    }
+
+    fn statement(&mut self, statement: &Statement, shift: usize) {
+        let (to, inner) = (format!("r{}", statement.to), shift + 1);
+        let set = format!("{to} =");
+        match &statement.action {
+            Action::Set(value) => self.line(&format!("{set} {};", expression(*value, shift))),
+            Action::If { condition, then, otherwise } => {
+                self.line(&format!("{set} {};", operand(*condition)));
+                self.branches(&to, [then, otherwise], shift);
+            }
+            Action::Search { condition, window, then, otherwise } => {
+                self.open("");
+                self.line(&format!("int s{inner} = s{shift};"));
+                self.rolled_loop(&format!("const int last = {};; s{inner}++", day(*window, shift)));
+                self.block(&set, condition, inner);
+                self.line(&format!("if ({to} != T(0) || s{inner} == last) break;"));
+                self.close();
+                self.branches(&to, [then, otherwise], inner);
+                self.close();
+            }
+            Action::Accumulate { first, window, step } => {
+                self.open("");
+                self.line(&format!("int s{inner} = s{shift} - ({});", days(*window)));
+                self.block(&set, first, inner);
+                self.rolled_loop(&format!("s{inner}++; s{inner} <= s{shift}; s{inner}++"));
+                self.block(&set, step, inner);
+                self.close();
+                self.close();
+            }
+        }
+    }
+
+    /// `to` holds the condition, and keeps it if that is undefined.
+    fn branches(&mut self, to: &str, [then, otherwise]: [&Block; 2], shift: usize) {
+        self.open(&format!("if ({to} == T(1))"));
+        self.block(&format!("{to} ="), then, shift);
+        self.close();
+        self.open(&format!("else if ({to} == T(0))"));
+        self.block(&format!("{to} ="), otherwise, shift);
+        self.close();
+    }
+
+    /// Unrolling would multiply NVRTC's time and the registers.
+    fn rolled_loop(&mut self, header: &str) {
+        self.line("#pragma unroll 1");
+        self.open(&format!("for ({header})"));
+    }
+
+    fn open(&mut self, header: &str) {
+        self.line(format!("{header} {{").trim_start());
+        self.indent += 1;
+    }
+
+    fn close(&mut self) {
+        self.indent -= 1;
+        self.line("}");
+    }
+
+    fn line(&mut self, line: &str) {
+        self.text += &format!("{}{line}\n", "    ".repeat(self.indent));
+    }
+}
+
+fn expression(value: Value, shift: usize) -> String {
+    match value {
+        Value::Read(series, time) => format!("read(job, {}, {})", series.slot(), day(time, shift)),
+        Value::Past(time) => format!("past(job, {})", day(time, shift)),
+        Value::Unary(operator, a) => format!("{operator:?}({})", operand(a)),
+        Value::Binary(operator, a, b) => format!("{operator:?}({}, {})", operand(a), operand(b)),
+    }
+}
+
+fn day(time: Time, shift: usize) -> String {
+    if time == Time::default() { format!("s{shift}") } else { format!("s{shift} + {}", days(time)) }
+}
+
+fn days(time: Time) -> String {
+    match time {
+        Time { base: 0, offset } => offset.to_string(),
+        Time { base, offset: 0 } => format!("base(job, {base})"),
+        Time { base, offset } => format!("base(job, {base}) + {offset}"),
+    }
+}
+
+fn operand(operand: Operand) -> String {
+    match operand {
+        Operand::Number(bits) if f64::from_bits(bits).is_finite() => format!("T({:?})", f64::from_bits(bits)),
+        Operand::Number(bits) => format!("T(__int_as_float({:#x}))", (f64::from_bits(bits) as f32).to_bits()),
+        Operand::Argument(slot) => format!("argument(job, {slot})"),
+        Operand::Register(number) => format!("r{number}"),
+    }
+}

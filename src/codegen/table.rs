@@ -1,0 +1,155 @@
+//! A program as a table of instructions, which `kernels/table.cuh` runs.
+
+use indexmap::IndexSet;
+
+use crate::operators::{Binary, Unary};
+use crate::payoff::Time;
+use crate::program::{Action, Block, Operand, Program, Statement, Value};
+use crate::stack::deeper;
+
+/// The instructions that are not operators. The operators' codes follow theirs.
+#[derive(Clone, Copy, Debug)]
+enum Op {
+    Return,
+    Copy,
+    Read,
+    Past,
+    Jump,
+    /// Goes on if the condition holds, to the first target if it fails, and to the second if it is undefined.
+    Branch,
+    SaveShift,
+    RestoreShift,
+    ShiftBack,
+    /// Moves on a day and jumps, until the shift is so many days past the saved one.
+    NextDay,
+}
+
+const OPS: [Op; 10] = {
+    use Op::*;
+    [Return, Copy, Read, Past, Jump, Branch, SaveShift, RestoreShift, ShiftBack, NextDay]
+};
+const FIRST_UNARY: i32 = 32;
+const FIRST_BINARY: i32 = 64;
+
+/// The CUDA definitions of the instructions' codes.
+pub fn operations() -> String {
+    let plain = OPS.map(|op| format!("OP_{op:?} = {}", op as i32));
+    let unary = Unary::ALL.map(|op| format!("OP_{op:?} = {}", FIRST_UNARY + op as i32));
+    let binary = Binary::ALL.map(|op| format!("OP_{op:?} = {}", FIRST_BINARY + op as i32));
+    let unary_cases = Unary::ALL.map(|op| format!("UNARY_CASE({op:?})")).join(" ");
+    let binary_cases = Binary::ALL.map(|op| format!("BINARY_CASE({op:?})")).join(" ");
+    let codes = [&plain[..], &unary, &binary].concat().join(",\n    ");
+    format!("enum {{\n    {codes}\n}};\n#define OPERATOR_CASES {unary_cases} {binary_cases}\n\n")
+}
+
+pub struct Table {
+    /// An instruction's first word is its code, with its register above the low byte.
+    pub code: Vec<[i32; 4]>,
+    /// The bits of the program's numbers. They follow the request's arguments.
+    numbers: IndexSet<u64>,
+    arguments: usize,
+    /// The program's own, then one for the saved shift of each depth of loop.
+    pub registers: usize,
+}
+
+impl Table {
+    pub fn new(program: &Program) -> Table {
+        let Program { registers, arguments, .. } = *program;
+        let mut table = Table { code: Vec::new(), numbers: IndexSet::new(), arguments, registers };
+        let result = table.block(&program.body, registers as u32);
+        table.emit(Op::Return as i32, 0, [result, 0, 0]);
+        table
+    }
+
+    pub fn numbers(&self) -> impl Iterator<Item = f64> {
+        self.numbers.iter().copied().map(f64::from_bits)
+    }
+
+    /// `spare` is the first register that no loop around the block is using.
+    fn block(&mut self, block: &Block, spare: u32) -> i32 {
+        block.statements.iter().for_each(|statement| deeper(|| self.statement(statement, spare)));
+        self.operand(block.result)
+    }
+
+    fn block_into(&mut self, to: u32, block: &Block, spare: u32) {
+        let result = self.block(block, spare);
+        self.emit(Op::Copy as i32, to, [result, 0, 0]);
+    }
+
+    fn statement(&mut self, &Statement { to, ref action }: &Statement, spare: u32) {
+        match action {
+            Action::Set(value) => self.value(to, *value),
+            Action::If { condition, then, otherwise } => {
+                let condition = self.operand(*condition);
+                self.branches(to, condition, [then, otherwise], spare, |_| {});
+            }
+            Action::Search { condition, window, then, otherwise } => {
+                self.emit(Op::SaveShift as i32, spare, [0; 3]);
+                let start = self.here();
+                let condition = self.block(condition, spare + 1);
+                self.branches(to, condition, [then, otherwise], spare + 1, |table| {
+                    table.timed(Op::NextDay, spare, *window, start);
+                });
+                self.emit(Op::RestoreShift as i32, spare, [0; 3]);
+            }
+            Action::Accumulate { first, window, step } => {
+                self.emit(Op::SaveShift as i32, spare, [0; 3]);
+                self.timed(Op::ShiftBack, 0, *window, 0);
+                self.block_into(to, first, spare + 1);
+                let jump = self.emit(Op::Jump as i32, 0, [0; 3]);
+                self.block_into(to, step, spare + 1);
+                self.code[jump][3] = self.here();
+                self.timed(Op::NextDay, spare, Time::default(), jump as i32 + 1);
+            }
+        }
+    }
+
+    fn branches(
+        &mut self,
+        to: u32,
+        condition: i32,
+        sides: [&Block; 2],
+        spare: u32,
+        on_failing: impl FnOnce(&mut Table),
+    ) {
+        let branch = self.emit(Op::Branch as i32, to, [condition, 0, 0]);
+        self.block_into(to, sides[0], spare);
+        let jump = self.emit(Op::Jump as i32, 0, [0; 3]);
+        self.code[branch][2] = self.here();
+        on_failing(self);
+        self.block_into(to, sides[1], spare);
+        (self.code[branch][3], self.code[jump][3]) = (self.here(), self.here());
+    }
+
+    fn value(&mut self, to: u32, value: Value) {
+        let (code, operands) = match value {
+            Value::Read(series, time) => return self.timed(Op::Read, to, time, series.slot() as i32),
+            Value::Past(time) => return self.timed(Op::Past, to, time, 0),
+            Value::Unary(operator, a) => (FIRST_UNARY + operator as i32, [self.operand(a), 0, 0]),
+            Value::Binary(operator, a, b) => (FIRST_BINARY + operator as i32, [self.operand(a), self.operand(b), 0]),
+        };
+        self.emit(code, to, operands);
+    }
+
+    fn timed(&mut self, op: Op, register: u32, time: Time, last: i32) {
+        self.emit(op as i32, register, [time.base as i32, time.offset, last]);
+    }
+
+    fn emit(&mut self, code: i32, register: u32, [a, b, c]: [i32; 3]) -> usize {
+        self.registers = self.registers.max(register as usize + 1);
+        self.code.push([code | (register as i32) << 8, a, b, c]);
+        self.code.len() - 1
+    }
+
+    fn here(&self) -> i32 {
+        self.code.len() as i32
+    }
+
+    fn operand(&mut self, operand: Operand) -> i32 {
+        match operand {
+            Operand::Number(bits) => !((self.arguments + self.numbers.insert_full(bits).0) as i32),
+            Operand::Argument(slot) => !(slot as i32),
+            Operand::Register(number) => number as i32,
+        }
+    }
+}

@@ -1,0 +1,120 @@
+//! The two types of number on a path, and a strand of them.
+
+use std::fmt::Debug;
+
+use num_traits::Float;
+
+use crate::engine::{STRAND, polynomials};
+
+/// One number for each path of a strand, on whole cache lines.
+#[derive(Clone, Copy, Debug)]
+#[repr(C, align(64))]
+pub struct Strand<T>(pub [T; STRAND]);
+
+impl<T: Real> Strand<T> {
+    #[inline(always)]
+    pub fn splat(value: T) -> Strand<T> {
+        Strand([value; STRAND])
+    }
+
+    /// Unlike `array::from_fn`, this is always inlined, and so vectorised with its caller's instruction set.
+    #[inline(always)]
+    pub fn each(of_lane: impl Fn(usize) -> T) -> Strand<T> {
+        let mut lanes = [T::zero(); STRAND];
+        for (lane, value) in lanes.iter_mut().enumerate() {
+            *value = of_lane(lane);
+        }
+        Strand(lanes)
+    }
+
+    /// Without an early exit, which would keep it from being vectorised.
+    #[inline(always)]
+    pub fn any(&self, holds: impl Fn(T) -> bool) -> bool {
+        let mut found = false;
+        for value in self.0 {
+            found |= holds(value);
+        }
+        found
+    }
+
+    /// In `f64`, by halves, as a GPU's warp sums.
+    #[inline(always)]
+    pub fn sum(&self) -> f64 {
+        let mut sums = Strand::each(|lane| self.0[lane].wide()).0;
+        for half in [16, 8, 4, 2, 1] {
+            for lane in 0..half {
+                sums[lane] += sums[lane + half];
+            }
+        }
+        sums[0]
+    }
+}
+
+pub trait Real: Float + Debug + Send + Sync + 'static {
+    const EXP: &[Self];
+    const LOG: &[Self];
+    const NORMAL_CENTRE: &[Self];
+    const NORMAL_TAIL: &[Self];
+    /// `exp` is 0 from the first down, and infinite from the second up.
+    const EXP_RANGE: [Self; 2];
+    /// Adding this rounds to a whole number, and leaves that in the low bits.
+    const ROUNDER: Self;
+
+    fn of(value: f64) -> Self;
+    fn whole(value: i32) -> Self;
+    fn wide(self) -> f64;
+    /// `2^(n - 1)`, where `self` is `n + ROUNDER`.
+    fn half_power_of_two(self) -> Self;
+    /// A positive normal number as `m * 2^e`, with `m` within a factor of √2 of 1.
+    fn mantissa_and_exponent(self) -> (Self, Self);
+}
+
+macro_rules! real {
+    ($real:ty, $bits:ty, $range:expr, [$exp:ident, $log:ident, $centre:ident, $tail:ident]) => {
+        impl Real for $real {
+            const EXP: &[$real] = polynomials::$exp;
+            const LOG: &[$real] = polynomials::$log;
+            const NORMAL_CENTRE: &[$real] = polynomials::$centre;
+            const NORMAL_TAIL: &[$real] = polynomials::$tail;
+            const EXP_RANGE: [$real; 2] = $range;
+            const ROUNDER: $real = 1.5 / <$real>::EPSILON;
+
+            #[inline(always)]
+            fn of(value: f64) -> $real {
+                value as $real
+            }
+
+            #[inline(always)]
+            fn whole(value: i32) -> $real {
+                value as $real
+            }
+
+            #[inline(always)]
+            fn wide(self) -> f64 {
+                self as f64
+            }
+
+            #[inline(always)]
+            fn half_power_of_two(self) -> $real {
+                <$real>::from_bits(
+                    (self.to_bits() << (<$real>::MANTISSA_DIGITS - 1)).wrapping_add((0.5 as $real).to_bits()),
+                )
+            }
+
+            #[inline(always)]
+            fn mantissa_and_exponent(self) -> ($real, $real) {
+                const FRACTION_BITS: u32 = <$real>::MANTISSA_DIGITS - 1;
+                const ONE: $bits = (1.0 as $real).to_bits();
+                const LEAST: $bits = (std::f64::consts::FRAC_1_SQRT_2 as $real).to_bits();
+                let moved = self.to_bits().wrapping_add(ONE - LEAST);
+                let mantissa = <$real>::from_bits((moved & ((1 << FRACTION_BITS) - 1)) + LEAST);
+                // Through the bits of a float, since AVX2 cannot convert 64-bit integers.
+                let exponent = <$real>::from_bits(moved >> FRACTION_BITS | Self::ROUNDER.to_bits());
+                (mantissa, exponent - (Self::ROUNDER + (ONE >> FRACTION_BITS) as $real))
+            }
+        }
+    };
+}
+
+real!(f64, u64, [-708.4, 710.0], [EXP_F64, LOG_F64, NORMAL_CENTRE_F64, NORMAL_TAIL_F64]);
+real!(f32, u32, [-87.4, 89.0], [EXP_F32, LOG_F32, NORMAL_CENTRE_F32, NORMAL_TAIL_F32]);

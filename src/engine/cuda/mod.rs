@@ -1,0 +1,8 @@
+//! The CUDA back end: NVRTC compiles the kernels, and cudarc launches them.
+
+mod device;
+mod job;
+mod nvrtc;
+
+pub use device::{Cuda, Device, LoadedKernel};
+pub use nvrtc::{Image, ImageKind, Nvrtc, Target};

@@ -1,0 +1,161 @@
+//! Correlated Black-Scholes on the days that a price reads, as tables that a back end can run.
+//!
+//! A path has a row for each step and asset. A Brownian bridge first fills the rows with independent increments.
+//! Then, step by step, they are correlated, scaled and summed, and each row that is read becomes a price:
+//! `spot * exp(drift + sum)`. The steps are exact, so their length does not matter.
+
+use std::collections::VecDeque;
+
+use crate::error::{Code, Result};
+use crate::limits;
+use crate::market::{Asset, Correlations, Market, Triangle};
+
+/// An asset to simulate.
+pub struct Simulated<'m> {
+    pub name: &'m str,
+    pub asset: &'m Asset,
+    pub start: f64,
+    /// The days on which it is read, counted from `now`.
+    pub days: Vec<i32>,
+}
+
+/// One split of the bridge. The increment in step `left` becomes `weight * increment + deviation * normal`, and the
+/// rest of it goes to step `right`. The first draw has nothing to split: it sets step 0.
+#[derive(Clone, Copy, Debug)]
+pub struct Draw {
+    pub left: u32,
+    pub right: u32,
+    /// Wider splits come first in the Sobol dimensions, which are the most even.
+    pub rank: u32,
+    pub weight: f64,
+    pub deviation: f64,
+}
+
+/// One asset at one step.
+#[derive(Clone, Copy, Debug)]
+pub struct Row {
+    /// The vol over the step, in days.
+    pub scale: f64,
+    pub drift: f64,
+    pub is_read: bool,
+}
+
+#[derive(Debug, Default)]
+pub struct Model {
+    /// The days of the steps, counted from `now`.
+    pub days: Vec<i32>,
+    pub spots: Vec<f64>,
+    /// Depth first, so that a long path is filled one cached stretch at a time.
+    pub draws: Vec<Draw>,
+    pub rows: Vec<Row>,
+    /// Square roots of correlation matrices, each a [`Triangle`].
+    pub roots: Vec<f64>,
+    /// Where each step's root starts.
+    pub root_of_step: Vec<u32>,
+}
+
+impl Model {
+    pub fn new(market: &Market, assets: &[Simulated]) -> Result<Model> {
+        let mut days: Vec<i32> = assets.iter().flat_map(|asset| &asset.days).copied().collect();
+        days.sort_unstable();
+        days.dedup();
+        if days.len() * assets.len() > limits::PRICES_A_PATH {
+            let size = format!("{} underlyings on {} days", assets.len(), days.len());
+            let message = format!("a path of {size} is over the limit of {} prices", limits::PRICES_A_PATH);
+            return Err(Code::LimitExceeded.error(message));
+        }
+        let mut rows = Vec::with_capacity(days.len() * assets.len());
+        for (from, to) in spans(&days) {
+            rows.extend(assets.iter().map(|Simulated { asset, days, .. }| Row {
+                scale: (variance_between(asset, from, to) / (to - from)).sqrt(),
+                drift: market.growth(asset, to) - asset.total_variance(to) / 2.0,
+                is_read: days.binary_search(&(to as i32)).is_ok(),
+            }));
+        }
+        let (roots, root_of_step) = roots(&market.correlations, assets, &days)?;
+        let spots = assets.iter().map(|asset| asset.start).collect();
+        Ok(Model { spots, draws: bridge(&days), rows, roots, root_of_step, days })
+    }
+
+    pub fn assets(&self) -> usize {
+        self.spots.len()
+    }
+
+    /// The row of an asset on one of the model's days.
+    pub fn row(&self, asset: usize, day: i32) -> usize {
+        self.days.partition_point(|step| *step < day) * self.assets() + asset
+    }
+}
+
+fn spans(days: &[i32]) -> impl Iterator<Item = (f64, f64)> {
+    [&0].into_iter().chain(days).zip(days).map(|(from, to)| (f64::from(*from), f64::from(*to)))
+}
+
+fn variance_between(asset: &Asset, from: f64, to: f64) -> f64 {
+    (asset.total_variance(to) - asset.total_variance(from)).max(0.0)
+}
+
+fn bridge(days: &[i32]) -> Vec<Draw> {
+    let start_of = |step: usize| step.checked_sub(1).map_or(0.0, |before| f64::from(days[before]));
+    let whole = Draw { left: 0, right: 0, rank: 0, weight: 0.0, deviation: start_of(days.len()).sqrt() };
+    let mut draws = Vec::from_iter(days.first().map(|_| whole));
+    let mut stretches = VecDeque::from([(0, days.len())]);
+    while let Some((left, end)) = stretches.pop_front() {
+        if end - left >= 2 {
+            let right = (left + end) / 2;
+            let weight = (start_of(right) - start_of(left)) / (start_of(end) - start_of(left));
+            let deviation = (weight * (start_of(end) - start_of(right))).sqrt();
+            draws.push(Draw { left: left as u32, right: right as u32, rank: draws.len() as u32, weight, deviation });
+            stretches.extend([(left, right), (right, end)]);
+        }
+    }
+    draws.sort_unstable_by_key(|draw| (draw.left, draw.rank));
+    draws
+}
+
+/// Where vols change within a step, the step's increments are less correlated than the assets are from moment to
+/// moment, so that step has a root of its own.
+fn roots(correlations: &Correlations, assets: &[Simulated], days: &[i32]) -> Result<(Vec<f64>, Vec<u32>)> {
+    let size = assets.len();
+    let names: Vec<&str> = assets.iter().map(|asset| asset.name).collect();
+    let stated: Vec<f64> =
+        names.iter().flat_map(|a| names.iter().map(|b| correlations.get(a, b).unwrap_or(0.0))).collect();
+    let root = |matrix: &[f64]| Triangle::root(matrix, size).ok_or_else(|| Correlations::impossible(&names));
+
+    let is_correlated = stated.iter().filter(|rho| **rho != 0.0).count() > size;
+    let curves = assets.iter().filter(|_| is_correlated).flat_map(|simulated| &simulated.asset.variance);
+    let mut corners: Vec<f64> = curves.flat_map(|curve| curve.corners()).collect();
+    corners.sort_by(f64::total_cmp);
+    corners.dedup();
+
+    let (mut roots, mut root_of_step) = (root(&stated)?.0, Vec::with_capacity(days.len()));
+    let mut work = 0;
+    for (from, to) in spans(days) {
+        let inside = &corners[corners.partition_point(|day| *day <= from)..corners.partition_point(|day| *day < to)];
+        root_of_step.push(if inside.is_empty() { 0 } else { roots.len() as u32 });
+        work += inside.len() * size * size;
+        if work > limits::STEP_CORRELATIONS {
+            let message =
+                format!("the vol pillars of {size} underlyings need over {} correlations", limits::STEP_CORRELATIONS);
+            return Err(Code::LimitExceeded.error(message).help("give the vol curves the same few tenors"));
+        }
+        if !inside.is_empty() {
+            roots.extend(root(&over_step(&stated, assets, &[&[from], inside, &[to]].concat()))?.0);
+        }
+    }
+    Ok((roots, root_of_step))
+}
+
+/// The correlations of the increments from the first of `edges` to the last. Vols are level between edges.
+fn over_step(stated: &[f64], assets: &[Simulated], edges: &[f64]) -> Vec<f64> {
+    let shape = |simulated: &Simulated| {
+        let pieces: Vec<f64> =
+            edges.windows(2).map(|edge| variance_between(simulated.asset, edge[0], edge[1])).collect();
+        let total = pieces.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        pieces.iter().map(|piece| (piece / total).sqrt()).collect()
+    };
+    let shapes: Vec<Vec<f64>> = assets.iter().map(shape).collect();
+    let overlap =
+        |a: usize, b: usize| if a == b { 1.0 } else { shapes[a].iter().zip(&shapes[b]).map(|(x, y)| x * y).sum() };
+    stated.iter().enumerate().map(|(at, rho)| rho * overlap(at / assets.len(), at % assets.len())).collect()
+}

@@ -1,0 +1,71 @@
+//! The map from a series and a day to a row of the path table, or to a value that all paths share.
+
+use super::reach::Span;
+use crate::program::Series;
+
+/// Where one series' days lie in [`Cells::entries`]. Days outside are moved to the ends, which are undefined.
+#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub struct Column {
+    first_day: i32,
+    last_day: i32,
+    /// The position that day 0 would have.
+    origin: i32,
+    padding: i32,
+}
+
+pub enum Entry {
+    Row(usize),
+    Shared(f64),
+}
+
+/// A path that is not taking a branch may still run it, on any day. It then reads NaN, never out of bounds.
+#[derive(Debug)]
+pub struct Cells {
+    /// By [`Series::slot`].
+    pub columns: Vec<Column>,
+    /// A row, or the bitwise complement of a position in `shared`.
+    pub entries: Vec<i32>,
+    pub shared: Vec<f64>,
+}
+
+const UNDEFINED: i32 = !0;
+
+impl Cells {
+    /// Undefined cells for the days of each series' span.
+    pub fn new(spans: &[Option<Span>]) -> Cells {
+        let mut length = 1;
+        let mut column = |span: Span| {
+            let (first_day, last_day, start) = (span.first - 1, span.last + 1, length);
+            length += last_day - first_day + 1;
+            Column { first_day, last_day, origin: start - first_day, padding: 0 }
+        };
+        let columns = spans.iter().map(|span| span.map_or(Column::default(), &mut column)).collect();
+        Cells { columns, entries: vec![UNDEFINED; length as usize], shared: vec![f64::NAN] }
+    }
+
+    pub fn set(&mut self, series: Series, day: i32, entry: Entry) {
+        let position = self.position(series, day);
+        self.entries[position] = match entry {
+            Entry::Row(row) => row as i32,
+            Entry::Shared(value) => {
+                self.shared.push(value);
+                !(self.shared.len() as i32 - 1)
+            }
+        };
+    }
+
+    #[inline(always)]
+    pub fn get(&self, series: Series, day: i32) -> Entry {
+        match self.entries[self.position(series, day)] {
+            row @ 0.. => Entry::Row(row as usize),
+            shared => Entry::Shared(self.shared[!shared as usize]),
+        }
+    }
+
+    #[inline(always)]
+    fn position(&self, series: Series, day: i32) -> usize {
+        let column = self.columns[series.slot()];
+        (column.origin + day.max(column.first_day).min(column.last_day)) as usize
+    }
+}

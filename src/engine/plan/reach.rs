@@ -1,0 +1,245 @@
+//! Runs a program once on what is known at `now`, to find the (series, day) cells that the price depends on.
+//!
+//! Each value is either known, or unknown because of some cells. A known condition takes one branch, so nothing is
+//! needed after a knock-out or for a payment already made. Where paths can be on different days, a block runs once
+//! for the whole span of them, which keeps nested windows to the sum of their lengths.
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use crate::payoff::{BaseDays, Time};
+use crate::program::{Action, Block, Operand, Program, Series, Statement, Value};
+use crate::stack::deeper;
+
+/// The days from `first` to `last`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Span {
+    pub first: i32,
+    pub last: i32,
+}
+
+/// Some days of a series that a path may read.
+pub struct Read {
+    pub series: Series,
+    pub span: Span,
+    /// The price depends on them, and they are not all known.
+    pub is_needed: bool,
+}
+
+pub struct Reach {
+    /// The price, if nothing that it depends on is unknown.
+    pub exact: Option<f64>,
+    pub reads: Vec<Read>,
+    /// `f32` makes the same decisions as `f64` on everything that is known.
+    pub suits_f32: bool,
+}
+
+/// `known` gives a series' value on a day, where that is already certain.
+pub fn reach(
+    program: &Program,
+    arguments: &[f64],
+    days: &BaseDays,
+    now: i32,
+    known: &dyn Fn(Series, i32) -> Option<f64>,
+) -> Reach {
+    let registers = vec![Fact::Unknown(Cause::None); program.registers];
+    let (reads, joins) = (IndexMap::default(), Vec::new());
+    let mut walk = Walk { arguments, days, now, known, registers, reads, joins, suits_f32: true };
+    let price = walk.block(&program.body, Span::day(0));
+
+    let read = |&(series, span): &(Series, Span)| Read { series, span, is_needed: false };
+    let mut reads: Vec<Read> = walk.reads.keys().map(read).collect();
+    let mut pending = vec![price.cause()];
+    while let Some(cause) = pending.pop() {
+        match cause {
+            Cause::None => {}
+            Cause::Read(at) => reads[at as usize].is_needed = true,
+            Cause::Join(at) => pending.extend(std::mem::replace(&mut walk.joins[at as usize], [Cause::None; 2])),
+        }
+    }
+    Reach { exact: price.value(), reads, suits_f32: walk.suits_f32 }
+}
+
+/// Why a value is unknown: a read, or two other causes.
+#[derive(Clone, Copy, PartialEq)]
+enum Cause {
+    None,
+    Read(u32),
+    Join(u32),
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Fact {
+    /// The value, and what `f32` arithmetic makes of it.
+    Known(f64, f32),
+    Unknown(Cause),
+}
+
+impl Fact {
+    fn value(self) -> Option<f64> {
+        if let Fact::Known(value, _) = self { Some(value) } else { None }
+    }
+
+    fn cause(self) -> Cause {
+        if let Fact::Unknown(cause) = self { cause } else { Cause::None }
+    }
+}
+
+impl Span {
+    fn day(day: i32) -> Span {
+        Span { first: day, last: day }
+    }
+
+    fn plus(self, days: i32) -> Span {
+        Span { first: self.first + days, last: self.last + days }
+    }
+}
+
+struct Walk<'a> {
+    arguments: &'a [f64],
+    days: &'a BaseDays,
+    now: i32,
+    known: &'a dyn Fn(Series, i32) -> Option<f64>,
+    registers: Vec<Fact>,
+    reads: IndexMap<(Series, Span), Fact, FxBuildHasher>,
+    joins: Vec<[Cause; 2]>,
+    suits_f32: bool,
+}
+
+impl Walk<'_> {
+    fn block(&mut self, block: &Block, shift: Span) -> Fact {
+        for statement in &block.statements {
+            self.registers[statement.to as usize] = match statement.action {
+                Action::Set(value) => self.value(value, shift),
+                _ => deeper(|| self.compound(statement, shift)),
+            };
+        }
+        self.operand(block.result)
+    }
+
+    fn compound(&mut self, statement: &Statement, shift: Span) -> Fact {
+        match &statement.action {
+            Action::Set(value) => self.value(*value, shift),
+            Action::If { condition, then, otherwise } => match self.operand(*condition) {
+                Fact::Known(1.0, _) => self.block(then, shift),
+                Fact::Known(0.0, _) => self.block(otherwise, shift),
+                undefined @ Fact::Known(..) => undefined,
+                Fact::Unknown(cause) => {
+                    let outcomes = (self.block(then, shift), self.block(otherwise, shift));
+                    self.either(cause, outcomes.0, outcomes.1)
+                }
+            },
+            Action::Search { condition, window, then, otherwise } => {
+                self.search(condition, self.days.of(*window), [then, otherwise], shift)
+            }
+            Action::Accumulate { first, window, step } => {
+                let window = self.days.of(*window);
+                (1 - window..=0).fold(self.block(first, shift.plus(-window)), |so_far, day| {
+                    self.registers[statement.to as usize] = so_far;
+                    self.block(step, shift.plus(day))
+                })
+            }
+        }
+    }
+
+    fn search(&mut self, condition: &Block, window: i32, [then, otherwise]: [&Block; 2], shift: Span) -> Fact {
+        let is_one_day = shift.first == shift.last;
+        let (mut cause, mut hits, mut ending) = (Cause::None, None, None);
+        for waited in 0..=if is_one_day { window } else { 0 } {
+            let checked = if is_one_day { shift.plus(waited) } else { Span { last: shift.last + window, ..shift } };
+            let including = |span: Span| Some(Span { first: hits.unwrap_or(span).first, ..span });
+            match self.block(condition, checked) {
+                Fact::Known(0.0, _) => {}
+                Fact::Unknown(more) => (cause, hits) = (self.join(cause, more), including(checked)),
+                decided => {
+                    hits = if decided.value() == Some(1.0) { including(shift.plus(waited)) } else { hits };
+                    ending = Some(decided);
+                    break;
+                }
+            }
+        }
+        let hit = hits.map(|hits| self.block(then, hits));
+        let last_resort = match (ending, hit) {
+            (Some(Fact::Known(1.0, _)), Some(hit)) => hit,
+            (Some(undefined), _) => undefined,
+            (None, _) => self.block(otherwise, shift.plus(window)),
+        };
+        hit.map_or(last_resort, |hit| self.either(cause, hit, last_resort))
+    }
+
+    /// One of two outcomes. If they are known and equal, it does not matter which.
+    fn either(&mut self, choice: Cause, a: Fact, b: Fact) -> Fact {
+        if let (Some(x), Some(y)) = (a.value(), b.value())
+            && x.to_bits() == y.to_bits()
+        {
+            return a;
+        }
+        let outcomes = self.join(a.cause(), b.cause());
+        Fact::Unknown(self.join(choice, outcomes))
+    }
+
+    fn value(&mut self, value: Value, shift: Span) -> Fact {
+        match value {
+            Value::Read(series, time) => self.read(series, self.on(time, shift)),
+            Value::Past(time) => match self.on(time, shift) {
+                Span { last, .. } if last < self.now => Fact::Known(1.0, 1.0),
+                Span { first, .. } if first >= self.now => Fact::Known(0.0, 0.0),
+                _ => Fact::Unknown(Cause::None),
+            },
+            Value::Unary(operator, operand) => match self.operand(operand) {
+                Fact::Known(x, single) => self.known(operator.apply(x), operator.apply(single)),
+                unknown => unknown,
+            },
+            Value::Binary(operator, left, right) => match (self.operand(left), self.operand(right)) {
+                (Fact::Known(a, x), Fact::Known(b, y)) => self.known(operator.apply(a, b), operator.apply(x, y)),
+                (a, b) => match operator.settled(a.value(), b.value()) {
+                    Some(value) => self.given(value),
+                    None => Fact::Unknown(self.join(a.cause(), b.cause())),
+                },
+            },
+        }
+    }
+
+    fn on(&self, time: Time, shift: Span) -> Span {
+        shift.plus(self.days.of(time))
+    }
+
+    fn read(&mut self, series: Series, span: Span) -> Fact {
+        if let Some(fact) = self.reads.get(&(series, span)) {
+            return *fact;
+        }
+        let value = if span.first == span.last { (self.known)(series, span.first) } else { None };
+        let fact = value.map_or(Fact::Unknown(Cause::Read(self.reads.len() as u32)), |value| self.given(value));
+        self.reads.insert((series, span), fact);
+        fact
+    }
+
+    fn operand(&mut self, operand: Operand) -> Fact {
+        match operand {
+            Operand::Number(bits) => self.given(f64::from_bits(bits)),
+            Operand::Argument(slot) => self.given(self.arguments[slot as usize]),
+            Operand::Register(register) => self.registers[register as usize],
+        }
+    }
+
+    fn given(&mut self, value: f64) -> Fact {
+        self.known(value, value as f32)
+    }
+
+    /// Zero against normal covers truth values too, so a knock-out that `f32` would decide otherwise is caught here.
+    fn known(&mut self, value: f64, single: f32) -> Fact {
+        self.suits_f32 &= value.classify() == single.classify();
+        Fact::Known(value, single)
+    }
+
+    fn join(&mut self, a: Cause, b: Cause) -> Cause {
+        match (a, b) {
+            (Cause::None, only) | (only, Cause::None) => only,
+            _ if a == b => a,
+            _ => {
+                self.joins.push([a, b]);
+                Cause::Join(self.joins.len() as u32 - 1)
+            }
+        }
+    }
+}

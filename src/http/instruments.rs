@@ -1,0 +1,105 @@
+//! `/instruments`.
+
+use std::sync::Arc;
+
+use axum::Json;
+use axum::extract::State;
+use axum::http::{StatusCode, header};
+use axum::response::IntoResponse;
+use serde_json::{Map, Value};
+
+use super::extract::{Body, Named, Query};
+use super::schemas::{self, PageQuery, Refusals};
+use crate::error::Result;
+use crate::service::{self, CodeTarget, Description, Registration, Service};
+
+/// One version of a stored instrument.
+#[derive(serde::Serialize, utoipa::ToSchema)]
+pub struct Instrument {
+    name: String,
+    /// From 1. `name@version` always means this one.
+    version: i64,
+    description: Option<String>,
+    source: String,
+    #[serde(flatten)]
+    names: Description,
+    /// What a request's `tenv` is laid over.
+    #[schema(value_type = schemas::Tenv)]
+    defaults: Map<String, Value>,
+    /// A whole body for `POST /price`.
+    #[schema(value_type = Option<schemas::PriceRequest>)]
+    example: Option<Value>,
+}
+
+impl From<Arc<service::Instrument>> for Instrument {
+    fn from(stored: Arc<service::Instrument>) -> Instrument {
+        Instrument {
+            name: stored.name.clone(),
+            version: stored.version,
+            description: stored.description.clone(),
+            source: stored.compiled.template.source.clone(),
+            names: Description::new(&stored.compiled),
+            defaults: stored.defaults.clone(),
+            example: stored.example.clone(),
+        }
+    }
+}
+
+#[derive(serde::Serialize, utoipa::ToSchema)]
+pub struct InstrumentPage {
+    instruments: Vec<Instrument>,
+    /// The `cursor` of the next page, or null on the last.
+    next_cursor: Option<String>,
+}
+
+/// Register an instrument.
+///
+/// The source is checked, compiled and stored. A body that differs from the newest version makes the next one.
+#[utoipa::path(post, path = "/instruments", tag = "Instruments", request_body = schemas::Registration, responses(
+    (status = 201, description = "A new version.", body = Instrument),
+    (status = 200, description = "The newest version is the same.", body = Instrument),
+    Refusals))]
+pub async fn register(State(service): State<Arc<Service>>, body: Body) -> Result<impl IntoResponse> {
+    let (instrument, is_new) = service.register(body.json(|value| Registration::read(&value)).await?).await?;
+    let location = format!("/instruments/{}@{}", instrument.name, instrument.version);
+    let status = if is_new { StatusCode::CREATED } else { StatusCode::OK };
+    Ok((status, [(header::LOCATION, location)], Json(Instrument::from(instrument))))
+}
+
+/// List the newest version of each instrument.
+#[utoipa::path(get, path = "/instruments", tag = "Instruments", params(PageQuery),
+    responses((status = 200, description = "One page, by name.", body = InstrumentPage), Refusals))]
+pub async fn list_instruments(State(service): State<Arc<Service>>, query: Query) -> Result<Json<InstrumentPage>> {
+    let (instruments, next_cursor) = service.instruments(&query.page()?).await?;
+    Ok(Json(InstrumentPage { instruments: instruments.into_iter().map(Instrument::from).collect(), next_cursor }))
+}
+
+/// Read an instrument.
+#[utoipa::path(get, path = "/instruments/{name}", tag = "Instruments",
+    params(("name" = String, Path, description = "`name` for the newest version, or `name@1`.")),
+    responses((status = 200, description = "The instrument.", body = Instrument), Refusals))]
+pub async fn get_instrument(State(service): State<Arc<Service>>, Named(name): Named) -> Result<Json<Instrument>> {
+    Ok(Json(service.instrument(&name).await?.into()))
+}
+
+/// Delete every version of an instrument.
+///
+/// The versions' numbers are not used again.
+#[utoipa::path(delete, path = "/instruments/{name}", tag = "Instruments", params(("name" = String, Path)),
+    responses((status = 204, description = "Deleted."), Refusals))]
+pub async fn delete_instrument(State(service): State<Arc<Service>>, Named(name): Named) -> Result<StatusCode> {
+    service.delete_instrument(&name).await.map(|()| StatusCode::NO_CONTENT)
+}
+
+/// Read what an instrument compiles to.
+#[utoipa::path(get, path = "/instruments/{name}/code", tag = "Instruments",
+    params(
+        ("name" = String, Path, description = "`name` for the newest version, or `name@1`."),
+        ("target" = inline(Option<CodeTarget>), Query, description = "By default `il`. `ptx` needs NVRTC.")),
+    responses((status = 200, description = "The code.", body = String, content_type = "text/plain"), Refusals))]
+pub async fn get_code(State(service): State<Arc<Service>>, Named(name): Named, query: Query) -> Result<String> {
+    let targets = [("il", CodeTarget::Il), ("cuda", CodeTarget::Cuda), ("ptx", CodeTarget::Ptx)];
+    let target = query.read(&["target"], |fields| fields.optional("target", |field| field.one_of(&targets)))?;
+    let compiled = service.instrument(&name).await?.compiled.clone();
+    service.code(compiled, target.unwrap_or(CodeTarget::Il)).await
+}

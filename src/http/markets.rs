@@ -1,0 +1,66 @@
+//! `/markets`.
+
+use std::sync::Arc;
+
+use axum::Json;
+use axum::extract::State;
+use axum::http::{StatusCode, header};
+use axum::response::IntoResponse;
+
+use super::extract::{Body, Named, Query};
+use super::schemas::{self, PageQuery, Refusals};
+use crate::error::Result;
+use crate::service::Service;
+
+const JSON: [(header::HeaderName, &str); 1] = [(header::CONTENT_TYPE, "application/json")];
+
+#[derive(serde::Serialize, utoipa::ToSchema)]
+pub struct MarketPage {
+    markets: Vec<MarketName>,
+    /// The `cursor` of the next page, or null on the last.
+    next_cursor: Option<String>,
+}
+
+#[derive(serde::Serialize, utoipa::ToSchema)]
+pub struct MarketName {
+    name: String,
+}
+
+/// List the stored markets.
+#[utoipa::path(get, path = "/markets", tag = "Markets", params(PageQuery),
+    responses((status = 200, description = "One page, by name.", body = MarketPage), Refusals))]
+pub async fn list_markets(State(service): State<Arc<Service>>, query: Query) -> Result<Json<MarketPage>> {
+    let (names, next_cursor) = service.market_names(&query.page()?).await?;
+    Ok(Json(MarketPage { markets: names.into_iter().map(|name| MarketName { name }).collect(), next_cursor }))
+}
+
+/// Store a market.
+///
+/// It replaces the one of the same name, and every later price sees it.
+#[utoipa::path(put, path = "/markets/{name}", tag = "Markets", params(("name" = String, Path)),
+    request_body = schemas::Market, responses(
+    (status = 201, description = "A new market.", body = schemas::Market),
+    (status = 200, description = "A market was replaced.", body = schemas::Market),
+    Refusals))]
+pub async fn put_market(
+    State(service): State<Arc<Service>>,
+    Named(name): Named,
+    body: Body,
+) -> Result<impl IntoResponse> {
+    let (stored, is_new) = service.put_market(&name, body.json(Ok).await?).await?;
+    Ok((if is_new { StatusCode::CREATED } else { StatusCode::OK }, JSON, stored))
+}
+
+/// Read a market.
+#[utoipa::path(get, path = "/markets/{name}", tag = "Markets", params(("name" = String, Path)),
+    responses((status = 200, description = "The market, as it was stored.", body = schemas::Market), Refusals))]
+pub async fn get_market(State(service): State<Arc<Service>>, Named(name): Named) -> Result<impl IntoResponse> {
+    Ok((JSON, service.market_text(&name).await?))
+}
+
+/// Delete a market.
+#[utoipa::path(delete, path = "/markets/{name}", tag = "Markets", params(("name" = String, Path)),
+    responses((status = 204, description = "Deleted."), Refusals))]
+pub async fn delete_market(State(service): State<Arc<Service>>, Named(name): Named) -> Result<StatusCode> {
+    service.delete_market(&name).await.map(|()| StatusCode::NO_CONTENT)
+}

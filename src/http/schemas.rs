@@ -1,0 +1,189 @@
+//! The shapes of request bodies, for the OpenAPI document alone. The readers are written by hand, for the sake of
+//! their messages, and a test holds their fields to these.
+
+#![allow(dead_code, reason = "these types are described, and never built")]
+
+use std::collections::BTreeMap;
+
+use utoipa::{IntoParams, IntoResponses, ToSchema};
+
+use super::problem::Problem;
+use crate::engine::Precision;
+use crate::engine::plan::MissingFixings;
+use crate::service::BackendKind;
+
+#[derive(IntoResponses)]
+pub enum Refusals {
+    /// The request was refused, and nothing was stored.
+    #[response(status = "4XX", content_type = "application/problem+json")]
+    Refused(Problem),
+    /// The store or the back end is unavailable.
+    #[response(status = 503, content_type = "application/problem+json")]
+    Unavailable(Problem),
+}
+
+#[derive(IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct PageQuery {
+    /// The `next_cursor` of the page before.
+    cursor: Option<String>,
+    /// By default 100.
+    #[param(minimum = 1, maximum = 1000)]
+    limit: Option<u32>,
+}
+
+/// A template to store.
+#[derive(ToSchema)]
+#[schema(examples(json!({"name": "put", "source": "translate(T, scale(max(K - obs(U, 0), 0), transfer(you, me)))"})))]
+pub struct Registration {
+    #[schema(pattern = "^[A-Za-z0-9._-]{1,128}$")]
+    name: String,
+    /// The contract.
+    source: String,
+    description: Option<String>,
+    /// Values for some or all of the parameters and labels.
+    defaults: Option<Tenv>,
+    /// A body for `POST /price`. Its `instrument` may be left out.
+    example: Option<PriceRequest>,
+}
+
+/// A value for each parameter, and for any label the name that it stands for.
+#[derive(ToSchema)]
+pub struct Tenv(BTreeMap<String, TenvValue>);
+
+#[derive(ToSchema, serde::Serialize)]
+#[serde(untagged)]
+pub enum TenvValue {
+    Number(f64),
+    Truth(bool),
+    Label(String),
+}
+
+/// What to price. Give one of `instrument` and `source`.
+#[derive(ToSchema)]
+#[schema(examples(json!({"instrument": "european-call", "tenv": {"U": "AAPL", "T": 90, "K": 250}, "market": "demo"})))]
+pub struct PriceRequest {
+    /// `name` for the newest version, or `name@1`.
+    instrument: Option<String>,
+    /// A contract to price without storing it.
+    source: Option<String>,
+    /// Laid over the instrument's `defaults`.
+    tenv: Option<Tenv>,
+    /// The contract day to price on. By default 0.
+    now: Option<i32>,
+    /// By default the stored market `default`.
+    market: Option<MarketChoice>,
+    /// Transfers to this party count up, and transfers from it down. By default `me`.
+    holder: Option<String>,
+    /// Counts only the transfers between the holder and this party.
+    counterparty: Option<String>,
+    /// Rounded up to a multiple of 1,024. By default 65,536. With `tolerance`, it is the ceiling.
+    #[schema(minimum = 1, maximum = 1073741824)]
+    paths: Option<u64>,
+    /// Doubles the paths until `std_error` is at most this.
+    #[schema(exclusive_minimum = 0)]
+    tolerance: Option<f64>,
+    /// The same request gives the same bits on one machine and back end. By default 0.
+    seed: Option<u64>,
+    /// Of the paths. By default `f64`.
+    precision: Option<Precision>,
+    /// By default the server's.
+    backend: Option<BackendKind>,
+    /// By default `error`. The others add a warning.
+    missing_fixings: Option<MissingFixings>,
+}
+
+/// The name of a stored market, or a market.
+#[derive(ToSchema, serde::Serialize)]
+#[serde(untagged)]
+pub enum MarketChoice {
+    Stored(String),
+    Given(Box<Market>),
+}
+
+/// Correlated Black-Scholes, with term structures.
+#[derive(ToSchema, serde::Serialize)]
+#[schema(examples(json!({"currency": "USD", "rate": 0.04, "underlyings": {"AAPL": {"spot": 250, "vol": 0.27}}})))]
+pub struct Market {
+    /// The currency of every price.
+    currency: String,
+    /// Continuously compounded zero rates.
+    rate: Curve,
+    underlyings: Option<BTreeMap<String, Underlying>>,
+    currencies: Option<BTreeMap<String, Currency>>,
+    /// `[name, name, correlation]` triples. A simulated pair that is left out is 0, with a warning.
+    correlations: Option<Vec<Vec<NumberOrText>>>,
+    /// By label.
+    fixings: Option<BTreeMap<String, Fixings>>,
+}
+
+#[derive(ToSchema, serde::Serialize)]
+pub struct Underlying {
+    /// By default the fixing of `now`.
+    spot: Option<f64>,
+    /// Implied vols.
+    vol: Option<Curve>,
+    /// By default 0.
+    dividend_yield: Option<Curve>,
+    /// The currency that it is quoted in. It must be the market's.
+    currency: Option<String>,
+}
+
+#[derive(ToSchema, serde::Serialize)]
+pub struct Currency {
+    /// The price of one unit in the market's currency.
+    spot: Option<f64>,
+    rate: Curve,
+    /// Needed only where a contract observes the currency.
+    vol: Option<Curve>,
+}
+
+/// A level such as 0.041 or "4.1%", or `[tenor, level]` pillars. A tenor is days from `now`, or a period such as "3M".
+#[derive(ToSchema, serde::Serialize)]
+#[serde(untagged)]
+pub enum Curve {
+    Flat(NumberOrText),
+    Pillars(Vec<Vec<NumberOrText>>),
+}
+
+#[derive(ToSchema, serde::Serialize)]
+#[serde(untagged)]
+pub enum NumberOrText {
+    Number(f64),
+    Text(String),
+}
+
+/// Values by contract day, or a list of them from day 0. Null marks a day without one.
+#[derive(ToSchema, serde::Serialize)]
+#[serde(untagged)]
+pub enum Fixings {
+    ByDay(BTreeMap<String, Option<f64>>),
+    FromDayZero(Vec<Option<f64>>),
+}
+
+#[cfg(test)]
+mod tests {
+    use std::collections::BTreeSet;
+
+    use crate::{market, service};
+
+    #[test]
+    fn the_schemas_have_the_fields_that_the_readers_take() {
+        let spec = crate::http::docs::spec();
+        let readers: [(&str, &[&str]); 5] = [
+            ("Registration", &service::REGISTRATION_FIELDS),
+            ("PriceRequest", &service::PRICE_FIELDS),
+            ("Market", &market::MARKET_FIELDS),
+            ("Underlying", &market::UNDERLYING_FIELDS),
+            ("Currency", &market::CURRENCY_FIELDS),
+        ];
+        for (name, fields) in readers {
+            let described = spec["components"]["schemas"][name]["properties"].as_object().unwrap().keys();
+            assert_eq!(
+                described.map(String::as_str).collect::<BTreeSet<_>>(),
+                fields.iter().copied().collect(),
+                "{name}"
+            );
+        }
+    }
+}

@@ -1,0 +1,38 @@
+//! `/health`, `/ready` and `/metrics`.
+
+use std::sync::Arc;
+
+use axum::Json;
+use axum::extract::State;
+use axum::http::header;
+use axum::response::IntoResponse;
+
+use super::schemas::Refusals;
+use crate::error::Result;
+use crate::service::Service;
+
+#[derive(serde::Serialize, utoipa::ToSchema)]
+pub struct Status {
+    /// Always `ok`.
+    status: &'static str,
+}
+
+/// Whether the process is alive.
+#[utoipa::path(get, path = "/health", tag = "Service", responses((status = 200, description = "It is.", body = Status)))]
+pub async fn health() -> Json<Status> {
+    Json(Status { status: "ok" })
+}
+
+/// Whether start-up compilation is over and the store answers.
+#[utoipa::path(get, path = "/ready", tag = "Service",
+    responses((status = 200, description = "Ready.", body = Status), Refusals))]
+pub async fn ready(State(service): State<Arc<Service>>) -> Result<Json<Status>> {
+    service.ready().await.map(|()| Json(Status { status: "ok" }))
+}
+
+/// Counters, for Prometheus.
+#[utoipa::path(get, path = "/metrics", tag = "Service",
+    responses((status = 200, description = "Prometheus's text format.", body = String, content_type = "text/plain")))]
+pub async fn metrics(State(service): State<Arc<Service>>) -> impl IntoResponse {
+    ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], service.metrics.text())
+}

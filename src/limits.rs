@@ -1,0 +1,57 @@
+//! Every bound on a request, a queue or a cache.
+
+/// The largest HTTP body.
+pub const BODY_BYTES: usize = 16 << 20;
+/// The largest contract source.
+pub const SOURCE_BYTES: usize = 256 << 10;
+/// How deep brackets, `let`s and prefix operators may nest.
+pub const NESTING: usize = 1_000;
+/// Every day lies within this many of day 0.
+pub const DAYS: i64 = 36_600;
+/// How many parameters one count of days may add up.
+pub const NAMES_IN_A_DAY_COUNT: usize = 100;
+/// The length of an instrument's or a market's name.
+pub const NAME_BYTES: usize = 128;
+/// How many underlyings and currencies one price may simulate.
+pub const UNDERLYINGS: usize = 256;
+/// The pillars of one curve.
+pub const PILLARS: usize = 1_000;
+/// The paths of one price.
+pub const PATHS: u64 = 1 << 30;
+/// The operations of a payoff on one path. Planning takes as many, on one thread.
+pub const STEPS_A_PATH: u64 = 20_000_000;
+/// The simulated prices of one path: underlyings times days.
+pub const PRICES_A_PATH: usize = 1 << 20;
+/// The days between the first and the last that a price reads, summed over its labels.
+pub const DAYS_READ: usize = 1 << 23;
+/// The correlations of all the steps that span a pillar of a vol curve.
+pub const STEP_CORRELATIONS: usize = 1 << 22;
+/// The default for `--max-work`: paths times steps.
+pub const DEFAULT_WORK: u64 = 500_000_000_000;
+/// A request with at most this much work takes less time than handing it to another thread.
+pub const INLINE_WORK: u64 = 50_000;
+/// The same for reading a request.
+pub const INLINE_BODY_BYTES: usize = 4 << 10;
+/// The items of one page of a list.
+pub const PAGE_ITEMS: u32 = 1_000;
+
+/// The source text of the compiled instruments that stay in memory.
+pub const CACHED_SOURCE_BYTES: u64 = 64 << 20;
+/// The JSON text of the stored markets that stay in memory.
+pub const CACHED_MARKET_BYTES: u64 = 256 << 20;
+/// The kernels that stay loaded on the GPU.
+pub const LOADED_KERNELS: u64 = 512;
+/// A payoff with more statements goes to the GPU as a table, since NVRTC's time grows faster than its input.
+pub const KERNEL_STATEMENTS: usize = 300;
+/// So does one whose branches and loops nest deeper.
+pub const KERNEL_DEPTH: usize = 32;
+/// The compiled kernels that stay in memory.
+pub const CACHED_KERNEL_BYTES: u64 = 128 << 20;
+/// The prices that run on the GPU at once, each on its own stream.
+pub const GPU_STREAMS: usize = 4;
+/// The path table of one stream.
+pub const GPU_TABLE_BYTES: usize = 1 << 30;
+/// The work of one launch, in paths times steps: it keeps a launch far below a display's watchdog.
+pub const GPU_LAUNCH_WORK: u64 = 1 << 30;
+/// The paths of one launch.
+pub const GPU_LAUNCH_PATHS: usize = 1 << 22;

@@ -1,0 +1,5 @@
+//! The `payoffd` command.
+
+fn main() -> std::process::ExitCode {
+    payoffd::run()
+}

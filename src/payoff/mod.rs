@@ -1,0 +1,24 @@
+//! The payoff language (IL): the worth of a contract on one path, as an expression. It knows no market and no back end.
+
+mod compile;
+mod cut;
+mod il;
+#[cfg(test)]
+pub mod meaning;
+mod printer;
+mod simplify;
+mod time;
+
+pub use compile::compile;
+pub use cut::cut_payoff;
+pub use il::{Id, Node, Payoff};
+pub use printer::print;
+pub use simplify::simplify;
+pub use time::{BaseDays, Time};
+
+use crate::contract::Template;
+
+/// Every pass, in order.
+pub fn build(template: &Template) -> Payoff {
+    simplify(&cut_payoff(&compile(template)))
+}

@@ -1,0 +1,51 @@
+//! What payoffd ships with: the templates of `instruments/`, and the market `demo`.
+//!
+//! A template's first paragraph of comments is its description, and its `# example:` comment is a price request.
+
+use serde_json::json;
+
+use super::Registration;
+use crate::error::Result;
+use crate::json;
+use crate::store::{Author, Store};
+
+macro_rules! templates {
+    ($($name:literal),* $(,)?) => {
+        &[$(($name, include_str!(concat!("../../instruments/", $name, ".cl")))),*]
+    };
+}
+
+const TEMPLATES: &[(&str, &str)] = templates![
+    "european-call",
+    "paper-autocall",
+    "paper-barrier",
+    "paper-daily-barrier",
+    "paper-double-option",
+    "paper-fx-swap",
+    "paper-option",
+    "paper-payment-and-option",
+];
+
+const DEMO_MARKET: &str = include_str!("../../instruments/demo-market.json");
+
+pub fn names() -> impl Iterator<Item = &'static str> {
+    TEMPLATES.iter().map(|(name, _)| *name)
+}
+
+/// Stores all of it, but for what a user has stored or deleted under the same name.
+pub async fn store(store: &Store) -> Result<()> {
+    for (name, source) in TEMPLATES {
+        store.put_instrument(name, &registration(name, source)?.definition(), Author::Shipped).await?;
+    }
+    store.put_market("demo", &json::parse(DEMO_MARKET.as_bytes())?.to_string(), Author::Shipped).await.map(drop)
+}
+
+fn registration(name: &str, source: &str) -> Result<Registration> {
+    let comments = || source.lines().map_while(|line| line.strip_prefix('#')).map(str::trim);
+    let description: Vec<&str> = comments().take_while(|line| !line.is_empty()).collect();
+    let example: String = comments().skip_while(|line| !line.starts_with("example:")).collect();
+    let example = json::parse(example.trim_start_matches("example:").as_bytes())?;
+    Registration::read(
+        &json!({"name": name, "source": source, "description": description.join(" "), "example": example}),
+    )
+}

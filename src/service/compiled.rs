@@ -1,0 +1,83 @@
+//! A contract with all that is worked out once for it.
+
+use std::sync::{Arc, OnceLock};
+
+use super::{BackendKind, Service, blocking};
+use crate::codegen::PayoffKernel;
+use crate::contract::Template;
+use crate::error::{Error, Result};
+use crate::payoff::{self, Payoff};
+use crate::program::{Program, lower};
+
+/// A form that an instrument is compiled to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum, serde::Serialize, utoipa::ToSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum CodeTarget {
+    /// The payoff IL, after `cutPayoff`.
+    Il,
+    /// CUDA C.
+    Cuda,
+    /// What NVRTC makes of the CUDA C.
+    Ptx,
+}
+
+pub struct Compiled {
+    pub template: Template,
+    pub payoff: Payoff,
+    pub program: Program,
+    kernel: OnceLock<PayoffKernel>,
+    /// The kernel's key in the store and the caches.
+    pub(super) kernel_key: OnceLock<String>,
+}
+
+impl Compiled {
+    pub fn new(source: &str) -> Result<Compiled> {
+        let template = Template::new(source)?;
+        let payoff = payoff::build(&template);
+        Ok(Compiled::of(template, payoff))
+    }
+
+    /// `payoff` must have been compiled from `template`.
+    pub fn of(template: Template, payoff: Payoff) -> Compiled {
+        let program = lower(&payoff, template.signature.parameters.len());
+        Compiled { template, payoff, program, kernel: OnceLock::new(), kernel_key: OnceLock::new() }
+    }
+
+    pub fn il(&self) -> String {
+        payoff::print(&self.payoff, &self.template.signature)
+    }
+
+    pub fn kernel(&self) -> &PayoffKernel {
+        self.kernel.get_or_init(|| PayoffKernel::new(&self.program))
+    }
+}
+
+impl Service {
+    /// Compiles `source` for the CPU, unless that has been done. Requests that race for it share one compilation.
+    pub async fn compile(self: &Arc<Self>, source: String) -> Result<Arc<Compiled>> {
+        if let Some(compiled) = self.compiled.get(&source) {
+            return Ok(compiled);
+        }
+        let service = self.clone();
+        blocking(move || {
+            let compile = || {
+                let compiled = tracing::debug_span!("compile").in_scope(|| Compiled::new(&source))?;
+                service.metrics.compilations.add(BackendKind::Cpu, 1);
+                Ok(Arc::new(compiled))
+            };
+            service.compiled.try_get_with_by_ref(&source, compile).map_err(Arc::<Error>::unwrap_or_clone)
+        })
+        .await
+    }
+
+    /// The text of `compiled` in one of its forms.
+    pub async fn code(self: &Arc<Self>, compiled: Arc<Compiled>, target: CodeTarget) -> Result<String> {
+        let service = self.clone();
+        blocking(move || match target {
+            CodeTarget::Il => Ok(compiled.il()),
+            CodeTarget::Cuda => Ok(compiled.kernel().source.clone()),
+            CodeTarget::Ptx => Ok(service.image(&compiled)?.ptx.clone()),
+        })
+        .await
+    }
+}

@@ -1,0 +1,142 @@
+//! Registering instruments, and finding them again.
+
+use std::sync::Arc;
+
+use serde_json::{Map, Value};
+
+use super::{Compiled, Page, PriceRequest, Service, blocking, names, terms};
+use crate::error::{Code, Result};
+use crate::json::Field;
+use crate::limits;
+use crate::store::{Author, Definition, InstrumentRecord};
+
+pub const REGISTRATION_FIELDS: [&str; 5] = ["name", "source", "description", "defaults", "example"];
+
+/// One version of a stored instrument.
+pub struct Instrument {
+    pub name: String,
+    pub version: i64,
+    pub description: Option<String>,
+    pub defaults: Map<String, Value>,
+    pub example: Option<Value>,
+    pub compiled: Arc<Compiled>,
+    /// The size of its text.
+    pub(super) bytes: usize,
+}
+
+/// An instrument that is about to be stored.
+pub struct Registration {
+    pub name: String,
+    source: String,
+    description: Option<String>,
+    defaults: Map<String, Value>,
+    example: Option<Value>,
+}
+
+impl Registration {
+    pub fn read(value: &Value) -> Result<Registration> {
+        let fields = Field { value, name: "instrument", code: Code::InvalidRequest }.object(&REGISTRATION_FIELDS)?;
+        let name = fields.required("name", |field| field.text().and_then(|name| names::check(name).map(|()| name)))?;
+        let example = fields.optional("example", |field| {
+            let mut body = field.map()?.clone();
+            body.entry("instrument").or_insert(name.into());
+            Ok(Value::Object(body))
+        })?;
+        Ok(Registration {
+            name: name.to_owned(),
+            source: fields.required("source", Field::text)?.to_owned(),
+            description: fields.optional("description", Field::text)?.map(str::to_owned),
+            defaults: fields.optional("defaults", Field::map)?.cloned().unwrap_or_default(),
+            example,
+        })
+    }
+
+    pub fn definition(&self) -> Definition {
+        Definition {
+            source: self.source.clone(),
+            description: self.description.clone(),
+            defaults: Value::Object(self.defaults.clone()).to_string(),
+            example: self.example.as_ref().map(Value::to_string),
+        }
+    }
+
+    /// Defaults and an example that could never price are refused now, when their author is there to mend them.
+    fn check(&self, compiled: &Compiled) -> Result<()> {
+        terms::check_defaults(compiled, &self.defaults).map_err(|error| error.under("defaults"))?;
+        let Some(example) = &self.example else { return Ok(()) };
+        let bound = PriceRequest::read(example).and_then(|request| terms::bind(compiled, &self.defaults, &request));
+        bound.map(drop).map_err(|error| error.under("example"))
+    }
+}
+
+impl Service {
+    /// Returns the instrument, and whether this version is new.
+    pub async fn register(self: &Arc<Self>, registration: Registration) -> Result<(Arc<Instrument>, bool)> {
+        let compiled = self.compile(registration.source.clone()).await.map_err(|error| error.under("source"))?;
+        let checked = compiled.clone();
+        let registration = blocking(move || registration.check(&checked).map(|()| registration)).await?;
+        self.keep_kernel(compiled).await?;
+        let (definition, name) = (registration.definition(), registration.name);
+        let (version, is_new) = self.store.put_instrument(&name, &definition, Author::User).await?;
+        Ok((self.revive(InstrumentRecord { name, version, definition }).await?, is_new))
+    }
+
+    /// `name` is the newest version, and `name@1` that one.
+    pub async fn instrument(self: &Arc<Self>, reference: &str) -> Result<Arc<Instrument>> {
+        let epoch = self.store.epoch()?;
+        if let Some((_, instrument)) = self.instruments.get(reference).filter(|(current, _)| *current == epoch) {
+            return Ok(instrument);
+        }
+        let (name, version) = match reference.split_once('@').map(|(name, version)| (name, version.parse())) {
+            Some((name, Ok(version))) => (name, Some(version)),
+            _ => (reference, None),
+        };
+        let Some(record) = self.store.instrument(name, version).await? else {
+            return Err(self.no_instrument(reference).await);
+        };
+        let instrument = self.revive(record).await?;
+        self.instruments.insert(reference.to_owned(), (epoch, instrument.clone()));
+        Ok(instrument)
+    }
+
+    /// The newest version of each instrument on the page, and the next page's cursor.
+    pub async fn instruments(self: &Arc<Self>, page: &Page) -> Result<(Vec<Arc<Instrument>>, Option<String>)> {
+        let mut names = self.store.instrument_names(&page.cursor, page.limit + 1).await?;
+        let (next_cursor, mut instruments) = (page.cut(&mut names), Vec::new());
+        for name in names {
+            match self.instrument(&name).await {
+                Err(deleted_since) if deleted_since.code == Code::NotFound => {}
+                found => instruments.push(found?),
+            }
+        }
+        Ok((instruments, next_cursor))
+    }
+
+    pub async fn delete_instrument(&self, name: &str) -> Result<()> {
+        if name.contains('@') {
+            let error = Code::InvalidRequest.error("one version of an instrument cannot be deleted");
+            return Err(error.help("leave out the `@` to delete them all"));
+        }
+        if self.store.delete_instrument(name).await? { Ok(()) } else { Err(self.no_instrument(name).await) }
+    }
+
+    async fn no_instrument(&self, reference: &str) -> crate::error::Error {
+        names::not_found("instrument", reference, self.store.instrument_names("", limits::PAGE_ITEMS).await)
+    }
+
+    async fn revive(self: &Arc<Self>, record: InstrumentRecord) -> Result<Arc<Instrument>> {
+        let InstrumentRecord { name, version, definition: Definition { source, description, defaults, example } } =
+            record;
+        let damaged = |error| Code::Internal.error(format!("the stored instrument `{name}` is damaged: {error}"));
+        let optional_bytes = |text: &Option<String>| text.as_ref().map_or(0, String::len);
+        Ok(Arc::new(Instrument {
+            bytes: source.len() + defaults.len() + optional_bytes(&description) + optional_bytes(&example),
+            defaults: serde_json::from_str(&defaults).map_err(damaged)?,
+            example: example.as_deref().map(serde_json::from_str).transpose().map_err(damaged)?,
+            compiled: self.compile(source).await?,
+            name,
+            version,
+            description,
+        }))
+    }
+}

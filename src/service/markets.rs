@@ -1,0 +1,76 @@
+//! Stored markets. A price never sees one older than the last acknowledged write.
+
+use std::sync::Arc;
+
+use serde_json::Value;
+
+use super::{Page, Service, blocking, names};
+use crate::error::{Error, Result};
+use crate::json;
+use crate::limits;
+use crate::market::Market;
+use crate::store::Author;
+
+#[derive(Clone)]
+pub struct StoredMarket {
+    revision: i64,
+    market: Arc<Market>,
+    /// The size of its text.
+    pub bytes: usize,
+}
+
+impl Service {
+    /// Returns the market as stored, and whether its name is new.
+    pub async fn put_market(&self, name: &str, market: Value) -> Result<(String, bool)> {
+        names::check(name)?;
+        let body = blocking(move || Market::read(&market).map(|_| market.to_string())).await?;
+        let is_new = self.store.put_market(name, &body, Author::User).await?;
+        Ok((body, is_new))
+    }
+
+    pub async fn market_text(&self, name: &str) -> Result<String> {
+        Ok(self.market_row(name).await?.1)
+    }
+
+    pub(super) async fn market(&self, name: &str) -> Result<Arc<Market>> {
+        let epoch = self.store.epoch()?;
+        let stored = match self.markets.get(name) {
+            Some((current, stored)) if current == epoch => return Ok(stored.market),
+            Some((_, stored)) if Some(stored.revision) == self.store.market_revision(name).await? => stored,
+            _ => {
+                let (revision, body) = self.market_row(name).await?;
+                let bytes = body.len();
+                let market = blocking(move || Market::read(&json::parse(body.as_bytes())?)).await;
+                StoredMarket { revision, market: Arc::new(market.map_err(Error::without_pointer)?), bytes }
+            }
+        };
+        self.markets.insert(name.to_owned(), (epoch, stored.clone()));
+        Ok(stored.market)
+    }
+
+    /// The names on the page, and the next page's cursor.
+    pub async fn market_names(&self, page: &Page) -> Result<(Vec<String>, Option<String>)> {
+        let mut names = self.store.market_names(&page.cursor, page.limit + 1).await?;
+        let next_cursor = page.cut(&mut names);
+        Ok((names, next_cursor))
+    }
+
+    pub async fn delete_market(&self, name: &str) -> Result<()> {
+        if self.store.delete_market(name).await? { Ok(()) } else { Err(self.no_market(name).await) }
+    }
+
+    async fn market_row(&self, name: &str) -> Result<(i64, String)> {
+        match self.store.market(name).await? {
+            Some(row) => Ok(row),
+            None => Err(self.no_market(name).await),
+        }
+    }
+
+    async fn no_market(&self, name: &str) -> Error {
+        let error = names::not_found("market", name, self.store.market_names("", limits::PAGE_ITEMS).await);
+        match name {
+            "default" => error.help("give a `market`, such as \"demo\", or store one with `PUT /markets/default`"),
+            _ => error,
+        }
+    }
+}

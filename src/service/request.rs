@@ -1,0 +1,121 @@
+//! The body of a price request.
+
+use std::sync::Arc;
+
+use serde_json::{Map, Value};
+
+use crate::engine::plan::MissingFixings;
+use crate::engine::{Precision, Sampling};
+use crate::error::{Code, Result};
+use crate::json::Field;
+use crate::limits;
+use crate::market::Market;
+
+pub const PRICE_FIELDS: [&str; 13] = [
+    "instrument",
+    "source",
+    "tenv",
+    "now",
+    "market",
+    "holder",
+    "counterparty",
+    "paths",
+    "tolerance",
+    "seed",
+    "precision",
+    "backend",
+    "missing_fixings",
+];
+
+/// Where a price is worked out.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, utoipa::ToSchema)]
+#[serde(rename_all = "lowercase")]
+#[schema(as = Backend)]
+pub enum BackendKind {
+    Cpu,
+    Cuda,
+}
+
+pub enum Subject {
+    Instrument(String),
+    Source(String),
+}
+
+pub enum MarketChoice {
+    Stored(String),
+    Given(Arc<Market>),
+}
+
+pub struct PriceRequest {
+    pub subject: Subject,
+    pub tenv: Map<String, Value>,
+    pub now: i32,
+    pub market: MarketChoice,
+    pub holder: String,
+    pub counterparty: Option<String>,
+    pub paths: Option<u64>,
+    pub tolerance: Option<f64>,
+    pub sampling: Sampling,
+    pub backend: Option<BackendKind>,
+    pub missing_fixings: MissingFixings,
+}
+
+impl PriceRequest {
+    pub fn read(value: &Value) -> Result<PriceRequest> {
+        let fields = Field { value, name: "request", code: Code::InvalidRequest }.object(&PRICE_FIELDS)?;
+        let text = |name| fields.optional(name, |field| field.text().map(str::to_owned));
+        let subject = match (text("instrument")?, text("source")?) {
+            (Some(name), None) => Subject::Instrument(name),
+            (None, Some(source)) => Subject::Source(source),
+            (name, _) => {
+                let fault = if name.is_some() { "both `instrument` and" } else { "neither `instrument` nor" };
+                return Err(Code::InvalidRequest.error(format!("the request has {fault} `source`")).help("give one"));
+            }
+        };
+        let market = fields.optional("market", |field| match field.value {
+            Value::String(name) => Ok(MarketChoice::Stored(name.clone())),
+            Value::Object(_) => Ok(MarketChoice::Given(Arc::new(Market::read(field.value)?))),
+            _ => Err(field.expected("a market, or the name of a stored one")),
+        })?;
+        let seed = |field: Field| u64::try_from(field.whole()?).map_err(|_| field.expected("from 0 to 2^64 - 1"));
+        let precision = |field: Field| field.one_of(&[("f64", Precision::F64), ("f32", Precision::F32)]);
+        let backend = |field: Field| field.one_of(&[("cpu", BackendKind::Cpu), ("cuda", BackendKind::Cuda)]);
+        let rule = |field: Field| {
+            use MissingFixings::{Error, Previous, Spot};
+            field.one_of(&[("error", Error), ("previous", Previous), ("spot", Spot)])
+        };
+        Ok(PriceRequest {
+            subject,
+            tenv: fields.optional("tenv", Field::map)?.cloned().unwrap_or_default(),
+            now: fields.optional("now", days)?.unwrap_or(0),
+            market: market.unwrap_or_else(|| MarketChoice::Stored("default".to_owned())),
+            holder: text("holder")?.unwrap_or_else(|| "me".to_owned()),
+            counterparty: text("counterparty")?,
+            paths: fields.optional("paths", paths)?,
+            tolerance: fields.optional("tolerance", Field::positive)?,
+            sampling: Sampling {
+                seed: fields.optional("seed", seed)?.unwrap_or(0),
+                precision: fields.optional("precision", precision)?.unwrap_or(Precision::F64),
+            },
+            backend: fields.optional("backend", backend)?,
+            missing_fixings: fields.optional("missing_fixings", rule)?.unwrap_or(MissingFixings::Error),
+        })
+    }
+}
+
+/// A whole number of days, within the limit.
+pub fn days(field: Field) -> Result<i32> {
+    match field.whole().map_err(|_| field.expected("a whole number of days"))? {
+        days if days.unsigned_abs() <= limits::DAYS as u128 => Ok(days as i32),
+        _ => Err(Field { code: Code::LimitExceeded, ..field }
+            .expected(&format!("within the limit of ±{} days", limits::DAYS))),
+    }
+}
+
+fn paths(field: Field) -> Result<u64> {
+    match field.whole()? {
+        ..=0 => Err(field.expected("1 or more")),
+        paths if paths <= limits::PATHS.into() => Ok(paths as u64),
+        _ => Err(Field { code: Code::LimitExceeded, ..field }.expected("within the limit of 2^30")),
+    }
+}

@@ -1,0 +1,44 @@
+//! Compiled kernels, each with a checksum: a damaged one could load, and give a wrong price.
+
+use sha2::{Digest, Sha256};
+
+use super::Store;
+use crate::error::Result;
+
+/// The SHA-256 of `parts`, in hexadecimal. Their lengths count, so moving a boundary changes it.
+pub fn digest(parts: &[&[u8]]) -> String {
+    let hash = parts
+        .iter()
+        .fold(Sha256::new(), |hash, part| hash.chain_update((part.len() as u64).to_le_bytes()).chain_update(part));
+    hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+impl Store {
+    /// The PTX and the CUBIN, unless they are absent or damaged.
+    pub async fn kernel(&self, key: &str) -> Result<Option<(Vec<u8>, Vec<u8>)>> {
+        let query = "SELECT CAST(checksum AS BLOB), CAST(ptx AS BLOB), CAST(cubin AS BLOB) FROM kernels WHERE key = $1";
+        let row: Option<(Vec<u8>, Vec<u8>, Vec<u8>)> =
+            sqlx::query_as(query).bind(key).fetch_optional(&self.pool).await?;
+        let Some((checksum, ptx, cubin)) = row else { return Ok(None) };
+        if checksum != digest(&[key.as_bytes(), &ptx, &cubin]).as_bytes() {
+            tracing::warn!(key, "a stored kernel is damaged, and will be compiled again");
+            return Ok(None);
+        }
+        Ok(Some((ptx, cubin)))
+    }
+
+    pub async fn put_kernel(&self, key: &str, ptx: &[u8], cubin: &[u8]) -> Result<()> {
+        sqlx::query(
+            "INSERT INTO kernels (key, checksum, ptx, cubin) VALUES ($1, $2, $3, $4)
+             ON CONFLICT (key) DO UPDATE SET checksum = $2, ptx = $3, cubin = $4
+             WHERE kernels.checksum <> $2 OR kernels.ptx <> $3 OR kernels.cubin <> $4",
+        )
+        .bind(key)
+        .bind(digest(&[key.as_bytes(), ptx, cubin]))
+        .bind(ptx)
+        .bind(cubin)
+        .execute(&self.pool)
+        .await?;
+        Ok(())
+    }
+}
