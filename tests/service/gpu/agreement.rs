@@ -1,0 +1,45 @@
+//! The GPU's prices are the CPU's.
+
+use serde_json::json;
+
+use super::{assert_backends_agree, cuda_server};
+use crate::checks::*;
+use crate::server::race;
+
+#[test]
+fn every_shipped_example_agrees_and_compiles_nothing() {
+    let server = cuda_server(&[("PAYOFFD_BACKEND", "auto")]);
+    for instrument in server.instruments() {
+        assert_backends_agree(&server, &with(&instrument["example"], json!({"paths": 1024})), 1e-9);
+    }
+    let call = server.example("european-call");
+    assert_eq!(server.price(&with(&call, json!({"paths": 1024})))["backend"], "cuda");
+    assert_backends_agree(&server, &with(&call, json!({"precision": "f32"})), 1e-5);
+    assert_backends_agree(&server, &with(&call, json!({"tolerance": 1e-9, "paths": 40_000, "seed": 7})), 1e-9);
+    let market = json!({"currency": "USD", "rate": 0.03, "underlyings": {"AAPL": {"spot": 240, "vol": 0.3}}});
+    let market = with(&market, json!({"fixings": {"AAPL": [250, 245, 230]}}));
+    assert_backends_agree(&server, &with(&server.example("paper-barrier"), json!({"now": 3, "market": market})), 1e-9);
+    assert_eq!(server.compilations("cuda"), 0);
+}
+
+#[test]
+fn five_thousand_listed_payments_register_and_price() {
+    let server = cuda_server(&[]);
+    let payments: Vec<String> =
+        (1..=5000).map(|day| format!("translate({day},scale(s+{day},transfer(you,me)))")).collect();
+    server.register("listed", &format!("translate(30, let s = obs(A, 0) in all[{}])", payments.join(",")));
+    let reply = assert_backends_agree(&server, &json!({"instrument": "listed", "market": market()}), 1e-9);
+    let worth = |day: f64| (100.0 / discount(30.0) + day) * discount(30.0 + day);
+    assert_estimates(&reply, (1..=5000).map(|day| worth(day.into())).sum());
+}
+
+#[test]
+fn concurrent_requests_do_not_mix_and_an_undefined_payoff_is_refused() {
+    let server = cuda_server(&[]);
+    let call = server.example("european-call");
+    race(16, |index| assert_backends_agree(&server, &with(&call, json!({"tenv": {"K": 200 + index}})), 1e-9));
+    let undefined = with(&request(&pays(365, "max(sqrt(obs(A, 0) - 100), 0)")), json!({"paths": 1024}));
+    for backend in ["cpu", "cuda"] {
+        server.post("/price", &with(&undefined, json!({"backend": backend}))).problem(422, "not_finite");
+    }
+}

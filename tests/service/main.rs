@@ -1,0 +1,18 @@
+//! Black-box tests of the `payoffd` binary. Run them with `tests/run`: some need NVRTC and a GPU, real or emulated.
+
+#![allow(missing_docs, clippy::unwrap_used, clippy::expect_used, clippy::panic)]
+
+mod checks;
+mod formulas;
+mod server;
+
+mod command_line;
+mod compilation;
+mod errors;
+mod fixings;
+mod gpu;
+mod instruments;
+mod models;
+mod openapi;
+mod prices;
+mod storage;
