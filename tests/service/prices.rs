@@ -73,6 +73,18 @@ fn an_outcome_that_no_path_reached_brings_a_warning() {
 }
 
 #[test]
+fn rounding_in_the_sums_does_not_pass_for_a_standard_error() {
+    let server = Server::cpu();
+    // Longer payoffs share their paths out among the threads in other ways.
+    for extra in 0..8 {
+        let rare = request(&pays(90, &format!("1 + 1e6 * cond(obs(A, 0) > 1000, 1, 0){}", " * 2".repeat(extra))));
+        for budget in [json!({}), json!({"tolerance": 1e-3})] {
+            assert_warns(&server.price(&with(&rare, budget)), &["paid the same"]);
+        }
+    }
+}
+
+#[test]
 fn f32_paths_round_otherwise_but_their_sums_do_not_drift() {
     let server = Server::cpu();
     let price = |precision| server.price(&call(json!({"paths": 1 << 22, "precision": precision})));

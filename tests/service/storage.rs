@@ -79,12 +79,22 @@ fn a_second_process_sees_each_write_at_once() {
 }
 
 #[test]
-fn processes_that_start_together_on_a_new_file_give_each_version_its_own_number() {
+fn processes_can_start_together_on_a_new_file() {
+    // The moment in which they can clash is short, so they get several chances.
+    for _ in 0..10 {
+        let database = Database::empty();
+        for server in race(4, |_| Server::start(&database, &[])) {
+            assert_eq!(server.get("/instruments/european-call").json(200)["version"], 1);
+        }
+    }
+}
+
+#[test]
+fn processes_that_register_together_give_each_version_its_own_number() {
     let database = Database::empty();
-    let servers = race(4, |_| Server::start(&database, &[]));
+    let servers = [(); 4].map(|()| Server::start(&database, &[]));
     let register = |index: usize| servers[index % 4].register("note", &pays(0, &index.to_string()));
     let mut versions = race(16, |index| register(index)["version"].as_u64().unwrap());
     versions.sort_unstable();
     assert_eq!(versions, Vec::from_iter(1..=16));
-    assert_eq!(servers[0].get("/instruments/european-call").json(200)["version"], 1);
 }
