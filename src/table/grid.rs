@@ -1,0 +1,246 @@
+//! The cells of a file, in rows that keep the numbers that the user sees.
+
+use std::fmt;
+
+use jiff::civil::Date;
+
+use super::refuse;
+use crate::error::{Error, Result};
+
+/// The filled cells of one file. It bounds the memory that reading takes.
+const MOST_CELLS: usize = 4_000_000;
+/// As many as a spreadsheet has.
+const MOST_COLUMNS: usize = 16_384;
+/// No name, date or number is longer, and a workbook can repeat one long text in every cell.
+const LONGEST_CELL_CHARS: usize = 100;
+
+/// The kind of a file, told from its bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, utoipa::ToSchema)]
+#[serde(rename_all = "snake_case")]
+#[schema(as = FileFormat)]
+pub enum Format {
+    Csv,
+    Xlsx,
+    Json,
+}
+
+/// What parts the cells of a line.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, utoipa::ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Separator {
+    Tab,
+    Semicolon,
+    Bar,
+    Comma,
+    /// Two spaces or more.
+    AlignedSpaces,
+    Spaces,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Cell {
+    Empty,
+    Text(Box<str>),
+    Number(f64),
+    Date(Date),
+}
+
+impl Cell {
+    /// The text as it looks: trimmed, with plain spaces, minus signs and digits, and nothing invisible.
+    pub fn from_text(raw: &str) -> Cell {
+        let mut plain = raw.trim().chars().filter_map(plain_char);
+        let mut text: String = plain.by_ref().take(LONGEST_CELL_CHARS).collect();
+        if plain.next().is_some() {
+            text.push('…');
+        }
+        let text = text.trim();
+        // Exports write `="…"` to stop a spreadsheet from converting the text.
+        let unwrapped = [("=\"", '"'), ("\"", '"'), ("'", '\'')]
+            .iter()
+            .find_map(|(open, close)| text.strip_prefix(open)?.strip_suffix(*close));
+        match unwrapped.map_or(text, str::trim) {
+            "" => Cell::Empty,
+            text => Cell::Text(text.into()),
+        }
+    }
+
+    /// Empty unless the cell holds text.
+    pub fn text(&self) -> &str {
+        if let Cell::Text(text) = self { text } else { "" }
+    }
+
+    /// Whether the cell is empty or marks a missing value.
+    pub fn is_missing(&self) -> bool {
+        const MARKS: [&str; 19] = [
+            "na", "n/a", "n.a.", "#na", "<na>", "nan", "-nan", "nat", "null", "none", "nil", "\\n", "nd", "n/d",
+            "n.d.", "#nv", "#n/d", "#n/b", "k.a.",
+        ];
+        let Cell::Text(text) = self else { return *self == Cell::Empty };
+        // Bloomberg adds its reason after `#N/A`.
+        text.starts_with("#N/A")
+            || text.chars().all(|c| matches!(c, '.' | '-' | '—' | '…'))
+            || MARKS.iter().any(|mark| text.eq_ignore_ascii_case(mark))
+    }
+
+    pub fn has_digit(&self) -> bool {
+        matches!(self, Cell::Number(_) | Cell::Date(_)) || self.text().bytes().any(|byte| byte.is_ascii_digit())
+    }
+}
+
+fn plain_char(c: char) -> Option<char> {
+    match c {
+        '\u{feff}' | '\u{200b}'..='\u{200f}' | '\u{202a}'..='\u{202e}' | '\u{2060}' => None,
+        '\u{2212}' | '\u{2010}'..='\u{2013}' => Some('-'),
+        '’' | 'ʼ' => Some('\''),
+        // The full-width forms of ASCII.
+        '\u{ff01}'..='\u{ff5e}' => char::from_u32(c as u32 - 0xfee0),
+        _ if c.is_whitespace() => Some(' '),
+        _ => Some(c),
+    }
+}
+
+impl fmt::Display for Cell {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self {
+            Cell::Empty => Ok(()),
+            Cell::Text(text) => f.write_str(text),
+            Cell::Number(number) => write!(f, "{number}"),
+            Cell::Date(date) => write!(f, "{date}"),
+        }
+    }
+}
+
+/// How the user finds a row.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Place {
+    /// The line of an editor or the row of a spreadsheet, from 1.
+    Line(usize),
+    /// The item of a JSON list, from 1.
+    Item(usize),
+    /// The entry of a JSON object. The row's first cell is its key.
+    Entry,
+    /// The names of JSON fields, which make a header.
+    Names,
+}
+
+#[derive(Debug)]
+pub struct Row {
+    pub place: Place,
+    /// The cells written, empty ones included.
+    pub width: usize,
+    /// Only the filled cells, by column, so that a far cell costs no more than a near one.
+    cells: Vec<(usize, Cell)>,
+}
+
+impl Row {
+    pub fn new(place: Place, cells: impl IntoIterator<Item = (usize, Cell)>) -> Row {
+        let mut width = 0;
+        let measured = cells.into_iter().inspect(|(column, _)| width = width.max(column + 1));
+        let mut cells: Vec<_> = measured.filter(|(_, cell)| *cell != Cell::Empty).take(MOST_CELLS + 1).collect();
+        cells.sort_by_key(|(column, _)| *column);
+        cells.shrink_to_fit();
+        Row { place, width, cells }
+    }
+
+    pub fn cell(&self, column: usize) -> &Cell {
+        self.cells.binary_search_by_key(&column, |(at, _)| *at).map_or(&Cell::Empty, |found| &self.cells[found].1)
+    }
+
+    pub fn filled(&self) -> impl Iterator<Item = (usize, &Cell)> {
+        self.cells.iter().map(|(column, cell)| (*column, cell))
+    }
+
+    /// The filled cells of every column but one.
+    pub fn beside(&self, column: usize) -> impl Iterator<Item = (usize, &Cell)> {
+        self.filled().filter(move |(at, _)| *at != column)
+    }
+
+    /// The columns up to the last filled one.
+    pub fn extent(&self) -> usize {
+        self.cells.last().map_or(0, |(column, _)| column + 1)
+    }
+
+    pub fn line(&self) -> Option<usize> {
+        if let Place::Line(line) = self.place { Some(line) } else { None }
+    }
+
+    pub fn repeats(&self, other: &Row) -> bool {
+        self.cells == other.cells
+    }
+
+    /// The first few cells, for a message.
+    pub fn excerpt(&self) -> String {
+        const SHOWN: usize = 8;
+        self.filled().take(SHOWN).map(|(_, cell)| cell.to_string()).collect::<Vec<_>>().join(" | ")
+    }
+
+    /// A refusal that names this row and its cell in `column`.
+    pub fn refuse(&self, column: usize, fault: impl fmt::Display) -> Error {
+        match self.cell(column) {
+            Cell::Empty => refuse(format!("{self}: the empty cell in column {} {fault}", column + 1)),
+            cell => refuse(format!("{self}: `{cell}` {fault}")),
+        }
+    }
+}
+
+impl fmt::Display for Row {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match self.place {
+            Place::Line(line) => write!(f, "row {line}"),
+            Place::Item(item) => write!(f, "item {item}"),
+            Place::Entry => write!(f, "entry `{}`", self.cell(0)),
+            Place::Names => f.write_str("the field names"),
+        }
+    }
+}
+
+/// One table: a text file, or a sheet of a workbook.
+#[derive(Debug)]
+pub struct Grid {
+    pub format: Format,
+    pub encoding: Option<&'static str>,
+    pub separator: Option<Separator>,
+    pub sheet: Option<String>,
+    /// Whether serial numbers count days from 1904.
+    pub counts_from_1904: bool,
+    /// Whether the text ends without a line end, as one that was cut short does.
+    pub ends_mid_line: bool,
+    /// Blank rows are left out.
+    pub rows: Vec<Row>,
+    cells: usize,
+}
+
+impl Grid {
+    pub fn new(format: Format) -> Grid {
+        Grid {
+            format,
+            encoding: None,
+            separator: None,
+            sheet: None,
+            counts_from_1904: false,
+            ends_mid_line: false,
+            rows: Vec::new(),
+            cells: 0,
+        }
+    }
+
+    pub fn push(&mut self, row: Row) -> Result<()> {
+        self.cells += row.cells.len();
+        check_size(self.cells)?;
+        if row.extent() > MOST_COLUMNS {
+            return Err(refuse(format!("{row}: there are more than {MOST_COLUMNS} columns"))
+                .help("give each date a row, and send only the columns needed"));
+        }
+        if !row.cells.is_empty() {
+            self.rows.push(row);
+        }
+        Ok(())
+    }
+}
+
+pub fn check_size(cells: usize) -> Result<()> {
+    if cells > MOST_CELLS {
+        return Err(refuse(format!("the file has more than {MOST_CELLS} cells")).help("send only the columns needed"));
+    }
+    Ok(())
+}

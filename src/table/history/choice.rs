@@ -1,0 +1,158 @@
+//! Chooses the label's prices in a table: their column and, where tickers share it, their rows.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use super::layout::{Layout, is_date};
+use super::names::{Role, is_close_of, is_label, key, role};
+use crate::error::{Error, Result, list};
+use crate::table::grid::{Cell, Row};
+use crate::table::numbers::{is_currency, is_number};
+use crate::table::refuse;
+
+/// What the records hold in one column.
+#[derive(Default)]
+struct Contents {
+    has_figures: bool,
+    has_words: bool,
+    has_fractions: bool,
+}
+
+fn survey(layout: &Layout) -> BTreeMap<usize, Contents> {
+    let named = layout.header.iter().flat_map(|row| row.beside(layout.date_column));
+    let mut columns: BTreeMap<usize, Contents> = named.map(|(column, _)| (column, Contents::default())).collect();
+    for (column, cell) in layout.records.iter().flat_map(|row| row.beside(layout.date_column)) {
+        let contents = columns.entry(column).or_default();
+        contents.has_fractions = contents.has_fractions || cell.to_string().parse::<u32>().is_err();
+        if !contents.has_figures && !cell.is_missing() {
+            // A mistyped price must not hand the choice to another column.
+            let text = cell.text();
+            let is_mistyped = text.starts_with(|c: char| c.is_ascii_digit()) && !text.contains(':') && !is_date(cell);
+            contents.has_figures = is_mistyped || is_number(cell);
+            contents.has_words = !contents.has_figures;
+        }
+    }
+    columns
+}
+
+/// The column `asked` for, else the label's own, else the unadjusted close, else the only one.
+pub fn price_column(layout: &Layout, label: &str, asked: Option<&str>, warnings: &mut Vec<String>) -> Result<usize> {
+    let columns = survey(layout);
+    if let Some(asked) = asked {
+        return asked_column(layout, &columns.into_keys().collect::<Vec<_>>(), asked);
+    }
+    let could_be_prices = |column: usize, contents: &Contents| {
+        let is_named = layout.names(column).next().is_some();
+        let is_row_count = column == 0 && !is_named && !layout.header.is_empty() && !contents.has_fractions;
+        let is_other = layout.has_role(column, Role::Ticker) || layout.has_role(column, Role::Date);
+        let is_close = layout.has_role(column, Role::Close);
+        is_close || (!is_row_count && !is_other && (contents.has_figures || (is_named && !contents.has_words)))
+    };
+    let all: Vec<usize> = columns.iter().filter(|(at, c)| could_be_prices(**at, c)).map(|(at, _)| *at).collect();
+    let among = |columns: &[usize], wanted: &dyn Fn(&str) -> bool| -> Vec<usize> {
+        columns.iter().copied().filter(|column| layout.names(*column).any(|name| wanted(&name))).collect()
+    };
+    let closes = |columns: &[usize]| {
+        let found = [Role::Close, Role::Last].map(|wanted| among(columns, &|name| role(name) == Some(wanted)));
+        found.into_iter().find(|columns| !columns.is_empty())
+    };
+    let own = among(&all, &|name| is_label(name, label) || is_close_of(name, label));
+    let chosen = match (&own[..], closes(&all)) {
+        ([], closes) => closes.unwrap_or(all),
+        // A ticker such as LOW is also the name of a column of every stock.
+        ([own], Some(closes)) if role(label).is_some() && !closes.contains(own) => [&[*own], &closes[..]].concat(),
+        _ => closes(&own).unwrap_or(own),
+    };
+    match chosen[..] {
+        [] if columns.is_empty() => Err(refuse("the file has dates, but no column of prices").help("add one")),
+        [] => Err(undecided(layout, label, &columns.into_keys().collect::<Vec<_>>())),
+        [column] => vet(layout, column, label, warnings),
+        _ => Err(undecided(layout, label, &chosen)),
+    }
+}
+
+fn vet(layout: &Layout, column: usize, label: &str, warnings: &mut Vec<String>) -> Result<usize> {
+    let title = layout.title(column);
+    if layout.has_role(column, Role::NoPrice) && role(label) != Some(Role::NoPrice) {
+        return Err(undecided(layout, label, &[column]));
+    } else if layout.has_role(column, Role::OtherPrice) {
+        warnings.push(format!("the prices are those of `{title}`, which is not the unadjusted close"));
+    } else if !layout.names(column).any(|name| is_label(&name, label) || is_close_of(&name, label)) {
+        let is_ticker = |name: &String| !name.contains(char::is_lowercase) && name != "0" && role(name).is_none();
+        let is_unit = |name: &String| is_currency(name) && layout.header.len() > 1;
+        if layout.names(column).any(|name| is_ticker(&name) && !is_unit(&name)) {
+            warnings.push(format!("the column `{title}` was read as the prices of `{label}`"));
+        }
+    }
+    Ok(column)
+}
+
+fn titles(layout: &Layout, columns: &[usize]) -> Vec<String> {
+    columns.iter().map(|column| layout.title(*column)).collect()
+}
+
+fn undecided(layout: &Layout, label: &str, columns: &[usize]) -> Error {
+    let place = layout.header.first().or(layout.records.first()).map_or(String::new(), |row| format!("{row}: "));
+    let titles = list(&titles(layout, columns));
+    refuse(format!("{place}no one column is plainly the close of `{label}`; the choice is among {titles}"))
+        .help("name the column with `?column=`, by its name or by its number from 1")
+}
+
+fn asked_column(layout: &Layout, columns: &[usize], asked: &str) -> Result<usize> {
+    let matching = |plain: fn(&str) -> String| -> Vec<usize> {
+        let wanted = plain(asked);
+        let is_asked = |at: &usize| layout.names(*at).chain([layout.title(*at)]).any(|name| plain(&name) == wanted);
+        columns.iter().copied().filter(|at| !wanted.is_empty() && is_asked(at)).collect()
+    };
+    let numbered = columns.iter().copied().filter(|column| asked.parse() == Ok(column + 1)).collect();
+    let found = [matching(str::to_owned), matching(key), numbered].into_iter().find(|found| !found.is_empty());
+    match found.as_deref() {
+        Some([column]) => Ok(*column),
+        Some(several) => {
+            let numbers: Vec<usize> = several.iter().map(|column| column + 1).collect();
+            Err(refuse(format!("more than one column is named `{asked}`"))
+                .help(format!("give `?column=` one of the numbers {}", list(&numbers))))
+        }
+        None => Err(refuse(format!("the file has no column of prices named `{asked}`"))
+            .help(format!("give `?column=` one of {}", list(&titles(layout, columns))))),
+    }
+}
+
+/// Every record, or just the label's if a column holds several tickers.
+pub fn own_rows<'g>(
+    layout: &Layout<'g>,
+    prices: usize,
+    label: &str,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<&'g Row>> {
+    let named = layout.header.iter().flat_map(|row| row.beside(layout.date_column)).map(|(column, _)| column);
+    let ticker_columns: BTreeSet<usize> = named.filter(|column| layout.has_role(*column, Role::Ticker)).collect();
+    let mut values: BTreeMap<usize, BTreeSet<String>> = BTreeMap::new();
+    for (column, cell) in layout.records.iter().flat_map(|row| row.beside(layout.date_column)) {
+        if column != prices && (ticker_columns.contains(&column) || cell.text().starts_with(char::is_alphabetic)) {
+            values.entry(column).or_default().insert(cell.to_string());
+        }
+    }
+    let own = values.iter().find_map(|(column, tickers)| {
+        let exact = tickers.get(label);
+        Some((*column, exact.or_else(|| tickers.iter().find(|ticker| is_label(ticker, label)))?, tickers.len()))
+    });
+    if let Some((column, ticker, tickers)) = own {
+        if tickers == 1 {
+            return Ok(layout.records.clone());
+        } else if let Some(row) = layout.records.iter().find(|row| *row.cell(column) == Cell::Empty) {
+            return Err(row.refuse(column, "should name the row's ticker").help("give every row its ticker"));
+        }
+        warnings.push(format!("only the rows of `{ticker}` were read, of {tickers} tickers"));
+        let is_own = |row: &&Row| row.cell(column).to_string().eq_ignore_ascii_case(ticker);
+        return Ok(layout.records.iter().copied().filter(is_own).collect());
+    }
+    for (column, tickers) in values.iter().filter(|(column, _)| ticker_columns.contains(column)) {
+        let (title, shown) = (layout.title(*column), list(&tickers.iter().collect::<Vec<_>>()));
+        if tickers.len() > 1 {
+            return Err(refuse(format!("the column `{title}` holds {shown}, and none of them is `{label}`"))
+                .help("use one of them as the label, or keep the rows of one ticker"));
+        }
+        warnings.push(format!("the rows of {shown} were read as the prices of `{label}`"));
+    }
+    Ok(layout.records.clone())
+}

@@ -1,0 +1,198 @@
+//! Finds the table in a grid: its column of dates, its header and its records, among titles and footers.
+
+use std::collections::BTreeMap;
+
+use super::names::{Role, role};
+use crate::error::{Error, Result};
+use crate::table::dates::not_a_date;
+use crate::table::grid::{Cell, Format, Grid, Place, Row};
+use crate::table::numbers::is_number;
+use crate::table::refuse;
+use crate::table::spelling::Spelling;
+
+/// The rows at the top in which the column of dates is sought.
+const SAMPLE_ROWS: usize = 2_000;
+/// The rows that one header may span.
+const HEADER_ROWS: usize = 4;
+
+pub struct Layout<'g> {
+    pub date_column: usize,
+    /// From the top. Empty if the table has no header.
+    pub header: Vec<&'g Row>,
+    pub records: Vec<&'g Row>,
+    pub warnings: Vec<String>,
+}
+
+pub fn is_date(cell: &Cell) -> bool {
+    Spelling::of(cell).is_some()
+}
+
+/// Whether any row looks like a record.
+pub fn has_dated_numbers(grid: &Grid) -> bool {
+    grid.rows.iter().any(|row| {
+        let date = row.filled().find(|(_, cell)| is_date(cell));
+        date.is_some_and(|(column, _)| row.beside(column).any(|(_, cell)| is_number(cell)))
+    })
+}
+
+impl<'g> Layout<'g> {
+    pub fn find(grid: &'g Grid) -> Result<Layout<'g>> {
+        let rows: Vec<&Row> = grid.rows.iter().filter(|row| !is_decoration(row)).collect();
+        let date_columns = date_columns(&rows);
+        let first_column = *date_columns.first().ok_or_else(|| no_dates(&rows))?;
+        let mut layout = if grid.format == Format::Json {
+            let (header, records) = rows.iter().partition(|row| row.place == Place::Names);
+            Layout { date_column: first_column, header, records, warnings: Vec::new() }
+        } else {
+            Layout::among_margins(&rows, first_column)?
+        };
+        layout.choose_dates(&date_columns)?;
+        layout.check_counts()?;
+        Ok(layout)
+    }
+
+    /// The names above `column`, from the top.
+    pub fn names(&self, column: usize) -> impl Iterator<Item = String> {
+        self.header.iter().map(move |row| row.cell(column).to_string()).filter(|name| !name.is_empty())
+    }
+
+    pub fn has_role(&self, column: usize, wanted: Role) -> bool {
+        self.names(column).any(|name| role(&name) == Some(wanted))
+    }
+
+    /// What `?column=` calls the column: its names, or else its number from 1.
+    pub fn title(&self, column: usize) -> String {
+        let names: Vec<String> = self.names(column).collect();
+        match names.iter().find(|name| column == self.date_column && role(name) == Some(Role::Date)) {
+            Some(name) => name.clone(),
+            None if names.is_empty() => (column + 1).to_string(),
+            None => names.join(" "),
+        }
+    }
+
+    fn among_margins(rows: &[&'g Row], column: usize) -> Result<Layout<'g>> {
+        let is_dated = |row: &&Row| is_date(row.cell(column));
+        let has_number = |row: &Row| row.beside(column).any(|(_, cell)| is_number(cell));
+        let full = rows.iter().position(|row| is_dated(row) && has_number(row));
+        let full = full.or_else(|| rows.iter().position(is_dated)).ok_or_else(|| no_dates(rows))?;
+        // A record whose date is mistyped must be refused, not taken for a title, a header or a footer.
+        let is_mistyped = |row: &Row| {
+            let cell = row.cell(column);
+            let is_stump = cell.has_digit() && !cell.text().contains(char::is_alphabetic);
+            is_stump || (cell.has_digit() && has_number(row))
+        };
+        let dates_name = rows[..full].iter().rposition(|row| role(row.cell(column).text()) == Some(Role::Date));
+        let start = (0..full).rev().take_while(|at| {
+            let row = rows[*at];
+            is_dated(&row) || is_mistyped(row) || (has_number(row) && dates_name.is_some_and(|name| name < *at))
+        });
+        let start = start.last().unwrap_or(full);
+        let is_last = |row: &&Row| {
+            let is_undated = row.cell(column).is_missing() && has_number(row);
+            is_dated(row) || is_mistyped(row) || is_undated
+        };
+        let end = rows.iter().rposition(is_last).map_or(start, |last| last + 1);
+
+        let header = header(&rows[..start], column);
+        // Files that were joined repeat their header.
+        let records = rows[start..end].iter().filter(|row| !header.iter().any(|names| names.repeats(row)));
+        let records = records.copied().collect();
+        let footer = rows.get(end).map(|row| format!("{row} (`{}`) and any below it were left out", row.excerpt()));
+        Ok(Layout { date_column: column, header, records, warnings: footer.into_iter().collect() })
+    }
+
+    /// Several columns of dates must agree, unless only one is named as the date.
+    fn choose_dates(&mut self, columns: &[usize]) -> Result<()> {
+        let named: Vec<usize> = columns.iter().copied().filter(|column| self.has_role(*column, Role::Date)).collect();
+        let [first, others @ ..] = (if named.is_empty() { columns } else { &named }) else { return Ok(()) };
+        self.date_column = *first;
+        for row in &self.records {
+            let differs = |(at, cell): &(usize, &Cell)| {
+                others.binary_search(at).is_ok() && Spelling::of(cell) != Spelling::of(row.cell(*first))
+            };
+            if let Some((other, _)) = row.filled().find(differs) {
+                return Err(row
+                    .refuse(other, format!("is a second date, beside `{}`", row.cell(*first)))
+                    .help("keep one column of dates, or name only that one `Date`"));
+            }
+        }
+        Ok(())
+    }
+
+    /// Plain numbers are dates only under the name of a date, or as whole numbers under no name.
+    fn check_counts(&self) -> Result<()> {
+        let column = self.date_column;
+        let is_named = self.names(column).next().is_some();
+        let is_doubtful = |row: &&&Row| match Spelling::of(row.cell(column)) {
+            Some(Spelling::Serial(days)) => is_named || days.fract() != 0.0,
+            _ => false,
+        };
+        match self.records.iter().find(is_doubtful).filter(|_| !self.has_role(column, Role::Date)) {
+            Some(row) => Err(not_a_date(row, column)),
+            None => Ok(()),
+        }
+    }
+}
+
+/// A comment, or a rule such as `-----`.
+fn is_decoration(row: &Row) -> bool {
+    let is_rule = |cell: &Cell| cell.text().len() > 2 && cell.text().chars().all(|c| "-=_+:| ".contains(c));
+    let first = row.cell(0).text();
+    // NumPy writes its header as a comment, and `#N/A` or `####` may stand where a date should.
+    let names_columns = || row.filled().any(|(_, cell)| role(cell.text()).is_some()) && row.extent() > 1;
+    let is_comment = first.starts_with("# ") && !names_columns();
+    row.line().is_some() && (is_comment || row.filled().all(|(_, cell)| is_rule(cell)))
+}
+
+fn no_dates(rows: &[&Row]) -> Error {
+    let sample = rows.iter().find(|row| row.filled().any(|(_, cell)| cell.has_digit())).or(rows.first());
+    let shown = sample.map_or(String::new(), |row| format!("; {row} reads `{}`", row.excerpt()));
+    refuse(format!("the file has no column of dates{shown}"))
+        .help("give each row a date with its day, such as 2026-01-05, and a price")
+}
+
+/// The columns that hold about as many dates as the fullest, or hold some under the name of a date. From the left.
+fn date_columns(rows: &[&Row]) -> Vec<usize> {
+    #[derive(Default)]
+    struct Tally {
+        written: usize,
+        counts: usize,
+        is_named: bool,
+    }
+    let mut tallies: BTreeMap<usize, Tally> = BTreeMap::new();
+    for (column, cell) in rows.iter().take(SAMPLE_ROWS).flat_map(|row| row.filled()) {
+        let tally = tallies.entry(column).or_default();
+        match Spelling::of(cell) {
+            None if !tally.is_named && !cell.has_digit() && role(cell.text()) == Some(Role::Date) => {
+                tally.is_named = true;
+            }
+            None => {}
+            Some(spelling) if !spelling.is_count() => tally.written += 1,
+            Some(_) => tally.counts += usize::from(tally.is_named || column == 0),
+        }
+    }
+    let most = |count: fn(&Tally) -> usize| tallies.values().map(count).max().unwrap_or(0);
+    let count: fn(&Tally) -> usize =
+        if 2 * most(|tally| tally.written) > most(|tally| tally.counts) { |t| t.written } else { |t| t.counts };
+    let fullest = most(count);
+    let is_rival = |tally: &Tally| 2 * count(tally) > fullest || (tally.is_named && count(tally) > 0);
+    tallies.iter().filter(|(_, tally)| is_rival(tally)).map(|(column, _)| *column).collect()
+}
+
+/// The last row that names columns, with the rows around it that name the same ones.
+fn header<'g>(above: &[&'g Row], date_column: usize) -> Vec<&'g Row> {
+    let near = above.len().saturating_sub(HEADER_ROWS);
+    let names = |row: &Row| row.beside(date_column).count();
+    let Some(last) = (near..above.len()).rfind(|at| names(above[*at]) > 0) else { return Vec::new() };
+    let continues = |at: &usize| {
+        let (upper, lower) = (above[*at], above[at + 1]);
+        let covers = lower.beside(date_column).all(|(column, _)| *upper.cell(column) != Cell::Empty);
+        let names_dates = role(lower.cell(date_column).text()) == Some(Role::Date);
+        // Over a single column, a line of a title looks the same as a second row of names.
+        let could_be_title = names_dates && names(lower) == 1;
+        let is_fuller = names(upper) > 2 * names(lower) && lower.width > 2;
+        upper.line().map(|line| line + 1) == lower.line() && (is_fuller || (covers && !could_be_title))
+    };
+    let first = (near..last).rev().take_while(continues).last().unwrap_or(last);
+    above[first..].to_vec()
+}

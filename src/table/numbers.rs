@@ -1,0 +1,163 @@
+//! A column of cells to numbers, under one decimal mark and one currency.
+
+use super::grid::{Cell, Row};
+use crate::error::Result;
+
+/// The mark before a number's decimals.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize, utoipa::ToSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Decimal {
+    /// `1.234,5`
+    Comma,
+    /// `1,234.5`
+    Point,
+}
+
+impl Decimal {
+    fn name(self) -> &'static str {
+        if self == Decimal::Comma { "comma" } else { "point" }
+    }
+}
+
+/// A list, since any three capitals would let `MIO` pass for a currency.
+const CURRENCIES: &str = "$ € £ ¥ ￥ ₩ ₹ ₽ ₺ ₪ ₫ ฿ ₿ 円 元 원 US$ A$ AU$ C$ CA$ HK$ NZ$ S$ NT$ R$ R Rs Rs. Fr. SFr. \
+    kr kr. zł Kč Ft GBp GBX AED ARS AUD BGN BRL CAD CHF CLP CNH CNY COP CZK DKK EGP EUR GBP HKD HUF IDR ILS INR ISK \
+    JPY KRW MXN MYR NOK NZD PEN PHP PLN RON RUB SAR SEK SGD THB TRY TWD UAH USD VND ZAR";
+
+pub fn is_currency(text: &str) -> bool {
+    CURRENCIES.split(' ').any(|currency| currency == text)
+}
+
+/// What a text is worth under each decimal mark.
+struct Amount<'t> {
+    with_point: Option<f64>,
+    with_comma: Option<f64>,
+    currency: Option<&'t str>,
+}
+
+impl<'t> Amount<'t> {
+    fn parse(text: &'t str) -> Option<Self> {
+        let bracketed = text.strip_prefix('(').and_then(|rest| rest.strip_suffix(')'));
+        let text = bracketed.unwrap_or(text);
+        let first_digit = text.find(|c: char| c.is_ascii_digit())?;
+        let end = 1 + text.rfind(|c: char| c.is_ascii_digit())?;
+        let before = &text[..first_digit];
+        let starts_with_mark = before.ends_with(['.', ',']) && !is_currency(before.trim_start_matches('-'));
+        let (before, digits) = text[..end].split_at(first_digit - usize::from(starts_with_mark));
+        let after = text[end..].trim();
+
+        let minuses = before.matches('-').count() + usize::from(bracketed.is_some());
+        let currency = match (before.trim_matches(['-', '+', ' ']), after) {
+            ("", "") => None,
+            ("", currency) | (currency, "") if is_currency(currency) => Some(currency),
+            _ => return None,
+        };
+        let sign = *[1.0, -1.0].get(minuses)?;
+        let value = |mark, thousands| unsigned(digits, mark, thousands).map(|value| sign * value);
+        let amount = Amount { with_point: value('.', ','), with_comma: value(',', '.'), currency };
+        amount.with_point.or(amount.with_comma).map(|_| amount)
+    }
+
+    fn value(&self, decimal: Decimal) -> Option<f64> {
+        if decimal == Decimal::Point { self.with_point } else { self.with_comma }
+    }
+
+    /// The mark that the text proves, if it can be read with only one.
+    fn proof(&self) -> Option<Decimal> {
+        match (self.with_point, self.with_comma) {
+            (Some(_), None) => Some(Decimal::Point),
+            (None, Some(_)) => Some(Decimal::Comma),
+            _ => None,
+        }
+    }
+}
+
+fn unsigned(text: &str, mark: char, thousands: char) -> Option<f64> {
+    let is_digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
+    let (mantissa, exponent) = text.split_once(['e', 'E']).map_or((text, None), |(m, e)| (m, Some(e)));
+    let (whole, fraction) = mantissa.split_once(mark).unwrap_or((mantissa, ""));
+    let grouping = [thousands, ' ', '\''].into_iter().find(|mark| whole.contains(*mark));
+    let groups: Vec<&str> = whole.split(grouping.unwrap_or(thousands)).collect();
+    let is_grouped_well = match groups[..] {
+        [first, ref middle @ .., last] => {
+            // India groups by two above the thousands.
+            let is_even = [3, 2].iter().any(|size| first.len() <= *size && middle.iter().all(|g| g.len() == *size));
+            is_even && last.len() == 3 && !first.is_empty() && !first.starts_with('0') && exponent.is_none()
+        }
+        _ => true,
+    };
+    if !is_grouped_well || !is_digits(fraction) || !groups.iter().all(|group| is_digits(group)) {
+        return None;
+    }
+    let plain = format!("{}.{fraction}e{}", groups.concat(), exponent.unwrap_or("0"));
+    plain.parse().ok().filter(|value: &f64| value.is_finite())
+}
+
+/// Whether the cell is a number under either mark.
+pub fn is_number(cell: &Cell) -> bool {
+    matches!(cell, Cell::Number(_)) || Amount::parse(cell.text()).is_some()
+}
+
+pub struct Numbers {
+    /// One for each row. `None` is a missing value.
+    pub values: Vec<Option<f64>>,
+    /// `None` if no cell depends on it.
+    pub decimal: Option<Decimal>,
+}
+
+pub fn read(rows: &[&Row], column: usize, given: Option<Decimal>) -> Result<Numbers> {
+    let mut amounts = Vec::with_capacity(rows.len());
+    for row in rows {
+        amounts.push(match row.cell(column) {
+            Cell::Number(number) => {
+                Some(Amount { with_point: Some(*number), with_comma: Some(*number), currency: None })
+            }
+            cell if cell.is_missing() => None,
+            cell => Some(Amount::parse(cell.text()).ok_or_else(|| {
+                row.refuse(column, "is not a number")
+                    .help("correct or empty the cell; if this is the wrong column, name another with `?column=`")
+            })?),
+        });
+    }
+    let written = || rows.iter().zip(&amounts).filter_map(|(row, amount)| Some((*row, amount.as_ref()?)));
+    check_currency(written(), column)?;
+    let decimal = decimal_mark(written, column, given)?;
+    let value = |amount: &Option<Amount>| amount.as_ref()?.value(decimal.unwrap_or(Decimal::Point));
+    Ok(Numbers { values: amounts.iter().map(value).collect(), decimal })
+}
+
+fn check_currency<'a>(amounts: impl Iterator<Item = (&'a Row, &'a Amount<'a>)>, column: usize) -> Result<()> {
+    let mut currencies = amounts.filter_map(|(row, amount)| Some((row, amount.currency?)));
+    let Some((first, expected)) = currencies.next() else { return Ok(()) };
+    match currencies.find(|(_, currency)| *currency != expected) {
+        None => Ok(()),
+        Some((row, currency)) => Err(row
+            .refuse(column, format!("is in `{currency}`, but {first} is in `{expected}`"))
+            .help("give the whole column in one currency")),
+    }
+}
+
+fn decimal_mark<'a, I>(amounts: impl Fn() -> I, column: usize, given: Option<Decimal>) -> Result<Option<Decimal>>
+where
+    I: Iterator<Item = (&'a Row, &'a Amount<'a>)>,
+{
+    let proof = amounts().find_map(|(row, amount)| Some((row, amount.proof()?)));
+    let Some(decimal) = given.or(proof.map(|(_, decimal)| decimal)) else {
+        return match amounts().find(|(_, amount)| amount.with_point != amount.with_comma) {
+            None => Ok(None),
+            Some((row, _)) => Err(row
+                .refuse(column, "has a mark that may set off decimals or thousands, and no other row tells which")
+                .help("add `?decimal=point` or `?decimal=comma`")),
+        };
+    };
+    let Some((row, _)) = amounts().find(|(_, amount)| amount.value(decimal).is_none()) else {
+        return Ok(Some(decimal));
+    };
+    let fault = format!("is not a number with a decimal {}", decimal.name());
+    Err(match proof.filter(|_| given.is_none()) {
+        Some((first, _)) => row
+            .refuse(column, format!("{fault}, as `{}` in {first} is", first.cell(column)))
+            .help("write the whole column with one decimal mark; `?decimal=` cannot settle a mix"),
+        None => row.refuse(column, fault).help("correct the cell, or change `?decimal=`"),
+    })
+}

@@ -1,0 +1,103 @@
+//! A workbook to one grid for each visible sheet.
+
+use std::collections::BTreeMap;
+use std::fmt::Display;
+use std::io::{self, Cursor, Read};
+
+use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
+use jiff::civil::Date;
+
+use super::file::not_a_table;
+use super::grid::{Cell, Format, Grid, Place, Row, check_size};
+use super::refuse;
+use crate::error::{Error, Result};
+
+/// What the parts of a workbook may unpack to, together.
+const MOST_UNPACKED_BYTES: u64 = 128 << 20;
+/// Many sheets can name one part, which would be read again for each.
+const MOST_SHEETS: usize = 64;
+
+pub fn read(bytes: &[u8]) -> Result<Vec<Grid>> {
+    check_archive(bytes)?;
+    // The parser indexes its tables with numbers from the file.
+    std::panic::catch_unwind(|| sheets(bytes)).unwrap_or_else(|_| Err(damaged("its parts do not agree")))
+}
+
+fn damaged(cause: impl Display) -> Error {
+    refuse(format!("the workbook is damaged or cut short: {cause}")).help("save it again as xlsx or CSV")
+}
+
+/// The sizes that an archive declares can be false, so its parts are unpacked and counted.
+fn check_archive(bytes: &[u8]) -> Result<()> {
+    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
+    let has = |part: &str| archive.index_for_name(part).is_some();
+    if has("xl/workbook.bin") {
+        return Err(not_a_table("a binary .xlsb workbook"));
+    } else if has("content.xml") {
+        return Err(not_a_table("an OpenDocument file"));
+    } else if has("word/document.xml") {
+        return Err(not_a_table("a Word document"));
+    } else if !has("[Content_Types].xml") {
+        return Err(not_a_table("a zip archive"));
+    }
+    let mut room = MOST_UNPACKED_BYTES;
+    for index in 0..archive.len() {
+        let part = archive.by_index(index).map_err(damaged)?;
+        let size = io::copy(&mut part.take(room + 1), &mut io::sink()).map_err(damaged)?;
+        room = room.checked_sub(size).ok_or_else(|| {
+            refuse(format!("the workbook unpacks to more than {} MiB", MOST_UNPACKED_BYTES >> 20))
+                .help("save the one sheet needed")
+        })?;
+    }
+    Ok(())
+}
+
+fn sheets(bytes: &[u8]) -> Result<Vec<Grid>> {
+    let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
+    let shown = workbook.sheets_metadata().iter().filter(|sheet| sheet.visible == SheetVisible::Visible);
+    let names: Vec<_> = shown.filter(|sheet| sheet.typ == SheetType::WorkSheet).map(|s| s.name.clone()).collect();
+    if names.len() > MOST_SHEETS {
+        return Err(refuse(format!("the workbook has more than {MOST_SHEETS} sheets")).help("save the one needed"));
+    }
+    let (mut grids, mut cells) = (Vec::new(), 0);
+    for name in names {
+        let mut grid = Grid::new(Format::Xlsx);
+        grid.counts_from_1904 = workbook.has_1904_epoch();
+        // Cell by cell, since a dense range would reach to the farthest cell.
+        let mut reader = workbook.worksheet_cells_reader(&name).map_err(damaged)?;
+        let mut rows: BTreeMap<u32, Vec<(usize, Cell)>> = BTreeMap::new();
+        while let Some(found) = reader.next_cell().map_err(damaged)? {
+            let ((row, column), cell) = (found.get_position(), cell(found.get_value()));
+            if cell != Cell::Empty {
+                cells += 1;
+                check_size(cells)?;
+                rows.entry(row).or_default().push((column as usize, cell));
+            }
+        }
+        rows.into_iter().try_for_each(|(row, cells)| grid.push(Row::new(Place::Line(row as usize + 1), cells)))?;
+        grid.sheet = Some(name);
+        grids.push(grid);
+    }
+    Ok(grids)
+}
+
+fn cell(value: &DataRef) -> Cell {
+    /// The serial numbers from 1 January 1900 to the end of 9999. Those below are times of day.
+    const DAYS: std::ops::Range<f64> = 1.0..2_958_466.0;
+    match value {
+        DataRef::Empty => Cell::Empty,
+        DataRef::Int(number) => Cell::Number(*number as f64),
+        DataRef::Float(number) if number.is_finite() => Cell::Number(*number),
+        DataRef::Float(number) => Cell::from_text(&number.to_string()),
+        DataRef::String(text) | DataRef::DateTimeIso(text) | DataRef::DurationIso(text) => Cell::from_text(text),
+        DataRef::SharedString(text) => Cell::from_text(text),
+        DataRef::Bool(truth) => Cell::from_text(&truth.to_string()),
+        DataRef::Error(error) => Cell::from_text(&error.to_string()),
+        DataRef::DateTime(moment) if moment.is_datetime() && DAYS.contains(&moment.as_f64()) => {
+            let (year, month, day, ..) = moment.to_ymd_hms_milli();
+            Date::new(year as i16, month as i8, day as i8)
+                .map_or_else(|_| Cell::from_text(&format!("{year}-{month}-{day}")), Cell::Date)
+        }
+        DataRef::DateTime(_) => Cell::from_text("a time of day"),
+    }
+}
