@@ -43,7 +43,8 @@ def rule_dates(
 ) -> list[ql.Date]:
     if period.units() == ql.Days:
         # A Schedule counts calendar days where a rule counts open ones, as Calendar.advance does.
-        steps = (calendar.advance(start, days, ql.Days) for days in range(period.length(), end - start, period.length()))
+        counts = range(period.length(), end - start, period.length())
+        steps = (calendar.advance(start, count, ql.Days) for count in counts)
         dates = [*(day for day in steps if day < end), calendar.adjust(end, roll)]
     else:
         dates = list(ql.Schedule(start, end, period, calendar, roll, roll, ql.DateGeneration.Forward, end_of_month))[1:]
