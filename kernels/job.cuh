@@ -9,6 +9,7 @@ template <typename T> struct Job {
     const u32* directions;
     // The payoff's inputs.
     const T* arguments;
+    const T* items;
     const int* base_days;
     const int4* columns;
     const int* entries;
@@ -21,6 +22,8 @@ template <typename T> struct Job {
     const T* spots;
     const T* roots;
     const u32* root_of_step;
+    // An event on a day is (dimension, threshold).
+    const uint2* event_rows;
     // A row of the table holds one number for each path of the launch, so a warp reads neighbours.
     T* table;
     double* strand_sums;
@@ -29,6 +32,8 @@ template <typename T> struct Job {
     u32 is_folded;
     u32 assets;
     u32 steps;
+    u32 events;
+    u32 event_days;
     int now;
     u32 first_strand;
     u32 paths;
@@ -40,6 +45,10 @@ __device__ __forceinline__ u32 path_number() { return blockIdx.x * blockDim.x + 
 
 template <typename T> __device__ __forceinline__ T& cell(const Job<T>& job, u32 row) {
     return job.table[(u64)row * job.paths + path_number()];
+}
+
+template <typename T> __device__ __forceinline__ u32 first_spare_row(const Job<T>& job) {
+    return job.steps * job.assets + job.event_days;
 }
 
 // Lane 0 gets the sum. The order is fixed, so the bits are too.

@@ -6,7 +6,7 @@ template <typename T> __device__ __forceinline__ void bridge(const Job<T>& job) 
         const T weight = __ldg(job.draw_weights + 2 * at), deviation = __ldg(job.draw_weights + 2 * at + 1);
 #pragma unroll 1
         for (u32 asset = 0; asset < job.assets; asset++) {
-            T part = deviation * normal<T>(uniform_bits(job, draw.z * job.assets + asset));
+            T part = deviation * normal<T>(uniform_bits(job, job.events + draw.z * job.assets + asset));
             T& left = cell(job, draw.x * job.assets + asset);
             if (draw.z != 0) {
                 const T whole = left;
@@ -19,7 +19,7 @@ template <typename T> __device__ __forceinline__ void bridge(const Job<T>& job) 
 }
 
 template <typename T> __device__ __forceinline__ void prices(const Job<T>& job) {
-    const u32 first_sum = job.steps * job.assets;
+    const u32 first_sum = first_spare_row(job);
     // The last asset's sum stays in a register, which is all that a single underlying needs.
     T last_sum = 0;
     for (u32 step = 0; step < job.steps; step++) {
@@ -44,10 +44,21 @@ template <typename T> __device__ __forceinline__ void prices(const Job<T>& job) 
     }
 }
 
+template <typename T> __device__ __forceinline__ void events(const Job<T>& job) {
+    u32 dimension = ~0u, bits = 0;
+#pragma unroll 1
+    for (u32 at = 0; at < job.event_days; at++) {
+        const uint2 row = __ldg(job.event_rows + at);
+        if (row.x != dimension) bits = uniform_bits(job, dimension = row.x);
+        cell(job, job.steps * job.assets + at) = bits < row.y ? T(1) : T(0);
+    }
+}
+
 template <typename T> __device__ __forceinline__ void paths(const Job<T>& job) {
     if (path_number() >= job.paths) return;
     bridge(job);
     prices(job);
+    events(job);
 }
 
 extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, 4) paths_f64(const Job<double> job) { paths(job); }

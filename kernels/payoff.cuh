@@ -10,6 +10,14 @@ template <typename T> __device__ __forceinline__ int base(const Job<T>& job, int
     return slot == 0 ? 0 : __ldg(job.base_days + slot);
 }
 
+template <typename T> __device__ __forceinline__ T item(const Job<T>& job, T position) {
+    return __ldg(job.items + (int)position);
+}
+
+template <typename T> __device__ __forceinline__ int series(int kind, T label) {
+    return KINDS_A_LABEL * (int)label + kind;
+}
+
 // A series on a day, through the map of `src/engine/plan/cells.rs`.
 template <typename T> __device__ __forceinline__ T read(const Job<T>& job, int series, int day) {
     const int4 column = __ldg(job.columns + series);

@@ -2,7 +2,7 @@
 // writes, and keeps its registers in spare rows of the path table.
 
 template <typename T> __device__ __forceinline__ T& register_cell(const Job<T>& job, int number) {
-    return cell(job, job.steps * job.assets + number);
+    return cell(job, first_spare_row(job) + number);
 }
 
 // A register, or the bitwise complement of an argument's slot.
@@ -23,7 +23,10 @@ template <typename T> __device__ __forceinline__ T payoff(const Job<T>& job) {
         switch (op.x & 0xff) {
             case OP_Return: return operand(job, op.y);
             case OP_Copy: to = operand(job, op.y); break;
-            case OP_Read: to = read(job, op.w, shift + base(job, op.y) + op.z); break;
+            case OP_Item: to = item(job, operand(job, op.y)); break;
+            case OP_Read: case OP_Read + 1: case OP_Read + 2: case OP_Read + 3:
+                to = read(job, series((op.x & 0xff) - OP_Read, operand(job, op.w)), shift + base(job, op.y) + op.z);
+                break;
             case OP_Past: to = past(job, shift + base(job, op.y) + op.z); break;
             case OP_Jump: next = op.w; break;
             case OP_Branch: {
@@ -35,6 +38,7 @@ template <typename T> __device__ __forceinline__ T payoff(const Job<T>& job) {
             case OP_SaveShift: to = T(shift); break;
             case OP_RestoreShift: shift = (int)to; break;
             case OP_ShiftBack: shift -= base(job, op.y) + op.z; break;
+            case OP_ShiftBy: shift = (int)to + (int)operand(job, op.y); break;
             case OP_NextDay:
                 if (shift < (int)to + base(job, op.y) + op.z) shift++, next = op.w;
                 break;

@@ -20,6 +20,7 @@ pub enum Code {
     InvalidParameter,
     InvalidMarket,
     MissingFixing,
+    InvalidFile,
     NotFinite,
     LimitExceeded,
     Unavailable,

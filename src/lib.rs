@@ -5,6 +5,7 @@
 mod cli;
 mod codegen;
 mod contract;
+mod dates;
 mod engine;
 mod error;
 mod http;
@@ -17,6 +18,7 @@ mod program;
 mod service;
 mod stack;
 mod store;
+mod table;
 #[cfg(test)]
 mod testing;
 

@@ -10,6 +10,12 @@ pub const NESTING: usize = 1_000;
 pub const DAYS: i64 = 36_600;
 /// How many parameters one count of days may add up.
 pub const NAMES_IN_A_DAY_COUNT: usize = 100;
+/// The variables of one `over` or one fold.
+pub const LOOP_VARIABLES: usize = 64;
+/// The items of all the lists of one `tenv`.
+pub const LIST_ITEMS: usize = 1 << 18;
+/// The constructs that a check or a reduction may visit, counting each round of a loop.
+pub const CONSTRUCTS_VISITED: u64 = 5_000_000;
 /// The length of an instrument's or a market's name.
 pub const NAME_BYTES: usize = 128;
 /// How many underlyings and currencies one price may simulate.
@@ -37,7 +43,7 @@ pub const PAGE_ITEMS: u32 = 1_000;
 
 /// The source text of the compiled instruments that stay in memory.
 pub const CACHED_SOURCE_BYTES: u64 = 64 << 20;
-/// The JSON text of the stored markets that stay in memory.
+/// The stored markets that stay in memory, and again their price histories.
 pub const CACHED_MARKET_BYTES: u64 = 256 << 20;
 /// The kernels that stay loaded on the GPU.
 pub const LOADED_KERNELS: u64 = 512;

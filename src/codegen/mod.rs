@@ -9,7 +9,7 @@ use crate::engine::polynomials::{NORMAL_CENTRE_F32, NORMAL_CENTRE_F64, NORMAL_TA
 use crate::engine::polynomials::{TAIL_CENTRE, TAIL_START};
 use crate::engine::{REPLICATES, sobol};
 use crate::limits;
-use crate::program::Program;
+use crate::program::{Program, Series};
 
 /// The threads of a block, in every launch.
 pub const BLOCK_THREADS: u32 = 256;
@@ -32,7 +32,9 @@ impl PayoffKernel {
             false => table::operations() + include_str!("../../kernels/table.cuh"),
         };
         let frame = [include_str!("../../kernels/operators.cuh"), include_str!("../../kernels/payoff.cuh")];
-        let source = [&format!("#define BLOCK_THREADS {BLOCK_THREADS}\n"), JOB, frame[0], frame[1], &payoff].join("\n");
+        let constants =
+            format!("#define BLOCK_THREADS {BLOCK_THREADS}\n#define KINDS_A_LABEL {}\n", Series::KINDS_A_LABEL);
+        let source = [&constants, JOB, frame[0], frame[1], &payoff].join("\n");
         PayoffKernel { source, table: (!is_small).then(|| Table::new(program)) }
     }
 }

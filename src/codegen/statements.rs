@@ -1,7 +1,7 @@
 //! A program written out as the CUDA function `payoff`. Registers are `r0, r1, …` and shifts are `s0, s1, …`.
 
 use crate::payoff::Time;
-use crate::program::{Action, Block, Operand, Program, Statement, Value};
+use crate::program::{Action, Block, Operand, Program, Series, Statement, Value};
 
 pub fn payoff(program: &Program) -> String {
     let mut writer = Writer { text: String::new(), indent: 0 };
@@ -47,6 +47,19 @@ impl Writer {
                 self.branches(&to, [then, otherwise], inner);
                 self.close();
             }
+            Action::Loop(rounds) => {
+                self.rolled_loop(&format!("{set} 0; {to} < argument(job, {}); {to} += 1", rounds.rounds));
+                let date = rounds.dates.map(|start| format!(" + (int)item(job, argument(job, {start}) + {to})"));
+                self.line(&format!("const int s{inner} = s{shift}{};", date.unwrap_or_default()));
+                self.block("const T goes_on =", &rounds.body, inner);
+                rounds
+                    .carried
+                    .iter()
+                    .for_each(|(register, next)| self.line(&format!("r{register} = {};", operand(*next))));
+                self.line("if (goes_on != T(1)) break;");
+                self.close();
+            }
+            Action::Record { worth, .. } => self.line(&format!("{set} {};", operand(*worth))),
             Action::Accumulate { first, window, step } => {
                 self.open("");
                 self.line(&format!("int s{inner} = s{shift} - ({});", days(*window)));
@@ -92,7 +105,14 @@ impl Writer {
 
 fn expression(value: Value, shift: usize) -> String {
     match value {
-        Value::Read(series, time) => format!("read(job, {}, {})", series.slot(), day(time, shift)),
+        Value::Copy(value) => operand(value),
+        Value::Item(position) => format!("item(job, {})", operand(position)),
+        Value::Read(kind, Operand::Number(label), time) => {
+            format!("read(job, {}, {})", Series { kind, label: f64::from_bits(label) as u32 }.slot(), day(time, shift))
+        }
+        Value::Read(kind, label, time) => {
+            format!("read(job, series({}, {}), {})", kind as u32, operand(label), day(time, shift))
+        }
         Value::Past(time) => format!("past(job, {})", day(time, shift)),
         Value::Unary(operator, a) => format!("{operator:?}({})", operand(a)),
         Value::Binary(operator, a, b) => format!("{operator:?}({}, {})", operand(a), operand(b)),

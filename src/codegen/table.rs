@@ -4,7 +4,7 @@ use indexmap::IndexSet;
 
 use crate::operators::{Binary, Unary};
 use crate::payoff::Time;
-use crate::program::{Action, Block, Operand, Program, Statement, Value};
+use crate::program::{Action, Block, Loop, Operand, Program, Statement, Value};
 use crate::stack::deeper;
 
 /// The instructions that are not operators. The operators' codes follow theirs.
@@ -12,7 +12,7 @@ use crate::stack::deeper;
 enum Op {
     Return,
     Copy,
-    Read,
+    Item,
     Past,
     Jump,
     /// Goes on if the condition holds, to the first target if it fails, and to the second if it is undefined.
@@ -20,14 +20,18 @@ enum Op {
     SaveShift,
     RestoreShift,
     ShiftBack,
+    /// Sets the shift to so many days past the saved one.
+    ShiftBy,
     /// Moves on a day and jumps, until the shift is so many days past the saved one.
     NextDay,
 }
 
-const OPS: [Op; 10] = {
+const OPS: [Op; 11] = {
     use Op::*;
-    [Return, Copy, Read, Past, Jump, Branch, SaveShift, RestoreShift, ShiftBack, NextDay]
+    [Return, Copy, Item, Past, Jump, Branch, SaveShift, RestoreShift, ShiftBack, ShiftBy, NextDay]
 };
+/// The kind of series is added to this.
+const READ: i32 = 16;
 const FIRST_UNARY: i32 = 32;
 const FIRST_BINARY: i32 = 64;
 
@@ -39,7 +43,7 @@ pub fn operations() -> String {
     let unary_cases = Unary::ALL.map(|op| format!("UNARY_CASE({op:?})")).join(" ");
     let binary_cases = Binary::ALL.map(|op| format!("BINARY_CASE({op:?})")).join(" ");
     let codes = [&plain[..], &unary, &binary].concat().join(",\n    ");
-    format!("enum {{\n    {codes}\n}};\n#define OPERATOR_CASES {unary_cases} {binary_cases}\n\n")
+    format!("enum {{\n    OP_Read = {READ},\n    {codes}\n}};\n#define OPERATOR_CASES {unary_cases} {binary_cases}\n\n")
 }
 
 pub struct Table {
@@ -79,6 +83,8 @@ impl Table {
     fn statement(&mut self, &Statement { to, ref action }: &Statement, spare: u32) {
         match action {
             Action::Set(value) => self.value(to, *value),
+            Action::Record { worth, .. } => self.value(to, Value::Copy(*worth)),
+            Action::Loop(rounds) => self.rounds(to, rounds, spare),
             Action::If { condition, then, otherwise } => {
                 let condition = self.operand(*condition);
                 self.branches(to, condition, [then, otherwise], spare, |_| {});
@@ -104,6 +110,29 @@ impl Table {
         }
     }
 
+    fn rounds(&mut self, to: u32, rounds: &Loop, spare: u32) {
+        let (index, scratch) = (Operand::Register(to), spare + 1);
+        self.emit(Op::SaveShift as i32, spare, [0; 3]);
+        self.value(to, Value::Copy(Operand::Number(0)));
+        let start = self.here();
+        self.value(scratch, Value::Binary(Binary::Less, index, Operand::Argument(rounds.rounds)));
+        let has_more = self.emit(Op::Branch as i32, scratch, [scratch as i32, 0, 0]);
+        if let Some(dates) = rounds.dates {
+            self.value(scratch, Value::Binary(Binary::Add, index, Operand::Argument(dates)));
+            self.value(scratch, Value::Item(Operand::Register(scratch)));
+            self.emit(Op::ShiftBy as i32, spare, [scratch as i32, 0, 0]);
+        }
+        let goes_on = self.block(&rounds.body, scratch);
+        rounds.carried.iter().for_each(|(register, next)| self.value(*register, Value::Copy(*next)));
+        let goes_on = self.emit(Op::Branch as i32, scratch, [goes_on, 0, 0]);
+        self.value(to, Value::Binary(Binary::Add, index, Operand::Number(1f64.to_bits())));
+        self.emit(Op::Jump as i32, 0, [0, 0, start]);
+        for branch in [has_more, goes_on] {
+            (self.code[branch][2], self.code[branch][3]) = (self.here(), self.here());
+        }
+        self.emit(Op::RestoreShift as i32, spare, [0; 3]);
+    }
+
     fn branches(
         &mut self,
         to: u32,
@@ -123,7 +152,11 @@ impl Table {
 
     fn value(&mut self, to: u32, value: Value) {
         let (code, operands) = match value {
-            Value::Read(series, time) => return self.timed(Op::Read, to, time, series.slot() as i32),
+            Value::Copy(value) => (Op::Copy as i32, [self.operand(value), 0, 0]),
+            Value::Item(position) => (Op::Item as i32, [self.operand(position), 0, 0]),
+            Value::Read(kind, label, time) => {
+                (READ + kind as i32, [time.base as i32, time.offset, self.operand(label)])
+            }
             Value::Past(time) => return self.timed(Op::Past, to, time, 0),
             Value::Unary(operator, a) => (FIRST_UNARY + operator as i32, [self.operand(a), 0, 0]),
             Value::Binary(operator, a, b) => (FIRST_BINARY + operator as i32, [self.operand(a), self.operand(b), 0]),

@@ -1,31 +1,32 @@
 //! What a contract means: the transfers that it makes, day by day.
 //!
-//! This is the reference that everything compiled is tested against, so it shares no arithmetic with the compiler.
+//! This is the reference that everything compiled is tested against, so it shares no arithmetic with the compiler,
+//! and looks everything up by name.
 
-use super::instantiate::Tenv;
-use super::syntax::{Contract, Expr, ExprKind};
+use std::collections::BTreeMap;
+
+use super::syntax::{Contract, Days, Expr, ExprKind, Fold, Items, List, Name, Over, Part, Walk};
 use crate::operators::{Binary, Unary};
 
-/// The value of an expression. NaN and `Truth(None)` are undefined.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// The value of an expression or a parameter. NaN and `Truth(None)` are undefined.
+#[derive(Clone, Debug, PartialEq)]
 pub enum Value {
     Number(f64),
     Truth(Option<bool>),
+    Label(String),
+    List(Vec<Value>),
 }
 
+/// A template environment: the parameters, and the labels that stand for another.
+pub type Bindings = BTreeMap<String, Value>;
+
 impl Value {
-    pub fn number(self) -> f64 {
-        match self {
-            Value::Number(number) => number,
-            Value::Truth(_) => f64::NAN,
-        }
+    pub fn number(&self) -> f64 {
+        if let Value::Number(number) = self { *number } else { f64::NAN }
     }
 
-    fn truth(self) -> Option<bool> {
-        match self {
-            Value::Truth(truth) => truth,
-            Value::Number(_) => None,
-        }
+    pub fn truth(&self) -> Option<bool> {
+        if let Value::Truth(truth) = self { *truth } else { None }
     }
 }
 
@@ -41,14 +42,16 @@ pub struct Transfer {
 
 /// The transfers of `contract` where `world` gives each label's value on each day, or `None` if a condition that
 /// the contract comes to is undefined.
-pub fn trace(contract: &Contract, tenv: &Tenv, world: &dyn Fn(&str, i64) -> Value) -> Option<Vec<Transfer>> {
-    Interpreter { tenv, world, variables: Vec::new() }.contract(contract, 0)
+pub fn trace(contract: &Contract, tenv: &Bindings, world: &dyn Fn(&str, i64) -> Value) -> Option<Vec<Transfer>> {
+    Interpreter { tenv, world, variables: Vec::new(), next: None }.contract(contract, 0)
 }
 
 struct Interpreter<'a> {
-    tenv: &'a Tenv,
+    tenv: &'a Bindings,
     world: &'a dyn Fn(&str, i64) -> Value,
     variables: Vec<(&'a str, Value)>,
+    /// The values of the `next` that the current date of a loop has come to.
+    next: Option<Vec<Value>>,
 }
 
 impl<'a> Interpreter<'a> {
@@ -57,7 +60,7 @@ impl<'a> Interpreter<'a> {
             Contract::Zero => Some(Vec::new()),
             Contract::Transfer { from, to, .. } if from.text == to.text => Some(Vec::new()),
             Contract::Transfer { from, to, asset } => {
-                let asset = asset.as_ref().map(|asset| self.tenv.label(asset).to_owned());
+                let asset = asset.as_ref().map(|asset| self.label(asset));
                 Some(vec![Transfer { day, from: from.text.clone(), to: to.text.clone(), asset, amount: 1.0 }])
             }
             Contract::Scale(amount, inner) => {
@@ -68,9 +71,9 @@ impl<'a> Interpreter<'a> {
             Contract::All(parts) => {
                 Some(parts.iter().map(|part| self.contract(part, day)).collect::<Option<Vec<_>>>()?.concat())
             }
-            Contract::Translate(delay, inner) => self.contract(inner, day + self.tenv.days(delay)),
+            Contract::Translate(delay, inner) => self.contract(inner, day + self.days(delay)),
             Contract::IfWithin { condition, window, then, otherwise } => {
-                let last = day + self.tenv.days(window);
+                let last = day + self.days(window);
                 for today in day..=last {
                     if self.expr(condition, today).truth()? {
                         return self.contract(then, today);
@@ -80,20 +83,45 @@ impl<'a> Interpreter<'a> {
             }
             Contract::Let { name, value, body } => {
                 let value = self.expr(value, day);
-                self.with(name, value, |inner| inner.contract(body, day))
+                self.with(vec![(name, value)], |inner| inner.contract(body, day))
+            }
+            Contract::Over(over) => {
+                let outer = self.next.take();
+                let transfers = self.over(over, day);
+                self.next = outer;
+                transfers
+            }
+            Contract::Next(values, _) => {
+                self.next = Some(values.iter().map(|value| self.expr(value, day)).collect());
+                Some(Vec::new())
             }
         }
+    }
+
+    fn over(&mut self, over: &'a Over, day: i64) -> Option<Vec<Transfer>> {
+        let named =
+            |values: Vec<Value>| over.state.iter().map(|(name, _)| name.as_str()).zip(values).collect::<Vec<_>>();
+        let mut state = named(over.state.iter().map(|(_, first)| self.expr(first, day)).collect());
+        let (mut transfers, mut today) = (Vec::new(), day);
+        for (at, date) in self.list(&over.schedule).iter().enumerate() {
+            today = day + date.number() as i64;
+            let variables = [state, self.items(&over.walks, at)].concat();
+            transfers.extend(self.with(variables, |inner| inner.contract(&over.body, today))?);
+            match self.next.take() {
+                Some(values) => state = named(values),
+                None => return Some(transfers),
+            }
+        }
+        transfers.extend(self.with(state, |inner| inner.contract(&over.rest, today))?);
+        Some(transfers)
     }
 
     fn expr(&mut self, expr: &'a Expr, day: i64) -> Value {
         match &expr.kind {
             ExprKind::Number(number) => Value::Number(*number),
             ExprKind::Truth(truth) => Value::Truth(Some(*truth)),
-            ExprKind::Name(name) => match self.variables.iter().rev().find(|(own, _)| own == name) {
-                Some((_, value)) => *value,
-                None => self.tenv.parameters[name],
-            },
-            ExprKind::Obs(label, offset) => (self.world)(self.tenv.label(label), day + self.tenv.days(offset)),
+            ExprKind::Name(name) => self.variable(name).unwrap_or_else(|| &self.tenv[name]).clone(),
+            ExprKind::Obs(label, offset) => (self.world)(&self.label(label), day + self.days(offset)),
             ExprKind::Unary(operator, operand) => unary(*operator, self.expr(operand, day)),
             ExprKind::Chain(first, rest) => {
                 let first = self.expr(first, day);
@@ -105,19 +133,74 @@ impl<'a> Interpreter<'a> {
                 None => Value::Truth(None),
             },
             ExprKind::Acc { name, step, window, first } => {
-                let start = day - self.tenv.days(window);
+                let start = day - self.days(window);
                 let first = self.expr(first, start);
-                (start + 1..=day).fold(first, |so_far, today| self.with(name, so_far, |inner| inner.expr(step, today)))
+                (start + 1..=day).fold(first, |x, today| self.with(vec![(name, x)], |inner| inner.expr(step, today)))
             }
+            ExprKind::Fold { fold, item, walks } => {
+                let count = self.list(&walks[0].list).len();
+                let items = (0..count).map(|at| self.with(self.items(walks, at), |inner| inner.expr(item, day)));
+                let joined = |items: &mut dyn Iterator<Item = Value>, operator, none| {
+                    items.reduce(|a, b| binary(operator, a, b)).unwrap_or(none)
+                };
+                let items = &mut { items };
+                match fold {
+                    Fold::Min => joined(items, Binary::Min, Value::Number(f64::NAN)),
+                    Fold::Max => joined(items, Binary::Max, Value::Number(f64::NAN)),
+                    Fold::Sum => Value::Number(items.fold(0.0, |sum, item| sum + item.number())),
+                    Fold::Mean => Value::Number(items.fold(0.0, |sum, item| sum + item.number()) / count as f64),
+                    Fold::Any => joined(items, Binary::Or, Value::Truth(Some(false))),
+                    Fold::Every => joined(items, Binary::And, Value::Truth(Some(true))),
+                }
+            }
+            ExprKind::Count(list) => Value::Number(self.list(list).len() as f64),
         }
     }
 
-    fn with<T>(&mut self, name: &'a str, value: Value, scope: impl FnOnce(&mut Self) -> T) -> T {
-        self.variables.push((name, value));
+    fn with<T>(&mut self, variables: Vec<(&'a str, Value)>, scope: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.variables.len();
+        self.variables.extend(variables);
         let result = scope(self);
-        self.variables.pop();
+        self.variables.truncate(outer);
         result
     }
+
+    fn variable(&self, name: &str) -> Option<&Value> {
+        self.variables.iter().rev().find(|(own, _)| *own == name).map(|(_, value)| value)
+    }
+
+    fn label(&self, name: &Name) -> String {
+        match (self.variable(&name.text).filter(|_| !name.is_quoted), self.tenv.get(&name.text)) {
+            (Some(Value::Label(label)), _) | (_, Some(Value::Label(label))) => label.clone(),
+            _ => name.text.clone(),
+        }
+    }
+
+    fn list(&self, list: &List) -> Vec<Value> {
+        match &list.items {
+            Some(Items::Numbers(numbers)) => numbers.iter().copied().map(Value::Number).collect(),
+            Some(Items::Labels(labels)) => labels
+                .iter()
+                .map(|label| Value::Label(self.label(&Name { is_quoted: true, ..label.clone() })))
+                .collect(),
+            None => items(&self.tenv[&list.name]).to_vec(),
+        }
+    }
+
+    fn items(&self, walks: &'a [Walk], at: usize) -> Vec<(&'a str, Value)> {
+        walks.iter().map(|walk| (walk.name.as_str(), self.list(&walk.list).swap_remove(at))).collect()
+    }
+
+    fn days(&self, days: &Days) -> i64 {
+        days.value(|term| {
+            let items = items(&self.tenv[&term.name]);
+            items[if term.part == Part::Last { items.len() - 1 } else { 0 }].number() as i64
+        })
+    }
+}
+
+fn items(value: &Value) -> &[Value] {
+    if let Value::List(items) = value { items } else { std::slice::from_ref(value) }
 }
 
 fn unary(operator: Unary, operand: Value) -> Value {

@@ -1,13 +1,15 @@
 //! The contract language: its syntax, its checks and its meaning. Nothing here knows of payoffs or markets.
 
+mod anchors;
 mod days;
-#[cfg(test)]
-pub mod instantiate;
 mod lexer;
+mod loops;
 #[cfg(test)]
 pub mod meaning;
 mod parser;
 mod printer;
+pub mod reduce;
+mod signature;
 pub mod syntax;
 #[cfg(test)]
 mod tests;
@@ -15,11 +17,12 @@ mod timing;
 mod types;
 
 pub use printer::Quoted;
+pub use signature::{Label, Parameter, ParameterType, Signature, Tenv};
 #[cfg(test)]
 pub use timing::horizon;
-pub use types::{Label, ParameterType, Signature};
 
 use crate::error::Result;
+use anchors::Anchors;
 use syntax::Contract;
 
 /// A contract that is well typed, and causal as far as its text shows.
@@ -28,6 +31,7 @@ pub struct Template {
     pub source: String,
     pub contract: Contract,
     pub signature: Signature,
+    pub anchors: Anchors,
 }
 
 impl Template {
@@ -37,13 +41,13 @@ impl Template {
             let contract = parser::parse(source)?;
             let signature = types::infer(&contract)?;
             timing::check(&contract, &signature, None)?;
-            Ok(Template { source: source.to_owned(), contract, signature })
+            Ok(Template { source: source.to_owned(), anchors: Anchors::new(&contract), contract, signature })
         };
         check().map_err(|error: crate::error::Error| error.in_source(source))
     }
 
-    /// Makes the checks that wait for the parameters, given in the signature's order.
-    pub fn check_timing(&self, parameters: &[f64]) -> Result<()> {
-        timing::check(&self.contract, &self.signature, Some(parameters)).map_err(|error| error.in_source(&self.source))
+    /// Makes the checks that wait for the parameters.
+    pub fn check_timing(&self, tenv: &Tenv) -> Result<()> {
+        timing::check(&self.contract, &self.signature, Some(tenv)).map_err(|error| error.in_source(&self.source))
     }
 }

@@ -3,23 +3,22 @@
 //! One walk serves twice. At registration the parameters are unknown, days are sums of them, and only what is wrong
 //! for every `tenv` is refused. With a `tenv` every day is a constant, and the same rules are exact.
 
-use std::collections::BTreeMap;
-
-use super::syntax::{Contract, Days, Expr, ExprKind, Name};
-use super::types::Signature;
+use super::days::Day;
+use super::signature::{Signature, Tenv};
+use super::syntax::{Contract, Days, Expr, ExprKind, Name, Over, Part};
 use crate::error::{Code, Error, Result};
 use crate::limits;
 use crate::stack::deeper;
 
-/// Without a `tenv`, days and look-aheads more tangled than this are left for the exact check.
+/// Without a `tenv`, look-aheads beyond this many are left for the exact check.
 const MOST_TRACKED: usize = 32;
 
-/// Checks `contract` for these `parameters`, in the signature's order, or for all that it could be given.
-pub fn check(contract: &Contract, signature: &Signature, parameters: Option<&[f64]>) -> Result<()> {
-    let mut walk = Walk { signature, parameters, variables: Vec::new() };
+/// Checks `contract` for this `tenv`, or for all that it could be given.
+pub fn check(contract: &Contract, signature: &Signature, tenv: Option<&Tenv>) -> Result<()> {
+    let mut walk = Walk { signature, tenv, variables: Vec::new(), next: None, visited: 0 };
     walk.contract(contract, &Day::default(), &[])?;
-    let horizon_days =
-        horizon(contract, &|days| Some(walk.day(days)).filter(Day::is_constant).map_or(0, |d| d.constant));
+    let constant = |days: &Days| Some(walk.day(days)).filter(Day::is_constant).map_or(0, |day| day.constant);
+    let horizon_days = horizon(contract, &constant);
     if horizon_days > limits::DAYS {
         let message = format!("the contract runs for {horizon_days} days, beyond the limit of {}", limits::DAYS);
         return Err(Code::LimitExceeded.error(message));
@@ -30,7 +29,10 @@ pub fn check(contract: &Contract, signature: &Signature, parameters: Option<&[f6
 /// A day after which `contract` transfers nothing, given the value of each count of days.
 pub fn horizon(contract: &Contract, value: &dyn Fn(&Days) -> i64) -> i64 {
     deeper(|| match contract {
-        Contract::Zero | Contract::Transfer { .. } => 0,
+        Contract::Zero | Contract::Transfer { .. } | Contract::Next(..) => 0,
+        Contract::Over(over) => {
+            value(&over.schedule.end(Part::Last)) + horizon(&over.body, value).max(horizon(&over.rest, value))
+        }
         Contract::Scale(_, inner) | Contract::Let { body: inner, .. } => horizon(inner, value),
         Contract::All(parts) => parts.iter().map(|part| horizon(part, value)).max().unwrap_or(0),
         Contract::Translate(delay, inner) => value(delay) + horizon(inner, value),
@@ -38,27 +40,6 @@ pub fn horizon(contract: &Contract, value: &dyn Fn(&Days) -> i64) -> i64 {
             value(window) + horizon(then, value).max(horizon(otherwise, value))
         }
     })
-}
-
-/// A constant plus multiples of the parameters that are still unknown.
-#[derive(Clone, Default)]
-struct Day<'c> {
-    constant: i64,
-    terms: BTreeMap<&'c str, i64>,
-}
-
-impl<'c> Day<'c> {
-    fn is_constant(&self) -> bool {
-        self.terms.is_empty()
-    }
-
-    fn plus(&self, factor: i64, other: &Day<'c>) -> Day<'c> {
-        let mut sum = Day { constant: self.constant + factor * other.constant, terms: self.terms.clone() };
-        for (name, own) in &other.terms {
-            *sum.terms.entry(name).or_default() += factor * own;
-        }
-        sum
-    }
 }
 
 /// An observation of a day later than the one on which it stands.
@@ -71,18 +52,32 @@ struct LookAhead<'c> {
 
 struct Walk<'c> {
     signature: &'c Signature,
-    parameters: Option<&'c [f64]>,
+    tenv: Option<&'c Tenv>,
     variables: Vec<(&'c str, Vec<LookAhead<'c>>)>,
+    /// What the `next`s of the innermost loop look ahead to, for each of its variables.
+    next: Option<Vec<Vec<LookAhead<'c>>>>,
+    visited: u64,
 }
 
 impl<'c> Walk<'c> {
     /// `scaled_by` is what the amounts around `contract` look ahead to.
     fn contract(&mut self, contract: &'c Contract, today: &Day<'c>, scaled_by: &[LookAhead<'c>]) -> Result<()> {
-        if today.terms.len() > MOST_TRACKED {
+        if today.terms.len() > Day::MOST_TERMS {
             return Ok(());
         }
+        self.visited += 1;
         deeper(|| match contract {
             Contract::Zero => Ok(()),
+            Contract::Over(over) => {
+                let outer = self.next.take();
+                self.over(over, today, scaled_by).map(|()| self.next = outer)
+            }
+            Contract::Next(values, _) => {
+                let mut seen = self.next.take().unwrap_or_else(|| vec![Vec::new(); values.len()]);
+                values.iter().zip(&mut seen).try_for_each(|(value, seen)| self.expr(value, today, today, seen))?;
+                self.next = Some(seen);
+                Ok(())
+            }
             Contract::Transfer { from, to, .. } => {
                 match scaled_by.iter().find(|seen| from.text != to.text && self.is_after(&seen.day, today)) {
                     Some(seen) => Err(not_causal("a payment", seen, today, "pay later with `translate`")),
@@ -119,13 +114,43 @@ impl<'c> Walk<'c> {
         })
     }
 
+    /// The first date is the strictest, unless a `next` looks ahead: then the dates after it are checked in turn.
+    fn over(&mut self, over: &'c Over, today: &Day<'c>, scaled_by: &[LookAhead<'c>]) -> Result<()> {
+        let mut state = vec![Vec::new(); over.state.len()];
+        over.state.iter().zip(&mut state).try_for_each(|((_, first), seen)| self.expr(first, today, today, seen))?;
+        let schedule = &over.schedule.name;
+        let dates = self.tenv.map(|tenv| tenv.parameters[self.signature.parameter(schedule)].as_slice());
+        let date =
+            |at: usize, part| today.plus(1, &dates.map_or(Day::end(schedule, part), |it| Day::whole(it[at] as i64)));
+        let (outer, count) = (self.variables.len(), dates.map_or(1, <[f64]>::len));
+        let names = || over.state.iter().map(|(name, _)| name.as_str());
+        for at in 0..count {
+            self.variables.extend(names().zip(state).chain(over.walks.iter().map(|walk| (&*walk.name, Vec::new()))));
+            self.contract(&over.body, &date(at, Part::First), scaled_by)?;
+            self.variables.truncate(outer);
+            state = self.next.take().filter(|_| dates.is_some()).unwrap_or_else(|| vec![Vec::new(); over.state.len()]);
+            if state.iter().all(Vec::is_empty) {
+                break;
+            }
+            if self.visited > limits::CONSTRUCTS_VISITED {
+                let message =
+                    format!("checking the loops takes over the limit of {} steps", limits::CONSTRUCTS_VISITED);
+                return Err(Code::LimitExceeded.error(message));
+            }
+        }
+        self.variables.extend(names().zip(state));
+        self.contract(&over.rest, &date(count - 1, Part::Last), scaled_by)?;
+        self.variables.truncate(outer);
+        Ok(())
+    }
+
     /// Adds to `seen` what `expr`, evaluated on the day `on`, reads after `today`.
     fn expr(&mut self, expr: &'c Expr, on: &Day<'c>, today: &Day<'c>, seen: &mut Vec<LookAhead<'c>>) -> Result<()> {
-        if on.terms.len() > MOST_TRACKED {
+        if on.terms.len() > Day::MOST_TERMS {
             return Ok(());
         }
+        self.visited += 1;
         deeper(|| match &expr.kind {
-            ExprKind::Number(_) | ExprKind::Truth(_) => Ok(()),
             ExprKind::Name(name) => {
                 let bound = self.variables.iter().rev().find(|(own, _)| own == name);
                 bound.into_iter().flat_map(|(_, reads)| reads).for_each(|read| self.note(read.clone(), today, seen));
@@ -136,12 +161,11 @@ impl<'c> Walk<'c> {
                 self.note(LookAhead { label, offset, day }, today, seen);
                 Ok(())
             }
-            ExprKind::Unary(_, operand) => self.expr(operand, on, today, seen),
-            ExprKind::Chain(first, rest) => {
-                self.expr(first, on, today, seen)?;
-                rest.iter().try_for_each(|(_, operand)| self.expr(operand, on, today, seen))
+            ExprKind::Fold { item, walks, .. } => {
+                let outer = self.variables.len();
+                self.variables.extend(walks.iter().map(|walk| (&*walk.name, Vec::new())));
+                self.expr(item, on, today, seen).map(|()| self.variables.truncate(outer))
             }
-            ExprKind::Cond(parts) => parts.iter().try_for_each(|part| self.expr(part, on, today, seen)),
             ExprKind::Acc { name, step, window, first } => {
                 let window = self.duration(window)?;
                 self.expr(first, &on.plus(-1, &window), today, seen)?;
@@ -152,6 +176,7 @@ impl<'c> Walk<'c> {
                 self.variables.pop();
                 Ok(())
             }
+            _ => expr.operands().try_for_each(|operand| self.expr(operand, on, today, seen)),
         })
     }
 
@@ -168,18 +193,14 @@ impl<'c> Walk<'c> {
     /// Whether `day` is later than `other` whatever the unknown parameters are.
     fn is_after(&self, day: &Day<'c>, other: &Day<'c>) -> bool {
         let gap = day.plus(-1, other);
-        let cannot_lower = |(name, factor): (&&str, &i64)| {
-            *factor == 0 || (*factor > 0 && self.signature.never_negative.contains(*name))
+        let cannot_lower = |((name, part), factor): (&(&str, Part), &i64)| {
+            *factor > 0 && (*part != Part::Whole || self.signature.never_negative.contains(*name))
         };
         gap.constant > 0 && gap.terms.iter().all(cannot_lower)
     }
 
-    fn day(&self, days: &'c Days) -> Day<'c> {
-        let Some(values) = self.parameters else {
-            return Day { constant: days.constant, terms: days.terms.iter().map(|(n, k)| (n.as_str(), *k)).collect() };
-        };
-        let value = |name: &str| values[self.signature.parameter(name)] as i64;
-        Day { constant: days.value(value), terms: BTreeMap::new() }
+    fn day<'d>(&self, days: &'d Days) -> Day<'d> {
+        self.tenv.map_or_else(|| Day::of(days), |tenv| Day::whole(self.signature.days(days, tenv)))
     }
 
     fn offset(&self, days: &'c Days) -> Result<Day<'c>> {
@@ -199,7 +220,7 @@ impl<'c> Walk<'c> {
         let message = format!("`{days}` is {} days, but a delay or a window is 0 or more", day.constant);
         let error = match days.terms.as_slice() {
             [] => Code::TypeError.error(message).help("only `obs` looks back: `obs(label, -1)`"),
-            [(name, _)] => Code::InvalidParameter.error(message).under(name).under("tenv"),
+            [(term, _)] => Code::InvalidParameter.error(message).under(&term.name).under("tenv"),
             _ => Code::InvalidParameter.error(message).under("tenv"),
         };
         Err(error.at(days.span))

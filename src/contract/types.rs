@@ -1,88 +1,88 @@
 //! Type inference: what each parameter and label must be, from how the contract uses it.
 
-use indexmap::{IndexMap, IndexSet};
-
-use super::syntax::{Contract, Days, Expr, ExprKind, Name};
-use crate::error::{Code, Result, Span};
+use super::loops;
+use super::signature::{Label, Parameter, ParameterType, Signature};
+use super::syntax::{Contract, Days, Expr, ExprKind, Fold, Items, List, Name, Over, Part, Term, Walk};
+use crate::error::{Code, Error, Result, Span};
 use crate::operators::{Binary, Precedence, Unary};
 use crate::stack::deeper;
 
-/// What a template parameter takes in `tenv`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, utoipa::ToSchema)]
-#[serde(rename_all = "snake_case")]
-pub enum ParameterType {
-    Days,
-    Number,
-    Bool,
-}
-
-/// A name that the market gives a value to.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Label {
-    pub is_observed: bool,
-    pub is_transferred: bool,
-    /// It is observed as true or false.
-    pub is_condition: bool,
-}
-
-/// The names of a contract, in the order of their first use. A name's position is its slot in compiled code.
-#[derive(Debug, Default)]
-pub struct Signature {
-    pub parameters: IndexMap<String, ParameterType>,
-    pub labels: IndexMap<String, Label>,
-    pub parties: IndexSet<String>,
-    /// Parameters that stand alone where days cannot be negative.
-    pub(super) never_negative: IndexSet<String>,
-}
-
-/// Slots by name, for names that the contract itself holds.
-impl Signature {
-    pub fn parameter(&self, name: &str) -> usize {
-        slot(self.parameters.get_index_of(name))
-    }
-
-    pub fn label(&self, name: &str) -> usize {
-        slot(self.labels.get_index_of(name))
-    }
-
-    pub fn party(&self, name: &str) -> usize {
-        slot(self.parties.get_index_of(name))
-    }
-}
-
-#[allow(clippy::expect_used, reason = "any other slot would give a wrong price")]
-fn slot(found: Option<usize>) -> usize {
-    found.expect("inference lists every name of the contract")
-}
-
 /// The signature of `contract`, if it is well typed.
 pub fn infer(contract: &Contract) -> Result<Signature> {
-    let mut checker = Checker { links: vec![NUMBER, TRUTH], ..Checker::default() };
+    loops::check(contract)?;
+    let mut checker = Checker { types: Forest(vec![NUMBER, TRUTH]), ..Checker::default() };
     checker.contract(contract)?;
-    for (slot, unknown) in checker.parameter_types.clone().into_iter().enumerate() {
-        if checker.resolve(unknown) == TRUTH {
-            checker.signature.parameters[slot] = ParameterType::Bool;
+    let Checker { mut signature, parameter_types, label_types, mut types, mut lengths, .. } = checker;
+    for (slot, parameter) in signature.parameters.values_mut().enumerate() {
+        parameter.leader = lengths.root(slot);
+        match (types.root(parameter_types[slot]), parameter.kind) {
+            (TRUTH, ParameterType::Labels) => parameter.usage.is_condition = true,
+            (TRUTH, _) => parameter.kind = ParameterType::Bool,
+            _ => {}
+        }
+        if let Some(Items::Labels(labels)) = &parameter.written {
+            for label in labels {
+                signature.labels[&label.text].is_observed |= parameter.usage.is_observed;
+                signature.labels[&label.text].is_transferred |= parameter.usage.is_transferred;
+            }
         }
     }
-    for (slot, unknown) in checker.label_types.clone().into_iter().enumerate() {
-        checker.signature.labels[slot].is_condition = checker.resolve(unknown) == TRUTH;
+    for (label, own) in signature.labels.values_mut().zip(label_types) {
+        label.is_condition = types.root(own) == TRUTH;
     }
-    Ok(checker.signature)
+    Ok(signature)
 }
 
-/// An index into [`Checker::links`]. A type that nothing settles is a number.
+/// A position in [`Checker::types`]. A type that nothing settles is a number.
 type Type = usize;
 const NUMBER: Type = 0;
 const TRUTH: Type = 1;
 
+/// Union-find: each member points at a lower one that it equals, or at itself.
+#[derive(Default)]
+struct Forest(Vec<usize>);
+
+impl Forest {
+    fn add(&mut self) -> usize {
+        self.0.push(self.0.len());
+        self.0.len() - 1
+    }
+
+    fn root(&mut self, mut member: usize) -> usize {
+        while self.0[member] != member {
+            self.0[member] = self.0[self.0[member]];
+            member = self.0[member];
+        }
+        member
+    }
+
+    fn join(&mut self, a: usize, b: usize) {
+        let (a, b) = (self.root(a), self.root(b));
+        self.0[a.max(b)] = a.min(b);
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Variable {
+    Value(Type),
+    /// An item of the list in this slot.
+    Item(usize),
+}
+
 #[derive(Default)]
 struct Checker<'c> {
     signature: Signature,
+    /// For a list of labels, the type of what they observe.
     parameter_types: Vec<Type>,
     label_types: Vec<Type>,
-    variables: Vec<(&'c str, Type)>,
-    /// A union-find forest: each type points at a lower one that it equals, or at itself.
-    links: Vec<Type>,
+    /// The lists whose items have been used as numbers.
+    holds_numbers: Vec<bool>,
+    variables: Vec<(&'c str, Variable)>,
+    /// The types of the innermost loop's state.
+    state: Vec<Type>,
+    types: Forest,
+    /// Which lists have one length, by slot.
+    lengths: Forest,
 }
 
 impl<'c> Checker<'c> {
@@ -92,9 +92,8 @@ impl<'c> Checker<'c> {
             Contract::Transfer { from, to, asset } => {
                 self.signature.parties.extend([from.text.clone(), to.text.clone()]);
                 let Some(asset) = asset else { return Ok(()) };
-                let slot = self.label(asset)?;
-                self.signature.labels[slot].is_transferred = true;
-                self.unify(self.label_types[slot], NUMBER, asset.span)
+                let price = self.label(asset, |usage| usage.is_transferred = true)?;
+                self.unify(price, NUMBER, asset.span)
             }
             Contract::Scale(amount, inner) => {
                 self.expect(amount, NUMBER)?;
@@ -112,12 +111,27 @@ impl<'c> Checker<'c> {
                 self.contract(otherwise)
             }
             Contract::Let { name, value, body } => {
-                let bound = self.expr(value)?;
-                self.variables.push((name, bound));
-                self.contract(body)?;
-                self.variables.pop();
-                Ok(())
+                let bound = Variable::Value(self.expr(value)?);
+                self.with(vec![(name, bound)], |inner| inner.contract(body))
             }
+            Contract::Over(over) => self.over(over),
+            Contract::Next(values, _) => {
+                values.iter().zip(self.state.clone()).try_for_each(|(value, own)| self.expect(value, own).map(drop))
+            }
+        })
+    }
+
+    fn over(&mut self, Over { schedule, walks, state, body, rest }: &'c Over) -> Result<()> {
+        let dates = self.list(schedule)?;
+        self.schedule(dates, schedule.span)?;
+        let items = self.walks(walks, Some(dates))?;
+        let types = state.iter().map(|(_, first)| self.expr(first)).collect::<Result<Vec<Type>>>()?;
+        let state = state.iter().zip(&types).map(|((name, _), own)| (name.as_str(), Variable::Value(*own))).collect();
+        self.with(state, |inner| {
+            let outer = std::mem::replace(&mut inner.state, types);
+            inner.with(items, |inner| inner.contract(body))?;
+            inner.state = outer;
+            inner.contract(rest)
         })
     }
 
@@ -126,14 +140,13 @@ impl<'c> Checker<'c> {
             ExprKind::Number(_) => Ok(NUMBER),
             ExprKind::Truth(_) => Ok(TRUTH),
             ExprKind::Name(name) => match self.variable(name) {
-                Some(bound) => Ok(bound),
-                None => self.parameter(name, expr.span).map(|slot| self.parameter_types[slot]),
+                Some(Variable::Value(bound)) => Ok(bound),
+                Some(Variable::Item(slot)) => self.numbers(slot, expr.span).map(|()| NUMBER),
+                None => self.parameter(name, false, expr.span).map(|slot| self.parameter_types[slot]),
             },
             ExprKind::Obs(label, offset) => {
-                let slot = self.label(label)?;
-                self.signature.labels[slot].is_observed = true;
-                self.days(offset)?;
-                Ok(self.label_types[slot])
+                let observed = self.label(label, |usage| usage.is_observed = true)?;
+                self.days(offset).map(|()| observed)
             }
             ExprKind::Unary(operator, operand) => {
                 self.expect(operand, if *operator == Unary::Not { TRUTH } else { NUMBER })
@@ -160,13 +173,20 @@ impl<'c> Checker<'c> {
                 self.expect(&parts[2], then)
             }
             ExprKind::Acc { name, step, window, first } => {
-                let state = self.unknown();
-                self.variables.push((name, state));
-                self.expect(step, state)?;
-                self.variables.pop();
+                let state = self.types.add();
+                self.with(vec![(name, Variable::Value(state))], |inner| inner.expect(step, state))?;
                 self.duration(window)?;
                 self.expect(first, state)
             }
+            ExprKind::Fold { fold, item, walks } => {
+                let items = self.walks(walks, None)?;
+                let slot = self.list(&walks[0].list)?;
+                self.signature.parameters[slot].needs_items |= matches!(fold, Fold::Min | Fold::Max | Fold::Mean);
+                self.with(items, |inner| {
+                    inner.expect(item, if matches!(fold, Fold::Any | Fold::Every) { TRUTH } else { NUMBER })
+                })
+            }
+            ExprKind::Count(list) => self.list(list).map(|_| NUMBER),
         })
     }
 
@@ -176,84 +196,151 @@ impl<'c> Checker<'c> {
         Ok(wanted)
     }
 
+    fn with<T>(&mut self, variables: Vec<(&'c str, Variable)>, scope: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.variables.len();
+        self.variables.extend(variables);
+        let result = scope(self);
+        self.variables.truncate(outer);
+        result
+    }
+
     fn duration(&mut self, days: &Days) -> Result<()> {
-        if let ([(name, 1..)], ..=0) = (days.terms.as_slice(), days.constant) {
-            self.signature.never_negative.insert(name.clone());
+        if let ([(term, 1..)], ..=0) = (days.terms.as_slice(), days.constant) {
+            self.signature.never_negative.insert(term.name.clone());
         }
         self.days(days)
     }
 
     fn days(&mut self, days: &Days) -> Result<()> {
-        for (name, _) in &days.terms {
+        for (Term { name, part }, _) in &days.terms {
             if self.variable(name).is_some() {
-                let error = Code::TypeError.error(format!("the variable `{name}` cannot count days"));
-                return Err(error.help("days are fixed before any path is drawn: use a parameter").at(days.span));
+                let error = mistyped(format!("the variable `{name}` cannot count days"), days.span);
+                return Err(
+                    error.help("days are fixed before any path is drawn: use a parameter, or `over` a schedule")
+                );
             }
-            let slot = self.parameter(name, days.span)?;
-            self.signature.parameters[slot] = ParameterType::Days;
+            let slot = self.parameter(name, *part != Part::Whole, days.span)?;
+            match part {
+                Part::Whole => self.signature.parameters[slot].kind = ParameterType::Days,
+                _ => self.schedule(slot, days.span)?,
+            }
             self.unify(self.parameter_types[slot], NUMBER, days.span)?;
         }
         Ok(())
     }
 
-    fn variable(&self, name: &str) -> Option<Type> {
+    /// The variables of lists that are walked side by side, perhaps beside a schedule.
+    fn walks(&mut self, walks: &'c [Walk], mut beside: Option<usize>) -> Result<Vec<(&'c str, Variable)>> {
+        let variable = |walk: &'c Walk| {
+            let slot = self.list(&walk.list)?;
+            self.lengths.join(slot, *beside.get_or_insert(slot));
+            Ok((walk.name.as_str(), Variable::Item(slot)))
+        };
+        walks.iter().map(variable).collect()
+    }
+
+    fn list(&mut self, list: &List) -> Result<usize> {
+        if self.variable(&list.name).is_some() {
+            return Err(mistyped(format!("expected a list, found the variable `{}`", list.name), list.span));
+        }
+        let slot = self.parameter(&list.name, true, list.span)?;
+        self.signature.parameters[slot].written.clone_from(&list.items);
+        match &list.items {
+            Some(Items::Numbers(_)) => self.holds_numbers[slot] = true,
+            Some(Items::Labels(labels)) => {
+                self.signature.parameters[slot].kind = ParameterType::Labels;
+                for label in labels {
+                    let own = self.label(&Name { is_quoted: true, ..label.clone() }, |_| {})?;
+                    self.unify(own, self.parameter_types[slot], label.span)?;
+                }
+            }
+            None => {}
+        }
+        Ok(slot)
+    }
+
+    fn schedule(&mut self, slot: usize, span: Span) -> Result<()> {
+        self.numbers(slot, span)?;
+        self.signature.parameters[slot].kind = ParameterType::Schedule;
+        Ok(())
+    }
+
+    fn numbers(&mut self, slot: usize, span: Span) -> Result<()> {
+        self.holds_numbers[slot] = true;
+        self.check_items(slot, span)
+    }
+
+    fn check_items(&self, slot: usize, span: Span) -> Result<()> {
+        match self.signature.parameters.get_index(slot) {
+            Some((name, list)) if list.kind == ParameterType::Labels && self.holds_numbers[slot] => {
+                let error = mistyped(format!("the items of `{name}` are used both as labels and as numbers"), span);
+                Err(error.help("read a label's price with `obs(label, 0)`"))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    fn variable(&self, name: &str) -> Option<Variable> {
         self.variables.iter().rev().find(|(own, _)| *own == name).map(|(_, bound)| *bound)
     }
 
-    fn parameter(&mut self, name: &str, span: Span) -> Result<usize> {
-        if let Some(slot) = self.signature.parameters.get_index_of(name) {
-            return Ok(slot);
+    fn parameter(&mut self, name: &str, is_list: bool, span: Span) -> Result<usize> {
+        if let Some((slot, _, parameter)) = self.signature.parameters.get_full(name) {
+            let error = || mistyped(format!("`{name}` is used both as a list and as one value"), span);
+            let help = || {
+                format!("walk its items, as in `sum(x for x in {name})`, or take `first({name})` or `count({name})`")
+            };
+            return if parameter.kind.is_list() == is_list { Ok(slot) } else { Err(error().help(help())) };
         }
         self.check_unused(name, span)?;
-        let unknown = self.unknown();
-        self.parameter_types.push(unknown);
-        Ok(self.signature.parameters.insert_full(name.to_owned(), ParameterType::Number).0)
+        self.parameter_types.push(self.types.add());
+        self.holds_numbers.push(false);
+        let kind = if is_list { ParameterType::Numbers } else { ParameterType::Number };
+        let (leader, usage) = (self.lengths.add(), Label::default());
+        let parameter = Parameter { kind, written: None, usage, leader, needs_items: false };
+        Ok(self.signature.parameters.insert_full(name.to_owned(), parameter).0)
     }
 
-    fn label(&mut self, name: &Name) -> Result<usize> {
-        if let Some(slot) = self.signature.labels.get_index_of(&name.text) {
-            return Ok(slot);
+    /// Notes a use of a label, and returns the type of its value.
+    fn label(&mut self, name: &Name, note: impl FnOnce(&mut Label)) -> Result<Type> {
+        if let Some(Variable::Item(slot)) = self.variable(&name.text).filter(|_| !name.is_quoted) {
+            self.signature.parameters[slot].kind = ParameterType::Labels;
+            note(&mut self.signature.parameters[slot].usage);
+            return self.check_items(slot, name.span).map(|()| self.parameter_types[slot]);
         }
-        self.check_unused(&name.text, name.span)?;
-        let unknown = self.unknown();
-        self.label_types.push(unknown);
-        Ok(self.signature.labels.insert_full(name.text.clone(), Label::default()).0)
+        if !self.signature.labels.contains_key(&name.text) {
+            self.check_unused(&name.text, name.span)?;
+            self.label_types.push(self.types.add());
+        }
+        note(self.signature.labels.entry(name.text.clone()).or_default());
+        Ok(self.label_types[self.signature.label(&name.text)])
     }
 
     /// Labels and parameters are both keys of `tenv`, so they cannot share a name.
     fn check_unused(&self, name: &str, span: Span) -> Result<()> {
         if self.signature.labels.contains_key(name) || self.signature.parameters.contains_key(name) {
-            let error = Code::TypeError.error(format!("`{name}` is used both as a label and as a parameter"));
-            return Err(error.help(format!("read its price with `obs({name}, 0)`, or rename one of them")).at(span));
+            let error = mistyped(format!("`{name}` is used both as a label and as a parameter"), span);
+            return Err(error.help(format!("read its price with `obs({name}, 0)`, or rename one of them")));
         }
         Ok(())
     }
 
-    fn unknown(&mut self) -> Type {
-        self.links.push(self.links.len());
-        self.links.len() - 1
-    }
-
-    fn resolve(&mut self, mut found: Type) -> Type {
-        while self.links[found] != found {
-            self.links[found] = self.links[self.links[found]];
-            found = self.links[found];
-        }
-        found
-    }
-
     fn unify(&mut self, found: Type, wanted: Type, span: Span) -> Result<()> {
-        let (message, help) = match (self.resolve(found), self.resolve(wanted)) {
+        let (message, help) = match (self.types.root(found), self.types.root(wanted)) {
             (NUMBER, TRUTH) => ("expected a condition, found a number", "compare it with something, as in `x > 0`"),
             (TRUTH, NUMBER) => (
                 "expected a number, found a condition",
                 "turn it into one with `cond(condition, 1, 0)`, or join conditions with `and`",
             ),
             (a, b) => {
-                self.links[a.max(b)] = a.min(b);
+                self.types.join(a, b);
                 return Ok(());
             }
         };
-        Err(Code::TypeError.error(message).help(help).at(span))
+        Err(mistyped(message.to_owned(), span).help(help))
     }
+}
+
+fn mistyped(message: String, span: Span) -> Error {
+    Code::TypeError.error(message).at(span)
 }

@@ -3,21 +3,27 @@
 //! A path has a row for each step and asset. A Brownian bridge first fills the rows with independent increments.
 //! Then, step by step, they are correlated, scaled and summed, and each row that is read becomes a price:
 //! `spot * exp(drift + sum)`. The steps are exact, so their length does not matter.
+//!
+//! After them comes a row for each event and day. An event takes one of the first dimensions, and has happened where
+//! its bits are under the day's threshold.
 
 use std::collections::VecDeque;
 
 use crate::error::{Code, Result};
 use crate::limits;
-use crate::market::{Asset, Correlations, Market, Triangle};
+use crate::market::{Correlations, Curve, Dynamics, Triangle};
 
-/// An asset to simulate.
-pub struct Simulated<'m> {
+/// An asset or an event to simulate.
+pub struct Simulated<'m, T> {
     pub name: &'m str,
-    pub asset: &'m Asset,
-    pub start: f64,
-    /// The days on which it is read, counted from `now`.
+    /// An asset's dynamics and the start of its paths, or an event's hazard rate.
+    pub law: T,
+    /// The days on which it is read, counted from `now`, in order.
     pub days: Vec<i32>,
 }
+
+pub type Asset<'m> = Simulated<'m, (&'m Dynamics, f64)>;
+pub type Event<'m> = Simulated<'m, &'m Curve>;
 
 /// One split of the bridge. The increment in step `left` becomes `weight * increment + deviation * normal`, and the
 /// rest of it goes to step `right`. The first draw has nothing to split: it sets step 0.
@@ -52,29 +58,53 @@ pub struct Model {
     pub roots: Vec<f64>,
     /// Where each step's root starts.
     pub root_of_step: Vec<u32>,
+    pub events: usize,
+    /// A dimension and a threshold each.
+    pub event_rows: Vec<[u32; 2]>,
 }
 
 impl Model {
-    pub fn new(market: &Market, assets: &[Simulated]) -> Result<Model> {
+    pub fn new(correlations: &Correlations, assets: &[Asset], events: &[Event]) -> Result<Model> {
         let mut days: Vec<i32> = assets.iter().flat_map(|asset| &asset.days).copied().collect();
         days.sort_unstable();
         days.dedup();
-        if days.len() * assets.len() > limits::PRICES_A_PATH {
-            let size = format!("{} underlyings on {} days", assets.len(), days.len());
+        let event_days: usize = events.iter().map(|event| event.days.len()).sum();
+        if days.len() * assets.len() + event_days > limits::PRICES_A_PATH {
+            let size = format!("{} underlyings on {} days, and {event_days} days of events,", assets.len(), days.len());
             let message = format!("a path of {size} is over the limit of {} prices", limits::PRICES_A_PATH);
             return Err(Code::LimitExceeded.error(message));
         }
         let mut rows = Vec::with_capacity(days.len() * assets.len());
         for (from, to) in spans(&days) {
-            rows.extend(assets.iter().map(|Simulated { asset, days, .. }| Row {
+            rows.extend(assets.iter().map(|Simulated { law: (asset, _), days, .. }| Row {
                 scale: (variance_between(asset, from, to) / (to - from)).sqrt(),
-                drift: market.growth(asset, to) - asset.total_variance(to) / 2.0,
+                drift: asset.growth(to) - asset.quanto(to) - asset.total_variance(to) / 2.0,
                 is_read: days.binary_search(&(to as i32)).is_ok(),
             }));
         }
-        let (roots, root_of_step) = roots(&market.correlations, assets, &days)?;
-        let spots = assets.iter().map(|asset| asset.start).collect();
-        Ok(Model { spots, draws: bridge(&days), rows, roots, root_of_step, days })
+        let (roots, root_of_step) = roots(correlations, assets, &days)?;
+        let spots = assets.iter().map(|asset| asset.law.1).collect();
+        let event_rows = events.iter().enumerate().flat_map(|(dimension, event)| {
+            let chance = |day: &i32| -(-event.law.integral(f64::from(*day))).exp_m1();
+            event.days.iter().map(move |day| [dimension as u32, (chance(day) * 2f64.powi(32)).round() as u32])
+        });
+        let (event_rows, events) = (event_rows.collect(), events.len());
+        Ok(Model { spots, draws: bridge(&days), rows, roots, root_of_step, days, events, event_rows })
+    }
+
+    /// The rows of one path.
+    pub fn height(&self) -> usize {
+        self.rows.len() + self.event_rows.len()
+    }
+
+    /// The random numbers of one path.
+    pub fn dimensions(&self) -> usize {
+        self.rows.len() + self.events
+    }
+
+    /// The first row of an event. One follows for each of its days.
+    pub fn first_event_row(&self, event: usize) -> usize {
+        self.rows.len() + self.event_rows.partition_point(|[dimension, _]| (*dimension as usize) < event)
     }
 
     pub fn assets(&self) -> usize {
@@ -91,7 +121,7 @@ fn spans(days: &[i32]) -> impl Iterator<Item = (f64, f64)> {
     [&0].into_iter().chain(days).zip(days).map(|(from, to)| (f64::from(*from), f64::from(*to)))
 }
 
-fn variance_between(asset: &Asset, from: f64, to: f64) -> f64 {
+fn variance_between(asset: &Dynamics, from: f64, to: f64) -> f64 {
     (asset.total_variance(to) - asset.total_variance(from)).max(0.0)
 }
 
@@ -115,7 +145,7 @@ fn bridge(days: &[i32]) -> Vec<Draw> {
 
 /// Where vols change within a step, the step's increments are less correlated than the assets are from moment to
 /// moment, so that step has a root of its own.
-fn roots(correlations: &Correlations, assets: &[Simulated], days: &[i32]) -> Result<(Vec<f64>, Vec<u32>)> {
+fn roots(correlations: &Correlations, assets: &[Asset], days: &[i32]) -> Result<(Vec<f64>, Vec<u32>)> {
     let size = assets.len();
     let names: Vec<&str> = assets.iter().map(|asset| asset.name).collect();
     let stated: Vec<f64> =
@@ -123,7 +153,7 @@ fn roots(correlations: &Correlations, assets: &[Simulated], days: &[i32]) -> Res
     let root = |matrix: &[f64]| Triangle::root(matrix, size).ok_or_else(|| Correlations::impossible(&names));
 
     let is_correlated = stated.iter().filter(|rho| **rho != 0.0).count() > size;
-    let curves = assets.iter().filter(|_| is_correlated).flat_map(|simulated| &simulated.asset.variance);
+    let curves = assets.iter().filter(|_| is_correlated).flat_map(|simulated| &simulated.law.0.variance);
     let mut corners: Vec<f64> = curves.flat_map(|curve| curve.corners()).collect();
     corners.sort_by(f64::total_cmp);
     corners.dedup();
@@ -147,10 +177,10 @@ fn roots(correlations: &Correlations, assets: &[Simulated], days: &[i32]) -> Res
 }
 
 /// The correlations of the increments from the first of `edges` to the last. Vols are level between edges.
-fn over_step(stated: &[f64], assets: &[Simulated], edges: &[f64]) -> Vec<f64> {
-    let shape = |simulated: &Simulated| {
+fn over_step(stated: &[f64], assets: &[Asset], edges: &[f64]) -> Vec<f64> {
+    let shape = |simulated: &Asset| {
         let pieces: Vec<f64> =
-            edges.windows(2).map(|edge| variance_between(simulated.asset, edge[0], edge[1])).collect();
+            edges.windows(2).map(|edge| variance_between(simulated.law.0, edge[0], edge[1])).collect();
         let total = pieces.iter().sum::<f64>().max(f64::MIN_POSITIVE);
         pieces.iter().map(|piece| (piece / total).sqrt()).collect()
     };

@@ -10,7 +10,10 @@ use axum::response::IntoResponse;
 use super::extract::{Body, Named, Query};
 use super::schemas::{self, PageQuery, Refusals};
 use crate::error::Result;
+use crate::json::Field;
+use crate::market::History;
 use crate::service::Service;
+use crate::table::{self, Decimal, Reading};
 
 const JSON: [(header::HeaderName, &str); 1] = [(header::CONTENT_TYPE, "application/json")];
 
@@ -36,7 +39,7 @@ pub async fn list_markets(State(service): State<Arc<Service>>, query: Query) -> 
 
 /// Store a market.
 ///
-/// It replaces the one of the same name, and every later price sees it.
+/// It replaces the one of the same name, and every later price sees it. Uploaded price histories are kept.
 #[utoipa::path(put, path = "/markets/{name}", tag = "Markets", params(("name" = String, Path)),
     request_body = schemas::Market, responses(
     (status = 201, description = "A new market.", body = schemas::Market),
@@ -58,9 +61,44 @@ pub async fn get_market(State(service): State<Arc<Service>>, Named(name): Named)
     Ok((JSON, service.market_text(&name).await?))
 }
 
-/// Delete a market.
+/// Delete a market, with its price histories.
 #[utoipa::path(delete, path = "/markets/{name}", tag = "Markets", params(("name" = String, Path)),
     responses((status = 204, description = "Deleted."), Refusals))]
 pub async fn delete_market(State(service): State<Arc<Service>>, Named(name): Named) -> Result<StatusCode> {
     service.delete_market(&name).await.map(|()| StatusCode::NO_CONTENT)
+}
+
+/// Upload a price history.
+///
+/// The file is CSV, TSV, xlsx or JSON, told from its bytes. It is merged by date into what the market has.
+#[utoipa::path(put, path = "/markets/{name}/fixings/{label}", tag = "Markets",
+    params(("name" = String, Path), ("label" = String, Path), schemas::FileQuery),
+    request_body(content((String = "text/csv"), (BTreeMap<String, f64> = "application/json"), ("application/octet-stream"))),
+    responses((status = 200, description = "How the file was read.", body = Reading), Refusals))]
+pub async fn put_fixings(
+    State(service): State<Arc<Service>>,
+    Named((name, label)): Named<(String, String)>,
+    query: Query,
+    Body(file): Body,
+) -> Result<Json<Reading>> {
+    let options = query.read(&["column", "day_first", "decimal"], |fields| {
+        Ok(table::Options {
+            column: fields.optional("column", Field::text)?.map(str::to_owned),
+            day_first: fields.optional("day_first", |field| field.one_of(&[("true", true), ("false", false)]))?,
+            decimal: fields
+                .optional("decimal", |it| it.one_of(&[("comma", Decimal::Comma), ("point", Decimal::Point)]))?,
+        })
+    })?;
+    service.put_history(&name, label, file, options).await.map(Json)
+}
+
+/// Read a label's fixings by date.
+#[utoipa::path(get, path = "/markets/{name}/fixings/{label}", tag = "Markets",
+    params(("name" = String, Path), ("label" = String, Path)),
+    responses((status = 200, description = "Prices by date.", body = BTreeMap<String, f64>), Refusals))]
+pub async fn get_fixings(
+    State(service): State<Arc<Service>>,
+    Named((name, label)): Named<(String, String)>,
+) -> Result<Json<History>> {
+    service.fixings(&name, &label).await.map(Json)
 }

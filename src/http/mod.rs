@@ -16,7 +16,7 @@ use axum::extract::DefaultBodyLimit;
 use axum::http::{Method, Uri};
 use axum::response::IntoResponse;
 use tower_http::catch_panic::CatchPanicLayer;
-use tower_http::trace::TraceLayer;
+use tower_http::trace::{DefaultOnFailure, TraceLayer};
 use utoipa::OpenApi;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
@@ -26,21 +26,26 @@ use crate::limits;
 use crate::service::Service;
 
 #[derive(OpenApi)]
-#[openapi(info(
-    title = "payoffd",
-    description = "Register a contract template once, then price it for any parameters and any day.",
-    license(name = "MIT OR Apache-2.0", identifier = "MIT OR Apache-2.0")
-))]
+#[openapi(
+    info(
+        title = "payoffd",
+        description = "Register a contract template once, then price it for any parameters and any day.",
+        license(name = "MIT OR Apache-2.0", identifier = "MIT OR Apache-2.0")
+    ),
+    components(schemas(problem::Problem))
+)]
 struct Api;
 
 fn routes() -> OpenApiRouter<Arc<Service>> {
     OpenApiRouter::with_openapi(Api::openapi())
         .routes(routes!(price::price))
+        .routes(routes!(price::advance))
         .routes(routes!(instruments::register, instruments::list_instruments))
         .routes(routes!(instruments::get_instrument, instruments::delete_instrument))
         .routes(routes!(instruments::get_code))
         .routes(routes!(markets::list_markets))
         .routes(routes!(markets::put_market, markets::get_market, markets::delete_market))
+        .routes(routes!(markets::put_fixings, markets::get_fixings))
         .routes(routes!(status::health))
         .routes(routes!(status::ready))
         .routes(routes!(status::metrics))
@@ -54,7 +59,7 @@ pub fn router(service: Arc<Service>) -> Router {
         .fallback(no_route)
         .method_not_allowed_fallback(no_method)
         .layer((
-            TraceLayer::new_for_http(),
+            TraceLayer::new_for_http().on_failure(DefaultOnFailure::new().level(tracing::Level::DEBUG)),
             CatchPanicLayer::custom(panicked),
             DefaultBodyLimit::max(limits::BODY_BYTES),
         ))

@@ -55,7 +55,10 @@ impl From<Error> for Problem {
             Code::InvalidJson => StatusCode::BAD_REQUEST,
             Code::NotFound => StatusCode::NOT_FOUND,
             Code::MethodNotAllowed => StatusCode::METHOD_NOT_ALLOWED,
-            Code::Unavailable => StatusCode::SERVICE_UNAVAILABLE,
+            Code::Unavailable => {
+                tracing::info!("unavailable: {}", error.message);
+                StatusCode::SERVICE_UNAVAILABLE
+            }
             Code::Internal => {
                 tracing::error!("{error}");
                 StatusCode::INTERNAL_SERVER_ERROR

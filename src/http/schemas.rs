@@ -9,7 +9,7 @@ use utoipa::{IntoParams, IntoResponses, ToSchema};
 
 use super::problem::Problem;
 use crate::engine::Precision;
-use crate::engine::plan::MissingFixings;
+use crate::market::MissingFixings;
 use crate::service::BackendKind;
 
 #[derive(IntoResponses)]
@@ -30,6 +30,18 @@ pub struct PageQuery {
     /// By default 100.
     #[param(minimum = 1, maximum = 1000)]
     limit: Option<u32>,
+}
+
+#[derive(IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct FileQuery {
+    /// The heading of the prices, or their column's number from 1.
+    column: Option<String>,
+    /// Whether 03/04/2026 is the third of April.
+    day_first: Option<bool>,
+    /// The decimal mark.
+    #[param(inline)]
+    decimal: Option<crate::table::Decimal>,
 }
 
 /// A template to store.
@@ -56,7 +68,25 @@ pub struct Tenv(BTreeMap<String, TenvValue>);
 pub enum TenvValue {
     Number(f64),
     Truth(bool),
-    Label(String),
+    LabelOrDate(String),
+    List(Vec<NumberOrText>),
+    Rule(ScheduleRule),
+}
+
+/// The dates after `from`, counted forward from it, and `to` itself, rolled on the market's calendar.
+#[derive(ToSchema, serde::Serialize)]
+pub struct ScheduleRule {
+    /// By default `start`.
+    #[schema(format = Date)]
+    from: Option<String>,
+    #[schema(format = Date)]
+    to: String,
+    /// A count and `D` (open days), `W`, `M` or `Y`.
+    every: String,
+    /// `following`, `modified_following` (the default), `preceding` or `none`.
+    roll: Option<String>,
+    /// Where `from` ends its month, so does every date but `to`.
+    end_of_month: Option<bool>,
 }
 
 /// What to price. Give one of `instrument` and `source`.
@@ -69,8 +99,13 @@ pub struct PriceRequest {
     source: Option<String>,
     /// Laid over the instrument's `defaults`.
     tenv: Option<Tenv>,
-    /// The contract day to price on. By default 0.
-    now: Option<i32>,
+    /// The contract day or the date to price on. By default the market's `as_of` if `start` is given, or else 0.
+    now: Option<NumberOrText>,
+    /// The date of day 0. By default the market's `as_of`, less a `now` in days.
+    #[schema(format = Date)]
+    start: Option<String>,
+    /// Lists the expected transfers too.
+    cashflows: Option<bool>,
     /// By default the stored market `default`.
     market: Option<MarketChoice>,
     /// Transfers to this party count up, and transfers from it down. By default `me`.
@@ -107,6 +142,11 @@ pub enum MarketChoice {
 pub struct Market {
     /// The currency of every price.
     currency: String,
+    /// The date of the spots.
+    #[schema(format = Date)]
+    as_of: Option<String>,
+    calendar: Option<Calendar>,
+    events: Option<BTreeMap<String, Event>>,
     /// Continuously compounded zero rates.
     rate: Curve,
     underlyings: Option<BTreeMap<String, Underlying>>,
@@ -125,7 +165,7 @@ pub struct Underlying {
     vol: Option<Curve>,
     /// By default 0.
     dividend_yield: Option<Curve>,
-    /// The currency that it is quoted in. It must be the market's.
+    /// The currency that it is quoted in. By default the market's; any other gives it the quanto drift.
     currency: Option<String>,
 }
 
@@ -138,7 +178,23 @@ pub struct Currency {
     vol: Option<Curve>,
 }
 
-/// A level such as 0.041 or "4.1%", or `[tenor, level]` pillars. A tenor is days from `now`, or a period such as "3M".
+/// Something that is false until it happens, and true from then on.
+#[derive(ToSchema, serde::Serialize)]
+pub struct Event {
+    hazard_rate: Option<Curve>,
+    /// A contract day or a date.
+    happened: Option<NumberOrText>,
+}
+
+/// `weekdays`, `TARGET`, `NYSE` or `London`, or holidays on top of weekends. On a closed day a price keeps its value.
+#[derive(ToSchema, serde::Serialize)]
+#[serde(untagged)]
+pub enum Calendar {
+    Named(String),
+    Own { holidays: Vec<String> },
+}
+
+/// A level such as 0.041 or "4.1%", or `[tenor, level]` pillars. A tenor is days from `now`, "3M" or a date.
 #[derive(ToSchema, serde::Serialize)]
 #[serde(untagged)]
 pub enum Curve {
@@ -153,7 +209,7 @@ pub enum NumberOrText {
     Text(String),
 }
 
-/// Values by contract day, or a list of them from day 0. Null marks a day without one.
+/// Values by contract day or by date, or a list of them from day 0. Null marks a day without one.
 #[derive(ToSchema, serde::Serialize)]
 #[serde(untagged)]
 pub enum Fixings {
@@ -170,7 +226,9 @@ mod tests {
     #[test]
     fn the_schemas_have_the_fields_that_the_readers_take() {
         let spec = crate::http::docs::spec();
-        let readers: [(&str, &[&str]); 5] = [
+        let readers: [(&str, &[&str]); 7] = [
+            ("Event", &market::EVENT_FIELDS),
+            ("ScheduleRule", &crate::dates::RULE_FIELDS),
             ("Registration", &service::REGISTRATION_FIELDS),
             ("PriceRequest", &service::PRICE_FIELDS),
             ("Market", &market::MARKET_FIELDS),

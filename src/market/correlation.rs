@@ -16,6 +16,12 @@ impl Correlations {
         if a == b { Some(1.0) } else { self.0.get(a)?.get(b).copied() }
     }
 
+    /// Whether `name` is one of `others`, or is correlated with one.
+    pub fn moves_with(&self, name: &str, others: &BTreeSet<&str>) -> bool {
+        let partners = self.0.get(name).into_iter().flatten();
+        others.contains(name) || partners.into_iter().any(|(other, rho)| *rho != 0.0 && others.contains(other.as_str()))
+    }
+
     /// Reads `[name, name, correlation]` triples. `check_name` refuses a name that the market lacks.
     pub fn read(field: Field, check_name: impl Fn(&str) -> Result<()>) -> Result<Correlations> {
         let mut all = Correlations::default();

@@ -1,56 +1,63 @@
-//! A market: curves, spots, correlations and fixings. Nothing here knows of contracts.
+//! A market: curves, spots, correlations, events and fixings. Nothing here knows of contracts.
 
+mod clock;
 mod correlation;
 mod curve;
+mod fixings;
 mod read;
+mod view;
 
 use std::collections::BTreeMap;
 
+pub use clock::{Clock, Moment};
 pub use correlation::{Correlations, Triangle};
 pub use curve::Curve;
+pub use fixings::{Histories, History};
 #[cfg(test)]
-pub use read::{CURRENCY_FIELDS, MARKET_FIELDS, UNDERLYING_FIELDS};
+pub use read::{CURRENCY_FIELDS, EVENT_FIELDS, MARKET_FIELDS, UNDERLYING_FIELDS};
+pub use view::{Dynamics, MissingFixings, Nature, Quote, View};
 
-/// Values that have been observed, by contract day.
-pub type Fixings = BTreeMap<i32, f64>;
+use crate::dates::{Calendar, Date};
+use curve::Pillars;
+use fixings::Fixings;
 
 #[derive(Debug)]
 pub struct Market {
     /// The currency of every price.
     pub currency: String,
-    pub rate: Curve,
-    /// Underlyings and other currencies.
-    pub assets: BTreeMap<String, Asset>,
+    /// The date of the spots.
+    pub as_of: Option<Date>,
+    pub calendar: Option<Calendar>,
     pub correlations: Correlations,
-    pub fixings: BTreeMap<String, Fixings>,
+    rate: Pillars,
+    /// Underlyings and other currencies.
+    assets: BTreeMap<String, Asset>,
+    events: BTreeMap<String, Event>,
+    fixings: BTreeMap<String, Fixings>,
 }
 
-/// Something whose price, in the market's currency, follows Black-Scholes.
+/// Something whose price follows Black-Scholes.
 #[derive(Debug)]
-pub struct Asset {
-    pub is_currency: bool,
-    pub spot: Option<f64>,
-    /// The square of the implied vol.
-    pub variance: Option<Curve>,
+struct Asset {
+    is_currency: bool,
+    spot: Option<f64>,
+    vol: Option<Pillars>,
     /// What holding it earns: the dividend yield, or the currency's own rate.
-    pub income: Curve,
+    income: Option<Pillars>,
+    /// The currency that it is quoted in, if that is not the market's.
+    foreign_currency: Option<String>,
+}
+
+/// Something that is false until it happens, and true from then on. It has at least one of its fields.
+#[derive(Debug)]
+struct Event {
+    hazard_rate: Option<Pillars>,
+    happened: Option<Moment>,
 }
 
 impl Market {
-    /// The factor that discounts a payment in this many days.
-    pub fn discount(&self, days: f64) -> f64 {
-        (-self.rate.integral(days)).exp()
-    }
-
-    /// The log of `asset`'s forward price in this many days, over its spot.
-    pub fn growth(&self, asset: &Asset, days: f64) -> f64 {
-        self.rate.integral(days) - asset.income.integral(days)
-    }
-}
-
-impl Asset {
-    /// The variance of the log of its price in this many days.
-    pub fn total_variance(&self, days: f64) -> f64 {
-        self.variance.as_ref().map_or(0.0, |curve| curve.integral(days))
+    /// The foreign currency that an underlying is quoted in.
+    pub fn currency_of(&self, name: &str) -> Option<&str> {
+        self.assets.get(name)?.foreign_currency.as_deref()
     }
 }

@@ -4,101 +4,139 @@ use std::collections::BTreeMap;
 
 use serde_json::Value;
 
-use super::{Asset, Correlations, Curve, Fixings, Market};
+use super::curve::Pillars;
+use super::fixings::Fixings;
+use super::{Asset, Correlations, Event, History, Market, Moment};
+use crate::dates::{Calendar, Date};
 use crate::error::{Code, Result};
 use crate::json::{Field, Object};
-use crate::limits;
 
-pub const MARKET_FIELDS: [&str; 6] = ["currency", "rate", "underlyings", "currencies", "correlations", "fixings"];
+pub const MARKET_FIELDS: [&str; 9] =
+    ["currency", "as_of", "calendar", "rate", "underlyings", "currencies", "correlations", "events", "fixings"];
 pub const UNDERLYING_FIELDS: [&str; 4] = ["spot", "vol", "dividend_yield", "currency"];
 pub const CURRENCY_FIELDS: [&str; 3] = ["spot", "rate", "vol"];
+pub const EVENT_FIELDS: [&str; 2] = ["hazard_rate", "happened"];
+
+type Reader = fn(Field) -> Result<Pillars>;
 
 impl Market {
     /// Reads and checks a market. What only some contracts need, such as a vol, is asked for when they are priced.
     pub fn read(value: &Value) -> Result<Market> {
-        let market = Field { value, name: "market", code: Code::InvalidMarket }.object(&MARKET_FIELDS)?;
-        let currency = market.required("currency", |field| match field.text()? {
+        let fields = Field { value, name: "market", code: Code::InvalidMarket }.object(&MARKET_FIELDS)?;
+        let currency = fields.required("currency", |field| match field.text()? {
             "" => Err(field.expected("a name such as \"USD\"")),
-            name => Ok(name),
+            name => Ok(name.to_owned()),
         })?;
-        let rate = market.required("rate", Curve::rates)?;
-
-        let mut assets = BTreeMap::new();
-        for (group, is_currency) in [("underlyings", false), ("currencies", true)] {
-            let add = |field: Field| {
-                let asset = if is_currency { foreign_currency(field)? } else { underlying(field, currency)? };
-                let clash = match assets.insert(field.name.to_owned(), asset) {
-                    _ if field.name == currency => "is the market's own currency, so it has no price",
-                    Some(_) => "is both an underlying and a currency",
-                    None => return Ok(()),
-                };
-                Err(field.code.error(format!("`{}` {clash}", field.name)))
-            };
-            market.optional(group, |field| field.entries(add))?;
-        }
-
-        let check_name = |name: &str| match assets.contains_key(name) {
+        let as_of = fields.optional("as_of", Date::read)?;
+        let mut market = Market {
+            rate: fields.required("rate", curve(Pillars::rates, as_of))?,
+            calendar: fields.optional("calendar", Calendar::read)?,
+            correlations: Correlations::default(),
+            assets: BTreeMap::new(),
+            events: BTreeMap::new(),
+            fixings: BTreeMap::new(),
+            currency,
+            as_of,
+        };
+        fields.optional("currencies", |group| group.entries(|field| market.add_currency(field)))?;
+        fields.optional("underlyings", |group| group.entries(|field| market.add_underlying(field)))?;
+        fields.optional("events", |group| group.entries(|field| market.add_event(field)))?;
+        let check_name = |name: &str| match market.assets.contains_key(name) {
             true => Ok(()),
             false => Err(Code::InvalidMarket
                 .error(format!("a correlation names `{name}`, which is not in `underlyings` or `currencies`"))
-                .suggest(name, assets.keys().map(String::as_str))),
+                .suggest(name, market.assets.keys().map(String::as_str))),
         };
-        let correlations = market.optional("correlations", |field| Correlations::read(field, check_name))?;
-        let fixings = market.optional("fixings", |field| field.entries(|of| Ok((of.name.to_owned(), fixings(of)?))))?;
+        let correlations = fields.optional("correlations", |field| Correlations::read(field, check_name))?;
+        let fixings =
+            fields.optional("fixings", |group| group.entries(|of| Ok((of.name.to_owned(), Fixings::read(of)?))))?;
         Ok(Market {
-            currency: currency.to_owned(),
-            rate,
             correlations: correlations.unwrap_or_default(),
-            assets,
             fixings: fixings.into_iter().flatten().collect(),
+            ..market
         })
+    }
+
+    /// The fixings by date that its body holds.
+    pub fn dated_fixings(&self) -> impl Iterator<Item = (&str, &History)> {
+        self.fixings.iter().map(|(label, of)| (label.as_str(), &of.by_date)).filter(|(_, dated)| !dated.is_empty())
+    }
+
+    /// Reasons to think that a history is not of the price that the market calls `label`.
+    pub fn doubts(&self, label: &str, history: &History) -> Vec<String> {
+        const LARGEST_RATIO: f64 = 5.0;
+        let is_far = |spot: &f64, last: &f64| !(1.0 / LARGEST_RATIO..=LARGEST_RATIO).contains(&(last / spot));
+        Vec::from_iter(match (self.assets.get(label), history.last_key_value()) {
+            (None, _) => Some(format!("the market has no underlying or currency `{label}`")),
+            (Some(Asset { spot: Some(spot), .. }), Some((date, last))) if is_far(spot, last) => Some(format!(
+                "the last price, {last} on {date}, is far from the spot of {spot}: check the column and units"
+            )),
+            _ => None,
+        })
+    }
+
+    fn add_currency(&mut self, field: Field) -> Result<()> {
+        let fields = field.object(&CURRENCY_FIELDS)?;
+        let income = Some(fields.required("rate", curve(Pillars::rates, self.as_of))?);
+        self.add_asset(
+            field,
+            &fields,
+            Asset { is_currency: true, spot: None, vol: None, income, foreign_currency: None },
+        )
+    }
+
+    fn add_underlying(&mut self, field: Field) -> Result<()> {
+        let fields = field.object(&UNDERLYING_FIELDS)?;
+        let currency = fields.optional("currency", |own| match own.text()? {
+            name if name == self.currency => Ok(None),
+            name if self.assets.get(name).is_some_and(|asset| asset.is_currency) => Ok(Some(name.to_owned())),
+            name => {
+                Err(own.code.error(format!("`{}` is quoted in `{name}`, which is not in `currencies`", field.name)))
+            }
+        })?;
+        let income = fields.optional("dividend_yield", curve(Pillars::rates, self.as_of))?;
+        let asset = Asset { is_currency: false, spot: None, vol: None, income, foreign_currency: currency.flatten() };
+        self.add_asset(field, &fields, asset)
+    }
+
+    fn add_asset(&mut self, field: Field, fields: &Object, mut asset: Asset) -> Result<()> {
+        asset.spot = fields.optional("spot", Field::positive)?;
+        asset.vol = fields.optional("vol", curve(Pillars::vols, self.as_of))?;
+        self.check_new(field)?;
+        self.assets.insert(field.name.to_owned(), asset);
+        Ok(())
+    }
+
+    fn add_event(&mut self, field: Field) -> Result<()> {
+        let fields = field.object(&EVENT_FIELDS)?;
+        let hazard_rate = fields.optional("hazard_rate", curve(Pillars::hazard_rates, self.as_of))?;
+        let happened = fields.optional("happened", Moment::read)?;
+        if hazard_rate.is_none() && happened.is_none() {
+            return Err(field
+                .code
+                .error(format!("the event `{}` has neither `hazard_rate` nor `happened`", field.name)));
+        }
+        self.check_new(field)?;
+        self.events.insert(field.name.to_owned(), Event { hazard_rate, happened });
+        Ok(())
+    }
+
+    fn check_new(&self, Field { name, code, .. }: Field) -> Result<()> {
+        if name == self.currency {
+            return Err(code.error(format!("`{name}` is the market's own currency, so it has no price")));
+        }
+        if self.assets.contains_key(name) {
+            return Err(code.error(format!("`{name}` is in more than one of `underlyings`, `currencies` and `events`")));
+        }
+        Ok(())
     }
 }
 
-fn underlying(field: Field, market_currency: &str) -> Result<Asset> {
-    let fields = field.object(&UNDERLYING_FIELDS)?;
-    fields.optional("currency", |own| match own.text()? == market_currency {
-        true => Ok(()),
-        false => Err(own.expected(&format!("the market's, \"{market_currency}\"")).help("this version has no quanto")),
-    })?;
-    let income = fields.optional("dividend_yield", Curve::rates)?;
-    asset(&fields, false, income.unwrap_or(Curve::flat(0.0)))
-}
-
-fn foreign_currency(field: Field) -> Result<Asset> {
-    let fields = field.object(&CURRENCY_FIELDS)?;
-    asset(&fields, true, fields.required("rate", Curve::rates)?)
-}
-
-fn asset(fields: &Object, is_currency: bool, income: Curve) -> Result<Asset> {
-    let spot = fields.optional("spot", Field::positive)?;
-    Ok(Asset { is_currency, spot, variance: fields.optional("vol", Curve::variances)?, income })
-}
-
-/// Null marks a day without a fixing.
-fn fixings(history: Field) -> Result<Fixings> {
-    let mut fixings = Fixings::new();
-    let mut add = |day: i64, field: Field| {
-        if day.unsigned_abs() > limits::DAYS.unsigned_abs() {
-            let message = format!("a fixing's day, {day}, is beyond the limit of ±{}", limits::DAYS);
-            return Err(Code::LimitExceeded.error(message));
-        }
-        if !field.value.is_null() && fixings.insert(day as i32, Field { name: "fixing", ..field }.number()?).is_some() {
-            return Err(field.code.error(format!("`{}` has two fixings for day {day}", history.name)));
-        }
-        Ok(())
-    };
-    let mut next_day = 0;
-    match history.value {
-        Value::Array(_) => history.items(|field| {
-            next_day += 1;
-            add(next_day - 1, field)
-        }),
-        Value::Object(_) => history.entries(|field| match field.name.parse() {
-            Ok(day) => add(day, field),
-            Err(_) => Err(field.code.error(format!("a fixing's key must be a contract day, not `{}`", field.name))),
-        }),
-        _ => Err(history.expected("fixings by day, as in {\"0\": 101.5}, or a list of them from day 0")),
-    }?;
-    Ok(fixings)
+/// A curve with dates is checked as far as it can be: on the market's own date.
+fn curve(read: Reader, as_of: Option<Date>) -> impl Fn(Field) -> Result<Pillars> {
+    move |field| {
+        let pillars = read(field)?;
+        as_of.map(|date| pillars.on(Some(date))).transpose()?;
+        Ok(pillars)
+    }
 }

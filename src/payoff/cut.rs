@@ -9,8 +9,8 @@ use super::il::{Node, Payoff};
 /// `payoff` without the transfers before `now`.
 pub fn cut_payoff(payoff: &Payoff) -> Payoff {
     payoff.rewrite(|cut, node| match node {
-        Node::Payoff { time, .. } => {
-            let guarded = Node::If(cut.add(Node::Past(time)), cut.add(Node::number(0.0)), cut.add(node));
+        Node::Payoff(payment) | Node::Record { payment, .. } => {
+            let guarded = Node::If(cut.add(Node::Past(payment.time)), cut.add(Node::number(0.0)), cut.add(node));
             cut.add(guarded)
         }
         _ => cut.add(node),

@@ -24,17 +24,25 @@ pub struct Flow {
 pub enum Node {
     /// The bits of an `f64`. True is 1 and false is 0.
     Number(u64),
+    /// For a list, its length.
     Parameter(usize),
     Variable(usize),
+    /// A label is a number: its slot.
+    Label(usize),
+    Item {
+        list: usize,
+        index: Id,
+    },
     Model {
-        label: usize,
+        label: Id,
         time: Time,
     },
-    /// What one unit of `asset`, transferred at `time`, is worth to the holder at `now`.
-    Payoff {
-        flow: usize,
-        asset: Option<usize>,
-        time: Time,
+    Payoff(Payment),
+    /// A `Payoff` times `weight`, which is also noted as a cash flow. `serial` keeps equal ones apart.
+    Record {
+        serial: usize,
+        payment: Payment,
+        weight: Id,
     },
     /// Whether the time is before `now`.
     Past(Time),
@@ -62,6 +70,36 @@ pub enum Node {
         window: Time,
         first: Id,
     },
+    /// Joins `first` with `item` for each index of `list`. The index is the variable.
+    Fold {
+        level: usize,
+        operator: Binary,
+        list: usize,
+        item: Id,
+        first: Id,
+    },
+    /// On each date of `schedule`, added to the shift, adds `worth`, and then stops unless `goes_on`. If it never
+    /// stops it adds `rest`. Its variables are its state, which goes from `first` to `next`, and then the date's index.
+    Over {
+        level: usize,
+        schedule: usize,
+        first: Id,
+        worth: Id,
+        goes_on: Id,
+        next: Id,
+        rest: Id,
+    },
+    /// The cells of the lists `first` and `next`.
+    Cons(Id, Id),
+    Nil,
+}
+
+/// What one unit of `asset`, or of the market's currency, transferred at `time`, is worth to the holder at `now`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Payment {
+    pub flow: usize,
+    pub asset: Option<Id>,
+    pub time: Time,
 }
 
 impl Node {
@@ -70,9 +108,25 @@ impl Node {
     }
 
     fn with_operands(self, new: impl Fn(Id) -> Id) -> Node {
+        let paid = |payment: Payment| Payment { asset: payment.asset.map(&new), ..payment };
         match self {
-            Node::Number(_) | Node::Parameter(_) | Node::Variable(_) => self,
-            Node::Model { .. } | Node::Payoff { .. } | Node::Past(_) => self,
+            Node::Number(_) | Node::Parameter(_) | Node::Variable(_) | Node::Label(_) | Node::Past(_) | Node::Nil => {
+                self
+            }
+            Node::Item { list, index } => Node::Item { list, index: new(index) },
+            Node::Model { label, time } => Node::Model { label: new(label), time },
+            Node::Payoff(payment) => Node::Payoff(paid(payment)),
+            Node::Record { serial, payment, weight } => {
+                Node::Record { serial, payment: paid(payment), weight: new(weight) }
+            }
+            Node::Fold { level, operator, list, item, first } => {
+                Node::Fold { level, operator, list, item: new(item), first: new(first) }
+            }
+            Node::Over { level, schedule, first, worth, goes_on, next, rest } => {
+                let [first, worth, goes_on, next, rest] = [first, worth, goes_on, next, rest].map(new);
+                Node::Over { level, schedule, first, worth, goes_on, next, rest }
+            }
+            Node::Cons(head, tail) => Node::Cons(new(head), new(tail)),
             Node::Unary(operator, a) => Node::Unary(operator, new(a)),
             Node::Binary(operator, a, b) => Node::Binary(operator, new(a), new(b)),
             Node::Both(a, b) => Node::Both(new(a), new(b)),
@@ -104,6 +158,24 @@ impl Payoff {
         self.nodes[id.0 as usize]
     }
 
+    pub fn add_list(&mut self, items: &[Id]) -> Id {
+        items.iter().rfold(self.add(Node::Nil), |tail, head| self.add(Node::Cons(*head, tail)))
+    }
+
+    pub fn list(&self, mut cell: Id) -> Vec<Id> {
+        let mut items = Vec::new();
+        while let Node::Cons(head, tail) = self.node(cell) {
+            items.push(head);
+            cell = tail;
+        }
+        items
+    }
+
+    /// A payoff with no nodes, whose times and flows have the same slots as this one's.
+    pub fn with_same_slots(&self) -> Payoff {
+        Payoff { times: self.times.clone(), flows: self.flows.clone(), ..Payoff::default() }
+    }
+
     /// The value of a node that is a number.
     pub fn constant(&self, id: Id) -> Option<f64> {
         if let Node::Number(bits) = self.node(id) { Some(f64::from_bits(bits)) } else { None }
@@ -111,7 +183,7 @@ impl Payoff {
 
     /// A new payoff, made from the leaves up: `replace` gets each node with its operands already replaced.
     pub fn rewrite(&self, mut replace: impl FnMut(&mut Payoff, Node) -> Id) -> Payoff {
-        let mut new = Payoff { times: self.times.clone(), flows: self.flows.clone(), ..Payoff::default() };
+        let mut new = self.with_same_slots();
         let mut moved: Vec<Id> = Vec::with_capacity(self.nodes.len());
         for node in &self.nodes {
             let node = node.with_operands(|old| moved[old.0 as usize]);

@@ -1,12 +1,14 @@
 //! What a payoff means: the reference interpreter, one path at a time.
 
-use super::il::{Id, Node, Payoff};
+use super::il::{Id, Node, Payment, Payoff};
 use super::time::BaseDays;
 use crate::operators::choose;
 
 /// All that a payoff reads.
 pub struct Inputs<'a> {
-    pub parameters: &'a [f64],
+    pub parameters: &'a [Vec<f64>],
+    /// Whether the parameter in a slot is a list.
+    pub is_list: &'a dyn Fn(usize) -> bool,
     pub now: i32,
     /// The value of a label, by its slot, on a day.
     pub model: &'a dyn Fn(usize, i32) -> f64,
@@ -31,10 +33,36 @@ impl Interpreter<'_> {
     fn at(&mut self, id: Id, shift: i32) -> f64 {
         match self.payoff.node(id) {
             Node::Number(bits) => f64::from_bits(bits),
-            Node::Parameter(slot) => self.inputs.parameters[slot],
+            Node::Parameter(slot) if (self.inputs.is_list)(slot) => self.inputs.parameters[slot].len() as f64,
+            Node::Parameter(slot) => self.inputs.parameters[slot][0],
             Node::Variable(level) => self.variables[level],
-            Node::Model { label, time } => (self.inputs.model)(label, shift + self.days.of(time)),
-            Node::Payoff { flow, asset, time } => (self.inputs.worth)(flow, asset, shift + self.days.of(time)),
+            Node::Label(slot) => slot as f64,
+            Node::Item { list, index } => self.inputs.parameters[list][self.at(index, shift) as usize],
+            Node::Model { label, time } => {
+                (self.inputs.model)(self.at(label, shift) as usize, shift + self.days.of(time))
+            }
+            Node::Payoff(Payment { flow, asset, time }) => {
+                (self.inputs.worth)(flow, asset.map(|label| self.at(label, shift) as usize), shift + self.days.of(time))
+            }
+            Node::Fold { operator, list, item, first, .. } => (0..self.inputs.parameters[list].len())
+                .fold(self.at(first, shift), |so_far, at| operator.apply(so_far, self.with(&[at as f64], item, shift))),
+            Node::Over { schedule, first, worth, goes_on, next, rest, .. } => {
+                let mut state: Vec<f64> = self.payoff.list(first).into_iter().map(|id| self.at(id, shift)).collect();
+                let mut sum = 0.0;
+                for (at, date) in self.inputs.parameters[schedule].iter().enumerate() {
+                    let (variables, day) = ([&state[..], &[at as f64]].concat(), shift + *date as i32);
+                    sum += self.with(&variables, worth, day);
+                    match self.with(&variables, goes_on, day) {
+                        1.0 => {
+                            state =
+                                self.payoff.list(next).into_iter().map(|id| self.with(&variables, id, day)).collect()
+                        }
+                        stopped => return sum + stopped,
+                    }
+                }
+                sum + self.with(&state, rest, shift)
+            }
+            Node::Record { .. } | Node::Cons(..) | Node::Nil => f64::NAN,
             Node::Past(time) => f64::from(shift + self.days.of(time) < self.inputs.now),
             Node::Unary(operator, operand) => operator.apply(self.at(operand, shift)),
             Node::Binary(operator, left, right) => operator.apply(self.at(left, shift), self.at(right, shift)),
@@ -55,20 +83,20 @@ impl Interpreter<'_> {
             }
             Node::Let { value, body, .. } => {
                 let value = self.at(value, shift);
-                self.with(value, body, shift)
+                self.with(&[value], body, shift)
             }
             Node::Acc { step, window, first, .. } => {
                 let start = shift - self.days.of(window);
                 let first = self.at(first, start);
-                (start + 1..=shift).fold(first, |so_far, day| self.with(so_far, step, day))
+                (start + 1..=shift).fold(first, |so_far, day| self.with(&[so_far], step, day))
             }
         }
     }
 
-    fn with(&mut self, value: f64, body: Id, shift: i32) -> f64 {
-        self.variables.push(value);
+    fn with(&mut self, values: &[f64], body: Id, shift: i32) -> f64 {
+        self.variables.extend(values);
         let result = self.at(body, shift);
-        self.variables.pop();
+        self.variables.truncate(self.variables.len() - values.len());
         result
     }
 }

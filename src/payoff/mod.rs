@@ -11,7 +11,7 @@ mod time;
 
 pub use compile::compile;
 pub use cut::cut_payoff;
-pub use il::{Id, Node, Payoff};
+pub use il::{Id, Node, Payment, Payoff};
 pub use printer::print;
 pub use simplify::simplify;
 pub use time::{BaseDays, Time};
@@ -21,4 +21,9 @@ use crate::contract::Template;
 /// Every pass, in order.
 pub fn build(template: &Template) -> Payoff {
     simplify(&cut_payoff(&compile(template)))
+}
+
+/// A payoff that notes each transfer as it is made. It takes the same arguments as `payoff`, the template's own.
+pub fn build_recording(template: &Template, payoff: &Payoff) -> Payoff {
+    simplify(&cut_payoff(&compile::compile_recording(template, payoff)))
 }

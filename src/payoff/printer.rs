@@ -2,9 +2,9 @@
 
 use indexmap::IndexSet;
 
-use super::il::{Id, Node, Payoff};
-use super::time::Time;
-use crate::contract::syntax::Days;
+use super::il::{Id, Node, Payment, Payoff};
+use super::time::{self, Time};
+use crate::contract::syntax::{Days, Part, Term};
 use crate::contract::{Quoted, Signature};
 use crate::operators::{Binary, Precedence};
 use crate::stack::deeper;
@@ -45,7 +45,7 @@ impl<'p> Printer<'p> {
             Node::Binary(Binary::Mul, left, right) if left == right => Precedence::Atom,
             Node::Binary(operator, ..) => operator.notation().1,
             Node::Both(..) => Precedence::Sum,
-            Node::Let { .. } => Precedence::Or,
+            Node::Let { .. } | Node::Over { .. } => Precedence::Or,
             _ => Precedence::Atom,
         };
         let (open, close) = if own < loosest { ("(", ")") } else { ("", "") };
@@ -57,21 +57,43 @@ impl<'p> Printer<'p> {
     fn node(&mut self, node: Node, own: Precedence) {
         match node {
             Node::Number(bits) => self.put(&format!("{:?}", f64::from_bits(bits))),
+            Node::Parameter(slot) if self.signature.parameters[slot].kind.is_list() => {
+                self.put(&format!("count({})", self.parameter(slot)));
+            }
             Node::Parameter(slot) => self.put(self.parameter(slot)),
             Node::Variable(level) => self.put(&format!("${level}")),
+            Node::Label(slot) => self.put(&self.label(slot).to_string()),
+            Node::Item { list, index } => self.between(&format!("{}[", self.parameter(list)), index, "]"),
             Node::Model { label, time } => {
                 let time = self.time(time);
-                self.put(&format!("model({}, {time})", self.label(label)));
+                self.between("model(", label, &format!(", {time})"));
             }
-            Node::Payoff { flow, asset, time } => {
+            Node::Payoff(Payment { flow, asset, time })
+            | Node::Record { payment: Payment { flow, asset, time }, .. } => {
                 let (flow, parties, time) = (self.payoff.flows[flow], &self.signature.parties, self.time(time));
-                let asset = asset.map(|asset| format!(", {}", self.label(asset))).unwrap_or_default();
-                self.put(&format!(
-                    "payoff({time}, {}, {}{asset})",
-                    Quoted(&parties[flow.from]),
-                    Quoted(&parties[flow.to])
-                ));
+                self.put(&format!("payoff({time}, {}, {}", Quoted(&parties[flow.from]), Quoted(&parties[flow.to])));
+                asset.into_iter().for_each(|asset| self.between(", ", asset, ""));
+                self.put(")");
             }
+            Node::Fold { level, operator, list, item, .. } => {
+                let walk = format!(" for ${level} < count({}))", self.parameter(list));
+                self.between(&format!("fold({}, ", operator.notation().0), item, &walk);
+            }
+            Node::Over { level, schedule, first, worth, goes_on, next, rest } => {
+                let first = self.payoff.list(first);
+                self.put(&format!("over {}[${}]", self.parameter(schedule), level + first.len()));
+                for (at, value) in first.into_iter().enumerate() {
+                    self.between(&format!("{} ${} = ", if at == 0 { " with" } else { "," }, level + at), value, "");
+                }
+                self.indent += 1;
+                for (word, part) in [("add ", worth), ("while ", goes_on), ("", next), ("then ", rest)] {
+                    self.new_line();
+                    self.between(word, part, "");
+                }
+                self.indent -= 1;
+            }
+            Node::Cons(head, tail) => self.call("next", &[vec![head], self.payoff.list(tail)].concat()),
+            Node::Nil => self.put("next()"),
             Node::Past(time) => {
                 let time = self.time(time);
                 self.put(&format!("{time} < now"));
@@ -114,6 +136,12 @@ impl<'p> Printer<'p> {
         }
     }
 
+    fn between(&mut self, before: &str, id: Id, after: &str) {
+        self.put(before);
+        self.expr(id, Precedence::Or);
+        self.put(after);
+    }
+
     fn call(&mut self, function: &str, arguments: &[Id]) {
         self.put(function);
         for (at, argument) in arguments.iter().enumerate() {
@@ -144,18 +172,19 @@ impl<'p> Printer<'p> {
         self.days(time.base, &[], time.offset)
     }
 
-    fn days(&mut self, mut base: u32, more: &[(usize, i64)], offset: i32) -> String {
+    fn days(&mut self, mut base: u32, more: &[time::Term], offset: i32) -> String {
         let mut slots = more.to_vec();
         while base != 0 && slots.len() + self.payoff.times.base(base).terms.len() <= MOST_INLINE_TERMS {
             let outer = self.payoff.times.base(base);
             slots.splice(0..0, outer.terms.iter().copied());
             base = outer.parent;
         }
-        let mut terms: Vec<_> =
-            slots.iter().map(|(slot, factor)| (self.parameter(*slot).to_owned(), *factor)).collect();
+        let term =
+            |(slot, part, factor): &time::Term| (Term { name: self.parameter(*slot).to_owned(), part: *part }, *factor);
+        let mut terms: Vec<_> = slots.iter().map(term).collect();
         if base != 0 {
             self.named_bases.insert(base);
-            terms.insert(0, (format!("@{base}"), 1));
+            terms.insert(0, (Term { name: format!("@{base}"), part: Part::Whole }, 1));
         }
         Days { constant: offset.into(), terms, ..Days::default() }.to_string()
     }

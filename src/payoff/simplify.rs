@@ -33,6 +33,10 @@ fn simplest(payoff: &mut Payoff, node: Node) -> Id {
             (a, b) => operator.settled(a, b).map_or(node, Node::number),
         },
         Node::If(condition, then, otherwise) if is(condition, 1.0) || then == otherwise => return then,
+        Node::If(condition, then, otherwise) if is(then, 1.0) && is(otherwise, 0.0) => return condition,
+        Node::If(condition, then, otherwise) if is(then, 0.0) && is(otherwise, 1.0) => {
+            return simplest(payoff, Node::Unary(Unary::Not, condition));
+        }
         Node::If(condition, _, otherwise) if is(condition, 0.0) => return otherwise,
         Node::LoopIf { condition, window, then, otherwise } if window == Time::default() || is(condition, 1.0) => {
             return simplest(payoff, Node::If(condition, then, otherwise));
@@ -40,6 +44,7 @@ fn simplest(payoff: &mut Payoff, node: Node) -> Id {
         Node::LoopIf { then, otherwise, .. } if then == otherwise && payoff.constant(then).is_some() => return then,
         Node::Let { body, .. } if payoff.constant(body).is_some() => return body,
         Node::Acc { window, first, .. } if window == Time::default() => return first,
+        Node::Over { worth, rest, .. } if is(worth, 0.0) && is(rest, 0.0) => return worth,
         _ => node,
     };
     payoff.add(node)

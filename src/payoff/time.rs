@@ -2,6 +2,8 @@
 
 use indexmap::IndexSet;
 
+use crate::contract::syntax::Part;
+
 /// A number of days: the value of a symbolic `base`, plus `offset`. Base 0 is 0 days.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Time {
@@ -13,9 +15,11 @@ pub struct Time {
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Base {
     pub parent: u32,
-    /// Parameter slots, with their factors.
-    pub terms: Vec<(usize, i64)>,
+    pub terms: Vec<Term>,
 }
+
+/// A parameter's slot, the part of it that counts, and its factor.
+pub type Term = (usize, Part, i64);
 
 /// The bases of one payoff.
 #[derive(Clone, Debug)]
@@ -29,7 +33,7 @@ impl Default for Times {
 
 impl Times {
     /// `time`, plus `terms` and `days`.
-    pub fn plus(&mut self, time: Time, terms: Vec<(usize, i64)>, days: i64) -> Time {
+    pub fn plus(&mut self, time: Time, terms: Vec<Term>, days: i64) -> Time {
         let base =
             if terms.is_empty() { time.base } else { self.0.insert_full(Base { parent: time.base, terms }).0 as u32 };
         Time { base, offset: time.offset + days as i32 }
@@ -40,10 +44,10 @@ impl Times {
     }
 
     /// The days of each base. The parameters must have passed the contract's timing check, which bounds the sums.
-    pub fn values(&self, parameters: &[f64]) -> BaseDays {
+    pub fn values(&self, parameters: &[Vec<f64>]) -> BaseDays {
         let mut days: Vec<i32> = Vec::with_capacity(self.0.len());
         for Base { parent, terms } in &self.0 {
-            let own: i64 = terms.iter().map(|(slot, factor)| factor * parameters[*slot] as i64).sum();
+            let own: i64 = terms.iter().map(|(slot, part, factor)| factor * part.of(&parameters[*slot])).sum();
             days.push(days.get(*parent as usize).unwrap_or(&0) + own as i32);
         }
         BaseDays(days)

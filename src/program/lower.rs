@@ -3,9 +3,9 @@
 use rustc_hash::FxHashMap;
 
 use super::registers::{Lifetime, allocate};
-use super::{Action, Block, Operand, Program, Series, Statement, Value};
+use super::{Action, Block, Kind, Loop, Operand, Program, Register, Statement, Value};
 use crate::operators::Binary;
-use crate::payoff::{Id, Node, Payoff, Time};
+use crate::payoff::{Id, Node, Payment, Payoff};
 use crate::stack::deeper;
 
 /// The program of `payoff`, whose contract has this many parameters.
@@ -23,7 +23,7 @@ pub fn lower(payoff: &Payoff, parameters: usize) -> Program {
     };
     let mut body = lowering.block(payoff.root);
     let registers = allocate(&mut body, &lowering.lifetimes);
-    Program { body, registers, arguments: parameters + payoff.flows.len() }
+    Program { body, registers, arguments: 2 * parameters + payoff.flows.len() }
 }
 
 /// What decides a value. Shifts and scopes are numbered as they are met.
@@ -32,6 +32,9 @@ enum Key {
     Value { value: Value, shift: u32 },
     Node { id: Id, scope: usize, shift: u32 },
 }
+
+const ZERO: Operand = Operand::Number(0);
+const ONE: Operand = Operand::Number(1f64.to_bits());
 
 #[derive(Default)]
 struct OpenBlock {
@@ -60,8 +63,36 @@ impl Lowering<'_> {
             Node::Number(bits) => Operand::Number(bits),
             Node::Parameter(slot) => Operand::Argument(slot as u32),
             Node::Variable(level) => self.variables[level].0,
-            Node::Model { label, time } => self.set(Value::Read(Series::Observed(label as u32), time)),
-            Node::Payoff { flow, asset, time } => self.payment(flow, asset, time),
+            Node::Label(slot) => Operand::Number((slot as f64).to_bits()),
+            Node::Item { list, index } => {
+                let position = Value::Binary(Binary::Add, Operand::Argument(self.start_of(list)), self.expr(index));
+                let position = self.set(position);
+                self.set(Value::Item(position))
+            }
+            Node::Model { label, time } => {
+                let label = self.expr(label);
+                self.set(Value::Read(Kind::Observed, label, time))
+            }
+            Node::Payoff(payment) => self.worth(payment, self.sign(payment)),
+            Node::Record { payment, weight, .. } => {
+                let amount = Value::Binary(Binary::Scale, self.expr(weight), self.sign(payment));
+                let (amount, asset) = (self.set(amount), payment.asset.map(|label| self.expr(label)));
+                let worth = self.worth(payment, amount);
+                self.statement(|_, _| Action::Record { asset, time: payment.time, amount, worth })
+            }
+            Node::Fold { operator, list, item, first, .. } => self.once(self.key(id), |this| {
+                let first = this.expr(first);
+                let so_far = this.carried(first);
+                this.rounds(list, false, &[so_far], |inner| {
+                    let joined = Value::Binary(operator, Operand::Register(so_far), inner.expr(item));
+                    (vec![inner.set(joined)], ONE)
+                });
+                Operand::Register(so_far)
+            }),
+            Node::Over { schedule, first, worth, goes_on, next, rest, .. } => {
+                self.once(self.key(id), |this| this.over(schedule, [first, worth, goes_on, next, rest]))
+            }
+            Node::Cons(..) | Node::Nil => Operand::Number(f64::NAN.to_bits()),
             Node::Past(time) => self.set(Value::Past(time)),
             Node::Unary(operator, operand) => {
                 let operand = self.expr(operand);
@@ -71,33 +102,109 @@ impl Lowering<'_> {
             Node::Both(left, right) => self.binary(Binary::Add, left, right),
             Node::Let { value, body, .. } => {
                 let value = self.expr(value);
-                self.with(value, |inner| inner.expr(body))
+                self.with(&[value], |inner| inner.expr(body))
             }
             Node::If(condition, then, otherwise) => self.compound(id, |this, _| {
                 let condition = this.expr(condition);
                 Action::If { condition, then: this.block(then), otherwise: this.block(otherwise) }
             }),
             Node::LoopIf { condition, window, then, otherwise } => self.compound(id, |this, _| {
-                let [condition, then, otherwise] = [condition, then, otherwise].map(|part| this.shifted(part));
+                let [condition, then, otherwise] =
+                    [condition, then, otherwise].map(|part| this.shifted(|inner| inner.block(part)));
                 Action::Search { condition, window, then, otherwise }
             }),
             Node::Acc { step, window, first, .. } => self.compound(id, |this, so_far| {
-                let first = this.shifted(first);
-                Action::Accumulate { first, window, step: this.with(so_far, |inner| inner.shifted(step)) }
+                let first = this.shifted(|inner| inner.block(first));
+                Action::Accumulate {
+                    first,
+                    window,
+                    step: this.with(&[so_far], |inner| inner.shifted(|inner| inner.block(step))),
+                }
             }),
         })
     }
 
-    /// A flow whose sign is 0 is worth 0 without a look at the market.
-    fn payment(&mut self, flow: usize, asset: Option<usize>, time: Time) -> Operand {
-        let mut worth = Operand::Argument((self.parameters + flow) as u32);
-        for series in
-            [Some(Series::Discount), asset.map(|label| Series::Transferred(label as u32))].into_iter().flatten()
-        {
-            let factor = self.set(Value::Read(series, time));
-            worth = self.set(Value::Binary(Binary::Scale, factor, worth));
-        }
-        worth
+    fn over(&mut self, schedule: usize, [first, worth, goes_on, next, rest]: [Id; 5]) -> Operand {
+        let mut values: Vec<Operand> = self.payoff.list(first).into_iter().map(|id| self.expr(id)).collect();
+        values.extend([ZERO, ONE]);
+        let carried: Vec<Register> = values.into_iter().map(|value| self.carried(value)).collect();
+        let mut state: Vec<Operand> = carried.iter().copied().map(Operand::Register).collect();
+        let (sum, is_running) = (state[state.len() - 2], state[state.len() - 1]);
+        state.truncate(state.len() - 2);
+        let add = |this: &mut Self, worth: Id| {
+            let otherwise = Block { statements: Vec::new(), result: ZERO };
+            let worth =
+                this.statement(|this, _| Action::If { condition: is_running, then: this.block(worth), otherwise });
+            this.set(Value::Binary(Binary::Add, sum, worth))
+        };
+        self.with(&state, |this| {
+            this.rounds(schedule, true, &carried, |inner| {
+                // These come first, so that what they share with the worth is still available in its block.
+                let mut values: Vec<Operand> = inner.payoff.list(next).into_iter().map(|id| inner.expr(id)).collect();
+                let goes_on = Value::Binary(Binary::And, is_running, inner.expr(goes_on));
+                let goes_on = inner.set(goes_on);
+                values.extend([add(inner, worth), goes_on]);
+                (values, goes_on)
+            });
+            add(this, rest)
+        })
+    }
+
+    /// A register for a loop to change.
+    fn carried(&mut self, first: Operand) -> Register {
+        self.statement(|_, _| Action::Set(Value::Copy(first)));
+        self.lifetimes.len() as Register - 1
+    }
+
+    /// A loop over a list. `round` gives the next value of each carried register, and whether to go on.
+    fn rounds(
+        &mut self,
+        list: usize,
+        is_dated: bool,
+        carried: &[Register],
+        round: impl FnOnce(&mut Self) -> (Vec<Operand>, Operand),
+    ) {
+        self.statement(|this, index| {
+            let mut pairs = Vec::new();
+            let body = |this: &mut Self| {
+                let (values, goes_on) = this.with(&[index], round);
+                for (register, mut value) in carried.iter().copied().zip(values) {
+                    if matches!(value, Operand::Register(other) if other != register && carried.contains(&other)) {
+                        value = this.set(Value::Copy(value));
+                    }
+                    pairs.push((register, value));
+                }
+                pairs.iter().for_each(|(register, value)| {
+                    [Operand::Register(*register), *value].into_iter().for_each(|it| this.used(it))
+                });
+                goes_on
+            };
+            let body = if is_dated { this.shifted(|inner| inner.block_of(body)) } else { this.block_of(body) };
+            Action::Loop(Box::new(Loop {
+                rounds: list as u32,
+                dates: is_dated.then(|| this.start_of(list)),
+                body,
+                carried: pairs,
+            }))
+        });
+    }
+
+    fn start_of(&self, list: usize) -> u32 {
+        (self.parameters + list) as u32
+    }
+
+    fn sign(&self, payment: Payment) -> Operand {
+        Operand::Argument((2 * self.parameters + payment.flow) as u32)
+    }
+
+    /// An `amount` of 0 is worth 0 without a look at the market.
+    fn worth(&mut self, Payment { asset, time, .. }: Payment, amount: Operand) -> Operand {
+        let asset = asset.map(|label| self.expr(label));
+        let prices = asset.into_iter().flat_map(|label| [(Kind::Conversion, label), (Kind::Transferred, label)]);
+        [(Kind::Discount, ZERO)].into_iter().chain(prices).fold(amount, |worth, (kind, label)| {
+            let factor = self.set(Value::Read(kind, label, time));
+            self.set(Value::Binary(Binary::Scale, factor, worth))
+        })
     }
 
     fn binary(&mut self, operator: Binary, left: Id, right: Id) -> Operand {
@@ -109,30 +216,36 @@ impl Lowering<'_> {
 
     fn set(&mut self, value: Value) -> Operand {
         let shift = if matches!(value, Value::Read(..) | Value::Past(_)) { self.shift } else { 0 };
-        self.once(Key::Value { value, shift }, |_, _| Action::Set(value))
+        self.once(Key::Value { value, shift }, |this| this.statement(|_, _| Action::Set(value)))
     }
 
     fn compound(&mut self, id: Id, action: impl FnOnce(&mut Self, Operand) -> Action) -> Operand {
-        self.once(Key::Node { id, scope: self.scope(), shift: self.shift }, action)
+        self.once(self.key(id), |this| this.statement(action))
     }
 
-    /// Adds a statement, unless its value is available. `action` gets the statement's own register.
-    fn once(&mut self, key: Key, action: impl FnOnce(&mut Self, Operand) -> Action) -> Operand {
+    fn key(&self, id: Id) -> Key {
+        Key::Node { id, scope: self.scope(), shift: self.shift }
+    }
+
+    /// Computes a value, unless it is available.
+    fn once(&mut self, key: Key, compute: impl FnOnce(&mut Self) -> Operand) -> Operand {
         if let Some(operand) = self.available.get(&key) {
             return *operand;
         }
-        let (to, depth) = (self.lifetimes.len() as u32, self.open_blocks.len() - 1);
-        self.lifetimes.push(Lifetime { depth, last_use: 0 });
-        let action = action(self, Operand::Register(to));
-        let operands = match action {
-            Action::Set(Value::Unary(_, only)) | Action::If { condition: only, .. } => [Some(only), None],
-            Action::Set(Value::Binary(_, left, right)) => [Some(left), Some(right)],
-            _ => [None, None],
-        };
-        operands.into_iter().flatten().chain([Operand::Register(to)]).for_each(|operand| self.used(operand));
-        self.open_blocks[depth].statements.push(Statement { to, action });
+        let (operand, depth) = (compute(self), self.open_blocks.len() - 1);
         self.open_blocks[depth].keys.push(key);
-        self.available.insert(key, Operand::Register(to));
+        self.available.insert(key, operand);
+        operand
+    }
+
+    /// Adds a statement. `action` gets the statement's own register.
+    fn statement(&mut self, action: impl FnOnce(&mut Self, Operand) -> Action) -> Operand {
+        let (to, depth) = (self.lifetimes.len() as Register, self.open_blocks.len() - 1);
+        self.lifetimes.push(Lifetime { depth, last_use: 0 });
+        let mut action = action(self, Operand::Register(to));
+        action.operands().into_iter().for_each(|operand| self.used(*operand));
+        self.used(Operand::Register(to));
+        self.open_blocks[depth].statements.push(Statement { to, action });
         Operand::Register(to)
     }
 
@@ -145,8 +258,12 @@ impl Lowering<'_> {
     }
 
     fn block(&mut self, id: Id) -> Block {
+        self.block_of(|this| this.expr(id))
+    }
+
+    fn block_of(&mut self, compute: impl FnOnce(&mut Self) -> Operand) -> Block {
         self.open_blocks.push(OpenBlock::default());
-        let result = self.expr(id);
+        let result = compute(self);
         self.used(result);
         let OpenBlock { statements, keys } = self.open_blocks.pop().unwrap_or_default();
         for key in keys {
@@ -155,20 +272,22 @@ impl Lowering<'_> {
         Block { statements, result }
     }
 
-    fn shifted(&mut self, id: Id) -> Block {
+    fn shifted(&mut self, block: impl FnOnce(&mut Self) -> Block) -> Block {
         self.shifts += 1;
         let outer = std::mem::replace(&mut self.shift, self.shifts);
-        let block = self.block(id);
+        let block = block(self);
         self.shift = outer;
         block
     }
 
-    fn with<T>(&mut self, variable: Operand, inside: impl FnOnce(&mut Self) -> T) -> T {
-        let fresh = self.scopes.len() + 1;
-        let scope = *self.scopes.entry((self.scope(), variable)).or_insert(fresh);
-        self.variables.push((variable, scope));
+    fn with<T>(&mut self, variables: &[Operand], inside: impl FnOnce(&mut Self) -> T) -> T {
+        for variable in variables {
+            let fresh = self.scopes.len() + 1;
+            let scope = *self.scopes.entry((self.scope(), *variable)).or_insert(fresh);
+            self.variables.push((*variable, scope));
+        }
         let result = inside(self);
-        self.variables.pop();
+        self.variables.truncate(self.variables.len() - variables.len());
         result
     }
 

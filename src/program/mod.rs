@@ -3,8 +3,9 @@
 mod lower;
 mod registers;
 
+use crate::contract::{Signature, Tenv};
 use crate::operators::{Binary, Unary};
-use crate::payoff::{BaseDays, Time};
+use crate::payoff::{BaseDays, Payoff, Time};
 use crate::stack::deeper;
 
 pub use lower::lower;
@@ -16,38 +17,75 @@ pub type Register = u32;
 pub enum Operand {
     /// The bits of an `f64`.
     Number(u64),
-    /// A value of the request: the parameters in their order, then the sign of each flow.
+    /// A slot of [`Arguments::values`].
     Argument(u32),
     Register(Register),
 }
 
-/// A value for each day.
+/// What a series holds for each day.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Series {
-    /// The factor that discounts to `now`.
+pub enum Kind {
+    /// The factor that discounts to `now`. Its label is 0.
     Discount,
-    /// What `obs` reads of the label in this slot.
-    Observed(u32),
-    /// What one unit of the label in this slot is worth in the market's currency.
-    Transferred(u32),
+    /// What `obs` reads.
+    Observed,
+    /// The price of one unit that is transferred, in the label's own currency.
+    Transferred,
+    /// The price of that currency, in the market's.
+    Conversion,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Series {
+    pub kind: Kind,
+    pub label: u32,
 }
 
 impl Series {
-    /// Its place in a list of the discount factor and then two series a label.
+    pub const KINDS_A_LABEL: usize = 3;
+
+    /// Its place in a list of the discount factor and then each label's series.
     #[inline(always)]
     pub fn slot(self) -> usize {
-        match self {
-            Series::Discount => 0,
-            Series::Observed(label) => 1 + 2 * label as usize,
-            Series::Transferred(label) => 2 + 2 * label as usize,
+        Series::KINDS_A_LABEL * self.label as usize + self.kind as usize
+    }
+}
+
+/// The values of one request.
+#[derive(Clone, Debug)]
+pub struct Arguments {
+    /// Each parameter, or a list's length. Then where each starts in `items`. Then the sign of each flow.
+    pub values: Vec<f64>,
+    /// The lists, end to end.
+    pub items: Vec<f64>,
+    pub days: BaseDays,
+}
+
+impl Arguments {
+    /// `signs` has, for each flow, 1 if it is to the holder, -1 if it is from the holder, and otherwise 0.
+    pub fn new(signature: &Signature, payoff: &Payoff, tenv: &Tenv, signs: &[f64]) -> Arguments {
+        let (count, mut items) = (tenv.parameters.len(), Vec::new());
+        let mut values = [&vec![0.0; 2 * count], signs].concat();
+        for (slot, (numbers, parameter)) in tenv.parameters.iter().zip(signature.parameters.values()).enumerate() {
+            if parameter.kind.is_list() {
+                (values[slot], values[count + slot]) = (numbers.len() as f64, items.len() as f64);
+                items.extend(numbers);
+            } else {
+                values[slot] = numbers[0];
+            }
         }
+        Arguments { values, items, days: payoff.times.values(&tenv.parameters) }
     }
 }
 
 /// What one step computes. Times are added to the current shift.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Value {
-    Read(Series, Time),
+    Copy(Operand),
+    /// The item at this position of [`Arguments::items`], which is the same on all paths.
+    Item(Operand),
+    /// The operand is a label, and the same on all paths.
+    Read(Kind, Operand, Time),
     Past(Time),
     Unary(Unary, Operand),
     Binary(Binary, Operand, Operand),
@@ -74,6 +112,27 @@ pub enum Action {
         window: Time,
         step: Block,
     },
+    Loop(Box<Loop>),
+    /// Notes an `amount` of an asset, or of the market's currency, as a cash flow. Its value is the `worth`.
+    Record {
+        asset: Option<Operand>,
+        time: Time,
+        amount: Operand,
+        worth: Operand,
+    },
+}
+
+/// Rounds of `body`, with the statement's own register counting them from 0. A path may stop once the body's result
+/// is not true: running on changes nothing that is used.
+#[derive(Debug)]
+pub struct Loop {
+    /// The argument that holds the number of rounds.
+    pub rounds: u32,
+    /// The argument that says where, among the items, the days are that each round adds to the shift.
+    pub dates: Option<u32>,
+    pub body: Block,
+    /// Registers that were set before the loop, and what each becomes after a round. None becomes another of them.
+    pub carried: Vec<(Register, Operand)>,
 }
 
 /// A register is never an operand of the statement that sets it, but for the step of an `Accumulate`.
@@ -97,10 +156,31 @@ pub struct Program {
     pub arguments: usize,
 }
 
+impl Loop {
+    /// The days that a round adds to the shift.
+    pub fn date(&self, arguments: &Arguments, round: usize) -> i32 {
+        self.dates.map_or(0, |start| arguments.items[arguments.values[start as usize] as usize + round] as i32)
+    }
+}
+
 impl Action {
+    /// The operands that it reads itself, not in its blocks.
+    fn operands(&mut self) -> Vec<&mut Operand> {
+        match self {
+            Action::Set(Value::Past(_)) | Action::Search { .. } | Action::Accumulate { .. } | Action::Loop(_) => vec![],
+            Action::Set(Value::Copy(only) | Value::Item(only) | Value::Read(_, only, _) | Value::Unary(_, only)) => {
+                vec![only]
+            }
+            Action::Set(Value::Binary(_, left, right)) => vec![left, right],
+            Action::If { condition, .. } => vec![condition],
+            Action::Record { asset, amount, worth, .. } => asset.iter_mut().chain([amount, worth]).collect(),
+        }
+    }
+
     pub fn blocks(&self) -> impl Iterator<Item = &Block> {
         let blocks = match self {
-            Action::Set(_) => [None, None, None],
+            Action::Set(_) | Action::Record { .. } => [None, None, None],
+            Action::Loop(rounds) => [Some(&rounds.body), None, None],
             Action::If { then, otherwise, .. } => [Some(then), Some(otherwise), None],
             Action::Search { condition, then, otherwise, .. } => [Some(condition), Some(then), Some(otherwise)],
             Action::Accumulate { first, step, .. } => [Some(first), Some(step), None],
@@ -111,15 +191,17 @@ impl Action {
 
 impl Block {
     /// The most statements that one path can run, counting both sides of each branch.
-    pub fn steps(&self, days: &BaseDays) -> u64 {
-        let repeated = |block: &Block, times: i32| block.steps(days).saturating_add(1).saturating_mul(times as u64);
+    pub fn steps(&self, arguments: &Arguments) -> u64 {
+        let once = |block: &Block| block.steps(arguments);
+        let repeated = |block: &Block, times: i32| once(block).saturating_add(1).saturating_mul(times as u64);
         let of_statement = |statement: &Statement| match &statement.action {
-            Action::Set(_) => [1, 0, 0],
-            Action::If { then, otherwise, .. } => [1, then.steps(days), otherwise.steps(days)],
+            Action::Set(_) | Action::Record { .. } => [1, 0, 0],
+            Action::If { then, otherwise, .. } => [1, once(then), once(otherwise)],
             Action::Search { condition, window, then, otherwise } => {
-                [repeated(condition, days.of(*window) + 1), then.steps(days), otherwise.steps(days)]
+                [repeated(condition, arguments.days.of(*window) + 1), once(then), once(otherwise)]
             }
-            Action::Accumulate { first, window, step } => [1, first.steps(days), repeated(step, days.of(*window))],
+            Action::Accumulate { first, window, step } => [1, once(first), repeated(step, arguments.days.of(*window))],
+            Action::Loop(it) => [1, repeated(&it.body, arguments.values[it.rounds as usize] as i32), 0],
         };
         deeper(|| self.statements.iter().flat_map(of_statement).fold(0, u64::saturating_add))
     }

@@ -1,6 +1,6 @@
 //! Shares registers between values that are never alive together, so that a program's registers stay in cache.
 
-use super::{Action, Block, Operand, Register, Value};
+use super::{Action, Block, Operand, Register};
 use crate::stack::deeper;
 
 /// How long a value is needed.
@@ -45,15 +45,17 @@ impl Allocator<'_> {
     }
 
     fn action(&mut self, action: &mut Action, ending: &mut Vec<Register>) {
+        action.operands().into_iter().for_each(|operand| self.rename(operand));
         let blocks = match action {
-            Action::Set(Value::Read(..) | Value::Past(_)) => return,
-            Action::Set(Value::Unary(_, operand)) => return self.rename(operand),
-            Action::Set(Value::Binary(_, left, right)) => {
-                return [left, right].into_iter().for_each(|o| self.rename(o));
-            }
-            Action::If { condition, then, otherwise } => {
-                self.rename(condition);
-                vec![then, otherwise]
+            Action::Set(_) | Action::Record { .. } => vec![],
+            Action::If { then, otherwise, .. } => vec![then, otherwise],
+            Action::Loop(rounds) => {
+                self.block(&mut rounds.body, ending);
+                for (register, next) in &mut rounds.carried {
+                    *register = self.assigned[*register as usize];
+                    self.rename(next);
+                }
+                vec![]
             }
             Action::Search { condition, then, otherwise, .. } => vec![condition, then, otherwise],
             Action::Accumulate { first, step, .. } => vec![first, step],

@@ -37,7 +37,9 @@ pub async fn store(store: &Store) -> Result<()> {
     for (name, source) in TEMPLATES {
         store.put_instrument(name, &registration(name, source)?.definition(), Author::Shipped).await?;
     }
-    store.put_market("demo", &json::parse(DEMO_MARKET.as_bytes())?.to_string(), Author::Shipped).await.map(drop)
+    let mut demo = store.edit_market("demo").await?;
+    demo.set_body(&json::parse(DEMO_MARKET.as_bytes())?.to_string(), Author::Shipped).await?;
+    demo.commit().await
 }
 
 fn registration(name: &str, source: &str) -> Result<Registration> {

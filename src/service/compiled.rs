@@ -25,6 +25,7 @@ pub struct Compiled {
     pub template: Template,
     pub payoff: Payoff,
     pub program: Program,
+    recording: OnceLock<Program>,
     kernel: OnceLock<PayoffKernel>,
     /// The kernel's key in the store and the caches.
     pub(super) kernel_key: OnceLock<String>,
@@ -40,7 +41,20 @@ impl Compiled {
     /// `payoff` must have been compiled from `template`.
     pub fn of(template: Template, payoff: Payoff) -> Compiled {
         let program = lower(&payoff, template.signature.parameters.len());
-        Compiled { template, payoff, program, kernel: OnceLock::new(), kernel_key: OnceLock::new() }
+        Compiled {
+            template,
+            payoff,
+            program,
+            recording: OnceLock::new(),
+            kernel: OnceLock::new(),
+            kernel_key: OnceLock::new(),
+        }
+    }
+
+    /// The program that notes each transfer, for the few requests that list cash flows.
+    pub fn recording(&self) -> &Program {
+        let parameters = self.template.signature.parameters.len();
+        self.recording.get_or_init(|| lower(&payoff::build_recording(&self.template, &self.payoff), parameters))
     }
 
     pub fn il(&self) -> String {

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use serde_json::{Map, Value};
 
-use super::{Compiled, Page, PriceRequest, Service, blocking, names, terms};
+use super::trade::Trade;
+use super::{Compiled, Page, PriceRequest, Service, blocking, names, tenv};
 use crate::error::{Code, Result};
 use crate::json::Field;
 use crate::limits;
@@ -59,22 +60,31 @@ impl Registration {
             example: self.example.as_ref().map(Value::to_string),
         }
     }
-
-    /// Defaults and an example that could never price are refused now, when their author is there to mend them.
-    fn check(&self, compiled: &Compiled) -> Result<()> {
-        terms::check_defaults(compiled, &self.defaults).map_err(|error| error.under("defaults"))?;
-        let Some(example) = &self.example else { return Ok(()) };
-        let bound = PriceRequest::read(example).and_then(|request| terms::bind(compiled, &self.defaults, &request));
-        bound.map(drop).map_err(|error| error.under("example"))
-    }
 }
 
 impl Service {
+    /// Defaults and an example that could never price are refused now, when their author is there to mend them.
+    async fn check(&self, registration: &Registration, compiled: &Arc<Compiled>) -> Result<()> {
+        let (defaults, compiled) = (registration.defaults.clone(), compiled.clone());
+        tenv::check_defaults(&compiled.template.signature, &defaults).map_err(|error| error.under("defaults"))?;
+        let Some(example) = registration.example.clone() else { return Ok(()) };
+        let mut request =
+            blocking(move || PriceRequest::read(&example)).await.map_err(|error| error.under("example"))?;
+        request.tenv = defaults.into_iter().chain(request.tenv).collect();
+        let checked = match self.market_of(&request).await {
+            Ok(market) => blocking(move || Trade::new(request, compiled, None, market)).await.map(drop),
+            // Its market may be stored later.
+            Err(_) => {
+                tenv::check_defaults(&compiled.template.signature, &request.tenv).map_err(|error| error.under("tenv"))
+            }
+        };
+        checked.map_err(|error| error.under("example"))
+    }
+
     /// Returns the instrument, and whether this version is new.
     pub async fn register(self: &Arc<Self>, registration: Registration) -> Result<(Arc<Instrument>, bool)> {
         let compiled = self.compile(registration.source.clone()).await.map_err(|error| error.under("source"))?;
-        let checked = compiled.clone();
-        let registration = blocking(move || registration.check(&checked).map(|()| registration)).await?;
+        self.check(&registration, &compiled).await?;
         self.keep_kernel(compiled).await?;
         let (definition, name) = (registration.definition(), registration.name);
         let (version, is_new) = self.store.put_instrument(&name, &definition, Author::User).await?;

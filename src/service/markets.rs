@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-use super::{Page, Service, blocking, names};
+use super::{Page, Service, blocking, histories, names};
 use crate::error::{Error, Result};
 use crate::json;
 use crate::limits;
@@ -20,12 +20,15 @@ pub struct StoredMarket {
 }
 
 impl Service {
-    /// Returns the market as stored, and whether its name is new.
+    /// Replaces the body, and keeps the histories. Returns the body as stored, and whether its name is new.
     pub async fn put_market(&self, name: &str, market: Value) -> Result<(String, bool)> {
         names::check(name)?;
-        let body = blocking(move || Market::read(&market).map(|_| market.to_string())).await?;
-        let is_new = self.store.put_market(name, &body, Author::User).await?;
-        Ok((body, is_new))
+        let (body, read) = blocking(move || Market::read(&market).map(|read| (market.to_string(), read))).await?;
+        let mut edit = self.store.edit_market(name).await?;
+        let is_new = edit.body().await?.is_none();
+        edit.set_body(&body, Author::User).await?;
+        histories::correct_histories(&mut edit, &read).await?;
+        edit.commit().await.map(|()| (body, is_new))
     }
 
     pub async fn market_text(&self, name: &str) -> Result<String> {
@@ -66,7 +69,7 @@ impl Service {
         }
     }
 
-    async fn no_market(&self, name: &str) -> Error {
+    pub(super) async fn no_market(&self, name: &str) -> Error {
         let error = names::not_found("market", name, self.store.market_names("", limits::PAGE_ITEMS).await);
         match name {
             "default" => error.help("give a `market`, such as \"demo\", or store one with `PUT /markets/default`"),

@@ -1,7 +1,10 @@
 //! The use cases: register, store and price. Nothing here knows of HTTP.
 
+mod advance;
 mod catalogue;
 mod compiled;
+mod description;
+mod histories;
 mod instruments;
 mod kernels;
 mod markets;
@@ -9,7 +12,8 @@ mod metrics;
 mod names;
 mod price;
 mod request;
-mod terms;
+mod tenv;
+mod trade;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -18,12 +22,14 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use moka::policy::EvictionPolicy;
 use moka::sync::Cache;
 
+pub use advance::Advance;
 pub use compiled::{CodeTarget, Compiled};
+pub use description::Description;
 pub use instruments::{Instrument, Registration};
 pub use names::Page;
 pub use price::Price;
 pub use request::{BackendKind, PriceRequest};
-pub use terms::Description;
+
 #[cfg(test)]
 pub use {instruments::REGISTRATION_FIELDS, request::PRICE_FIELDS};
 
@@ -32,6 +38,7 @@ use crate::engine::cuda::ImageKind;
 use crate::error::{Code, Result};
 use crate::limits;
 use crate::store::Store;
+use histories::StoredHistory;
 use kernels::Kernels;
 use markets::StoredMarket;
 use metrics::Metrics;
@@ -67,6 +74,7 @@ pub struct Service {
     /// By the name that was asked for, with the store's epoch at which each was current.
     instruments: Cache<String, (i64, Arc<Instrument>)>,
     markets: Cache<String, (i64, StoredMarket)>,
+    histories: Cache<String, (i64, StoredHistory)>,
 }
 
 impl Service {
@@ -84,6 +92,9 @@ impl Service {
             compiled: bounded(limits::CACHED_SOURCE_BYTES, |it: &Arc<Compiled>| it.template.source.len()),
             instruments: bounded(limits::CACHED_SOURCE_BYTES, |(_, it): &(i64, Arc<Instrument>)| it.bytes),
             markets: bounded(limits::CACHED_MARKET_BYTES, |(_, it): &(i64, StoredMarket)| it.bytes),
+            histories: bounded(limits::CACHED_MARKET_BYTES, |(_, it): &(i64, StoredHistory)| {
+                it.as_ref().map_or(0, |(_, history)| 2 * size_of::<(f64, f64)>() * history.len())
+            }),
         };
         catalogue::store(&service.store).await?;
         Ok(Arc::new(service))

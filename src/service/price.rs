@@ -3,17 +3,15 @@
 use std::sync::Arc;
 use std::time::Instant;
 
-use serde_json::Map;
-
-use super::request::{MarketChoice, Subject};
-use super::{BackendKind, Compiled, Instrument, PriceRequest, Service, blocking_unless, terms};
+use super::trade::Trade;
+use super::{BackendKind, Compiled, PriceRequest, Service, blocking_unless};
+use crate::dates::Date;
 use crate::engine::cpu::Cpu;
 use crate::engine::cuda::Cuda;
-use crate::engine::plan::{self, Plan, Simulation, Terms};
-use crate::engine::{Budget, Estimate, Precision, ROUND_PATHS, Sampling, estimate};
-use crate::error::{Code, Error, Result};
+use crate::engine::plan::{self, Plan, Simulation};
+use crate::engine::{Backend, Budget, Estimate, Precision, ROUND_PATHS, Sampling, estimate};
+use crate::error::{Code, Result};
 use crate::limits;
-use crate::market::Market;
 
 const DEFAULT_PATHS: u64 = 65_536;
 
@@ -39,121 +37,125 @@ pub struct Price {
     /// Absent for a `source`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub version: Option<i64>,
+    /// If they were asked for, by day.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cashflows: Option<Vec<ExpectedFlow>>,
 }
 
-/// A request with all that it names.
-struct Job {
-    service: Arc<Service>,
-    request: PriceRequest,
-    instrument: Option<Arc<Instrument>>,
-    compiled: Arc<Compiled>,
-    market: Arc<Market>,
-    backend: BackendKind,
-    started: Instant,
+/// The holder's transfers of one asset on one day, netted on each path.
+#[derive(Debug, serde::Serialize, utoipa::ToSchema)]
+pub struct ExpectedFlow {
+    pub day: i32,
+    /// Where day 0 has a date.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>, format = Date)]
+    pub date: Option<Date>,
+    pub asset: String,
+    /// The expected units, over all paths. It is negative where the holder gives them.
+    pub amount: f64,
+    /// The chance that the net amount is not 0, under the pricing measure.
+    pub probability: f64,
+    /// Its share of the price.
+    pub present_value: f64,
 }
 
 impl Service {
     pub async fn price(self: &Arc<Self>, request: PriceRequest) -> Result<Price> {
-        let started = Instant::now();
-        let (compiled, instrument) = match &request.subject {
-            Subject::Source(source) => (self.compile(source.clone()).await.map_err(|e| e.under("source"))?, None),
-            Subject::Instrument(name) => {
-                let instrument = self.instrument(name).await.map_err(|error| error.under("instrument"))?;
-                (instrument.compiled.clone(), Some(instrument))
-            }
-        };
-        let market = match &request.market {
-            MarketChoice::Given(market) => market.clone(),
-            MarketChoice::Stored(name) => self.market(name).await.map_err(|error| error.under("market"))?,
-        };
-        let backend = match (request.backend, self.kernels.device()) {
-            (Some(BackendKind::Cpu), _) | (None, Err(_)) => BackendKind::Cpu,
-            (_, Ok(_)) => BackendKind::Cuda,
+        let (started, service) = (Instant::now(), self.clone());
+        let (backend, trade) = (self.backend_for(&request)?, self.trade(request).await?);
+        let is_small = backend == BackendKind::Cpu && trade.steps * wanted_paths(&trade.request) <= limits::INLINE_WORK;
+        let mut price =
+            blocking_unless(is_small, move || service.value(&trade, backend).map_err(|e| trade.within_body(e))).await?;
+        price.elapsed_ms = started.elapsed().as_micros() as f64 / 1e3;
+        Ok(price)
+    }
+
+    fn backend_for(&self, request: &PriceRequest) -> Result<BackendKind> {
+        match (request.backend, self.kernels.device()) {
+            (Some(BackendKind::Cpu), _) | (None, Err(_)) => Ok(BackendKind::Cpu),
+            (_, Ok(_)) => Ok(BackendKind::Cuda),
             (Some(BackendKind::Cuda), Err(why)) => {
                 let error = Code::Unavailable.error(format!("there is no GPU to price on: {}", why.message));
-                return Err(error.help("leave out `backend`").under("backend"));
+                Err(error.help("leave out `backend`").under("backend"))
+            }
+        }
+    }
+
+    /// It blocks.
+    fn value(&self, trade: &Trade, backend: BackendKind) -> Result<Price> {
+        let (request, compiled, view, mut warnings) = (&trade.request, &trade.compiled, trade.view()?, Vec::new());
+        // A recording program reads all that the plain one does, so one plan serves both.
+        let program = if request.cashflows { compiled.recording() } else { &compiled.program };
+        let plan =
+            tracing::debug_span!("plan").in_scope(|| plan::plan(program, trade.terms(), &view, &mut warnings))?;
+        let (found, mut cashflows) = match plan {
+            Plan::Exact(price) => (Estimate { price, std_error: 0.0, paths: 1 }, Vec::new()),
+            Plan::Simulate(simulation) => {
+                let sampling = sampling(request, &simulation, &mut warnings);
+                let found = self.simulate(trade, backend, &simulation, sampling, &mut warnings)?;
+                let flows = request.cashflows.then(|| self.expected_flows(trade, &simulation, sampling, found.paths));
+                (found, flows.unwrap_or_default())
             }
         };
-        let is_short = compiled.template.source.len() <= limits::INLINE_BODY_BYTES;
-        let job = Job { service: self.clone(), request, instrument, compiled, market, backend, started };
-        let (terms, steps, job) =
-            blocking_unless(is_short, move || job.bind().map(|(terms, steps)| (terms, steps, job))).await?;
-        let is_small = is_short && backend == BackendKind::Cpu && steps * job.wanted_paths() <= limits::INLINE_WORK;
-        blocking_unless(is_small, move || job.run(terms)).await
-    }
-}
-
-impl Job {
-    /// The terms, and the steps of the payoff on one path.
-    fn bind(&self) -> Result<(Terms, u64)> {
-        let none = Map::new();
-        let defaults = self.instrument.as_ref().map_or(&none, |instrument| &instrument.defaults);
-        let terms = terms::bind(&self.compiled, defaults, &self.request)?;
-        let steps = plan::steps(&self.compiled.program, &terms.days)?;
-        Ok((terms, steps))
-    }
-
-    fn wanted_paths(&self) -> u64 {
-        let default = if self.request.tolerance.is_some() { limits::PATHS } else { DEFAULT_PATHS };
-        self.request.paths.unwrap_or(default).next_multiple_of(ROUND_PATHS)
-    }
-
-    fn run(self, terms: Terms) -> Result<Price> {
-        let mut warnings = Vec::new();
-        let planned = tracing::debug_span!("plan")
-            .in_scope(|| plan::plan(&self.compiled.program, terms, &self.market, &mut warnings));
-        let Estimate { price, std_error, paths } = match planned.map_err(|error| self.within_body(error))? {
-            Plan::Exact(price) => Estimate { price, std_error: 0.0, paths: 1 },
-            Plan::Simulate(simulation) => self.simulate(&simulation, &mut warnings)?,
-        };
-        if !(price.is_finite() && std_error.is_finite()) {
-            let range =
-                if self.request.sampling.precision == Precision::F32 { ", which comes at 3e38 in f32" } else { "" };
+        let mut numbers =
+            cashflows.iter().flat_map(|flow| [flow.amount, flow.present_value]).chain([found.price, found.std_error]);
+        if !numbers.all(f64::is_finite) {
+            let range = if request.sampling.precision == Precision::F32 { ", which comes at 3e38 in f32" } else { "" };
             return Err(Code::NotFinite.error("the payoff is undefined or infinite on at least one path").help(
                 format!("guard a `log`, `sqrt`, `pow` or division with `cond(…)`, and look for an overflow{range}"),
             ));
         }
-        self.service.metrics.prices.add(self.backend, 1);
+        cashflows.retain(|flow| flow.probability > 0.0);
+        self.metrics.prices.add(backend, 1);
         Ok(Price {
             // Adding 0 turns -0 into 0.
-            price: price + 0.0,
-            std_error,
-            currency: self.market.currency.clone(),
-            now: self.request.now,
-            paths,
-            backend: self.backend,
-            elapsed_ms: self.started.elapsed().as_micros() as f64 / 1e3,
+            price: found.price + 0.0,
+            std_error: found.std_error,
+            currency: trade.market.currency.clone(),
+            now: trade.clock.now,
+            paths: found.paths,
+            backend,
+            elapsed_ms: 0.0,
             warnings,
-            instrument: self.instrument.as_ref().map(|instrument| instrument.name.clone()),
-            version: self.instrument.as_ref().map(|instrument| instrument.version),
+            instrument: trade.instrument.as_ref().map(|instrument| instrument.name.clone()),
+            version: trade.instrument.as_ref().map(|instrument| instrument.version),
+            cashflows: request.cashflows.then_some(cashflows),
         })
     }
 
-    /// A pointer cannot lead into a stored market, only to its name.
-    fn within_body(&self, error: Error) -> Error {
-        let is_in_market = error.pointer.as_ref().is_some_and(|pointer| pointer.starts_with("/market/"));
-        match self.request.market {
-            MarketChoice::Stored(_) if is_in_market => error.without_pointer().under("market"),
-            _ => error,
+    /// Runs `work` with `compiled` on a back end. It blocks.
+    pub(super) fn on_backend<T>(
+        &self,
+        backend: BackendKind,
+        compiled: &Compiled,
+        work: impl FnOnce(&dyn Backend) -> Result<T>,
+    ) -> Result<T> {
+        match self.kernels.device().ok().filter(|_| backend == BackendKind::Cuda) {
+            None => work(&Cpu { program: &compiled.program, isa: self.isa }),
+            Some(device) => {
+                let (payoff, table) = (self.loaded_kernel(device, compiled)?, compiled.kernel().table.as_ref());
+                work(&Cuda { device, payoff: &payoff, table })
+            }
         }
     }
 
-    fn simulate(&self, simulation: &Simulation, warnings: &mut Vec<String>) -> Result<Estimate> {
-        let _span = tracing::debug_span!("simulate").entered();
-        let (service, compiled, budget) = (&self.service, &self.compiled, self.budget(simulation)?);
-        let mut sampling = self.request.sampling;
-        if sampling.precision == Precision::F32 && !simulation.suits_f32 {
-            warnings.push("f32 cannot hold, or cannot tell apart, some of this price's numbers: f64 was used".into());
-            sampling = Sampling { precision: Precision::F64, ..sampling };
+    fn simulate(
+        &self,
+        trade: &Trade,
+        backend: BackendKind,
+        simulation: &Simulation,
+        sampling: Sampling,
+        warnings: &mut Vec<String>,
+    ) -> Result<Estimate> {
+        let (_span, is_random) = (tracing::debug_span!("simulate").entered(), simulation.model.dimensions() > 0);
+        let budget =
+            if is_random { self.budget(&trade.request, simulation)? } else { Budget { paths: 1, tolerance: None } };
+        let found =
+            self.on_backend(backend, &trade.compiled, |backend| estimate(backend, simulation, sampling, budget))?;
+        if !is_random {
+            return Ok(Estimate { paths: 1, ..found });
         }
-        let found = match service.kernels.device().ok().filter(|_| self.backend == BackendKind::Cuda) {
-            None => estimate(&Cpu { program: &compiled.program, isa: service.isa }, simulation, sampling, budget)?,
-            Some(device) => {
-                let (payoff, table) = (service.loaded_kernel(device, compiled)?, compiled.kernel().table.as_ref());
-                estimate(&Cuda { device, payoff: &payoff, table }, simulation, sampling, budget)?
-            }
-        };
-        service.metrics.paths.add(self.backend, found.paths);
+        self.metrics.paths.add(backend, found.paths);
         if found.std_error == 0.0 {
             warnings
                 .push(format!("all {} paths paid the same: an outcome too rare for them is not counted", found.paths));
@@ -167,11 +169,11 @@ impl Job {
         Ok(found)
     }
 
-    fn budget(&self, simulation: &Simulation) -> Result<Budget> {
-        let (steps, max_work, tolerance) = (simulation.steps.max(1), self.service.max_work, self.request.tolerance);
+    fn budget(&self, request: &PriceRequest, simulation: &Simulation) -> Result<Budget> {
+        let (steps, max_work, tolerance) = (simulation.steps.max(1), self.max_work, request.tolerance);
         let affordable = max_work / steps / ROUND_PATHS * ROUND_PATHS;
-        let is_open_ended = tolerance.is_some() && self.request.paths.is_none();
-        let paths = if is_open_ended { affordable.clamp(ROUND_PATHS, limits::PATHS) } else { self.wanted_paths() };
+        let is_open_ended = tolerance.is_some() && request.paths.is_none();
+        let paths = if is_open_ended { affordable.clamp(ROUND_PATHS, limits::PATHS) } else { wanted_paths(request) };
         if paths > affordable {
             let message =
                 format!("{paths} paths of {steps} steps are over the limit of {max_work} on a request's work");
@@ -179,5 +181,45 @@ impl Job {
             return Err(Code::LimitExceeded.error(message).help(help).under("paths"));
         }
         Ok(Budget { paths, tolerance })
+    }
+
+    /// They are recorded on the CPU, from the same paths as the price.
+    fn expected_flows(
+        &self,
+        trade: &Trade,
+        simulation: &Simulation,
+        sampling: Sampling,
+        paths: u64,
+    ) -> Vec<ExpectedFlow> {
+        let (recorder, rounds) =
+            (Cpu { program: trade.compiled.recording(), isa: self.isa }, paths.div_ceil(ROUND_PATHS));
+        let (totals, paths) =
+            (recorder.cash_flows(simulation, sampling, 0..rounds as u32), (rounds * ROUND_PATHS) as f64);
+        let flows = totals.into_iter().map(|((day, asset), total)| ExpectedFlow {
+            day,
+            date: trade.clock.date(day),
+            asset: asset.map_or(&trade.market.currency, |slot| &trade.tenv.labels[slot as usize].0).clone(),
+            amount: total.amount / paths,
+            probability: total.paths as f64 / paths,
+            present_value: total.worth / paths,
+        });
+        flows.collect()
+    }
+}
+
+fn wanted_paths(request: &PriceRequest) -> u64 {
+    let default = if request.tolerance.is_some() { limits::PATHS } else { DEFAULT_PATHS };
+    request.paths.unwrap_or(default).next_multiple_of(ROUND_PATHS)
+}
+
+fn sampling(request: &PriceRequest, simulation: &Simulation, warnings: &mut Vec<String>) -> Sampling {
+    let is_random = simulation.model.dimensions() > 0;
+    if request.sampling.precision == Precision::F32 && is_random && !simulation.suits_f32 {
+        warnings.push("f32 cannot hold, or cannot tell apart, some of this price's numbers: f64 was used".into());
+    }
+    if is_random && simulation.suits_f32 {
+        request.sampling
+    } else {
+        Sampling { precision: Precision::F64, ..request.sampling }
     }
 }

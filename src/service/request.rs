@@ -4,18 +4,20 @@ use std::sync::Arc;
 
 use serde_json::{Map, Value};
 
-use crate::engine::plan::MissingFixings;
+use crate::dates::Date;
 use crate::engine::{Precision, Sampling};
 use crate::error::{Code, Result};
 use crate::json::Field;
 use crate::limits;
-use crate::market::Market;
+use crate::market::{Market, MissingFixings, Moment};
 
-pub const PRICE_FIELDS: [&str; 13] = [
+pub const PRICE_FIELDS: [&str; 15] = [
     "instrument",
     "source",
     "tenv",
     "now",
+    "start",
+    "cashflows",
     "market",
     "holder",
     "counterparty",
@@ -49,7 +51,9 @@ pub enum MarketChoice {
 pub struct PriceRequest {
     pub subject: Subject,
     pub tenv: Map<String, Value>,
-    pub now: i32,
+    pub now: Option<Moment>,
+    pub start: Option<Date>,
+    pub cashflows: bool,
     pub market: MarketChoice,
     pub holder: String,
     pub counterparty: Option<String>,
@@ -87,7 +91,9 @@ impl PriceRequest {
         Ok(PriceRequest {
             subject,
             tenv: fields.optional("tenv", Field::map)?.cloned().unwrap_or_default(),
-            now: fields.optional("now", days)?.unwrap_or(0),
+            now: fields.optional("now", Moment::read)?,
+            start: fields.optional("start", Date::read)?,
+            cashflows: fields.optional("cashflows", Field::truth)?.unwrap_or(false),
             market: market.unwrap_or_else(|| MarketChoice::Stored("default".to_owned())),
             holder: text("holder")?.unwrap_or_else(|| "me".to_owned()),
             counterparty: text("counterparty")?,
@@ -100,15 +106,6 @@ impl PriceRequest {
             backend: fields.optional("backend", backend)?,
             missing_fixings: fields.optional("missing_fixings", rule)?.unwrap_or(MissingFixings::Error),
         })
-    }
-}
-
-/// A whole number of days, within the limit.
-pub fn days(field: Field) -> Result<i32> {
-    match field.whole().map_err(|_| field.expected("a whole number of days"))? {
-        days if days.unsigned_abs() <= limits::DAYS as u128 => Ok(days as i32),
-        _ => Err(Field { code: Code::LimitExceeded, ..field }
-            .expected(&format!("within the limit of ±{} days", limits::DAYS))),
     }
 }
 

@@ -1,25 +1,71 @@
-//! Stored markets, as JSON text. Each write of a name gets a new revision.
+//! Stored markets and their price histories, as JSON text. Each write of a market's body gets a new revision.
 
-use super::{Author, Store};
+use sqlx::{Sqlite, Transaction};
+
+use super::{Author, Store, digest};
 use crate::error::Result;
 
-impl Store {
-    /// Returns whether the name is new.
-    pub async fn put_market(&self, name: &str, body: &str, author: Author) -> Result<bool> {
-        let mut transaction = self.begin().await?;
-        let existing = sqlx::query("SELECT 1 FROM markets WHERE name = $1 AND body IS NOT NULL");
-        let is_new = existing.bind(name).fetch_optional(&mut *transaction).await?.is_none();
+const BODY: &str = "SELECT revision, body FROM markets WHERE name = $1 AND body IS NOT NULL";
+const HISTORY: &str = "SELECT checksum, fixings FROM histories WHERE market = $1 AND label = $2";
+
+/// Changes to one market, which take effect together or not at all.
+pub struct MarketEdit<'s> {
+    store: &'s Store,
+    transaction: Transaction<'static, Sqlite>,
+    name: &'s str,
+}
+
+impl MarketEdit<'_> {
+    pub async fn body(&mut self) -> Result<Option<String>> {
+        let row: Option<(i64, String)> =
+            sqlx::query_as(BODY).bind(self.name).fetch_optional(&mut *self.transaction).await?;
+        Ok(row.map(|(_, body)| body))
+    }
+
+    pub async fn set_body(&mut self, body: &str, author: Author) -> Result<()> {
         sqlx::query(
             "INSERT INTO markets (name, revision, is_shipped, body) VALUES ($1, 1, $2, $3)
              ON CONFLICT (name) DO UPDATE SET revision = markets.revision + 1, is_shipped = $2, body = $3
              WHERE $2 = 0 OR (markets.is_shipped = 1 AND markets.body <> $3)",
         )
-        .bind(name)
+        .bind(self.name)
         .bind(author == Author::Shipped)
         .bind(body)
-        .execute(&mut *transaction)
+        .execute(&mut *self.transaction)
         .await?;
-        self.commit(transaction).await.map(|()| is_new)
+        Ok(())
+    }
+
+    pub async fn history(&mut self, label: &str) -> Result<Option<String>> {
+        let query = sqlx::query_as(HISTORY).bind(self.name).bind(label);
+        Ok(query.fetch_optional(&mut *self.transaction).await?.map(|(_, fixings): (String, String)| fixings))
+    }
+
+    /// The market becomes the user's own, so that no upgrade changes it under its history.
+    pub async fn set_history(&mut self, label: &str, fixings: &str) -> Result<()> {
+        sqlx::query(
+            "INSERT INTO histories (market, label, checksum, fixings) VALUES ($1, $2, $3, $4)
+             ON CONFLICT (market, label) DO UPDATE SET checksum = $3, fixings = $4",
+        )
+        .bind(self.name)
+        .bind(label)
+        .bind(digest(&[fixings.as_bytes()]))
+        .bind(fixings)
+        .execute(&mut *self.transaction)
+        .await?;
+        let own = sqlx::query("UPDATE markets SET is_shipped = 0 WHERE name = $1 AND is_shipped = 1");
+        own.bind(self.name).execute(&mut *self.transaction).await?;
+        Ok(())
+    }
+
+    pub async fn commit(self) -> Result<()> {
+        self.store.commit(self.transaction).await
+    }
+}
+
+impl Store {
+    pub async fn edit_market<'s>(&'s self, name: &'s str) -> Result<MarketEdit<'s>> {
+        Ok(MarketEdit { store: self, transaction: self.begin().await?, name })
     }
 
     pub async fn market_revision(&self, name: &str) -> Result<Option<i64>> {
@@ -29,8 +75,17 @@ impl Store {
 
     /// The revision and the body.
     pub async fn market(&self, name: &str) -> Result<Option<(i64, String)>> {
-        let query = sqlx::query_as("SELECT revision, body FROM markets WHERE name = $1 AND body IS NOT NULL");
-        Ok(query.bind(name).fetch_optional(&self.pool).await?)
+        Ok(sqlx::query_as(BODY).bind(name).fetch_optional(&self.pool).await?)
+    }
+
+    pub async fn history_checksum(&self, market: &str, label: &str) -> Result<Option<String>> {
+        let query = sqlx::query_scalar("SELECT checksum FROM histories WHERE market = $1 AND label = $2");
+        Ok(query.bind(market).bind(label).fetch_optional(&self.pool).await?)
+    }
+
+    /// The checksum and the fixings.
+    pub async fn history(&self, market: &str, label: &str) -> Result<Option<(String, String)>> {
+        Ok(sqlx::query_as(HISTORY).bind(market).bind(label).fetch_optional(&self.pool).await?)
     }
 
     /// The names that follow `after`, in order.
@@ -39,9 +94,10 @@ impl Store {
         Ok(sqlx::query_scalar(names).bind(after).bind(count).fetch_all(&self.pool).await?)
     }
 
-    /// Returns whether there was such a market.
+    /// Deletes its histories too. Returns whether there was such a market.
     pub async fn delete_market(&self, name: &str) -> Result<bool> {
         let mut transaction = self.begin().await?;
+        sqlx::query("DELETE FROM histories WHERE market = $1").bind(name).execute(&mut *transaction).await?;
         let query = sqlx::query("UPDATE markets SET body = NULL, is_shipped = 0 WHERE name = $1 AND body IS NOT NULL");
         let deleted = query.bind(name).execute(&mut *transaction).await?.rows_affected();
         self.commit(transaction).await.map(|()| deleted > 0)

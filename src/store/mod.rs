@@ -7,13 +7,14 @@ mod markets;
 use std::str::FromStr;
 use std::sync::atomic::{AtomicI64, Ordering};
 use std::sync::{Mutex, PoisonError};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePool, SqlitePoolOptions, SqliteSynchronous};
 use sqlx::{Sqlite, Transaction};
 
 pub use instruments::{Definition, InstrumentRecord};
 pub use kernels::digest;
+pub use markets::MarketEdit;
 
 use crate::error::{Code, Error, Result};
 
@@ -55,9 +56,11 @@ impl Store {
         let options = options.journal_mode(SqliteJournalMode::Wal).synchronous(SqliteSynchronous::Full);
         // A database in memory lasts as long as its one connection.
         let pool = SqlitePoolOptions::new().max_connections(if is_memory { 1 } else { CONNECTIONS });
-        let pool = pool.idle_timeout(None).max_lifetime(None).connect_with(options.clone()).await;
-        let pool = pool.map_err(|error| refuse(&error))?;
-        sqlx::migrate!("migrations/sqlite").run(&pool).await.map_err(|error| refuse(&error))?;
+        let pool = pool.idle_timeout(None).max_lifetime(None).connect_lazy_with(options.clone());
+        // Under the write lock, so that processes which start together migrate one after the other.
+        let mut transaction = first_transaction(&pool).await.map_err(|error| refuse(&error))?;
+        sqlx::migrate!("migrations/sqlite").run(&mut *transaction).await.map_err(|error| refuse(&error))?;
+        transaction.commit().await.map_err(|error| refuse(&error))?;
         let watcher = (!is_memory).then(|| rusqlite::Connection::open(options.get_filename()));
         let watcher = watcher.transpose().map_err(|error| refuse(&error))?;
         Ok(Store { pool, watcher: watcher.map(Mutex::new), own_writes: AtomicI64::new(0) })
@@ -94,5 +97,19 @@ impl Store {
         let committed = transaction.commit().await;
         self.own_writes.fetch_add(1, Ordering::SeqCst);
         Ok(committed?)
+    }
+}
+
+/// SQLite does not wait for a lock while it turns a new file's write-ahead log on, so that is tried again.
+async fn first_transaction(pool: &SqlitePool) -> sqlx::Result<Transaction<'static, Sqlite>> {
+    const BUSY: &str = "5";
+    let deadline = Instant::now() + LOCK_WAIT;
+    loop {
+        match pool.begin_with("BEGIN IMMEDIATE").await {
+            Err(sqlx::Error::Database(error)) if error.code().as_deref() == Some(BUSY) && Instant::now() < deadline => {
+                tokio::time::sleep(Duration::from_millis(20)).await;
+            }
+            begun => return begun,
+        }
     }
 }

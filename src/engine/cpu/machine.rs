@@ -5,11 +5,12 @@
 
 use super::isa::Isa;
 use super::lanes::{self, Lanes};
+use super::ledger::Ledger;
 use super::paths::Table;
 use super::real::{Real, Strand};
 use crate::engine::STRAND;
 use crate::engine::plan::{Entry, Simulation};
-use crate::program::{Action, Block, Operand, Program, Register, Series, Statement, Value};
+use crate::program::{Action, Arguments, Block, Loop, Operand, Program, Register, Series, Statement, Value};
 use crate::stack::deeper;
 
 /// Where a value is.
@@ -38,6 +39,7 @@ pub struct Machine<'s, T> {
     isa: Isa,
     simulation: &'s Simulation,
     pub table: Table<T>,
+    pub ledger: Ledger,
     places: Vec<Place<T>>,
     buffers: Vec<Vec<Strand<T>>>,
     /// Buffers that searches borrow, so that the path loop allocates nothing once it is warm.
@@ -51,6 +53,7 @@ impl<'s, T: Real> Machine<'s, T> {
             isa,
             simulation,
             table: Table::new(&simulation.model, width),
+            ledger: Ledger::default(),
             places: vec![Place::Shared(T::nan()); program.registers],
             buffers: vec![Vec::new(); program.registers],
             spare_buffers: Vec::new(),
@@ -79,11 +82,16 @@ impl<'s, T: Real> Machine<'s, T> {
                 Action::If { condition, then, otherwise } => {
                     deeper(|| self.branch(to, *condition, [then, otherwise], shift))
                 }
-                Action::Search { condition, window, then, otherwise } => {
-                    deeper(|| self.search(to, condition, self.simulation.days.of(*window), [then, otherwise], shift))
+                Action::Search { condition, window, then, otherwise } => deeper(|| {
+                    self.search(to, condition, self.simulation.arguments.days.of(*window), [then, otherwise], shift)
+                }),
+                Action::Loop(rounds) => deeper(|| self.rounds(to, rounds, shift)),
+                &Action::Record { asset, time, amount, worth } => {
+                    self.record(asset, [amount, worth], shift.plus(self.simulation.arguments.days.of(time)));
+                    self.copy(to, self.place(worth))
                 }
                 Action::Accumulate { first, window, step } => deeper(|| {
-                    let window = self.simulation.days.of(*window);
+                    let window = self.simulation.arguments.days.of(*window);
                     (1 - window..=0).fold(self.block_into(to, first, shift.plus(-window)), |so_far, day| {
                         self.places[to as usize] = so_far;
                         self.block_into(to, step, shift.plus(day))
@@ -95,13 +103,18 @@ impl<'s, T: Real> Machine<'s, T> {
 
     #[inline(always)]
     fn value(&mut self, to: Register, value: Value, shift: Shift) -> Place<T> {
-        let Simulation { days, cells, now, .. } = self.simulation;
+        let Simulation { arguments: Arguments { days, items, .. }, cells, now, .. } = self.simulation;
         match (value, shift.delays) {
-            (Value::Read(series, time), None) => match cells.get(series, shift.days + days.of(time)) {
-                Entry::Row(row) => Place::Row(row),
-                Entry::Shared(value) => Place::Shared(T::of(value)),
-            },
-            (Value::Read(series, time), Some(delays)) => self.gather(to, series, shift.days + days.of(time), delays),
+            (Value::Copy(operand), _) => self.copy(to, self.place(operand)),
+            (Value::Item(position), _) => Place::Shared(T::of(items[self.position(position)])),
+            (Value::Read(kind, label, time), delays) => {
+                let (series, day) = (Series { kind, label: self.position(label) as u32 }, shift.days + days.of(time));
+                match (delays, cells.get(series, day)) {
+                    (Some(delays), _) => self.gather(to, series, day, delays),
+                    (None, Entry::Row(row)) => Place::Row(row),
+                    (None, Entry::Shared(value)) => Place::Shared(T::of(value)),
+                }
+            }
             (Value::Past(time), delays) => match (now - shift.days - days.of(time), delays) {
                 (..=0, _) => Place::Shared(T::zero()),
                 (_, None) => Place::Shared(T::one()),
@@ -199,6 +212,37 @@ impl<'s, T: Real> Machine<'s, T> {
         merged
     }
 
+    fn rounds(&mut self, index: Register, rounds: &Loop, shift: Shift) -> Place<T> {
+        let arguments = &self.simulation.arguments;
+        for round in 0..arguments.values[rounds.rounds as usize] as usize {
+            self.places[index as usize] = Place::Shared(T::whole(round as i32));
+            let goes_on = self.block(&rounds.body, shift.plus(rounds.date(arguments, round)));
+            let goes_on = goes_on.shared().map_or_else(|| self.lanes(goes_on, &mut None).has(T::one()), |it| it == 1.0);
+            for &(register, next) in &rounds.carried {
+                self.places[register as usize] = self.copy(register, self.place(next));
+            }
+            if !goes_on {
+                break;
+            }
+        }
+        Place::Shared(T::zero())
+    }
+
+    fn record(&mut self, asset: Option<Operand>, [amount, worth]: [Operand; 2], day: Shift) {
+        let asset = asset.and_then(|label| self.simulation.assets[self.position(label)]);
+        let (mut ledger, rooms) = (std::mem::take(&mut self.ledger), &mut (None, None));
+        let (amounts, worths) =
+            (self.lanes(self.place(amount), &mut rooms.0), self.lanes(self.place(worth), &mut rooms.1));
+        for (at, lane) in (0..self.table.width).flat_map(|at| (0..STRAND).map(move |lane| (at, lane))) {
+            let (amount, day) =
+                (amounts.strand(at).0[lane], day.days + day.delays.map_or(0, |delays| delays[at][lane]));
+            if amount != T::zero() && day >= self.simulation.now {
+                ledger.add((day, asset), at * STRAND + lane, amount.wide(), worths.strand(at).0[lane].wide());
+            }
+        }
+        self.ledger = ledger;
+    }
+
     fn block_if_taken(&mut self, condition: Place<T>, truth: T, block: &Block, shift: Shift) -> Place<T> {
         let is_taken = block.statements.is_empty() || self.lanes(condition, &mut None).has(truth);
         if is_taken { self.block(block, shift) } else { Place::Shared(T::nan()) }
@@ -218,11 +262,24 @@ impl<'s, T: Real> Machine<'s, T> {
                 self.buffers.swap(from as usize, to as usize);
                 Place::Buffer(to)
             }
+            result => self.copy(to, result),
+        }
+    }
+
+    #[inline(always)]
+    fn copy(&mut self, to: Register, value: Place<T>) -> Place<T> {
+        match value {
             Place::Buffer(from) if from != to => {
                 self.fill(to, |this, buffer| buffer.copy_from_slice(&this.buffers[from as usize]))
             }
             lasting => lasting,
         }
+    }
+
+    /// Positions in lists and labels come from the request alone, so all paths share them.
+    #[inline(always)]
+    fn position(&self, operand: Operand) -> usize {
+        self.place(operand).shared().map_or(usize::MAX, |position| position as usize)
     }
 
     #[inline(always)]
@@ -247,7 +304,7 @@ impl<'s, T: Real> Machine<'s, T> {
     fn place(&self, operand: Operand) -> Place<T> {
         match operand {
             Operand::Number(bits) => Place::Shared(T::of(f64::from_bits(bits))),
-            Operand::Argument(slot) => Place::Shared(T::of(self.simulation.arguments[slot as usize])),
+            Operand::Argument(slot) => Place::Shared(T::of(self.simulation.arguments.values[slot as usize])),
             Operand::Register(register) => self.places[register as usize],
         }
     }

@@ -18,7 +18,7 @@ pub struct Table<T> {
 impl<T: Real> Table<T> {
     pub fn new(model: &Model, width: usize) -> Table<T> {
         let zeros = |rows: usize| vec![Strand::splat(T::zero()); rows * width];
-        Table { width, rows: zeros(model.rows.len()), sums: zeros(model.assets()) }
+        Table { width, rows: zeros(model.height()), sums: zeros(model.assets()) }
     }
 
     #[inline(always)]
@@ -38,7 +38,7 @@ impl<T: Real> Table<T> {
                     for asset in 0..assets {
                         let [left, right] =
                             [draw.left, draw.right].map(|step| (step as usize * assets + asset) * width);
-                        let dimension = draw.rank * assets as u32 + asset as u32;
+                        let dimension = model.events as u32 + draw.rank * assets as u32 + asset as u32;
                         for at in 0..width {
                             let z = math.normal::<T>(&points.strand(dimension, (first_replicate + at) as u32, round));
                             if draw.rank == 0 {
@@ -54,6 +54,27 @@ impl<T: Real> Table<T> {
                 }
             },
         );
+    }
+
+    /// Fills the rows of the events.
+    pub fn events(&mut self, isa: Isa, model: &Model, points: &Points, first_strand: usize) {
+        let (round, first_replicate) = ((first_strand / REPLICATES) as u32, first_strand % REPLICATES);
+        let (width, mut rows) = (self.width, &mut self.rows[model.rows.len() * self.width..]);
+        for days in model.event_rows.chunk_by(|a, b| a[0] == b[0]) {
+            let of_event = rows.split_off_mut(..days.len() * width).unwrap_or_default();
+            isa.run(
+                #[inline(always)]
+                |_| {
+                    for at in 0..width {
+                        let bits = points.strand(days[0][0], (first_replicate + at) as u32, round);
+                        for (row, [_, threshold]) in days.iter().enumerate() {
+                            of_event[row * width + at] =
+                                Strand::each(|l| if bits[l] < *threshold { T::one() } else { T::zero() });
+                        }
+                    }
+                },
+            );
+        }
     }
 
     /// Turns the increments into prices.

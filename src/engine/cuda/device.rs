@@ -182,10 +182,12 @@ impl Cuda<'_> {
     ) -> Result<()> {
         let (device, model, stream) = (self.device, &simulation.model, workspace.stream.clone());
         device.context.bind_to_thread()?;
-        let rows = model.rows.len() + self.table.map_or(0, |table| table.registers).max(model.assets()).max(1);
+        let rows = model.height() + self.table.map_or(0, |table| table.registers).max(model.assets()).max(1);
         let strand_bytes = rows * STRAND * if sampling.precision == Precision::F64 { 8 } else { 4 };
         let launch_paths = limits::GPU_LAUNCH_PATHS.min((limits::GPU_LAUNCH_WORK / simulation.steps.max(1)) as usize);
-        let launch_strands = (launch_paths / STRAND).min(device.table_bytes / strand_bytes).clamp(1, strands.len());
+        let launch_strands = (launch_paths / STRAND).min(device.table_bytes / strand_bytes).max(1);
+        // A power of two sums every replicate in the same groups, so that rounding cannot pass for a standard error.
+        let launch_strands = strands.len().min(1 << launch_strands.ilog2());
 
         let (bytes, mut job) = pack(simulation, self.table, sampling);
         let inputs = reserve(&mut workspace.inputs, &stream, bytes.len())?;

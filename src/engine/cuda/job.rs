@@ -14,7 +14,7 @@ use crate::engine::{Precision, Sampling};
 pub struct Job {
     pub directions: u64,
     /// The arrays of the upload, in the order in which [`pack`] adds them.
-    pub inputs: [u64; 12],
+    pub inputs: [u64; 14],
     pub table: u64,
     pub strand_sums: u64,
     pub totals: u64,
@@ -22,6 +22,8 @@ pub struct Job {
     is_folded: u32,
     assets: u32,
     steps: u32,
+    events: u32,
+    event_days: u32,
     now: i32,
     pub first_strand: u32,
     pub paths: u32,
@@ -34,12 +36,13 @@ unsafe impl DeviceRepr for Job {}
 
 /// The bytes to upload, and a job whose `inputs` are offsets into them.
 pub fn pack(simulation: &Simulation, table: Option<&Table>, sampling: Sampling) -> (Vec<u8>, Job) {
-    let Simulation { arguments, days, cells, model, .. } = simulation;
+    let Simulation { arguments, cells, model, .. } = simulation;
     let mut upload = Upload { bytes: Vec::new(), precision: sampling.precision };
     let draws: Vec<[u32; 4]> = model.draws.iter().map(|draw| [draw.left, draw.right, draw.rank, 0]).collect();
     let inputs = [
-        upload.reals(arguments.iter().copied().chain(table.into_iter().flat_map(Table::numbers))),
-        upload.add(&days.0),
+        upload.reals(arguments.values.iter().copied().chain(table.into_iter().flat_map(Table::numbers))),
+        upload.reals(arguments.items.iter().copied()),
+        upload.add(&arguments.days.0),
         upload.add(&cells.columns),
         upload.add(&cells.entries),
         upload.reals(cells.shared.iter().copied()),
@@ -50,14 +53,17 @@ pub fn pack(simulation: &Simulation, table: Option<&Table>, sampling: Sampling) 
         upload.reals(model.spots.iter().copied()),
         upload.reals(model.roots.iter().copied()),
         upload.add(&model.root_of_step),
+        upload.add(&model.event_rows),
     ];
-    let points = Points::new(sampling.seed, model.rows.len());
+    let points = Points::new(sampling.seed, model.dimensions());
     let job = Job {
         inputs,
         key: points.key,
         is_folded: points.is_folded.into(),
         assets: model.assets() as u32,
         steps: model.days.len() as u32,
+        events: model.events as u32,
+        event_days: model.event_rows.len() as u32,
         now: simulation.now,
         ..Job::zeroed()
     };

@@ -1,121 +1,90 @@
-//! The market as one request sees it: what each series holds on each day.
+//! What each series of a program holds on each day.
 
-use super::{MissingFixings, Terms};
-use crate::error::{Code, Error};
-use crate::market::{Asset, Fixings, Market};
-use crate::program::Series;
+use crate::contract::Label;
+use crate::market::{MissingFixings, Nature, Quote, View};
+use crate::program::{Kind, Series};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cell {
     Known(f64),
-    /// It must be simulated.
-    Random,
+    /// It is the simulated value of this many days after `now`.
+    Random(i32),
     /// It has been fixed, and the market does not say at what.
     Missing,
     /// The market lacks what it takes to value it.
     Unquoted,
 }
 
-/// What the market has for one label.
-pub struct Quote<'m> {
-    pub name: &'m str,
-    pub asset: Option<&'m Asset>,
-    fixings: Option<&'m Fixings>,
-    /// Where its paths start.
-    pub start: Option<f64>,
-    is_condition: bool,
-    /// Nothing that the contract observes moves with it, so a transfer of it is worth its forward price.
-    is_independent: bool,
-}
-
-pub struct Quotes<'m> {
-    market: &'m Market,
-    now: i32,
-    labels: Vec<Quote<'m>>,
+pub struct Quotes<'v> {
+    pub view: &'v View<'v>,
+    pub labels: &'v [(String, Label)],
+    /// By label: nothing that the contract observes moves with it, so a transfer of it is worth its forward price.
+    pub is_independent: Vec<bool>,
     pub missing_fixings: MissingFixings,
 }
 
-impl<'m> Quotes<'m> {
-    pub fn new(market: &'m Market, terms: &'m Terms) -> Quotes<'m> {
-        let mut observed: Vec<&str> = terms.labels.iter().filter(|l| l.usage.is_observed).map(|l| &*l.name).collect();
-        observed.sort_unstable();
-        observed.dedup();
-        let labels = terms.labels.iter().map(|label| {
-            let (asset, fixings) = (market.assets.get(&label.name), market.fixings.get(&label.name));
-            let fixing = fixings.and_then(|fixings| fixings.get(&terms.now)).copied();
-            let is_unrelated = |other: &&str| market.correlations.get(&label.name, other).unwrap_or(0.0) == 0.0;
-            Quote {
-                name: &label.name,
-                asset,
-                fixings,
-                start: asset.and_then(|asset| asset.spot).or(fixing).filter(|start| *start > 0.0),
-                is_condition: label.usage.is_condition,
-                is_independent: label.usage.is_transferred && observed.iter().all(is_unrelated),
-            }
+impl<'v> Quotes<'v> {
+    /// `view` has a quote for each of `labels`.
+    pub fn new(view: &'v View<'v>, labels: &'v [(String, Label)]) -> Quotes<'v> {
+        let is_observed = |(_, usage): &&(String, Label)| usage.is_observed;
+        let observed =
+            std::cell::LazyCell::new(|| labels.iter().filter(is_observed).map(|(name, _)| &**name).collect());
+        let is_independent = labels.iter().zip(&view.quotes).map(|((_, usage), quote)| {
+            let mut own = [quote.name].into_iter().chain(quote.currency.map(|at| view.quotes[at].name));
+            usage.is_transferred && own.all(|name| !view.market.correlations.moves_with(name, &observed))
         });
-        Quotes { market, now: terms.now, labels: labels.collect(), missing_fixings: MissingFixings::Error }
+        Quotes { view, labels, is_independent: is_independent.collect(), missing_fixings: MissingFixings::Error }
     }
 
-    /// The label that a series is about.
-    pub fn quote(&self, series: Series) -> Option<&Quote<'m>> {
-        match series {
-            Series::Discount => None,
-            Series::Observed(label) | Series::Transferred(label) => Some(&self.labels[label as usize]),
+    /// What a series is about. The discount factor and a conversion from the market's own currency have nothing.
+    pub fn quote(&self, Series { kind, label }: Series) -> Option<&'v Quote<'v>> {
+        match kind {
+            Kind::Discount => None,
+            Kind::Observed | Kind::Transferred => Some(&self.view.quotes[label as usize]),
+            Kind::Conversion => self.view.quotes[label as usize].currency.map(|at| &self.view.quotes[at]),
         }
+    }
+
+    pub fn is_condition(&self, series: Series) -> bool {
+        series.kind == Kind::Observed && self.labels[series.label as usize].1.is_condition
     }
 
     pub fn cell(&self, series: Series, day: i32) -> Cell {
-        let ahead = f64::from(day - self.now);
-        let is_observation = matches!(series, Series::Observed(_));
+        let (view, now) = (self.view, self.view.clock.now);
         let quote = match self.quote(series) {
             // `cutPayoff` drops these payments, so any value serves.
-            _ if day < self.now && !is_observation => return Cell::Known(1.0),
-            None => return Cell::Known(self.market.discount(ahead)),
-            Some(quote) if quote.is_condition => return Cell::Unquoted,
-            Some(quote) if quote.name == self.market.currency => return Cell::Known(1.0),
+            _ if day < now && series.kind != Kind::Observed => return Cell::Known(1.0),
+            None => return Cell::Known(if series.kind == Kind::Discount { view.discount(day) } else { 1.0 }),
             Some(quote) => quote,
         };
-        if day <= self.now {
-            return self.fixed(quote, day);
+        match (&quote.nature, self.is_condition(series)) {
+            (Nature::Event { hazard_rate, happened }, true) => match hazard_rate {
+                Some(rate) if day > now && happened.is_none_or(|happened| happened > now) => {
+                    if rate.integral(f64::from(day - now)) > 0.0 { Cell::Random(day - now) } else { Cell::Known(0.0) }
+                }
+                _ => Cell::Known(f64::from(happened.is_some_and(|happened| happened <= day))),
+            },
+            (Nature::Event { .. }, false) | (_, true) => Cell::Unquoted,
+            (Nature::Money, _) => Cell::Known(1.0),
+            _ if view.open_day(day) > now => self.future(quote, series, view.open_day(day) - now),
+            _ => match view.fixed(quote, day.min(now), self.missing_fixings) {
+                Some(price) => Cell::Known(price),
+                None if day >= now && view.fixed(quote, now, MissingFixings::Previous).is_none() => Cell::Unquoted,
+                None => Cell::Missing,
+            },
         }
-        let Some((asset, start)) = quote.asset.zip(quote.start) else { return Cell::Unquoted };
-        let is_forward = !is_observation && (quote.is_independent || (asset.is_currency && asset.variance.is_none()));
+    }
+
+    fn future(&self, quote: &Quote, series: Series, ahead: i32) -> Cell {
+        let (Some(asset), Some(start), days) = (quote.dynamics(), quote.start(), f64::from(ahead)) else {
+            return Cell::Unquoted;
+        };
+        let is_pegged = asset.is_currency && asset.variance.is_none();
+        let is_forward = series.kind != Kind::Observed && (is_pegged || self.is_independent[series.label as usize]);
         match &asset.variance {
             None if !is_forward => Cell::Unquoted,
-            Some(variance) if !is_forward && variance.integral(ahead) > 0.0 => Cell::Random,
-            _ => Cell::Known(start * self.market.growth(asset, ahead).exp()),
+            Some(variance) if !is_forward && variance.integral(days) > 0.0 => Cell::Random(ahead),
+            _ => Cell::Known(start * asset.growth(days).exp()),
         }
-    }
-
-    fn fixed(&self, quote: &Quote, day: i32) -> Cell {
-        let latest = quote.fixings.and_then(|fixings| fixings.range(..=day).next_back());
-        let value = match (latest, self.missing_fixings) {
-            (Some((on, fixing)), _) if *on == day => Some(*fixing),
-            _ if day == self.now && quote.start.is_some() => quote.start,
-            (None, _) if day == self.now => return Cell::Unquoted,
-            (_, MissingFixings::Error) => None,
-            (_, MissingFixings::Previous) => latest.map(|(_, fixing)| *fixing),
-            (_, MissingFixings::Spot) => quote.start,
-        };
-        value.map_or(Cell::Missing, Cell::Known)
-    }
-
-    /// Why a cell of `quote` is [`Cell::Unquoted`].
-    pub fn lack(&self, quote: &Quote) -> Error {
-        let name = quote.name;
-        let refuse = |message: String| Code::InvalidMarket.error(message);
-        let Some(asset) = quote.asset.filter(|_| !quote.is_condition) else {
-            return match quote.is_condition {
-                true => refuse(format!("`{name}` is observed as true or false, and this version has no events"))
-                    .help(format!("compare its price instead, as in `obs({name}, 0) > 100`")),
-                false => refuse(format!("the market has no underlying or currency `{name}`"))
-                    .suggest(name, self.market.assets.keys().chain([&self.market.currency]).map(String::as_str)),
-            };
-        };
-        let (field, error) = match quote.start {
-            None => ("spot", refuse(format!("`{name}` has no `spot`, and no fixing above 0 on day {}", self.now))),
-            Some(_) => ("vol", refuse(format!("`{name}` has no `vol`, and the price depends on how it moves"))),
-        };
-        error.under(field).under(name).under(if asset.is_currency { "currencies" } else { "underlyings" })
     }
 }

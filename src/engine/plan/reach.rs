@@ -7,8 +7,8 @@
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use crate::payoff::{BaseDays, Time};
-use crate::program::{Action, Block, Operand, Program, Series, Statement, Value};
+use crate::payoff::Time;
+use crate::program::{Action, Arguments, Block, Loop, Operand, Program, Register, Series, Statement, Value};
 use crate::stack::deeper;
 
 /// The days from `first` to `last`.
@@ -35,16 +35,10 @@ pub struct Reach {
 }
 
 /// `known` gives a series' value on a day, where that is already certain.
-pub fn reach(
-    program: &Program,
-    arguments: &[f64],
-    days: &BaseDays,
-    now: i32,
-    known: &dyn Fn(Series, i32) -> Option<f64>,
-) -> Reach {
+pub fn reach(program: &Program, arguments: &Arguments, now: i32, known: &dyn Fn(Series, i32) -> Option<f64>) -> Reach {
     let registers = vec![Fact::Unknown(Cause::None); program.registers];
     let (reads, joins) = (IndexMap::default(), Vec::new());
-    let mut walk = Walk { arguments, days, now, known, registers, reads, joins, suits_f32: true };
+    let mut walk = Walk { arguments, now, known, registers, reads, joins, suits_f32: true };
     let price = walk.block(&program.body, Span::day(0));
 
     let read = |&(series, span): &(Series, Span)| Read { series, span, is_needed: false };
@@ -96,8 +90,7 @@ impl Span {
 }
 
 struct Walk<'a> {
-    arguments: &'a [f64],
-    days: &'a BaseDays,
+    arguments: &'a Arguments,
     now: i32,
     known: &'a dyn Fn(Series, i32) -> Option<f64>,
     registers: Vec<Fact>,
@@ -130,16 +123,36 @@ impl Walk<'_> {
                 }
             },
             Action::Search { condition, window, then, otherwise } => {
-                self.search(condition, self.days.of(*window), [then, otherwise], shift)
+                self.search(condition, self.arguments.days.of(*window), [then, otherwise], shift)
             }
+            Action::Loop(rounds) => self.rounds(statement.to, rounds, shift),
+            // Even a known cash flow has to be run to be noted.
+            Action::Record { amount, worth, .. } => match self.operand(*amount) {
+                none @ Fact::Known(0.0, _) => none,
+                _ => Fact::Unknown(self.operand(*worth).cause()),
+            },
             Action::Accumulate { first, window, step } => {
-                let window = self.days.of(*window);
+                let window = self.arguments.days.of(*window);
                 (1 - window..=0).fold(self.block(first, shift.plus(-window)), |so_far, day| {
                     self.registers[statement.to as usize] = so_far;
                     self.block(step, shift.plus(day))
                 })
             }
         }
+    }
+
+    fn rounds(&mut self, index: Register, rounds: &Loop, shift: Span) -> Fact {
+        for round in 0..self.arguments.values[rounds.rounds as usize] as usize {
+            self.registers[index as usize] = self.given(round as f64);
+            let goes_on = self.block(&rounds.body, shift.plus(rounds.date(self.arguments, round)));
+            for (register, next) in &rounds.carried {
+                self.registers[*register as usize] = self.operand(*next);
+            }
+            if goes_on.value().is_some_and(|truth| truth != 1.0) {
+                break;
+            }
+        }
+        self.given(0.0)
     }
 
     fn search(&mut self, condition: &Block, window: i32, [then, otherwise]: [&Block; 2], shift: Span) -> Fact {
@@ -180,7 +193,15 @@ impl Walk<'_> {
 
     fn value(&mut self, value: Value, shift: Span) -> Fact {
         match value {
-            Value::Read(series, time) => self.read(series, self.on(time, shift)),
+            Value::Copy(operand) => self.operand(operand),
+            Value::Item(position) => {
+                let position = self.position(position);
+                self.given(self.arguments.items[position])
+            }
+            Value::Read(kind, label, time) => {
+                let label = self.position(label) as u32;
+                self.read(Series { kind, label }, self.on(time, shift))
+            }
             Value::Past(time) => match self.on(time, shift) {
                 Span { last, .. } if last < self.now => Fact::Known(1.0, 1.0),
                 Span { first, .. } if first >= self.now => Fact::Known(0.0, 0.0),
@@ -200,8 +221,13 @@ impl Walk<'_> {
         }
     }
 
+    /// Positions in lists and labels come from the request alone, so they are always known.
+    fn position(&mut self, operand: Operand) -> usize {
+        self.operand(operand).value().map_or(usize::MAX, |position| position as usize)
+    }
+
     fn on(&self, time: Time, shift: Span) -> Span {
-        shift.plus(self.days.of(time))
+        shift.plus(self.arguments.days.of(time))
     }
 
     fn read(&mut self, series: Series, span: Span) -> Fact {
@@ -217,7 +243,7 @@ impl Walk<'_> {
     fn operand(&mut self, operand: Operand) -> Fact {
         match operand {
             Operand::Number(bits) => self.given(f64::from_bits(bits)),
-            Operand::Argument(slot) => self.given(self.arguments[slot as usize]),
+            Operand::Argument(slot) => self.given(self.arguments.values[slot as usize]),
             Operand::Register(register) => self.registers[register as usize],
         }
     }

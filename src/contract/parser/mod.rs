@@ -1,18 +1,23 @@
 //! Tokens to a syntax tree, by recursive descent.
 
-use super::days;
+mod days;
+mod lists;
+
 use super::lexer::{Token, tokens};
-use super::syntax::{Contract, Days, Expr, ExprKind, Name};
+use super::syntax::{Contract, Days, Expr, ExprKind, Fold, Name};
 use crate::error::{Code, Error, Result, Span, nearest};
 use crate::limits;
 use crate::operators::{Binary, Precedence, Unary};
 use crate::stack::deeper;
 
-/// Words that are never a variable or a parameter. The last five are kept for loops over schedules.
+/// Words that are never a variable or a parameter.
 const RESERVED: [&str; 12] = ["let", "in", "true", "false", "not", "and", "or", "over", "with", "do", "then", "for"];
-const CONTRACTS: [&str; 9] = ["zero", "transfer", "scale", "both", "all", "translate", "if", "ifWithin", "let"];
-const FUNCTIONS: [&str; 16] =
-    ["obs", "cond", "min", "max", "abs", "exp", "log", "sqrt", "pow", "acc", "add", "sub", "mult", "div", "lt", "neg"];
+const CONTRACTS: [&str; 11] =
+    ["over", "next", "zero", "transfer", "scale", "both", "all", "translate", "if", "ifWithin", "let"];
+const FUNCTIONS: [&str; 21] = [
+    "sum", "mean", "any", "every", "count", "obs", "cond", "min", "max", "abs", "exp", "log", "sqrt", "pow", "acc",
+    "add", "sub", "mult", "div", "lt", "neg",
+];
 
 /// The contract that `source` spells.
 pub fn parse(source: &str) -> Result<Contract> {
@@ -48,7 +53,6 @@ impl<'s> Parser<'s> {
         };
         if !CONTRACTS.contains(&word) {
             return Err(match nearest(word, &CONTRACTS) {
-                _ if word == "over" => self.expected(A_CONTRACT).help("this version has no `over`: list the dates"),
                 Some(near) => self.expected("a contract").help(format!("did you mean `{near}`?")),
                 None => self.expected(A_CONTRACT).help("an amount is paid with `scale(amount, transfer(you, me))`"),
             });
@@ -67,7 +71,17 @@ impl<'s> Parser<'s> {
             "both" => self.arguments("both(contract, contract)` or `all[contract, …]", |p| {
                 Ok(Contract::All(vec![p.contract()?, p.comma()?.contract()?]))
             }),
-            "all" => self.bracketed("[", "]", "all[contract, …]", Self::contracts),
+            "all" => {
+                self.bracketed("[", "]", "all[contract, …]", |p| p.separated("]", Self::contract).map(Contract::All))
+            }
+            "over" => {
+                self.nested("over Schedule, item in List with name = value do contract then contract", Self::over)
+            }
+            "next" => {
+                let start = self.tokens[self.next - 1].1;
+                let values = self.arguments("next(value, …)", |p| p.separated(")", Self::expr))?;
+                Ok(Contract::Next(values, self.span_since(start)))
+            }
             "translate" => self.arguments("translate(days, contract)", |p| {
                 Ok(Contract::Translate(p.days()?, p.comma()?.contract()?.into()))
             }),
@@ -81,15 +95,16 @@ impl<'s> Parser<'s> {
         }
     }
 
-    fn contracts(&mut self) -> Result<Contract> {
-        let mut parts = Vec::new();
-        while !self.is_at("]") {
-            parts.push(self.contract()?);
+    /// Any number of items, up to the bracket that will `close` them. A comma may follow the last.
+    fn separated<T>(&mut self, close: &str, item: impl Fn(&mut Self) -> Result<T>) -> Result<Vec<T>> {
+        let mut items = Vec::new();
+        while !self.is_at(close) {
+            items.push(item(self)?);
             if !self.take(",") {
                 break;
             }
         }
-        Ok(Contract::All(parts))
+        Ok(items)
     }
 
     fn branches(&mut self, has_window: bool) -> Result<Contract> {
@@ -97,10 +112,6 @@ impl<'s> Parser<'s> {
         let window = if has_window { self.comma()?.days()? } else { Days::default() };
         let (then, otherwise) = (self.comma()?.contract()?.into(), self.comma()?.contract()?.into());
         Ok(Contract::IfWithin { condition, window, then, otherwise })
-    }
-
-    fn days(&mut self) -> Result<Days> {
-        days::linear(&self.expr()?)
     }
 
     fn expr(&mut self) -> Result<Expr> {
@@ -160,8 +171,13 @@ impl<'s> Parser<'s> {
     }
 
     fn prefixed(&mut self, operator: Unary, operand: Precedence) -> Result<ExprKind> {
+        self.consumed_then(self.usage, |p| Ok(ExprKind::Unary(operator, p.binding(operand)?.into())))
+    }
+
+    /// Takes a token that opens a construct, and then reads what is `inside` it.
+    fn consumed_then<T>(&mut self, usage: &'static str, inside: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         self.next += 1;
-        self.nested(self.usage, |p| Ok(ExprKind::Unary(operator, p.binding(operand)?.into())))
+        self.nested(usage, inside)
     }
 
     fn call(&mut self, function: &str) -> Result<ExprKind> {
@@ -169,6 +185,7 @@ impl<'s> Parser<'s> {
             let error = Code::SyntaxError.error(format!("`{function}` is not a function of values")).at(self.span());
             return Err(match function {
                 "if" => error.help("choose between values with `cond(condition, value, value)`"),
+                "first" | "last" => error.help("it is a number of days, as in `translate(last(Dates), …)`"),
                 _ if CONTRACTS.contains(&function) => error.help("it makes a contract, and a value belongs here"),
                 _ => error.suggest(function, FUNCTIONS),
             });
@@ -183,8 +200,13 @@ impl<'s> Parser<'s> {
                 let (name, step) = (p.variable()?, p.expect("->")?.expr()?.into());
                 Ok(ExprKind::Acc { name, step, window: p.comma()?.days()?, first: p.comma()?.expr()?.into() })
             }),
-            "min" => self.extreme("min(value, …)", Binary::Min),
-            "max" => self.extreme("max(value, …)", Binary::Max),
+            "min" => self.folding("min(value, …)` or `min(value for x in List)", Fold::Min),
+            "max" => self.folding("max(value, …)` or `max(value for x in List)", Fold::Max),
+            "sum" => self.folding("sum(value for x in List)", Fold::Sum),
+            "mean" => self.folding("mean(value for x in List)", Fold::Mean),
+            "any" => self.folding("any(condition for x in List)", Fold::Any),
+            "every" => self.folding("every(condition for x in List)", Fold::Every),
+            "count" => self.arguments("count(List)", |p| Ok(ExprKind::Count(p.list()?.into()))),
             "abs" => self.unary("abs(value)", Unary::Abs),
             "exp" => self.unary("exp(value)", Unary::Exp),
             "log" => self.unary("log(value)", Unary::Log),
@@ -207,24 +229,27 @@ impl<'s> Parser<'s> {
         self.arguments(usage, |p| Ok(ExprKind::Chain(p.expr()?.into(), vec![(operator, p.comma()?.expr()?)])))
     }
 
-    fn extreme(&mut self, usage: &'static str, operator: Binary) -> Result<ExprKind> {
+    fn folding(&mut self, usage: &'static str, fold: Fold) -> Result<ExprKind> {
         self.arguments(usage, |p| {
             let (first, mut rest) = (p.expr()?, Vec::new());
+            if p.is_at("for") || !matches!(fold, Fold::Min | Fold::Max) {
+                return p.fold(fold, first);
+            }
             while p.take(",") {
-                rest.push((operator, p.expr()?));
+                rest.push((fold.operator().0, p.expr()?));
             }
             Ok(ExprKind::Chain(first.into(), rest))
         })
     }
 
     fn name(&mut self, what: &str) -> Result<Name> {
-        let text = match self.peek() {
-            Token::Word(word) => (*word).to_owned(),
-            Token::Quoted(text) => text.clone(),
+        let (text, is_quoted) = match self.peek() {
+            Token::Word(word) => ((*word).to_owned(), false),
+            Token::Quoted(text) => (text.clone(), true),
             _ => return Err(self.expected(what)),
         };
         let span = self.span();
-        Ok(self.consumed(Name { text, span }))
+        Ok(self.consumed(Name { text, is_quoted, span }))
     }
 
     fn variable(&mut self) -> Result<String> {
@@ -274,7 +299,11 @@ impl<'s> Parser<'s> {
     }
 
     fn since(&self, start: Span, kind: ExprKind) -> Expr {
-        Expr { kind, span: start.to(self.tokens[self.next - 1].1) }
+        Expr { kind, span: self.span_since(start) }
+    }
+
+    fn span_since(&self, start: Span) -> Span {
+        start.to(self.tokens[self.next - 1].1)
     }
 
     fn consumed<T>(&mut self, found: T) -> T {
@@ -292,7 +321,7 @@ impl<'s> Parser<'s> {
 
     fn expect(&mut self, text: &str) -> Result<&mut Self> {
         match self.peek() {
-            _ if self.is_at(text) => Ok(self.consumed(())),
+            _ if self.is_at(text) => Ok(self.consumed(true)),
             Token::Symbol("=") => Err(self.expected(&format!("`{text}`")).help("compare with `==`")),
             _ => Err(self.expected(&format!("`{text}`"))),
         }?;

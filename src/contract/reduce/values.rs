@@ -1,0 +1,180 @@
+//! Reduces expressions. Each is evaluated `when` the source says, and its residual stands `ahead` days later.
+
+use super::build::{self, constant, literal};
+use super::{Binding, MISSING_MARK, Reducer, When};
+use crate::contract::ParameterType;
+use crate::contract::syntax::{Days, Expr, ExprKind, Fold, List, Name, Walk};
+use crate::error::Result;
+use crate::operators::Binary;
+
+impl<'r> Reducer<'r> {
+    /// The residual of an expression that a contract holds.
+    pub(super) fn value(&mut self, expr: &'r Expr, when: When) -> Result<Expr> {
+        self.expr(expr, when, self.stand(when).earliest() - when.earliest())
+    }
+
+    fn expr(&mut self, expr: &'r Expr, when: When, ahead: i64) -> Result<Expr> {
+        self.visit(|this| match &expr.kind {
+            ExprKind::Number(_) | ExprKind::Truth(_) => Ok(expr.clone()),
+            ExprKind::Name(name) => Ok(match this.binding(name) {
+                Some(Binding::Value(value)) => value.clone(),
+                _ => {
+                    let (signature, slot) = (&this.template.signature, this.template.signature.parameter(name));
+                    literal(this.tenv.parameters[slot][0], signature.parameters[slot].kind == ParameterType::Bool)
+                }
+            }),
+            ExprKind::Obs(label, offset) => Ok(this.observe(label, when, this.days(offset), ahead)),
+            ExprKind::Unary(operator, operand) => Ok(build::unary(*operator, this.expr(operand, when, ahead)?)),
+            ExprKind::Chain(first, rest) => {
+                let first = this.expr(first, when, ahead)?;
+                rest.iter()
+                    .try_fold(first, |a, (operator, b)| Ok(build::binary(*operator, a, this.expr(b, when, ahead)?)))
+            }
+            ExprKind::Cond(parts) => {
+                let condition = this.expr(&parts[0], when, ahead)?;
+                let mut part = |at: usize| this.expr(&parts[at], when, ahead);
+                match constant(&condition) {
+                    Some(holds) => part(if holds == 1.0 { 1 } else { 2 }),
+                    None => Ok(ExprKind::Cond([condition, part(1)?, part(2)?].into()).into()),
+                }
+            }
+            ExprKind::Acc { name, step, window, first } => {
+                this.acc(name, [first, step], this.days(window), when, ahead)
+            }
+            ExprKind::Fold { fold, item, walks } => {
+                let (count, (operator, of_none)) = (this.items(&walks[0].list).len(), fold.operator());
+                let mut joined = None;
+                for at in 0..count {
+                    let item = this.with(this.round(walks, at), |inner| inner.expr(item, when, ahead))?;
+                    joined = Some(match joined {
+                        Some(so_far) => build::binary(operator, so_far, item),
+                        None => item,
+                    });
+                }
+                let joined = joined.unwrap_or(literal(of_none, matches!(fold, Fold::Any | Fold::Every)));
+                Ok(if *fold == Fold::Mean {
+                    build::binary(Binary::Div, joined, literal(count as f64, false))
+                } else {
+                    joined
+                })
+            }
+            ExprKind::Count(list) => Ok(literal(this.items(list).len() as f64, false)),
+        })
+    }
+
+    /// The steps that read fixings are run, and the rest stay an `acc`.
+    fn acc(
+        &mut self,
+        name: &'r str,
+        [first, step]: [&'r Expr; 2],
+        window: i64,
+        when: When,
+        ahead: i64,
+    ) -> Result<Expr> {
+        let (start, variable) = (when.plus(-window), self.fresh(name));
+        let step_on = |this: &mut Self, so_far: Expr, when: When, ahead: i64| {
+            this.with(vec![(name, Binding::Value(so_far))], |inner| inner.expr(step, when, ahead))
+        };
+        let acc = |step: Expr, window: i64, first: Expr| -> Expr {
+            ExprKind::Acc {
+                name: variable.clone(),
+                step: step.into(),
+                window: Days::whole(window),
+                first: first.into(),
+            }
+            .into()
+        };
+        let open_step = |this: &mut Self, done: i64| {
+            step_on(this, build::variable(&variable), When::From(start.earliest() + done + 1), ahead)
+        };
+        let to_run = match when {
+            When::On(day) if day < self.now => window,
+            When::On(_) => {
+                self.probing(|this| open_step(this, 0))?.1.max(self.now - 1 - start.earliest()).clamp(0, window)
+            }
+            When::From(_) => 0,
+        };
+        // Each step that stays stands a day after the one before it, as the steps of one `acc` do.
+        let (mut value, depth) = (self.expr(first, start, ahead)?, self.depth);
+        for done in 1..=to_run {
+            value = if constant(&value).is_some() {
+                step_on(self, value, start.plus(done), ahead)?
+            } else {
+                let step = step_on(self, build::variable(&variable), start.plus(done), ahead)?;
+                self.depth += 1;
+                match build::find(&step, &|used| (used == variable).then_some(())) {
+                    Some(()) => acc(step, 1, value),
+                    None => step,
+                }
+            };
+            if let Some(at) = build::find(&value, &super::missing_fixing) {
+                // It is that fixing's turn to matter or not, however many steps follow.
+                (value, self.depth) = (build::variable(&format!("{MISSING_MARK}{at}")), depth);
+            }
+        }
+        self.depth = depth;
+        Ok(if to_run == window { value } else { acc(open_step(self, to_run)?, window - to_run, value) })
+    }
+
+    fn observe(&mut self, label: &Name, when: When, offset: i64, ahead: i64) -> Expr {
+        let (name, is_condition, candidates) = self.label(label);
+        let day = when.earliest() + offset;
+        let behind = candidates.iter().map(|label| self.history.first_open_day(label) - day).max().unwrap_or(0);
+        match (when, candidates.as_slice()) {
+            (When::On(_), [label]) if behind > 0 => match self.history.fixing(label, is_condition, day) {
+                Some(value) => literal(value, is_condition),
+                None => {
+                    self.missing.push((label.clone(), is_condition, day));
+                    build::variable(&format!("{MISSING_MARK}{}", self.missing.len() - 1))
+                }
+            },
+            _ => {
+                // Today's fixing is no past day of the residual, so only a real look back counts.
+                self.days_behind = self.days_behind.max(if self.unrolls || day < self.now { behind } else { 0 });
+                ExprKind::Obs(name, Days::whole(offset - ahead)).into()
+            }
+        }
+    }
+
+    /// A label's name in the residual, whether it is true or false, and the market's names that it may stand for.
+    pub(super) fn label(&self, label: &Name) -> (Name, bool, Vec<String>) {
+        let binding = match self.binding(&label.text).filter(|_| !label.is_quoted) {
+            Some(walked @ Binding::Label { .. }) => walked.clone(),
+            _ => self.label_in_slot(self.template.signature.label(&label.text)),
+        };
+        match binding {
+            Binding::Label { name, is_condition, candidates } => (name, is_condition, candidates),
+            Binding::Value(_) => (label.clone(), false, Vec::new()),
+        }
+    }
+
+    fn label_in_slot(&self, slot: usize) -> Binding {
+        let (name, usage) = &self.tenv.labels[slot];
+        Binding::Label { name: build::label(name), is_condition: usage.is_condition, candidates: vec![name.clone()] }
+    }
+
+    /// The variables of `walks` in one round.
+    pub(super) fn round(&self, walks: &'r [Walk], at: usize) -> Vec<(&'r str, Binding)> {
+        let binding = |list: &List| match self.items(list)[at] {
+            slot if self.holds_labels(list) => self.label_in_slot(slot as usize),
+            number => Binding::Value(literal(number, false)),
+        };
+        walks.iter().map(|walk| (walk.name.as_str(), binding(&walk.list))).collect()
+    }
+
+    pub(super) fn items(&self, list: &List) -> &'r [f64] {
+        &self.tenv.parameters[self.template.signature.parameter(&list.name)]
+    }
+
+    pub(super) fn holds_labels(&self, list: &List) -> bool {
+        self.template.signature.parameters[&list.name].kind == ParameterType::Labels
+    }
+
+    pub(super) fn days(&self, days: &Days) -> i64 {
+        self.template.signature.days(days, self.tenv)
+    }
+
+    fn binding(&self, name: &str) -> Option<&Binding> {
+        self.variables.iter().rev().find(|(own, _)| *own == name).map(|(_, binding)| binding)
+    }
+}

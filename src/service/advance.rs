@@ -1,0 +1,114 @@
+//! A trade's life so far: what it has transferred, and the contract that is left.
+
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::trade::Trade;
+use super::{PriceRequest, Service, blocking};
+use crate::contract::reduce::{History, Reduction, Transfer, reduce};
+use crate::dates::Date;
+use crate::error::{Code, Error, Result};
+use crate::market::{MissingFixings, Nature, Quote, View};
+
+/// A contract reduced to `now`.
+#[derive(serde::Serialize, utoipa::ToSchema)]
+pub struct Advance {
+    /// The transfers before `now`, between all parties, by day.
+    cashflows: Vec<CashFlow>,
+    /// The source of what is left. It has no parameters, and its day 0 is `now`.
+    residual: String,
+    /// The contract day that the residual starts on.
+    now: i32,
+    /// The date of that day, to give as the residual's `start`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>, format = Date)]
+    start: Option<Date>,
+    warnings: Vec<String>,
+}
+
+/// `from` gave `to` an `amount` of `asset`. The amount has the sign that the contract gave it.
+#[derive(serde::Serialize, utoipa::ToSchema)]
+pub struct CashFlow {
+    day: i32,
+    /// Where day 0 has a date.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<String>, format = Date)]
+    date: Option<Date>,
+    from: String,
+    to: String,
+    asset: String,
+    amount: f64,
+}
+
+impl Service {
+    pub async fn advance(self: &Arc<Self>, request: PriceRequest) -> Result<Advance> {
+        let trade = self.trade(request).await?;
+        blocking(move || advance(&trade).map_err(|error| trade.within_body(error))).await
+    }
+}
+
+fn advance(trade: &Trade) -> Result<Advance> {
+    let (view, clock) = (trade.view()?, trade.clock);
+    let attempt = |rule| {
+        let quotes = view.quotes.iter().map(|quote| (quote.name, quote)).collect();
+        let past = Past { view: &view, quotes, rule, assumed: RefCell::default() };
+        let reduction = reduce(&trade.compiled.template, &trade.tenv, clock.now.into(), &past)?;
+        let warning =
+            |(name, day)| format!("`{name}` lacks fixings, from {}: `missing_fixings` stood in", clock.describe(day));
+        Ok((reduction, past.assumed.into_inner().into_iter().map(warning).collect::<Vec<String>>()))
+    };
+    // Nothing is assumed, or warned of, unless it is needed.
+    let (Reduction { transfers, residual, looks_back }, mut warnings) =
+        attempt(MissingFixings::Error).or_else(|error: Error| match (error.code, trade.request.missing_fixings) {
+            (Code::MissingFixing, rule @ (MissingFixings::Previous | MissingFixings::Spot)) => attempt(rule),
+            _ => Err(error),
+        })?;
+    if looks_back {
+        warnings.push("the residual reads days before its day 0: price it with this market's fixings".to_owned());
+    }
+    let cash_flow = |Transfer { day, from, to, asset, amount }| {
+        let asset = asset.unwrap_or_else(|| trade.market.currency.clone());
+        CashFlow { day: day as i32, date: clock.date(day as i32), from, to, asset, amount }
+    };
+    let cashflows = transfers.into_iter().map(cash_flow).collect();
+    Ok(Advance { cashflows, residual, now: clock.now, start: clock.date(clock.now), warnings })
+}
+
+/// A market's fixings, as the reduction asks for them.
+struct Past<'v> {
+    view: &'v View<'v>,
+    quotes: BTreeMap<&'v str, &'v Quote<'v>>,
+    rule: MissingFixings,
+    /// The earliest day of each label for which `rule` stood in.
+    assumed: RefCell<BTreeMap<&'v str, i32>>,
+}
+
+impl History for Past<'_> {
+    /// Without a fixing for today, today's value is left for the residual's market to give.
+    fn first_open_day(&self, label: &str) -> i64 {
+        i64::from(self.view.clock.now) + i64::from(self.view.todays_fixing(self.quotes[label]).is_some())
+    }
+
+    fn fixing(&self, label: &str, is_condition: bool, day: i64) -> Option<f64> {
+        let (quote, day) = (self.quotes[label], i32::try_from(day).ok().filter(|day| day.abs() < 200_000)?);
+        match (&quote.nature, is_condition) {
+            (Nature::Event { happened, .. }, true) => Some(f64::from(happened.is_some_and(|happened| happened <= day))),
+            (Nature::Event { .. }, false) | (_, true) => None,
+            (Nature::Money, _) => Some(1.0),
+            _ => self.view.fixed(quote, day, MissingFixings::Error).or_else(|| {
+                self.assumed.borrow_mut().entry(quote.name).and_modify(|first| *first = day.min(*first)).or_insert(day);
+                self.view.fixed(quote, day, self.rule)
+            }),
+        }
+    }
+
+    fn missing(&self, label: &str, is_condition: bool, day: i64) -> Error {
+        match self.quotes[label] {
+            quote if is_condition || matches!(quote.nature, Nature::Event { .. }) => {
+                self.view.lack(quote, is_condition).under("market")
+            }
+            quote => self.view.missing_fixing(quote, day.clamp(-200_000, 200_000) as i32, self.rule, 0),
+        }
+    }
+}

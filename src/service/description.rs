@@ -1,0 +1,46 @@
+//! A contract's names: what a user is told about them.
+
+use super::Compiled;
+use crate::contract::{self, ParameterType, Signature};
+
+/// The names that a contract uses, in the order of their first use.
+#[derive(serde::Serialize, utoipa::ToSchema)]
+pub struct Description {
+    /// What `tenv` must give.
+    pub parameters: Vec<Parameter>,
+    /// The labels that `obs` reads. `tenv` may map each to another.
+    pub observables: Vec<String>,
+    pub parties: Vec<String>,
+    /// What is transferred, apart from the market's currency. `tenv` may map each to another.
+    pub assets: Vec<String>,
+}
+
+#[derive(serde::Serialize, utoipa::ToSchema)]
+pub struct Parameter {
+    pub name: String,
+    pub r#type: ParameterType,
+    /// From a comment of the source that reads `# NAME: text`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub description: Option<String>,
+}
+
+impl Description {
+    pub fn new(compiled: &Compiled) -> Description {
+        let signature @ Signature { labels, parties, .. } = &compiled.template.signature;
+        let comments =
+            compiled.template.source.lines().filter_map(|line| line.trim().strip_prefix('#')?.split_once(':'));
+        let notes: std::collections::HashMap<&str, &str> =
+            comments.map(|(name, text)| (name.trim(), text.trim())).collect();
+        let parameter = |(name, parameter): (&String, &contract::Parameter)| Parameter {
+            name: name.clone(),
+            r#type: parameter.kind,
+            description: notes.get(name.as_str()).map(|text| (*text).to_owned()),
+        };
+        Description {
+            parameters: signature.free().map(parameter).collect(),
+            observables: labels.iter().filter(|(_, label)| label.is_observed).map(|(name, _)| name.clone()).collect(),
+            parties: parties.iter().cloned().collect(),
+            assets: labels.iter().filter(|(_, label)| label.is_transferred).map(|(name, _)| name.clone()).collect(),
+        }
+    }
+}
