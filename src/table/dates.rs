@@ -1,9 +1,9 @@
-//! A column of cells to dates, under one order of day and month.
+//! Cells to dates, under one order of day and month.
 
 use jiff::Span;
 use jiff::civil::{Date, date};
 
-use super::grid::Row;
+use super::entry::Entry;
 use super::spelling::Spelling;
 use crate::error::{Error, Result};
 
@@ -26,37 +26,37 @@ pub enum DateOrder {
 }
 
 pub struct Dates {
-    /// One for each row.
+    /// One for each entry.
     pub values: Vec<Date>,
     pub order: DateOrder,
     pub warnings: Vec<String>,
 }
 
-type Spelled<'r> = (&'r Row, Spelling);
+type Spelled<'r> = (&'r Entry<'r>, Spelling);
 
-pub fn read(rows: &[&Row], column: usize, day_first: Option<bool>, counts_from_1904: bool) -> Result<Dates> {
-    let spell = |row: &Row| Spelling::of(row.cell(column)).ok_or_else(|| not_a_date(row, column));
-    let cells = rows.iter().map(|row| Ok((*row, spell(row)?))).collect::<Result<Vec<Spelled>>>()?;
-    check_mix(&cells, column)?;
-    let day_first = settle_order(&cells, column, day_first)?;
+pub fn read(entries: &[Entry], day_first: Option<bool>, counts_from_1904: bool) -> Result<Dates> {
+    let spell = |entry: &Entry| Spelling::of(&entry.cell).ok_or_else(|| not_a_date(entry));
+    let cells = entries.iter().map(|entry| Ok((entry, spell(entry)?))).collect::<Result<Vec<Spelled>>>()?;
+    check_mix(&cells)?;
+    let day_first = settle_order(&cells, day_first)?;
     let epoch = if counts_from_1904 { date(1904, 1, 1) } else { date(1899, 12, 30) };
-    let value = |(row, spelling): &Spelled| match spelling {
-        Spelling::Seconds(seconds) if seconds % SECONDS_A_DAY != 0 => Err(row
-            .refuse(column, "is a timestamp that is not midnight in UTC, so its date depends on the time zone")
+    let value = |(entry, spelling): &Spelled| match spelling {
+        Spelling::Seconds(seconds) if seconds % SECONDS_A_DAY != 0 => Err(entry
+            .refuse("is a timestamp that is not midnight in UTC, so its date depends on the time zone")
             .help("write the dates as 2026-01-05")),
-        _ => resolve(*spelling, day_first == Some(true), epoch).ok_or_else(|| not_a_date(row, column)),
+        _ => resolve(*spelling, day_first == Some(true), epoch).ok_or_else(|| not_a_date(entry)),
     };
     let values = cells.iter().map(value).collect::<Result<Vec<Date>>>()?;
 
     let warn = |applies: fn(Spelling) -> bool, why: String| {
-        let ((row, _), date) = cells.iter().zip(&values).find(|((_, spelling), _)| applies(*spelling))?;
-        Some(format!("{row}: `{}` was read as {date}, {why}", row.cell(column)))
+        let ((entry, _), date) = cells.iter().zip(&values).find(|((_, spelling), _)| applies(*spelling))?;
+        Some(format!("{entry}: `{}` was read as {date}, {why}", entry.cell))
     };
-    let late = rows.iter().zip(&values).find(|(row, _)| is_just_before_midnight(row.cell(column).text()));
+    let late = entries.iter().zip(&values).find(|(entry, _)| is_just_before_midnight(entry.cell.text()));
     let last_short_year = FIRST_SHORT_YEAR + 99;
     let warnings = [
-        late.map(|(row, date)| {
-            format!("{row}: `{}` was read as {date}, but may be the next day in another zone", row.cell(column))
+        late.map(|(entry, date)| {
+            format!("{entry}: `{}` was read as {date}, but may be the next day in another zone", entry.cell)
         }),
         warn(has_short_year, format!("with two-digit years from {FIRST_SHORT_YEAR} to {last_short_year}")),
         warn(|spelling| matches!(spelling, Spelling::Serial(_)), format!("as a spreadsheet's days since {epoch}")),
@@ -72,8 +72,8 @@ pub fn read(rows: &[&Row], column: usize, day_first: Option<bool>, counts_from_1
     Ok(Dates { values, order, warnings: warnings.into_iter().flatten().collect() })
 }
 
-pub fn not_a_date(row: &Row, column: usize) -> Error {
-    row.refuse(column, "is not a date").help("write it as 2026-01-05, or delete the row")
+pub fn not_a_date(entry: &Entry) -> Error {
+    entry.refuse("is not a date").help("write it as 2026-01-05, or delete the row")
 }
 
 /// Midnight becomes such an hour of the day before when a date is moved to a zone just west of its own.
@@ -105,55 +105,58 @@ fn resolve(spelling: Spelling, day_first: bool, epoch: Date) -> Option<Date> {
 }
 
 /// Refuses the mixes of spellings that are signs of damage.
-fn check_mix(cells: &[Spelled], column: usize) -> Result<()> {
+fn check_mix(cells: &[Spelled]) -> Result<()> {
     let find = |is_kind: fn(&Spelling) -> bool| cells.iter().find(|(_, spelling)| is_kind(spelling));
     let written = find(|spelling| !spelling.is_count() && !matches!(spelling, Spelling::Typed(_)));
-    if let (Some((row, _)), Some(_)) = (find(|spelling| spelling.is_count()), written) {
-        return Err(not_a_date(row, column));
+    if let (Some((entry, _)), Some((other, _))) = (find(|spelling| spelling.is_count()), written) {
+        return Err(entry
+            .refuse(format!("is not a date but a bare number, unlike `{}` in {other}", other.cell))
+            .help("write it as 2026-01-05, or delete the row"));
     }
     // A spreadsheet that opens dates in a foreign order swaps those that it can, and leaves the rest as text.
     let text = find(|spelling| matches!(spelling, Spelling::YearLast { .. }));
     let typed = find(|spelling| matches!(spelling, Spelling::Typed(_)));
     let unswappable = find(|spelling| matches!(spelling, Spelling::Typed(date) if date.day() > 12));
     match (text, typed, unswappable) {
-        (Some((row, _)), Some((other, _)), None) => Err(row
-            .refuse(column, format!("is text but {other} holds a date, whose day and month may have been swapped"))
+        (Some((entry, _)), Some((other, _)), None) => Err(entry
+            .refuse(format!("is text but {other} holds a date, whose day and month may have been swapped"))
             .help("send the file that the spreadsheet was made from")),
         _ => Ok(()),
     }
 }
 
 /// Whether the day comes first. `None` if no cell has its year last.
-fn settle_order(cells: &[Spelled], column: usize, given: Option<bool>) -> Result<Option<bool>> {
+fn settle_order(cells: &[Spelled], given: Option<bool>) -> Result<Option<bool>> {
     let mut open = Vec::new();
-    for (row, spelling) in cells {
+    for (entry, spelling) in cells {
         if let Spelling::YearLast { first, second, year } = *spelling {
             let (by_day, by_month) = (calendar_date(year, second, first), calendar_date(year, first, second));
-            by_day.or(by_month).ok_or_else(|| not_a_date(row, column))?;
+            by_day.or(by_month).ok_or_else(|| not_a_date(entry))?;
             let by_year = calendar_date(first, second, year).filter(|_| year < 100);
-            open.push((*row, by_day, by_month, by_year));
+            open.push((*entry, by_day, by_month, by_year));
         }
     }
-    let Some((first_row, .., first_by_year)) = open.first() else { return Ok(None) };
-    let needs_day_first = open.iter().find(|(_, _, by_month, _)| by_month.is_none()).map(|(row, ..)| *row);
-    let needs_month_first = open.iter().find(|(_, by_day, ..)| by_day.is_none()).map(|(row, ..)| *row);
-    let contradicts = |row: &Row, order: &str| {
-        row.refuse(column, format!("is not a date with the {order} first")).help("correct it, or change `?day_first=`")
+    let Some((first_entry, .., first_by_year)) = open.first() else { return Ok(None) };
+    let needs_day_first = open.iter().find(|(_, _, by_month, _)| by_month.is_none()).map(|(entry, ..)| *entry);
+    let needs_month_first = open.iter().find(|(_, by_day, ..)| by_day.is_none()).map(|(entry, ..)| *entry);
+    let contradicts = |entry: &Entry, order: &str| {
+        entry.refuse(format!("is not a date with the {order} first")).help("correct it, or change `?day_first=`")
     };
-    let differing = open.iter().find_map(|(row, a, b, _)| a.zip(*b).filter(|(a, b)| a != b).map(|both| (row, both)));
+    let differing =
+        open.iter().find_map(|(entry, a, b, _)| a.zip(*b).filter(|(a, b)| a != b).map(|both| (entry, both)));
     match (needs_day_first, needs_month_first, given, differing) {
-        (Some(row), Some(other), ..) => Err(row
-            .refuse(column, format!("has the day first, but `{}` in {other} has the month first", other.cell(column)))
+        (Some(entry), Some(other), ..) => Err(entry
+            .refuse(format!("has the day first, but `{}` in {other} has the month first", other.cell))
             .help("write every date in one order; `?day_first=` cannot settle a mix")),
-        (Some(row), _, Some(false), _) => Err(contradicts(row, "month")),
-        (_, Some(row), Some(true), _) => Err(contradicts(row, "day")),
+        (Some(entry), _, Some(false), _) => Err(contradicts(entry, "month")),
+        (_, Some(entry), Some(true), _) => Err(contradicts(entry, "day")),
         (_, _, Some(_), _) => Ok(given),
-        (None, None, None, Some((row, (a, b)))) => Err(row
-            .refuse(column, format!("may be {a} or {b}, and no other row tells which"))
+        (None, None, None, Some((entry, (a, b)))) => Err(entry
+            .refuse(format!("may be {a} or {b}, and no other row tells which"))
             .help(format!("add `?day_first=true` for {a}, or `?day_first=false` for {b}"))),
         _ => match first_by_year.filter(|_| open.iter().all(|(.., by_year)| by_year.is_some())) {
-            Some(date) => Err(first_row
-                .refuse(column, format!("may start or end with its year, and so may be {date}"))
+            Some(date) => Err(first_entry
+                .refuse(format!("may start or end with its year, and so may be {date}"))
                 .help("write four-digit years, or add `?day_first=true` or `?day_first=false` if the year is last")),
             None => Ok(Some(needs_month_first.is_none())),
         },

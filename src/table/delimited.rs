@@ -1,6 +1,8 @@
 //! Text to a grid: finds the separator, and splits the lines.
 
+use super::file::Landmarks;
 use super::grid::{Cell, Format, Grid, Place, Row, Separator};
+use super::numbers::may_have_decimal_comma;
 use super::refuse;
 use crate::error::Result;
 
@@ -16,12 +18,12 @@ const SEPARATORS: [Separator; 6] = [
     Separator::Spaces,
 ];
 
-pub fn read(text: &str, is_key: fn(&Cell) -> bool) -> Result<Grid> {
-    let (separator, text) = declared(text).unwrap_or_else(|| (likeliest(text, is_key), text));
+pub fn read(text: &str, landmarks: Landmarks) -> Result<Grid> {
+    let (separator, text) = declared(text).unwrap_or_else(|| (likeliest(text, landmarks), text));
     let mut grid = Grid::new(Format::Csv);
     grid.separator = Some(separator);
     grid.ends_mid_line = !text.ends_with('\n');
-    split(text, separator, is_key, &mut grid)?;
+    split(text, separator, landmarks, &mut grid)?;
     Ok(grid)
 }
 
@@ -42,13 +44,13 @@ fn declared(text: &str) -> Option<(Separator, &str)> {
     Some((SEPARATORS.into_iter().find(|separator| mark.is_some() && character(*separator) == mark)?, rest))
 }
 
-fn likeliest(text: &str, is_key: fn(&Cell) -> bool) -> Separator {
+fn likeliest(text: &str, landmarks: Landmarks) -> Separator {
     let sample = &text[..text.floor_char_boundary(SAMPLE_BYTES)];
     let records = |separator: &Separator| {
         let mut grid = Grid::new(Format::Csv);
         // A fault only ends the trial. Reading the whole text reports it.
-        split(sample, *separator, is_key, &mut grid).ok();
-        grid.rows.iter().filter(|row| row.width > 1 && row.filled().any(|(_, cell)| is_key(cell))).count()
+        split(sample, *separator, landmarks, &mut grid).ok();
+        grid.rows.iter().filter(|row| row.width > 1 && row.filled().any(|(_, cell)| (landmarks.is_key)(cell))).count()
     };
     // Spaces also split the lines that a mark does, mistyped ones included, so they must do far better.
     let weight = |separator| if character(separator).is_some() { 2 } else { 1 };
@@ -57,9 +59,9 @@ fn likeliest(text: &str, is_key: fn(&Cell) -> bool) -> Separator {
     best.map_or(Separator::Comma, |(separator, _)| separator)
 }
 
-fn split(text: &str, separator: Separator, is_key: fn(&Cell) -> bool, grid: &mut Grid) -> Result<()> {
+fn split(text: &str, separator: Separator, landmarks: Landmarks, grid: &mut Grid) -> Result<()> {
     if let Some(mark) = character(separator) {
-        return split_at_mark(text, mark, is_key, grid);
+        return split_at_mark(text, mark, landmarks, grid);
     }
     text.lines().enumerate().filter(|(_, line)| !line.starts_with('#')).try_for_each(|(at, line)| {
         let gap = if separator == Separator::Spaces { " " } else { "  " };
@@ -68,7 +70,7 @@ fn split(text: &str, separator: Separator, is_key: fn(&Cell) -> bool, grid: &mut
     })
 }
 
-fn split_at_mark(text: &str, mark: char, is_key: fn(&Cell) -> bool, grid: &mut Grid) -> Result<()> {
+fn split_at_mark(text: &str, mark: char, landmarks: Landmarks, grid: &mut Grid) -> Result<()> {
     // A quote opens a cell only as its first character.
     let text = text.replace(&format!("{mark} \""), &format!("{mark}\""));
     let mut reader =
@@ -82,8 +84,9 @@ fn split_at_mark(text: &str, mark: char, is_key: fn(&Cell) -> bool, grid: &mut G
         (start, next_line) = (end, next_line + written.matches('\n').count());
 
         let mut later_lines = record.iter().flat_map(|field| field.lines().skip(1));
-        let swallows_rows =
-            later_lines.any(|line| line.contains(mark) && line.split(mark).any(|part| is_key(&Cell::from_text(part))));
+        let swallows_rows = later_lines.any(|line| {
+            line.contains(mark) && line.split(mark).any(|part| (landmarks.is_value)(&Cell::from_text(part)))
+        });
         let is_left_open = end == text.len()
             && written.matches('"').count() % 2 == 1
             && (written.trim_start().starts_with('"') || written.contains(&format!("{mark}\"")));
@@ -92,6 +95,7 @@ fn split_at_mark(text: &str, mark: char, is_key: fn(&Cell) -> bool, grid: &mut G
             return Err(refuse(format!("row {line}: a quote in `{shown}` is not closed"))
                 .help("close or remove the quote; if the file was cut short, save it again"));
         }
+        grid.may_quote_decimal_commas |= written.split('"').skip(1).step_by(2).any(may_have_decimal_comma);
         grid.push(Row::new(Place::Line(line), record.iter().map(Cell::from_text).enumerate()))?;
     }
     Ok(())

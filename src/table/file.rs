@@ -20,10 +20,17 @@ const SIGNATURES: [(&[u8], &str); 13] = [
     (b"{\\rtf", "an RTF document"),
 ];
 
+/// The cells by which a kind of table is known in a text.
+#[derive(Clone, Copy)]
+pub struct Landmarks {
+    /// The right separator is the one that sets these apart.
+    pub is_key: fn(&Cell) -> bool,
+    /// Records have these, so a quote that holds a line of them has swallowed a record.
+    pub is_value: fn(&Cell) -> bool,
+}
+
 /// The tables of a file: one, or one for each sheet of a workbook.
-///
-/// `is_key` knows a cell that every record has, such as a date. The right separator is the one that sets it apart.
-pub fn read(bytes: &[u8], is_key: fn(&Cell) -> bool) -> Result<Vec<Grid>> {
+pub fn read(bytes: &[u8], landmarks: Landmarks) -> Result<Vec<Grid>> {
     if bytes.starts_with(b"PK\x03\x04") {
         return xlsx::read(bytes);
     }
@@ -38,7 +45,8 @@ pub fn read(bytes: &[u8], is_key: fn(&Cell) -> bool) -> Result<Vec<Grid>> {
     if let Some(what) = wrapping(start) {
         return Err(not_a_table(what));
     }
-    let mut grid = if is_json(start) { json::read(&text, is_key)? } else { delimited::read(&text, is_key)? };
+    let mut grid =
+        if is_json(start) { json::read(&text, landmarks.is_key)? } else { delimited::read(&text, landmarks)? };
     grid.encoding = Some(encoding);
     Ok(vec![grid])
 }

@@ -4,6 +4,7 @@ use std::fmt;
 
 use jiff::civil::Date;
 
+use super::entry::Entry;
 use super::refuse;
 use crate::error::{Error, Result};
 
@@ -11,8 +12,10 @@ use crate::error::{Error, Result};
 const MOST_CELLS: usize = 4_000_000;
 /// As many as a spreadsheet has.
 const MOST_COLUMNS: usize = 16_384;
-/// No name, date or number is longer, and a workbook can repeat one long text in every cell.
-const LONGEST_CELL_CHARS: usize = 100;
+/// As many as a spreadsheet's cell holds.
+pub const LONGEST_CELL_CHARS: usize = 32_767;
+/// How much of a cell a message shows.
+const SHOWN_CHARS: usize = 100;
 
 /// The kind of a file, told from its bytes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, utoipa::ToSchema)]
@@ -103,7 +106,10 @@ impl fmt::Display for Cell {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Cell::Empty => Ok(()),
-            Cell::Text(text) => f.write_str(text),
+            Cell::Text(text) => match text.char_indices().nth(SHOWN_CHARS) {
+                Some((end, _)) => write!(f, "{}…", &text[..end]),
+                None => f.write_str(text),
+            },
             Cell::Number(number) => write!(f, "{number}"),
             Cell::Date(date) => write!(f, "{date}"),
         }
@@ -168,6 +174,11 @@ impl Row {
         self.cells == other.cells
     }
 
+    /// Whether it is a line such as `-----`.
+    pub fn is_rule(&self) -> bool {
+        self.filled().all(|(_, cell)| cell.text().len() > 2 && cell.text().chars().all(|c| "-=_+:| ".contains(c)))
+    }
+
     /// The first few cells, for a message.
     pub fn excerpt(&self) -> String {
         const SHOWN: usize = 8;
@@ -176,10 +187,7 @@ impl Row {
 
     /// A refusal that names this row and its cell in `column`.
     pub fn refuse(&self, column: usize, fault: impl fmt::Display) -> Error {
-        match self.cell(column) {
-            Cell::Empty => refuse(format!("{self}: the empty cell in column {} {fault}", column + 1)),
-            cell => refuse(format!("{self}: `{cell}` {fault}")),
-        }
+        Entry::new(self, column).refuse(fault)
     }
 }
 
@@ -205,6 +213,8 @@ pub struct Grid {
     pub counts_from_1904: bool,
     /// Whether the text ends without a line end, as one that was cut short does.
     pub ends_mid_line: bool,
+    /// Whether a number in quotes suggests a writer that uses decimal commas.
+    pub may_quote_decimal_commas: bool,
     /// Blank rows are left out.
     pub rows: Vec<Row>,
     cells: usize,
@@ -219,6 +229,7 @@ impl Grid {
             sheet: None,
             counts_from_1904: false,
             ends_mid_line: false,
+            may_quote_decimal_commas: false,
             rows: Vec::new(),
             cells: 0,
         }
@@ -229,7 +240,7 @@ impl Grid {
         check_size(self.cells)?;
         if row.extent() > MOST_COLUMNS {
             return Err(refuse(format!("{row}: there are more than {MOST_COLUMNS} columns"))
-                .help("give each date a row, and send only the columns needed"));
+                .help("send only the columns needed"));
         }
         if !row.cells.is_empty() {
             self.rows.push(row);

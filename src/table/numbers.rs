@@ -1,6 +1,7 @@
-//! A column of cells to numbers, under one decimal mark and one currency.
+//! Cells to numbers, under one decimal mark.
 
-use super::grid::{Cell, Row};
+use super::entry::Entry;
+use super::grid::{Cell, Grid, Separator};
 use crate::error::Result;
 
 /// The mark before a number's decimals.
@@ -58,6 +59,32 @@ impl<'t> Amount<'t> {
         amount.with_point.or(amount.with_comma).map(|_| amount)
     }
 
+    /// Also reads `4%` as 0.04, and a ledger's `20-` as -20.
+    fn parse_term(text: &'t str) -> Option<Self> {
+        if let Some(bare) = text.strip_suffix('-').filter(|bare| bare.ends_with(|c: char| c.is_ascii_digit())) {
+            return Amount::parse(&format!("-{bare}")).map(|amount| Amount { currency: None, ..amount });
+        } else if !text.trim_end_matches(')').ends_with('%') {
+            return Amount::parse(text);
+        }
+        let bare = text.replacen('%', "", 1);
+        let amount = Amount::parse(&bare).filter(|amount| amount.currency.is_none())?;
+        // Dividing by 100 would round twice, and so make `4.1%` differ from `0.041`.
+        let hundredth = |value: Option<f64>| format!("{}e-2", value?).parse().ok();
+        Some(Amount {
+            with_point: hundredth(amount.with_point),
+            with_comma: hundredth(amount.with_comma),
+            currency: None,
+        })
+    }
+
+    fn typed(number: f64) -> Self {
+        Amount { with_point: Some(number), with_comma: Some(number), currency: None }
+    }
+
+    fn is_open(&self) -> bool {
+        self.proof().is_none() && self.with_point != self.with_comma
+    }
+
     fn value(&self, decimal: Decimal) -> Option<f64> {
         if decimal == Decimal::Point { self.with_point } else { self.with_comma }
     }
@@ -98,66 +125,92 @@ pub fn is_number(cell: &Cell) -> bool {
     matches!(cell, Cell::Number(_)) || Amount::parse(cell.text()).is_some()
 }
 
+/// Whether a writer with decimal commas may have put this text in quotes, as it would `1,5` or `1.085`.
+pub fn may_have_decimal_comma(quoted: &str) -> bool {
+    Amount::parse_term(quoted)
+        .is_some_and(|amount| amount.proof() == Some(Decimal::Comma) || (amount.is_open() && quoted.contains('.')))
+}
+
 pub struct Numbers {
-    /// One for each row. `None` is a missing value.
+    /// One for each entry. `None` is a missing value.
     pub values: Vec<Option<f64>>,
     /// `None` if no cell depends on it.
     pub decimal: Option<Decimal>,
 }
 
-pub fn read(rows: &[&Row], column: usize, given: Option<Decimal>) -> Result<Numbers> {
-    let mut amounts = Vec::with_capacity(rows.len());
-    for row in rows {
-        amounts.push(match row.cell(column) {
-            Cell::Number(number) => {
-                Some(Amount { with_point: Some(*number), with_comma: Some(*number), currency: None })
-            }
+/// A column of prices, in one currency.
+pub fn read_prices(entries: &[Entry], grid: &Grid, given: Option<Decimal>) -> Result<Numbers> {
+    let mut amounts = Vec::with_capacity(entries.len());
+    for entry in entries {
+        amounts.push(match &*entry.cell {
+            Cell::Number(number) => Some(Amount::typed(*number)),
             cell if cell.is_missing() => None,
             cell => Some(Amount::parse(cell.text()).ok_or_else(|| {
-                row.refuse(column, "is not a number")
+                entry
+                    .refuse("is not a number")
                     .help("correct or empty the cell; if this is the wrong column, name another with `?column=`")
             })?),
         });
     }
-    let written = || rows.iter().zip(&amounts).filter_map(|(row, amount)| Some((*row, amount.as_ref()?)));
-    check_currency(written(), column)?;
-    let decimal = decimal_mark(written, column, given)?;
+    let written = || entries.iter().zip(&amounts).filter_map(|(entry, amount)| Some((entry, amount.as_ref()?)));
+    check_currency(written())?;
+    let decimal = decimal_mark(written, grid, given)?;
     let value = |amount: &Option<Amount>| amount.as_ref()?.value(decimal.unwrap_or(Decimal::Point));
     Ok(Numbers { values: amounts.iter().map(value).collect(), decimal })
 }
 
-fn check_currency<'a>(amounts: impl Iterator<Item = (&'a Row, &'a Amount<'a>)>, column: usize) -> Result<()> {
-    let mut currencies = amounts.filter_map(|(row, amount)| Some((row, amount.currency?)));
+/// Numbers of any meaning: percentages and several currencies may be among them, and none may be missing.
+pub fn read_terms(entries: &[Entry], grid: &Grid, given: Option<Decimal>) -> Result<Vec<f64>> {
+    let mut amounts = Vec::with_capacity(entries.len());
+    for entry in entries {
+        amounts.push(match &*entry.cell {
+            Cell::Number(number) => Amount::typed(*number),
+            cell => Amount::parse_term(cell.text()).ok_or_else(|| {
+                entry.refuse("is not a number").help("write it in full, as 1250.5 or 4%, or empty the cell")
+            })?,
+        });
+    }
+    let decimal = decimal_mark(|| entries.iter().zip(&amounts), grid, given)?.unwrap_or(Decimal::Point);
+    let value =
+        |(entry, amount): (&Entry, &Amount)| amount.value(decimal).ok_or_else(|| entry.refuse("is not a number"));
+    entries.iter().zip(&amounts).map(value).collect()
+}
+
+fn check_currency<'a>(amounts: impl Iterator<Item = (&'a Entry<'a>, &'a Amount<'a>)>) -> Result<()> {
+    let mut currencies = amounts.filter_map(|(entry, amount)| Some((entry, amount.currency?)));
     let Some((first, expected)) = currencies.next() else { return Ok(()) };
     match currencies.find(|(_, currency)| *currency != expected) {
         None => Ok(()),
-        Some((row, currency)) => Err(row
-            .refuse(column, format!("is in `{currency}`, but {first} is in `{expected}`"))
+        Some((entry, currency)) => Err(entry
+            .refuse(format!("is in `{currency}`, but {first} is in `{expected}`"))
             .help("give the whole column in one currency")),
     }
 }
 
-fn decimal_mark<'a, I>(amounts: impl Fn() -> I, column: usize, given: Option<Decimal>) -> Result<Option<Decimal>>
+fn decimal_mark<'a, I>(amounts: impl Fn() -> I, grid: &Grid, given: Option<Decimal>) -> Result<Option<Decimal>>
 where
-    I: Iterator<Item = (&'a Row, &'a Amount<'a>)>,
+    I: Iterator<Item = (&'a Entry<'a>, &'a Amount<'a>)>,
 {
-    let proof = amounts().find_map(|(row, amount)| Some((row, amount.proof()?)));
+    let proof = amounts().find_map(|(entry, amount)| Some((entry, amount.proof()?)));
     let Some(decimal) = given.or(proof.map(|(_, decimal)| decimal)) else {
-        return match amounts().find(|(_, amount)| amount.with_point != amount.with_comma) {
-            None => Ok(None),
-            Some((row, _)) => Err(row
-                .refuse(column, "has a mark that may set off decimals or thousands, and no other row tells which")
+        let open = || amounts().filter(|(_, amount)| amount.is_open());
+        // Where commas part the cells, a bare `1.085` has a decimal point.
+        let implies_point = grid.separator == Some(Separator::Comma) && !grid.may_quote_decimal_commas;
+        return match open().find(|(entry, _)| !implies_point || entry.cell.text().contains(',')) {
+            None => Ok(open().next().map(|_| Decimal::Point)),
+            Some((entry, _)) => Err(entry
+                .refuse("has a mark that may set off decimals or thousands, and no other row tells which")
                 .help("add `?decimal=point` or `?decimal=comma`")),
         };
     };
-    let Some((row, _)) = amounts().find(|(_, amount)| amount.value(decimal).is_none()) else {
+    let Some((entry, _)) = amounts().find(|(_, amount)| amount.value(decimal).is_none()) else {
         return Ok(Some(decimal));
     };
     let fault = format!("is not a number with a decimal {}", decimal.name());
     Err(match proof.filter(|_| given.is_none()) {
-        Some((first, _)) => row
-            .refuse(column, format!("{fault}, as `{}` in {first} is", first.cell(column)))
-            .help("write the whole column with one decimal mark; `?decimal=` cannot settle a mix"),
-        None => row.refuse(column, fault).help("correct the cell, or change `?decimal=`"),
+        Some((first, _)) => entry
+            .refuse(format!("{fault}, as `{}` in {first} is", first.cell))
+            .help("write every number with one decimal mark; `?decimal=` cannot settle a mix"),
+        None => entry.refuse(fault).help("correct the cell, or change `?decimal=`"),
     })
 }

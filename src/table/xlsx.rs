@@ -27,6 +27,11 @@ fn damaged(cause: impl Display) -> Error {
     refuse(format!("the workbook is damaged or cut short: {cause}")).help("save it again as xlsx or CSV")
 }
 
+fn too_large() -> Error {
+    refuse(format!("the workbook unpacks to more than {} MiB", MOST_UNPACKED_BYTES >> 20))
+        .help("save the one sheet needed")
+}
+
 /// The sizes that an archive declares can be false, so its parts are unpacked and counted.
 fn check_archive(bytes: &[u8]) -> Result<()> {
     let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(damaged)?;
@@ -44,10 +49,7 @@ fn check_archive(bytes: &[u8]) -> Result<()> {
     for index in 0..archive.len() {
         let part = archive.by_index(index).map_err(damaged)?;
         let size = io::copy(&mut part.take(room + 1), &mut io::sink()).map_err(damaged)?;
-        room = room.checked_sub(size).ok_or_else(|| {
-            refuse(format!("the workbook unpacks to more than {} MiB", MOST_UNPACKED_BYTES >> 20))
-                .help("save the one sheet needed")
-        })?;
+        room = room.checked_sub(size).ok_or_else(too_large)?;
     }
     Ok(())
 }
@@ -59,7 +61,7 @@ fn sheets(bytes: &[u8]) -> Result<Vec<Grid>> {
     if names.len() > MOST_SHEETS {
         return Err(refuse(format!("the workbook has more than {MOST_SHEETS} sheets")).help("save the one needed"));
     }
-    let (mut grids, mut cells) = (Vec::new(), 0);
+    let (mut grids, mut cells, mut text_bytes) = (Vec::new(), 0, 0);
     for name in names {
         let mut grid = Grid::new(Format::Xlsx);
         grid.counts_from_1904 = workbook.has_1904_epoch();
@@ -71,6 +73,11 @@ fn sheets(bytes: &[u8]) -> Result<Vec<Grid>> {
             if cell != Cell::Empty {
                 cells += 1;
                 check_size(cells)?;
+                // A workbook can repeat one long text in every cell.
+                text_bytes += cell.text().len() as u64;
+                if text_bytes > MOST_UNPACKED_BYTES {
+                    return Err(too_large());
+                }
                 rows.entry(row).or_default().push((column as usize, cell));
             }
         }

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use super::names::{Role, role};
 use crate::error::{Error, Result};
 use crate::table::dates::not_a_date;
+use crate::table::entry::Entry;
 use crate::table::grid::{Cell, Format, Grid, Place, Row};
 use crate::table::numbers::is_number;
 use crate::table::refuse;
@@ -128,7 +129,7 @@ impl<'g> Layout<'g> {
             _ => false,
         };
         match self.records.iter().find(is_doubtful).filter(|_| !self.has_role(column, Role::Date)) {
-            Some(row) => Err(not_a_date(row, column)),
+            Some(row) => Err(not_a_date(&Entry::new(row, column))),
             None => Ok(()),
         }
     }
@@ -136,12 +137,11 @@ impl<'g> Layout<'g> {
 
 /// A comment, or a rule such as `-----`.
 fn is_decoration(row: &Row) -> bool {
-    let is_rule = |cell: &Cell| cell.text().len() > 2 && cell.text().chars().all(|c| "-=_+:| ".contains(c));
     let first = row.cell(0).text();
     // NumPy writes its header as a comment, and `#N/A` or `####` may stand where a date should.
     let names_columns = || row.filled().any(|(_, cell)| role(cell.text()).is_some()) && row.extent() > 1;
     let is_comment = first.starts_with("# ") && !names_columns();
-    row.line().is_some() && (is_comment || row.filled().all(|(_, cell)| is_rule(cell)))
+    row.line().is_some() && (is_comment || row.is_rule())
 }
 
 fn no_dates(rows: &[&Row]) -> Error {

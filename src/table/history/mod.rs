@@ -12,9 +12,11 @@ use std::collections::BTreeMap;
 use jiff::civil::Date;
 
 use super::dates::{self, DateOrder};
+use super::entry::Entry;
+use super::file::{self, Landmarks};
 use super::grid::{Format, Grid, Row, Separator};
 use super::numbers::{self, Decimal};
-use super::{file, refuse};
+use super::{Options, refuse};
 use crate::error::{Result, list};
 use layout::Layout;
 
@@ -22,17 +24,6 @@ use layout::Layout;
 const LEAP: f64 = 5.0;
 /// So many years between neighbouring dates suggest a mistyped year.
 const GAP_YEARS: i16 = 3;
-
-/// What the user says of a file, to settle what it leaves open.
-#[derive(Clone, Debug, Default)]
-pub struct Options {
-    /// The column of prices, by its name or by its number from 1.
-    pub column: Option<String>,
-    /// Whether `03/04/2026` is in April.
-    pub day_first: Option<bool>,
-    /// The mark before the decimals.
-    pub decimal: Option<Decimal>,
-}
 
 /// The prices in a file.
 #[derive(Clone, Debug)]
@@ -82,15 +73,16 @@ pub struct Reading {
 
 /// The prices of `label` in a CSV, xlsx or JSON file. What is ambiguous or mistyped is refused.
 pub fn read_history(bytes: &[u8], label: &str, options: &Options) -> Result<History> {
-    let grids = file::read(bytes, layout::is_date)?;
+    let grids = file::read(bytes, Landmarks { is_key: layout::is_date, is_value: layout::is_date })?;
     let grid = choose_sheet(&grids, label)?;
     let mut layout = Layout::find(grid)?;
     shape::check_widths(grid, &layout)?;
     let mut warnings = std::mem::take(&mut layout.warnings);
     let column = choice::price_column(&layout, label, options.column.as_deref(), &mut warnings)?;
     let rows = choice::own_rows(&layout, column, label, &mut warnings)?;
-    let dates = dates::read(&rows, layout.date_column, options.day_first, grid.counts_from_1904)?;
-    let prices = numbers::read(&rows, column, options.decimal)?;
+    let entries = |column| rows.iter().map(|row| Entry::new(row, column)).collect::<Vec<_>>();
+    let dates = dates::read(&entries(layout.date_column), options.day_first, grid.counts_from_1904)?;
+    let prices = numbers::read_prices(&entries(column), grid, options.decimal)?;
     shape::check_last_price(grid, &rows, column, &prices.values)?;
 
     let by_date = by_date(&rows, column, &dates.values, &prices.values)?;

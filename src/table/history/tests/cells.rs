@@ -84,6 +84,18 @@ fn an_open_mark_needs_the_option() {
 }
 
 #[test]
+fn commas_between_cells_settle_a_bare_point() {
+    let file = |first: &str, second: &str| format!("Date,Close\n2026-03-09,{first}\n2026-03-16,{second}\n");
+    let history = read(file("1.085", "1.092"));
+    assert_eq!(shown(&history), "2026-03-09=1.085 2026-03-16=1.092");
+    assert_eq!(history.reading.decimal, Some(Decimal::Point));
+    assert_refused(file("\"1.085\"", "\"1.092\""), &["row 2", "?decimal="]);
+    assert_refused(file("1.085", "\"1,092\""), &["row 3", "?decimal="]);
+    assert_refused(file("1.085", "1.092").replace(',', ";"), &["row 2", "?decimal="]);
+    assert_refused("Date,Open,Close\n2026-03-09,\"998,5\",1.085\n", &["row 2", "?decimal="]);
+}
+
+#[test]
 fn bad_numbers_are_refused_with_their_row() {
     for bad in ["12O4.5", "1198,25", "1.2.3", "12 34", "1.2M", "4.5%", "inf", "1e999", "#DIV/0!", "€1.5", "--1"] {
         assert_refused(priced("$1204.5", bad), &["row 3", bad]);
