@@ -1,0 +1,99 @@
+// Chooses, uploads, exports and deletes books.
+
+/** @import {View} from './types.js' */
+import { names, path, text } from './api.js';
+import { createBookReport, valuationQuery } from './book-report.js';
+import { button, card, div, fill, h, hint } from './dom.js';
+import { field, input, missingFixingsField, select, usualMarket } from './fields.js';
+import { GREEKS, capitalised } from './figures.js';
+import { counted } from './format.js';
+import { progress, successNotice, warningList } from './notices.js';
+import { navigate, remember } from './route.js';
+import { attempt } from './tasks.js';
+import { uploadForm } from './upload.js';
+
+const COLUMNS = 'A row is a trade: id, instrument, a column for each parameter, and optionally quantity, start, ' +
+  'holder and counterparty. A book of the same name is replaced.';
+
+/** @param {URLSearchParams} params */
+function greekChoices(params) {
+  const boxes = GREEKS.map((value) =>
+    h('input', { type: 'checkbox', value, checked: params.get('greeks')?.includes(value) }));
+  const oninput = () => params.set('greeks', boxes.filter((box) => box.checked).map((box) => box.value).join(','));
+  return h('div', { class: 'checks', role: 'group', 'aria-label': 'Greeks to work out', oninput },
+    ...boxes.map((box) => h('label', {}, box, capitalised(box.value))));
+}
+
+/**
+ * @param {string} name
+ * @param {string} csv
+ */
+function download(name, csv) {
+  const href = URL.createObjectURL(new Blob([csv], { type: 'text/csv' }));
+  h('a', { href, download: name }).click();
+  URL.revokeObjectURL(href);
+}
+
+/** @type {View} */
+export async function bookView(params, signal) {
+  const [books, markets] = await Promise.all([names('books', signal), names('markets', signal)]);
+  if (!params.has('book') && books.length) params.set('book', books[0]);
+  if (!params.has('market')) params.set('market', usualMarket(markets));
+  if (!params.has('greeks')) params.set('greeks', 'delta');
+  const book = () => params.get('book') ?? '';
+  const save = () => remember('books', params);
+  const report = createBookReport(params, save, signal);
+  const [picker, outcome] = [div('field wide'), div('')];
+
+  const exportCsv = () => attempt(outcome, signal, async () => {
+    const name = book();
+    fill(outcome, progress('Exporting'));
+    const url = path`books/${name}/value?${valuationQuery(params)}&format=csv`;
+    download(`${name}.csv`, await text(url, { signal, accept: 'text/csv' }));
+    fill(outcome);
+  });
+  const remove = () => attempt(outcome, signal, async () => {
+    if (!confirm(`Delete the book ${book()}? This cannot be undone.`)) return;
+    await text(path`books/${book()}`, { method: 'DELETE', signal });
+    params.delete('book');
+    navigate('books', params);
+  });
+  const actions = [button('Export CSV', exportCsv, 'compact'), button('Delete', remove, 'compact')];
+
+  const showPicker = () => fill(picker, field('Book', select(params, 'book', books)));
+  function changed() {
+    for (const action of actions) action.disabled = !book();
+    save();
+    report.restart();
+  }
+
+  const name = input(new URLSearchParams(), 'name', { required: true });
+  const destination = field('Name', name);
+  destination.classList.add('wide');
+  /** @param {{name: string, trades: number, warnings?: string[]}} reply */
+  const onStored = (reply) => {
+    if (!books.includes(reply.name)) books.push(reply.name);
+    params.set('book', reply.name);
+    showPicker();
+    changed();
+    const notice = successNotice(`Stored ${reply.name}, with ${counted(reply.trades, 'trade')}.`);
+    return div('stack', notice, warningList(reply.warnings));
+  };
+  const url = () => path`books/${name.value.trim()}`;
+
+  const settings = h('div', { class: 'stack', oninput: changed },
+    div('fields',
+      picker,
+      field('Market', select(params, 'market', markets)),
+      missingFixingsField(params),
+      field('Now', input(params, 'now'), { kind: 'day or date' }),
+      field('Paths', input(params, 'paths', { placeholder: 'default', inputmode: 'numeric' }))),
+    greekChoices(params));
+  showPicker();
+  changed();
+  return div('workspace',
+    div('column',
+      card('Valuation', div('actions', ...actions), settings, outcome),
+      card('Upload a book', null, hint(COLUMNS), uploadForm({ destination, url, hasColumn: false, onStored }, signal))),
+    report.element);
+}

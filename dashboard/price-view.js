@@ -1,0 +1,47 @@
+// Prices a stored instrument.
+
+/** @import {Instrument, View} from './types.js' */
+import { json, names, path } from './api.js';
+import { card, div, fill, h } from './dom.js';
+import { select } from './fields.js';
+import { placeholder, prose } from './notices.js';
+import { Pricer } from './pricer.js';
+import { paramsOf } from './request.js';
+import { link, navigate, remember } from './route.js';
+import { attempt } from './tasks.js';
+
+const FIRST_INSTRUMENT = 'european-call';
+
+/** @type {View} */
+export async function priceView(params, signal) {
+  const [instruments, markets] = await Promise.all([names('instruments', signal), names('markets', signal)]);
+  const name = params.get('instrument') ?? (instruments.includes(FIRST_INSTRUMENT) ? FIRST_INSTRUMENT : instruments[0]);
+  if (!name) return placeholder('No instrument is stored.', h('a', { href: '#templates' }, 'Write a template'));
+  params.set('instrument', name);
+
+  const picker = select(params, 'instrument', instruments);
+  picker.ariaLabel = 'Instrument';
+  picker.addEventListener('input', () => navigate('price', { instrument: picker.value }));
+  const about = div('stack');
+  const source = h('a', { href: link('templates', { from: name }) }, 'Source and code');
+  const side = div('column', card('Instrument', source, picker, about));
+  const view = div('workspace', side);
+
+  await attempt(about, signal, async () => {
+    /** @type {Instrument} */
+    const instrument = await json(path`instruments/${name}`, { signal });
+    // A link that gives terms means just those. Any other starts from the example.
+    if (![...params.keys()].some((key) => key.startsWith('tenv.'))) {
+      for (const [key, text] of paramsOf(instrument.example ?? {})) if (!params.has(key)) params.set(key, text);
+    }
+    const pricer = new Pricer(params, markets, () => remember('price', params), signal);
+    pricer.show({ ...instrument, subject: { instrument: `${instrument.name}@${instrument.version}` } });
+    remember('price', params);
+    fill(about, h('p', { class: 'about' },
+      ...prose(instrument.description ?? ''), ' ', h('span', { class: 'badge' }, `version ${instrument.version}`)));
+    side.append(pricer.form);
+    view.append(pricer.results);
+  });
+  signal.throwIfAborted();
+  return view;
+}

@@ -1,0 +1,178 @@
+// A contract's form beside its results. Any change clears the results at once, so they always belong to the inputs.
+
+/** @import {Child} from './dom.js' */
+/** @import {Choice} from './fields.js' */
+/** @import {Quote} from './ladders.js' */
+/** @import {Contract} from './request.js' */
+/** @import {Market, Price, PriceRequest} from './types.js' */
+import { json, path, problemOf } from './api.js';
+import { button, card, div, facts, fill, h } from './dom.js';
+import { markFault, select, suggestions, usualMarket } from './fields.js';
+import { GREEKS, cashFlows, greekTables, headline } from './figures.js';
+import { count, fixed } from './format.js';
+import { movableAssets, showSpotLadder, showTimeLadder } from './ladders.js';
+import { placeholder, problemNotice, progress, warningList } from './notices.js';
+import { LABEL_LIST, termFields, valuationFields } from './price-form.js';
+import { requestOf } from './request.js';
+import { TYPING_MS, attempt, pause, superseding } from './tasks.js';
+
+/** @param {Price} price */
+function summary(price) {
+  return div('stack',
+    headline(price),
+    facts([
+      ['Now', `day ${count(price.now)}`],
+      ['Paths', count(price.paths)],
+      ['Back end', price.backend.toUpperCase()],
+      ['Time', `${fixed(price.elapsed_ms, 1)} ms`],
+    ]),
+    warningList(price.warnings));
+}
+
+export class Pricer {
+  /** @type {Contract | undefined} */
+  #contract;
+  #params;
+  #onChange;
+  #nextRun;
+  #terms = div('');
+  #labels = div('');
+  #spotChoice = div('');
+  #outlets = {
+    price: div('stack'), greeks: div('stack'), spot: div('stack plot'), time: div('stack plot'), flows: div('stack'),
+  };
+
+  /**
+   * @param {URLSearchParams} params
+   * @param {string[]} markets
+   * @param {() => void} onChange Called when `params` has changed.
+   * @param {AbortSignal} signal
+   */
+  constructor(params, markets, onChange, signal) {
+    if (!params.has('market')) params.set('market', usualMarket(markets));
+    this.#params = params;
+    this.#onChange = onChange;
+    this.#nextRun = superseding(signal);
+    const changed = () => {
+      onChange();
+      this.#run(TYPING_MS);
+    };
+    this.form = h('div', { class: 'column', oninput: changed },
+      card('Terms', null, this.#terms),
+      card('Valuation', null, valuationFields(params, markets), this.#labels));
+    const { price, greeks, spot, time, flows } = this.#outlets;
+    this.results = div('column',
+      div('summary',
+        card('Price', button('Reprice', () => this.#run(0), 'compact'), price),
+        card('Greeks', null, greeks)),
+      div('halves', card('Price against spot', this.#spotChoice, spot), card('Price against now', null, time)),
+      card('Expected cash flows', null, flows));
+  }
+
+  /** @param {Contract} contract */
+  show(contract) {
+    this.#contract = contract;
+    fill(this.#terms, termFields(contract, this.#params));
+    this.#run(0);
+  }
+
+  /**
+   * Drops the contract and its results.
+   * @param {string} reason
+   */
+  suspend(reason) {
+    this.#contract = undefined;
+    this.#nextRun();
+    this.#clear(placeholder(reason));
+  }
+
+  /** @param {Child} status What stands in the place of the price. */
+  #clear(status) {
+    for (const outlet of Object.values(this.#outlets)) fill(outlet, placeholder('–'));
+    fill(this.#spotChoice);
+    fill(this.#outlets.price, status);
+    markFault(this.form);
+  }
+
+  /** @param {number} delay In milliseconds. */
+  async #run(delay) {
+    const contract = this.#contract;
+    if (!contract) return;
+    const signal = this.#nextRun();
+    const { request, missing } = requestOf(contract, this.#params);
+    this.#clear(missing.length ? placeholder(`Fill in ${missing.join(', ')} to see the price.`) : progress('Pricing'));
+    try {
+      await pause(delay, signal);
+      const market = await this.#market(request, signal);
+      if (missing.length) return;
+      const price = await json('price', { body: { ...request, cashflows: true }, signal });
+      await this.#report(contract, { request, price, market }, signal);
+    } catch (error) {
+      if (signal.aborted) return;
+      this.#clear(problemNotice(problemOf(error)));
+      markFault(this.form, problemOf(error));
+    }
+  }
+
+  /**
+   * @param {PriceRequest} request
+   * @param {AbortSignal} signal
+   * @returns {Promise<Market>}
+   */
+  async #market({ market: choice }, signal) {
+    const market = typeof choice === 'string' ? await json(path`markets/${choice}`, { signal }) : choice;
+    const labels = Object.keys({ ...market.underlyings, ...market.currencies, ...market.events });
+    fill(this.#labels, suggestions(LABEL_LIST, labels));
+    return market;
+  }
+
+  /**
+   * Shows the price, and then works out the rest one at a time, so that typing on leaves little work abandoned.
+   * @param {Contract} contract
+   * @param {Quote} quote
+   * @param {AbortSignal} signal
+   */
+  async #report(contract, quote, signal) {
+    const { price, greeks, spot, time, flows } = this.#outlets;
+    fill(price, summary(quote.price));
+    fill(flows, cashFlows(quote.price));
+    fill(greeks, progress('Working out the Greeks'));
+    for (const outlet of [spot, time]) fill(outlet, progress('Waiting'));
+    await attempt(greeks, signal, async () => {
+      /** @type {Price} */
+      const risk = await json('price', { body: { ...quote.request, greeks: GREEKS }, signal });
+      fill(greeks, greekTables(risk), warningList(risk.warnings?.filter((it) => !quote.price.warnings?.includes(it))));
+    });
+    signal.throwIfAborted();
+    await this.#chartSpot(movableAssets(contract, quote), quote, signal);
+    signal.throwIfAborted();
+    await attempt(time, signal, () => showTimeLadder(time, quote, signal));
+  }
+
+  /**
+   * @param {string[]} assets
+   * @param {Quote} quote
+   * @param {AbortSignal} parent
+   */
+  #chartSpot(assets, quote, parent) {
+    const params = this.#params;
+    const nextChart = superseding(parent);
+    const draw = () => {
+      const signal = nextChart();
+      const moved = params.has('move') ? params.getAll('move') : assets;
+      return attempt(this.#outlets.spot, signal, () => showSpotLadder(this.#outlets.spot, quote, moved, signal));
+    };
+    if (!assets.includes(params.get('move') ?? '')) params.delete('move');
+    if (assets.length > 1) {
+      /** @type {Choice[]} */
+      const choices = [['', 'All together'], ...assets];
+      const choice = select(params, 'move', choices);
+      choice.className = 'compact';
+      choice.ariaLabel = 'Spot to move';
+      choice.addEventListener('input', this.#onChange);
+      choice.addEventListener('input', draw);
+      fill(this.#spotChoice, choice);
+    }
+    return draw();
+  }
+}

@@ -1,0 +1,84 @@
+// The shapes of the API's JSON. Only the type checker reads this file.
+
+/**
+ * @typedef {object} Problem
+ * @property {string} detail
+ * @property {string} [code]
+ * @property {number} [status]
+ * @property {string} [pointer]
+ * @property {number} [line]
+ * @property {number} [column]
+ * @property {string} [excerpt]
+ */
+
+/** @typedef {'days' | 'number' | 'bool' | 'schedule' | 'numbers' | 'labels'} ParameterType */
+/** @typedef {{name: string, type: ParameterType, description?: string | null}} Parameter */
+/** @typedef {{parameters: Parameter[], observables: string[], assets: string[], parties: string[]}} Signature */
+/** @typedef {Record<string, unknown>} Tenv */
+/** @typedef {{tenv?: Tenv, [field: string]: unknown}} PriceRequest */
+
+/**
+ * @typedef {Signature & {
+ *   name: string, version: number, source: string, defaults: Tenv,
+ *   description?: string | null, example?: PriceRequest | null,
+ * }} Instrument
+ */
+
+/** @typedef {'delta' | 'gamma' | 'vega' | 'rho' | 'theta'} Greek */
+/** @typedef {{[greek in Exclude<Greek, 'theta'>]?: Record<string, number>} & {theta?: number}} Greeks */
+
+/**
+ * @typedef {object} Estimate
+ * @property {number} price
+ * @property {number} std_error
+ * @property {string[]} [warnings]
+ * @property {Greeks} [greeks]
+ * @property {Greeks} [greeks_std_error]
+ */
+
+/**
+ * @typedef {object} Flow
+ * @property {number} day
+ * @property {string | null} [date]
+ * @property {string} asset
+ * @property {number} amount
+ * @property {number} probability
+ * @property {number} present_value
+ */
+
+/**
+ * @typedef {Estimate & {
+ *   currency: string, now: number, paths: number, backend: string, elapsed_ms: number, cashflows?: Flow[],
+ * }} Price
+ */
+
+/** @typedef {number | string | [number | string, number | string][]} Curve */
+/** @typedef {{spot?: number, vol?: Curve, dividend_yield?: Curve, rate?: Curve, currency?: string}} Asset */
+
+/**
+ * @typedef {object} Market
+ * @property {string} currency
+ * @property {Curve} rate
+ * @property {string} [as_of]
+ * @property {Record<string, Asset>} [underlyings]
+ * @property {Record<string, Asset>} [currencies]
+ * @property {Record<string, {hazard_rate?: Curve, happened?: number | string}>} [events]
+ */
+
+/** @typedef {{id: string, instrument: string} & PriceRequest} Trade */
+
+/**
+ * @typedef {Partial<Estimate> & {
+ *   id: string, instrument: string, version: number, quantity: number, error?: Problem,
+ * }} TradeValue
+ */
+
+/** @typedef {Estimate & {currency: string, complete: boolean, trades: number, failed: number}} Total */
+/** @typedef {{total: Total, trades: TradeValue[]}} BookValue */
+
+/**
+ * Builds a view from the parameters of its URL. The signal is aborted when the user leaves.
+ * @typedef {(params: URLSearchParams, signal: AbortSignal) => Promise<HTMLElement>} View
+ */
+
+export {};

@@ -1,0 +1,54 @@
+// The form that uploads a price history or a book, with the options that settle what a file leaves open.
+
+/** @import {Child} from './dom.js' */
+import { json } from './api.js';
+import { div, fill, h } from './dom.js';
+import { field, form, input, select } from './fields.js';
+import { progress } from './notices.js';
+import { attempt, superseding } from './tasks.js';
+
+/**
+ * @typedef {object} Upload
+ * @property {HTMLElement} destination The field that says where the file goes.
+ * @property {() => string} url
+ * @property {boolean} hasColumn Whether the user may name the column to read.
+ * @property {(reply: any) => Child} onStored Returns the report to show.
+ */
+
+/**
+ * @param {Upload} upload
+ * @param {AbortSignal} parent
+ */
+export function uploadForm({ destination, url, hasColumn, onStored }, parent) {
+  const options = new URLSearchParams();
+  const nextUpload = superseding(parent);
+  const outcome = div('');
+  const file = h('input', { type: 'file', required: true, onchange: () => fill(outcome) });
+  const settings = [
+    select(options, 'day_first', [['', 'Detect'], ['true', 'Day first'], ['false', 'Month first']]),
+    select(options, 'decimal', [['', 'Detect'], ['point', 'Point: 1,234.5'], ['comma', 'Comma: 1.234,5']]),
+    input(options, 'column', { placeholder: 'Detect' }),
+  ];
+
+  async function send() {
+    const signal = nextUpload();
+    fill(outcome, progress('Uploading'));
+    await attempt(outcome, signal, async () => {
+      fill(outcome, onStored(await json(`${url()}?${options}`, { method: 'PUT', body: file.files?.[0], signal })));
+    });
+    // A refusal names the query option that would settle it, which here is a control.
+    const refusal = outcome.querySelector('[role=alert]')?.textContent ?? '';
+    for (const setting of settings) setting.ariaInvalid = String(refusal.includes(`?${setting.name}=`));
+    settings.find((setting) => setting.ariaInvalid === 'true')?.focus();
+  }
+
+  return form(send,
+    field('File', file, { kind: 'CSV, xlsx or JSON' }),
+    div('fields',
+      destination,
+      hasColumn && field('Price column', settings[2]),
+      field('Date order', settings[0]),
+      field('Decimal mark', settings[1])),
+    div('actions', h('button', { class: 'primary' }, 'Upload')),
+    outcome);
+}

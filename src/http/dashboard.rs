@@ -1,0 +1,85 @@
+//! The dashboard: `/`, and the files of `dashboard/`, which are compiled into the binary.
+
+use axum::Router;
+use axum::extract::Path;
+use axum::extract::rejection::PathRejection;
+use axum::http::header;
+use axum::response::{IntoResponse, Response};
+use axum::routing::get;
+
+use crate::error::Code;
+
+/// Nothing inline and nothing from another host. With no trusted type allowed, no string can be parsed as markup.
+const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; \
+    base-uri 'none'; form-action 'none'; frame-ancestors 'none'; require-trusted-types-for 'script'; \
+    trusted-types 'none'";
+
+const PAGE: &str = include_str!("../../dashboard/index.html");
+
+macro_rules! embed {
+    ($($name:literal,)*) => { &[$(($name, include_str!(concat!("../../dashboard/", $name)))),*] };
+}
+
+const FILES: &[(&str, &str)] = embed![
+    "api.js",
+    "base.css",
+    "book-columns.js",
+    "book-feed.js",
+    "book-report.js",
+    "book-table.js",
+    "book-view.js",
+    "chart.js",
+    "code-panel.js",
+    "dom.js",
+    "editor.js",
+    "fields.js",
+    "figures.js",
+    "format.js",
+    "history-panel.js",
+    "icon.svg",
+    "ladders.js",
+    "layout.css",
+    "main.js",
+    "market-view.js",
+    "notices.js",
+    "price-form.js",
+    "price-view.js",
+    "pricer.js",
+    "request.js",
+    "route.js",
+    "tasks.js",
+    "template-view.js",
+    "upload.js",
+    "widgets.css",
+];
+
+pub fn router<S: Clone + Send + Sync + 'static>() -> Router<S> {
+    Router::new().route("/", get(page)).route("/dashboard/{file}", get(file))
+}
+
+async fn page() -> Response {
+    reply("text/html; charset=utf-8", PAGE)
+}
+
+async fn file(name: Result<Path<String>, PathRejection>) -> Response {
+    let Some(&(name, text)) = name.ok().and_then(|Path(name)| FILES.iter().find(|(known, _)| *known == name)) else {
+        return Code::NotFound.error("the dashboard has no such file").help("the page is at `/`").into_response();
+    };
+    let content_type = match name.rsplit_once('.') {
+        Some((_, "css")) => "text/css; charset=utf-8",
+        Some((_, "svg")) => "image/svg+xml",
+        _ => "text/javascript; charset=utf-8",
+    };
+    reply(content_type, text)
+}
+
+fn reply(content_type: &'static str, text: &'static str) -> Response {
+    let headers = [
+        (header::CONTENT_TYPE, content_type),
+        (header::CONTENT_SECURITY_POLICY, POLICY),
+        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+        // The names carry no version, so a cached script could outlive the binary that it was written for.
+        (header::CACHE_CONTROL, "no-cache"),
+    ];
+    (headers, text).into_response()
+}
