@@ -1,5 +1,6 @@
 # The right to buy one unit of U for K on day T, settled in cash.
 #
+# U: the underlying
 # T: the day of expiry
 # K: the strike
 #

@@ -2,8 +2,11 @@
 # It ends with 150 for each year passed, on the first anniversary with all three at or above their initial levels.
 # If that never comes it repays 1,000, less the worst one's loss if that is over a quarter.
 #
+# A: an underlying
 # A0: the initial level of A
+# B: an underlying
 # B0: the initial level of B
+# C: an underlying
 # C0: the initial level of C
 #
 # example: {"tenv": {"A": "AAPL", "A0": 250, "B": "MSFT", "B0": 480, "C": "SPX", "C0": 6000}, "market": "demo"}

@@ -2,8 +2,11 @@
 # underlyings. Once any of them has been at or below the barrier, the note bears the worst one's loss at the end.
 #
 # T: the day of the payment; the barrier is checked from day 1 to this one
+# A: an underlying
 # A0: the initial level of A
+# B: an underlying
 # B0: the initial level of B
+# C: an underlying
 # C0: the initial level of C
 # Barrier: as a fraction of the initial levels
 #

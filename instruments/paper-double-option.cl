@@ -1,7 +1,9 @@
 # The double option of the paper's benchmarks: two calls, on two underlyings, with two expiries.
 #
+# U1: the first underlying
 # T1: the expiry of the call on U1
 # K1: its strike
+# U2: the second underlying
 # T2: the expiry of the call on U2
 # K2: its strike
 #

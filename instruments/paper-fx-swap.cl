@@ -1,5 +1,7 @@
 # The paper's FX swap: on three days the holder gives euros and gets Danish kroner.
 #
+# EUR: the currency that is given, unless `tenv` maps it to another
+# DKK: the currency that is received, likewise
 # Notional: the euros of each exchange
 # Rate: the kroner for one euro
 #

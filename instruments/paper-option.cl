@@ -1,5 +1,7 @@
 # The paper's first example, as a template: a call on AAPL, written with a condition.
 #
+# AAPL: the underlying, unless `tenv` maps it to another
+# USD: the currency of the payment, likewise
 # T: the day of expiry
 # S: the strike
 #

@@ -1,5 +1,6 @@
 # The paper's third example: a fixed payment, and some days after it a call on AAPL.
 #
+# AAPL: the underlying, unless `tenv` maps it to another
 # t0: the day of the payment
 # Amount: the payment
 # t1: the days from the payment to the call's expiry

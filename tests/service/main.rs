@@ -6,6 +6,7 @@ mod checks;
 mod formulas;
 mod server;
 
+mod catalogue;
 mod command_line;
 mod compilation;
 mod errors;
@@ -16,3 +17,4 @@ mod models;
 mod openapi;
 mod prices;
 mod storage;
+mod term_sheets;

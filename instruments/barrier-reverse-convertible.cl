@@ -1,0 +1,19 @@
+# A note that pays a fixed coupon on each of Dates, and repays Notional on the last. If any underlying has been at or
+# below KnockIn, and the worst performance ends below K, the repayment is multiplied by that performance over K. The
+# barrier is checked once a day, from day 1 to the last of Dates inclusive. It is settled in cash.
+#
+# Basket: the underlyings, one or more
+# Initial: the initial level of each underlying
+# Dates: the coupon days; the last is the maturity
+# Coupon: the coupon of one period, as a fraction of Notional (not a yearly rate)
+# K: the strike, as a fraction of the initial levels
+# KnockIn: the barrier for the principal, as a fraction of the initial levels
+# Notional: the face amount
+#
+# example: {"tenv": {"Basket": ["AAPL", "MSFT"], "Initial": [250, 480], "Dates": [91, 182], "Coupon": 0.025, "K": 1,
+#   "KnockIn": 0.75, "Notional": 1000}, "market": "demo"}
+over Dates do both(scale(Notional * Coupon, transfer(you, me)), next())
+then
+  let touched = acc(hit -> hit or any(obs(u, 0) / k <= KnockIn for u in Basket, k in Initial), last(Dates), false) in
+  let worst = min(obs(u, 0) / k for u in Basket, k in Initial) in
+  scale(Notional * cond(touched, min(worst / K, 1), 1), transfer(you, me))

@@ -1,0 +1,12 @@
+# A bond that cannot default. It pays a coupon on each of Dates, and Notional on the last. Its price includes accrued
+# interest.
+#
+# Dates: the coupon days; the last is the maturity
+# Rate: the yearly coupon rate
+# Accruals: the length of each period in years, by the trade's day count; one number serves for all
+# Notional: the face amount
+#
+# example: {"tenv": {"Dates": {"to": "2032-01-04", "every": "6M"}, "Rate": 0.04, "Accruals": 0.5, "Notional": 1000},
+#   "start": "2027-01-04", "market": "demo"}
+over Dates, accrual in Accruals do both(scale(Notional * Rate * accrual, transfer(you, me)), next())
+then scale(Notional, transfer(you, me))

@@ -1,0 +1,8 @@
+# The obligation to buy one unit of U for K on day T, settled in cash.
+#
+# U: the underlying
+# T: the day of settlement
+# K: the agreed price
+#
+# example: {"tenv": {"U": "AAPL", "T": 365, "K": 250}, "market": "demo"}
+translate(T, scale(obs(U, 0) - K, transfer(you, me)))

@@ -1,0 +1,16 @@
+# An option on one unit of U, settled in cash on day T, that ends if the barrier is touched. The barrier is checked once
+# a day, from day 0 to T inclusive. The rebate is paid on the day of the touch.
+#
+# U: the underlying
+# T: the day of expiry
+# K: the strike
+# Call: true for a call, false for a put
+# Barrier: the level of the barrier, as a price of U
+# Up: true if the barrier is touched at or above it, false if at or below
+# Rebate: the payment if the option is knocked out
+#
+# example: {"tenv": {"U": "AAPL", "T": 90, "K": 250, "Call": true, "Barrier": 225, "Up": false, "Rebate": 0},
+#   "market": "demo"}
+ifWithin(cond(Up, obs(U, 0) >= Barrier, obs(U, 0) <= Barrier), T,
+  scale(Rebate, transfer(you, me)),
+  scale(max(cond(Call, obs(U, 0) - K, K - obs(U, 0)), 0), transfer(you, me)))

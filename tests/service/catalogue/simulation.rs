@@ -1,0 +1,74 @@
+//! A plain Monte Carlo of three shares, which has no code in common with the product.
+
+use serde_json::{Map, Value, json};
+
+use crate::checks::RATE;
+
+pub const LABELS: [&str; 3] = ["AAPL", "B", "C"];
+pub const SPOTS: [f64; 3] = [100.0, 50.0, 200.0];
+const VOLS: [f64; 3] = [0.6, 0.5, 0.4];
+const YIELDS: [f64; 3] = [0.02, 0.0, 0.1];
+/// The correlation of each with one common factor.
+const LOADINGS: [f64; 3] = [0.9, 0.7, -0.3];
+
+pub const ANNIVERSARIES: [usize; 5] = [366, 731, 1096, 1461, 1827];
+const LAST_DAILY: usize = 32;
+
+pub fn market() -> Value {
+    let share = |i: usize| json!({"spot": SPOTS[i], "vol": VOLS[i], "dividend_yield": YIELDS[i]});
+    let underlyings: Map<_, _> = (0..3).map(|i| (LABELS[i].to_owned(), share(i))).collect();
+    let pairs = [(0, 1), (0, 2), (1, 2)].map(|(i, j)| json!([LABELS[i], LABELS[j], LOADINGS[i] * LOADINGS[j]]));
+    json!({"currency": "USD", "rate": RATE, "underlyings": underlyings, "correlations": pairs})
+}
+
+/// The prices on each day up to [`LAST_DAILY`], and on the [`ANNIVERSARIES`].
+pub struct Path(Vec<(usize, [f64; 3])>);
+
+impl Path {
+    pub fn draw(random: &mut fastrand::Rng) -> Path {
+        let mut normal = || (-2.0 * (1.0 - random.f64()).ln()).sqrt() * (std::f64::consts::TAU * random.f64()).cos();
+        let mut rows = vec![(0, SPOTS)];
+        for day in (1..=LAST_DAILY).chain(ANNIVERSARIES) {
+            let (before, prices) = rows[rows.len() - 1];
+            let (years, common) = ((day - before) as f64 / 365.0, normal());
+            let step = |i: usize| {
+                let shock = LOADINGS[i] * common + (1.0 - LOADINGS[i].powi(2)).sqrt() * normal();
+                prices[i] * ((RATE - YIELDS[i] - VOLS[i].powi(2) / 2.0) * years + VOLS[i] * years.sqrt() * shock).exp()
+            };
+            rows.push((day, [0, 1, 2].map(step)));
+        }
+        Path(rows)
+    }
+
+    /// In steps of 2% of the spots, so that prices often equal strikes and barriers.
+    pub fn rounded(mut self) -> Path {
+        for (_, prices) in &mut self.0 {
+            *prices = [0, 1, 2].map(|i| (prices[i] / SPOTS[i] * 50.0).ceil() * SPOTS[i] / 50.0);
+        }
+        self
+    }
+
+    pub fn prices(&self, day: usize) -> [f64; 3] {
+        self.0[self.0.binary_search_by_key(&day, |(day, _)| *day).unwrap()].1
+    }
+
+    /// The first share's price.
+    pub fn at(&self, day: usize) -> f64 {
+        self.prices(day)[0]
+    }
+
+    pub fn performances(&self, day: usize) -> [f64; 3] {
+        let prices = self.prices(day);
+        [0, 1, 2].map(|i| prices[i] / SPOTS[i])
+    }
+
+    pub fn worst(&self, day: usize) -> f64 {
+        self.performances(day).into_iter().fold(f64::INFINITY, f64::min)
+    }
+
+    /// A market's `fixings`.
+    pub fn fixings(&self) -> Value {
+        let history = |i: usize| self.0.iter().map(|(day, prices)| (day.to_string(), prices[i])).collect::<Value>();
+        (0..3).map(|i| (LABELS[i], history(i))).collect()
+    }
+}
