@@ -4,7 +4,7 @@
 /** @import {Greek, Trade, TradeValue} from './types.js' */
 import { h } from './dom.js';
 import { capitalised } from './figures.js';
-import { amount, exact, fixed, margin, signed } from './format.js';
+import { amount, exact, margin, money, signed } from './format.js';
 import { paramsOf, textOf } from './request.js';
 import { link } from './route.js';
 
@@ -27,14 +27,6 @@ export function termsOf({ trade }) {
 /** @param {Row} row */
 export function noteOf({ error, warnings = [] }) {
   return error?.detail ?? warnings.join('; ');
-}
-
-/**
- * Two decimals, so that a column lines up, unless they would hide the figure.
- * @param {number} value
- */
-function money(value) {
-  return Math.abs(value) < 0.1 ? amount(value, Math.abs(value) / 10) : fixed(value, 2);
 }
 
 /**

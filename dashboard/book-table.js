@@ -88,7 +88,7 @@ export function createBookTable(params, onChange) {
 
   /** @param {Column} column */
   function heading({ name, title, kind }) {
-    return h('th', { scope: 'col', class: `${kind} ${name}` }, button(title, () => {
+    return h('th', { scope: 'col', class: kind, 'data-column': name }, button(title, () => {
       params.set('sort', params.get('sort') === name ? `-${name}` : name);
       rearrange();
     }));

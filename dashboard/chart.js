@@ -98,7 +98,7 @@ function axes({ kind, points, marker, xTitle, yTitle, xStep, xFormat }, width) {
 function marks({ kind, points, marker }, { x, y }) {
   if (kind === 'bars') {
     const gap = points.slice(1).reduce((least, point, at) => Math.min(least, x(point.x) - x(points[at].x)), 40);
-    const width = Math.max(gap * 0.7, 1.5);
+    const width = Math.max(gap * 0.6, 1.5);
     return points.map((point) => svg('rect', {
       class: point.y < 0 ? 'bar paid' : 'bar',
       x: x(point.x) - width / 2, width, y: y(Math.max(point.y, 0)), height: Math.abs(y(point.y) - y(0)),
@@ -134,6 +134,7 @@ export function drawChart(chart) {
       svg('circle', { class: 'picked', cx: x, cy: y, r: 4 }));
     fill(tip, ...points[picked].reading.map((line) => div('', line)));
     tip.style.left = `${Math.max(x > box.clientWidth / 2 ? x - tip.offsetWidth - 10 : x + 10, 0)}px`;
+    tip.style.top = `${y < HEIGHT / 2 ? y + 12 : y - tip.offsetHeight - 12}px`;
   }
 
   function release() {

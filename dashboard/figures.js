@@ -3,7 +3,7 @@
 /** @import {Estimate, Flow, Greek, Price} from './types.js' */
 import { drawChart } from './chart.js';
 import { div, h, hint, table } from './dom.js';
-import { amount, count, margin, percent } from './format.js';
+import { amount, count, fixed, margin, money } from './format.js';
 import { placeholder } from './notices.js';
 
 /** @type {Greek[]} */
@@ -51,6 +51,11 @@ function dayOf({ day, date }) {
   return `Day ${count(day)}${date ? ` · ${date}` : ''}`;
 }
 
+/** @param {Flow} flow */
+function chanceOf({ probability }) {
+  return `${fixed(probability * 100, 2)}%`;
+}
+
 /** @param {Price} price */
 export function cashFlows({ cashflows = [], currency, now }) {
   if (!cashflows.length) return placeholder('No transfer is expected from now on.');
@@ -60,11 +65,11 @@ export function cashFlows({ cashflows = [], currency, now }) {
   const points = [...days].map(([day, flows]) => {
     const value = flows.reduce((sum, flow) => sum + flow.present_value, 0);
     const parts = flows.map((flow) =>
-      `${amount(flow.amount)} ${flow.asset} expected, chance ${percent(flow.probability)}`);
+      `${amount(flow.amount)} ${flow.asset} expected, chance ${chanceOf(flow)}`);
     return { x: day, y: value, reading: [dayOf(flows[0]), `${amount(value)} ${currency} present value`, ...parts] };
   });
   const rows = cashflows.map((flow) =>
-    [dayOf(flow), `${amount(flow.amount)} ${flow.asset}`, percent(flow.probability), amount(flow.present_value)]);
+    [dayOf(flow), `${money(flow.amount)} ${flow.asset}`, chanceOf(flow), money(flow.present_value)]);
   return div('halves',
     drawChart({ kind: 'bars', points, marker: now, xStep: 1, xTitle: 'Day', yTitle: `Present value, ${currency}` }),
     table(['Paid on', 'Expected', 'Chance', 'Present value'], rows));

@@ -45,6 +45,14 @@ export function amount(value, error = 0) {
   return fixed(value, Math.max(2, Math.min(5 - magnitude(value), 1 - magnitude(error))));
 }
 
+/**
+ * Two decimals, so that a column lines up, unless they would hide the figure.
+ * @param {number} value
+ */
+export function money(value) {
+  return Math.abs(value) < 0.1 ? amount(value, Math.abs(value) / 10) : fixed(value, 2);
+}
+
 /** @param {number} error */
 export function margin(error) {
   if (error === 0) return '± 0';
@@ -70,6 +78,10 @@ export function percent(fraction) {
  */
 export function signed(value, format) {
   return (value > 0 ? '+' : '') + format(value);
+}
+
+export function timeOfDay() {
+  return new Date().toLocaleTimeString('en-GB');
 }
 
 /** @param {unknown} value */

@@ -2,7 +2,7 @@
 
 import { json, path, problemOf } from './api.js';
 import { drawChart } from './chart.js';
-import { card, div, facts, fill, hint } from './dom.js';
+import { card, div, facts, fill, h, hint } from './dom.js';
 import { field, input, suggestions } from './fields.js';
 import { count, counted, dateOf, epochDay, exact } from './format.js';
 import { placeholder, progress, successNotice, warningList } from './notices.js';
@@ -15,7 +15,8 @@ import { uploadForm } from './upload.js';
  */
 function readingReport(reading) {
   return div('stack',
-    successNotice(`Read ${counted(reading.rows_read, 'fixing')}, from ${reading.first_date} to ${reading.last_date}.`),
+    successNotice(`Read ${counted(reading.rows_read, 'fixing')}, from `,
+      h('time', {}, reading.first_date), ' to ', h('time', {}, reading.last_date), '.'),
     facts([
       ['Format', reading.format],
       ['Encoding', reading.encoding],

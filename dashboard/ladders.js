@@ -6,7 +6,7 @@
 import { results } from './api.js';
 import { drawChart } from './chart.js';
 import { fill, h, hint } from './dom.js';
-import { amount, count, counted, dateOf, epochDay, isDate, margin, percent, signed } from './format.js';
+import { amount, count, counted, dateOf, epochDay, exact, isDate, margin, percent, signed } from './format.js';
 import { placeholder, problemNotice, progress, warningList } from './notices.js';
 import { labelsOf } from './request.js';
 
@@ -17,6 +17,7 @@ import { labelsOf } from './request.js';
 const MOST_PATHS = 16_384;
 const SPOT_MOVES = Array.from({ length: 25 }, (_, at) => (at - 12) / 40);
 const TIME_STEPS = 20;
+const MOST_PAYDAYS = 12;
 
 /**
  * @param {Element} outlet
@@ -44,7 +45,7 @@ async function showLadder(outlet, { request, price }, { rungs, note, axis }, sig
     .filter((it) => !price.warnings?.includes(it));
   fill(outlet,
     points.length > 0 && drawChart({ ...axis, kind: 'line', points, yTitle: `Price, ${price.currency}` }),
-    hint(`${note} ${count(paths)} paths a point; the band is two standard errors.`),
+    hint(`${note} ${count(paths)} paths a point; band ± 2 errors.`),
     problems.length > 0 &&
       problemNotice(problems[0], hint(`${problems.length} of ${rungs.length} points could not be priced.`)),
     warnings.length > 0 &&
@@ -82,13 +83,15 @@ function startingSpot({ request: { now, start }, market }, asset) {
 export async function showSpotLadder(outlet, quote, assets, signal) {
   if (!assets.length) return fill(outlet, placeholder('This contract depends on no spot.'));
   const spot = assets.length === 1 ? startingSpot(quote, assets[0]) : undefined;
+  /** @param {number} move */
+  const level = (move) => (spot ? `${assets[0]} ${exact(Number((spot * (1 + move)).toPrecision(6)))}` : 'Spot');
   const rungs = SPOT_MOVES.map((move) => ({
     x: spot ? spot * (1 + move) : move * 100,
-    label: `${spot ? `${assets[0]} ${amount(spot * (1 + move))}` : 'Spot'} · ${signed(move, percent)}`,
+    label: `${level(move)} · ${signed(move, percent)}`,
     change: { shift: { spot: Object.fromEntries(assets.map((asset) => [asset, move])) } },
   }));
   const axis = spot ? { xTitle: `${assets[0]} spot`, marker: spot } : { xTitle: 'Move of the spot, %', marker: 0 };
-  return showLadder(outlet, quote, { rungs, axis, note: 'Vols, rates and fixings stay as they are.' }, signal);
+  return showLadder(outlet, quote, { rungs, axis, note: 'Vols, rates and fixings stay.' }, signal);
 }
 
 /**
@@ -98,17 +101,20 @@ export async function showSpotLadder(outlet, quote, assets, signal) {
  */
 export async function showTimeLadder(outlet, quote, signal) {
   const { request, price, market } = quote;
-  const life = (price.cashflows?.at(-1)?.day ?? price.now) - price.now;
+  const paydays = [...new Set(price.cashflows?.map((flow) => flow.day))];
+  const life = (paydays.at(-1) ?? price.now) - price.now;
   if (life <= 0) return fill(outlet, placeholder('No transfer is expected after now.'));
   // Left to its default, the start would move back as `now` moves on, and dated terms would never come nearer.
   const today = isDate(request.now) ? String(request.now) : market.as_of;
   const start = request.start ?? (today ? dateOf(epochDay(today) - price.now) : undefined);
   const days = Array.from({ length: TIME_STEPS + 1 }, (_, at) => price.now + Math.round((life * at) / TIME_STEPS));
+  // The price drops on the day after a payment, and even steps alone would draw the drop as a slope.
+  if (paydays.length <= MOST_PAYDAYS) days.push(...paydays.slice(0, -1).flatMap((day) => [day, day + 1]));
   const rungs = [...new Set(days)].map((now) => ({
     x: now,
     label: `Day ${count(now)}${start ? ` · ${dateOf(epochDay(String(start)) + now)}` : ''}`,
     change: { now, start, missing_fixings: 'spot' },
   }));
-  const note = 'Spots stay as they are, and every missing fixing is assumed to be the spot.';
+  const note = 'Spots stay, and every missing fixing is assumed to be the spot.';
   return showLadder(outlet, quote, { rungs, note, axis: { xTitle: 'Now, day', marker: price.now, xStep: 1 } }, signal);
 }

@@ -47,7 +47,7 @@ function quotes({ currency, underlyings, currencies, events }) {
 function layOut(value, indent = '') {
   if (typeof value !== 'object' || value === null) return JSON.stringify(value);
   const [open, close] = Array.isArray(value) ? '[]' : '{}';
-  const parts = Object.entries(value).map(([key, item]) =>
+  const parts = Object.entries(value).filter(([, item]) => item !== undefined).map(([key, item]) =>
     (Array.isArray(value) ? '' : `${JSON.stringify(key)}: `) + layOut(item, `${indent}  `));
   if (indent && parts.join(', ').length < 72) return open + parts.join(', ') + close;
   return `${open}\n${parts.map((part) => `${indent}  ${part}`).join(',\n')}\n${indent}${close}`;
@@ -77,7 +77,10 @@ export async function marketView(params, signal) {
   if (!params.has('label') && labels.length) params.set('label', labels[0]);
   save();
 
-  const editor = createEditor('Market as JSON', layOut(market), () => fill(outcome));
+  // The service sorts the keys, which would bury the spots under the correlations.
+  const { currency, as_of: asOf, rate, underlyings, currencies, ...rest } = market;
+  const definition = layOut({ currency, as_of: asOf, rate, underlyings, currencies, ...rest });
+  const editor = createEditor('Market as JSON', definition, () => fill(outcome));
   const target = input(new URLSearchParams({ name }), 'name', { required: true });
   const store = () => attempt(outcome, signal, async () => {
     const storedAs = target.value.trim();

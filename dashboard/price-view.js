@@ -30,8 +30,8 @@ export async function priceView(params, signal) {
   await attempt(about, signal, async () => {
     /** @type {Instrument} */
     const instrument = await json(path`instruments/${name}`, { signal });
-    // A link that gives terms means just those. Any other starts from the example.
-    if (![...params.keys()].some((key) => key.startsWith('tenv.'))) {
+    // A link that gives a market or terms means just those. Any other starts from the example.
+    if (![...params.keys()].some((key) => key === 'market' || key.startsWith('tenv.'))) {
       for (const [key, text] of paramsOf(instrument.example ?? {})) if (!params.has(key)) params.set(key, text);
     }
     const pricer = new Pricer(params, markets, () => remember('price', params), signal);

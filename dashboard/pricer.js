@@ -9,7 +9,7 @@ import { json, path, problemOf } from './api.js';
 import { button, card, div, facts, fill, h } from './dom.js';
 import { markFault, select, suggestions, usualMarket } from './fields.js';
 import { GREEKS, cashFlows, greekTables, headline } from './figures.js';
-import { count, fixed } from './format.js';
+import { count, fixed, timeOfDay } from './format.js';
 import { movableAssets, showSpotLadder, showTimeLadder } from './ladders.js';
 import { placeholder, problemNotice, progress, warningList } from './notices.js';
 import { LABEL_LIST, termFields, valuationFields } from './price-form.js';
@@ -24,7 +24,8 @@ function summary(price) {
       ['Now', `day ${count(price.now)}`],
       ['Paths', count(price.paths)],
       ['Back end', price.backend.toUpperCase()],
-      ['Time', `${fixed(price.elapsed_ms, 1)} ms`],
+      ['Took', `${fixed(price.elapsed_ms, price.elapsed_ms < 10 ? 1 : 0)} ms`],
+      ['At', timeOfDay()],
     ]),
     warningList(price.warnings));
 }

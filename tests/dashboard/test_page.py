@@ -4,7 +4,7 @@ import math
 from pathlib import Path
 from statistics import NormalDist
 
-from harness import PageTest, market, number
+from harness import ROOT, PageTest, market, number
 from playwright.sync_api import expect
 
 CALL = "translate(T, scale(max(obs(U, 0) - K, 0), transfer(you, me)))"
@@ -148,6 +148,14 @@ class Prices(PageTest):
             for title in titles:
                 expect(self.card(title)).to_contain_text(HOSTILE[:20])
             expect(self.page.locator("main img, main script")).to_have_count(0)
+
+    def test_every_file_is_served_and_no_other(self):
+        for file in (ROOT / "dashboard").iterdir():
+            if file.name not in ("index.html", "types.js"):
+                reply = self.page.request.get(f"{self.url}/dashboard/{file.name}")
+                self.assertEqual(reply.text(), file.read_text(), f"the binary lacks {file.name}, or has an old one")
+                self.assertEqual(reply.headers["x-content-type-options"], "nosniff")
+        self.assertEqual(self.page.request.get(f"{self.url}/dashboard/absent.js").json()["code"], "not_found")
 
     def test_no_view_is_wider_than_a_phone(self):
         self.page.set_viewport_size({"width": 360, "height": 740})
