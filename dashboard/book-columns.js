@@ -82,10 +82,10 @@ export function bookColumns(greeks, query) {
   return [
     { name: 'id', title: 'Trade', kind: 'label', key: (row) => row.id, cell: tradeLink },
     { name: 'instrument', title: 'Instrument', kind: 'label', key: (row) => row.instrument, cell: instrument },
-    { name: 'quantity', title: 'Quantity', kind: 'number', key: (row) => row.quantity, cell: quantity },
     { name: 'price', title: 'Value', kind: 'number', key: (row) => row.price, cell: value },
     { name: 'error', title: 'Error', kind: 'number', key: (row) => row.std_error, cell: error },
     { name: 'change', title: 'Last move', kind: 'number', key: (row) => row.change, cell: moved },
+    { name: 'quantity', title: 'Quantity', kind: 'number', key: (row) => row.quantity, cell: quantity },
     ...greeks.map(greekColumn),
     { name: 'notes', title: 'Notes and terms', kind: 'text', key: (row) => noteOf(row) || undefined, cell: details },
   ];

@@ -6,7 +6,7 @@
 /** @import {Contract} from './request.js' */
 /** @import {Market, Price, PriceRequest} from './types.js' */
 import { json, path, problemOf } from './api.js';
-import { button, card, div, facts, fill, h } from './dom.js';
+import { button, card, div, facts, fill, h, hint } from './dom.js';
 import { markFault, select, suggestions, usualMarket } from './fields.js';
 import { GREEKS, cashFlows, greekTables, headline } from './figures.js';
 import { count, fixed, timeOfDay } from './format.js';
@@ -36,7 +36,7 @@ export class Pricer {
   #params;
   #onChange;
   #nextRun;
-  #terms = div('');
+  #terms = div('', hint('The contract’s parameters will appear here.'));
   #labels = div('');
   #spotChoice = div('');
   #outlets = {

@@ -208,7 +208,7 @@ class Uploads(PageTest):
         price = black_scholes(spot=110)[0]
         self.assertAlmostEqual(self.value(), 6 * price, delta=0.1)
         cells = self.page.get_by_role("row", name="short").get_by_role("cell")
-        self.assertAlmostEqual(number(cells.nth(3).inner_text()), -4 * price, delta=0.1)
+        self.assertAlmostEqual(number(cells.nth(2).inner_text()), -4 * price, delta=0.1)
 
         with self.page.expect_download() as download:
             self.press("Export CSV")
