@@ -18,6 +18,7 @@ TAIL_START = mpf("6.25")
 TAIL_CENTRE = mpf("3.5")
 # The largest w of a 32-bit draw is -log(4 * 2^-33), which is 21.49.
 TAIL_END = mpf("21.5")
+MIDDLE_END = mpf(31) / 32
 
 
 def exp_remainder(r: mpf) -> mpf:
@@ -64,11 +65,27 @@ FITS: list[tuple[str, str, Callable[[mpf], mpf], list[mpf], int, int]] = [
 ]
 
 
+def middle_ratio(degree: int) -> tuple[list[mpf], list[mpf]]:
+    """The rational function of `MIDDLE_END^2 - x^2` that interpolates the quantile over x, at Chebyshev points of w."""
+    count, last_w = 2 * degree + 1, -mp.log(1 - MIDDLE_END**2)
+    ws = [last_w * (1 - mp.cos(mp.pi * (at + mpf(1) / 2) / count)) / 2 for at in range(count)]
+    points = [(MIDDLE_END**2 + mp.expm1(-w), quantile_over_x(w)) for w in ws]
+    powers = range(degree, 0, -1)
+    rows = [[r**n for n in powers] + [1] + [-ratio * r**n for n in powers] for r, ratio in points]
+    solution = list(mp.lu_solve(mp.matrix(rows), mp.matrix([ratio for _, ratio in points])))
+    return solution[: degree + 1], [*solution[degree + 1 :], mpf(1)]
+
+
 def shortest_f32(value: float) -> str:
     wanted = struct.pack("f", value)
     value = struct.unpack("f", wanted)[0]
     spellings = (f"{value:.{digits}e}" for digits in range(9))
     return next(text for text in spellings if struct.pack("f", float(text)) == wanted)
+
+
+def show(name: str, meaning: str, wide: list[mpf], narrow: list[mpf]) -> None:
+    print(f"/// {meaning}.\npub const {name}_F64: &[f64] = &[{', '.join(repr(float(c)) for c in wide)}];")
+    print(f"pub const {name}_F32: &[f32] = &[{', '.join(shortest_f32(float(c)) for c in narrow)}];\n")
 
 
 def main() -> None:
@@ -77,11 +94,12 @@ def main() -> None:
     print(f"pub const TAIL_START: f64 = {float(TAIL_START)};")
     print("/// The `sqrt(w)` about which the tail polynomial is expanded.")
     print(f"pub const TAIL_CENTRE: f64 = {float(TAIL_CENTRE)};\n")
+    print("/// The `|x|` up to which the CPU takes the inverse normal from a ratio of polynomials, with no logarithm.")
+    print(f"pub const MIDDLE_END: f64 = {float(MIDDLE_END)};\n")
     for name, meaning, function, interval, doubles, singles in FITS:
-        wide = ", ".join(repr(float(c)) for c in mp.chebyfit(function, interval, doubles))
-        narrow = ", ".join(shortest_f32(float(c)) for c in mp.chebyfit(function, interval, singles))
-        print(f"/// {meaning}.\npub const {name}_F64: &[f64] = &[{wide}];")
-        print(f"pub const {name}_F32: &[f32] = &[{narrow}];\n")
+        show(name, meaning, mp.chebyfit(function, interval, doubles), mp.chebyfit(function, interval, singles))
+    for part, wide, narrow in zip(("numerator", "denominator"), middle_ratio(7), middle_ratio(4), strict=True):
+        show(f"MIDDLE_{part.upper()}", f"The {part} of the same ratio, in `MIDDLE_END^2 - x^2`", wide, narrow)
 
 
 if __name__ == "__main__":

@@ -106,6 +106,12 @@ impl Error {
         }
     }
 
+    /// Says where in a file it is.
+    pub fn within(mut self, place: &str) -> Error {
+        self.0.message = format!("{place}: {}", self.0.message);
+        self
+    }
+
     /// Points at source text.
     pub fn at(mut self, span: Span) -> Error {
         self.0.span = Some(span);

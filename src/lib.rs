@@ -15,11 +15,14 @@ mod market;
 mod operators;
 mod payoff;
 mod program;
+#[cfg(test)]
+mod properties;
 mod service;
 mod stack;
+#[cfg(feature = "stages")]
+#[doc(hidden)]
+pub mod stages;
 mod store;
 mod table;
-#[cfg(test)]
-mod testing;
 
 pub use cli::run;

@@ -38,6 +38,17 @@ pub const DEFAULT_WORK: u64 = 500_000_000_000;
 pub const INLINE_WORK: u64 = 50_000;
 /// The same for reading a request.
 pub const INLINE_BODY_BYTES: usize = 4 << 10;
+/// The requests of one batch.
+pub const BATCH_REQUESTS: usize = 10_000;
+/// The trades of one book.
+pub const BOOK_TRADES: usize = 100_000;
+/// The trades of a batch or a book that are planned together, and the steps of their paths.
+pub const WINDOW_TRADES: usize = 2_048;
+pub const WINDOW_STEPS: u64 = 4_000_000;
+/// The payoffs that are summed on one set of draws. Each keeps a sum for every chunk of paths.
+pub const RUNS_SHARING_DRAWS: usize = 256;
+/// The results of a batch or a book that wait for a slow reader.
+pub const RESULTS_QUEUED: usize = 256;
 /// The items of one page of a list.
 pub const PAGE_ITEMS: u32 = 1_000;
 

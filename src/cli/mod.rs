@@ -1,5 +1,6 @@
 //! The command line.
 
+mod bench;
 mod serve;
 
 use std::io::{IsTerminal, Read, Write};
@@ -35,6 +36,9 @@ enum Command {
         /// Where instruments and markets are kept.
         #[arg(long, env = "PAYOFFD_DATABASE", default_value = DEFAULT_DATABASE, hide_env_values = true)]
         database: String,
+        /// The web origins whose pages may call the API, with commas between, or `*`.
+        #[arg(long, env = "PAYOFFD_CORS_ORIGINS", value_delimiter = ',', value_parser = crate::http::origin)]
+        cors_origins: Vec<axum::http::HeaderValue>,
         #[command(flatten)]
         engine: EngineOptions,
     },
@@ -59,6 +63,14 @@ enum Command {
         /// Where to find instruments and markets. By default payoffd.db if it exists, or else only what is shipped.
         #[arg(long, env = "PAYOFFD_DATABASE", hide_env_values = true)]
         database: Option<String>,
+        #[command(flatten)]
+        engine: EngineOptions,
+    },
+    /// Time the four contracts of the paper's Table 1 on every back end that is present.
+    Bench {
+        /// Divides the paths by this, for a quick look or a slow device.
+        #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u64).range(1..))]
+        shrink: u64,
         #[command(flatten)]
         engine: EngineOptions,
     },
@@ -113,9 +125,10 @@ pub fn run() -> ExitCode {
 /// Returns what to print.
 fn execute(command: Command) -> Result<String> {
     match command {
-        Command::Serve { listen, database, engine } => {
-            block_on(serve::serve(&listen, &database, engine.into())).map(|()| String::new())
+        Command::Serve { listen, database, cors_origins, engine } => {
+            block_on(serve::serve(&listen, &database, cors_origins, engine.into())).map(|()| String::new())
         }
+        Command::Bench { shrink, engine } => block_on(bench::table(engine.into(), shrink)),
         Command::Check { file } => pretty(&Description::new(&compile(&file)?)),
         Command::Compile { file, target, nvrtc } => {
             let compiled = compile(&file)?;
@@ -129,7 +142,7 @@ fn execute(command: Command) -> Result<String> {
             }
         }
         Command::Price { request, database, engine } => {
-            let request = PriceRequest::read(&json::parse(&read(&request)?)?)?;
+            let request = PriceRequest::read(json::parse(&read(&request)?)?)?;
             let default = if Path::new("payoffd.db").exists() { DEFAULT_DATABASE } else { "sqlite::memory:" };
             block_on(async {
                 let service = Service::open(database.as_deref().unwrap_or(default), engine.into()).await?;

@@ -1,5 +1,6 @@
 //! `payoffd serve`.
 
+use axum::http::HeaderValue;
 use axum::serve::ListenerExt;
 use tokio::net::TcpListener;
 
@@ -8,7 +9,7 @@ use crate::http;
 use crate::service::{Service, Settings};
 
 /// Serves until the process is told to stop, and then finishes the requests in progress.
-pub async fn serve(listen: &str, database: &str, settings: Settings) -> Result<()> {
+pub async fn serve(listen: &str, database: &str, origins: Vec<HeaderValue>, settings: Settings) -> Result<()> {
     let refuse = |error| {
         Code::Unavailable.error(format!("cannot listen on `{listen}`: {error}")).help("choose another `--listen`")
     };
@@ -19,10 +20,14 @@ pub async fn serve(listen: &str, database: &str, settings: Settings) -> Result<(
     service.warm_shipped().await;
     let warming = tokio::spawn(service.clone().warm_stored());
 
-    let stop = stop_signal();
+    let (signal, stopped) = (stop_signal(), service.clone());
+    let stop = async move {
+        signal.await;
+        stopped.stop();
+    };
     tracing::info!("listening on http://{}", listener.local_addr().map_err(refuse)?);
     let listener = listener.tap_io(|connection| drop(connection.set_nodelay(true)));
-    axum::serve(listener, http::router(service.clone())).with_graceful_shutdown(stop).await.map_err(refuse)?;
+    axum::serve(listener, http::router(service.clone(), origins)).with_graceful_shutdown(stop).await.map_err(refuse)?;
     warming.abort();
     service.store.close().await;
     Ok(())

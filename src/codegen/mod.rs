@@ -26,7 +26,11 @@ pub struct PayoffKernel {
 impl PayoffKernel {
     pub fn new(program: &Program) -> PayoffKernel {
         let (statements, depth) = program.body.size();
-        let is_small = statements <= limits::KERNEL_STATEMENTS && depth <= limits::KERNEL_DEPTH;
+        PayoffKernel::in_form(program, statements <= limits::KERNEL_STATEMENTS && depth <= limits::KERNEL_DEPTH)
+    }
+
+    /// Written out if it `is_small`, or else as a table.
+    pub fn in_form(program: &Program, is_small: bool) -> PayoffKernel {
         let payoff = match is_small {
             true => statements::payoff(program),
             false => table::operations() + include_str!("../../kernels/table.cuh"),

@@ -46,6 +46,7 @@ pub fn operations() -> String {
     format!("enum {{\n    OP_Read = {READ},\n    {codes}\n}};\n#define OPERATOR_CASES {unary_cases} {binary_cases}\n\n")
 }
 
+#[derive(Clone)]
 pub struct Table {
     /// An instruction's first word is its code, with its register above the low byte.
     pub code: Vec<[i32; 4]>,

@@ -1,7 +1,9 @@
-//! A price and its standard error, from the sums of independent replicates.
+//! Means and their standard errors, from the sums of independent replicates.
 
-use super::plan::Simulation;
-use super::{Backend, REPLICATES, ROUND_PATHS, STRAND, Sampling, Sums};
+use std::ops::{Add, Mul, Sub};
+
+use super::sharing::Turn;
+use super::{Backend, REPLICATES, STRAND, Sampling, Sums};
 use crate::error::Result;
 
 /// A tolerance is first tested after this many rounds: with fewer, a rare payoff looks more certain than it is.
@@ -9,54 +11,86 @@ const FIRST_ROUNDS: u32 = 16;
 /// While no path has differed from the others, the error of 0 is not believed before this many.
 const ROUNDS_TO_BELIEVE_ZERO: u32 = 1_024;
 
-/// How long to simulate.
-#[derive(Clone, Copy, Debug)]
-pub struct Budget {
-    pub paths: u64,
-    /// Stops before `paths` once the standard error is at most this.
-    pub tolerance: Option<f64>,
-}
+/// One quantity, as each replicate estimates it. Sums and differences of samples from one seed keep the correlation
+/// of their parts, so a Greek or a book's total gets its own honest error.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Sample([f64; REPLICATES]);
 
-#[derive(Clone, Copy, Debug)]
-pub struct Estimate {
-    pub price: f64,
-    pub std_error: f64,
-    pub paths: u64,
-}
+impl Sample {
+    pub fn new(sums: &Sums, rounds: u32) -> Sample {
+        Sample(sums.map(|sum| sum / (f64::from(rounds) * STRAND as f64)))
+    }
 
-/// Runs `simulation` on `backend`. The price is not finite if any path's payoff is not.
-pub fn estimate(
-    backend: &dyn Backend,
-    simulation: &Simulation,
-    sampling: Sampling,
-    budget: Budget,
-) -> Result<Estimate> {
-    let most_rounds = budget.paths.div_ceil(ROUND_PATHS) as u32;
-    let (mut sums, mut done) = ([0.0; REPLICATES], 0);
-    loop {
-        // Sobol points are most even in powers of two, so the paths double.
-        let rounds = budget.tolerance.map_or(most_rounds, |_| (2 * done).max(FIRST_ROUNDS).min(most_rounds));
-        let more = backend.sums(simulation, sampling, done..rounds)?;
-        sums.iter_mut().zip(more).for_each(|(sum, more)| *sum += more);
-        done = rounds;
-        let estimate = Estimate::new(&sums, done);
-        let is_believed = estimate.std_error > 0.0 || done >= ROUNDS_TO_BELIEVE_ZERO;
-        let is_accurate = budget.tolerance.is_some_and(|tolerance| estimate.std_error <= tolerance && is_believed);
-        if done == most_rounds || is_accurate || !estimate.price.is_finite() {
-            return Ok(estimate);
-        }
+    pub fn exact(value: f64) -> Sample {
+        Sample([value; REPLICATES])
+    }
+
+    /// Measured from the first replicate, equal ones have no spread at all, where rounding would leave a little.
+    fn gaps(&self) -> ([f64; REPLICATES], f64) {
+        let gaps = self.0.map(|value| value - self.0[0]);
+        (gaps, gaps.iter().sum::<f64>() / REPLICATES as f64)
+    }
+
+    pub fn mean(&self) -> f64 {
+        // Adding 0 turns -0 into 0.
+        self.0[0] + self.gaps().1 + 0.0
+    }
+
+    pub fn std_error(&self) -> f64 {
+        let (gaps, mean_gap) = self.gaps();
+        // Scaled, so that the squares neither overflow nor vanish.
+        let largest = gaps.iter().fold(f64::MIN_POSITIVE, |largest, gap| largest.max(gap.abs()));
+        let squares: f64 = gaps.iter().map(|gap| ((gap - mean_gap) / largest).powi(2)).sum();
+        largest * (squares / (REPLICATES * (REPLICATES - 1)) as f64).sqrt()
+    }
+
+    pub fn is_finite(&self) -> bool {
+        self.mean().is_finite() && self.std_error().is_finite()
     }
 }
 
-impl Estimate {
-    fn new(sums: &Sums, rounds: u32) -> Estimate {
-        let count = REPLICATES as f64;
-        let means = sums.map(|sum| sum / (f64::from(rounds) * STRAND as f64));
-        // Measured from the first mean, equal means have no spread at all, where rounding would leave a little.
-        let gaps = means.map(|mean| mean - means[0]);
-        let mean_gap = gaps.iter().sum::<f64>() / count;
-        let spread = gaps.iter().fold(0.0, |length: f64, gap| length.hypot(gap - mean_gap));
-        let std_error = spread / (count * (count - 1.0)).sqrt();
-        Estimate { price: means[0] + mean_gap, std_error, paths: u64::from(rounds) * ROUND_PATHS }
+impl Add for Sample {
+    type Output = Sample;
+
+    fn add(self, other: Sample) -> Sample {
+        Sample(std::array::from_fn(|at| self.0[at] + other.0[at]))
+    }
+}
+
+impl Sub for Sample {
+    type Output = Sample;
+
+    fn sub(self, other: Sample) -> Sample {
+        Sample(std::array::from_fn(|at| self.0[at] - other.0[at]))
+    }
+}
+
+impl Mul<f64> for Sample {
+    type Output = Sample;
+
+    fn mul(self, factor: f64) -> Sample {
+        Sample(self.0.map(|value| value * factor))
+    }
+}
+
+/// Runs `turn` until its standard error is at most `tolerance`, or for `most_rounds`. Returns the rounds too.
+pub fn to_tolerance<B: Backend>(
+    backend: &B,
+    turn: Turn<B::Code>,
+    sampling: Sampling,
+    tolerance: f64,
+    most_rounds: u32,
+) -> Result<(Sample, u32)> {
+    let (mut sums, mut done, turns) = ([0.0; REPLICATES], 0, [turn]);
+    loop {
+        // Sobol points are most even in powers of two, so the paths double.
+        let rounds = (2 * done).max(FIRST_ROUNDS).min(most_rounds);
+        sums.iter_mut().zip(backend.sums(&turns, sampling, done..rounds)?[0]).for_each(|(sum, more)| *sum += more);
+        done = rounds;
+        let sample = Sample::new(&sums, done);
+        let is_believed = sample.std_error() > 0.0 || done >= ROUNDS_TO_BELIEVE_ZERO;
+        if done == most_rounds || (sample.std_error() <= tolerance && is_believed) || !sample.is_finite() {
+            return Ok((sample, done));
+        }
     }
 }

@@ -3,17 +3,19 @@
 pub mod cpu;
 pub mod cuda;
 mod estimate;
-mod model;
+pub mod greeks;
+pub mod model;
 pub mod plan;
 pub mod polynomials;
+pub mod sharing;
 pub mod sobol;
 
 use std::ops::Range;
 
-pub use estimate::{Budget, Estimate, estimate};
+pub use estimate::{Sample, to_tolerance};
 
 use crate::error::Result;
-use plan::Simulation;
+use sharing::Turn;
 
 /// The independent scramblings of the Sobol sequence. The spread of their means is the standard error.
 pub const REPLICATES: usize = 32;
@@ -26,7 +28,7 @@ pub const ROUND_PATHS: u64 = (REPLICATES * STRAND) as u64;
 pub type Sums = [f64; REPLICATES];
 
 /// The type of the numbers on a path. Sums are always `f64`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, utoipa::ToSchema)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, utoipa::ToSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Precision {
     F64,
@@ -34,13 +36,17 @@ pub enum Precision {
 }
 
 /// Which random numbers to draw.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Sampling {
     pub seed: u64,
     pub precision: Precision,
 }
 
-/// One instrument, compiled for one kind of processor. Every back end draws the same numbers for the same path.
+/// A kind of processor. Every back end draws the same numbers for the same path.
 pub trait Backend {
-    fn sums(&self, simulation: &Simulation, sampling: Sampling, rounds: Range<u32>) -> Result<Sums>;
+    /// An instrument, compiled for it.
+    type Code;
+
+    /// The sums of each turn. Each has the bits that it would have alone, unless it is rescaled.
+    fn sums(&self, turns: &[Turn<Self::Code>], sampling: Sampling, rounds: Range<u32>) -> Result<Vec<Sums>>;
 }

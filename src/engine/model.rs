@@ -25,9 +25,16 @@ pub struct Simulated<'m, T> {
 pub type Asset<'m> = Simulated<'m, (&'m Dynamics, f64)>;
 pub type Event<'m> = Simulated<'m, &'m Curve>;
 
+impl Asset<'_> {
+    /// The variance of the log of its price on the last day that it is read.
+    pub fn last_variance(&self) -> f64 {
+        self.days.last().map_or(0.0, |day| self.law.0.total_variance(f64::from(*day)))
+    }
+}
+
 /// One split of the bridge. The increment in step `left` becomes `weight * increment + deviation * normal`, and the
 /// rest of it goes to step `right`. The first draw has nothing to split: it sets step 0.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Draw {
     pub left: u32,
     pub right: u32,
@@ -38,7 +45,7 @@ pub struct Draw {
 }
 
 /// One asset at one step.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Row {
     /// The vol over the step, in days.
     pub scale: f64,
@@ -46,10 +53,12 @@ pub struct Row {
     pub is_read: bool,
 }
 
-#[derive(Debug, Default)]
+#[derive(Debug, PartialEq)]
 pub struct Model {
-    /// The days of the steps, counted from `now`.
-    pub days: Vec<i32>,
+    /// The days of the steps, counted from the day of the request. They decide the draws.
+    pub grid: Vec<i32>,
+    /// The days from then to `now`. It is 1 for theta, whose first step is shorter.
+    elapsed: i32,
     pub spots: Vec<f64>,
     /// Depth first, so that a long path is filled one cached stretch at a time.
     pub draws: Vec<Draw>,
@@ -64,10 +73,22 @@ pub struct Model {
 }
 
 impl Model {
-    pub fn new(correlations: &Correlations, assets: &[Asset], events: &[Event]) -> Result<Model> {
+    /// It keeps to the grid of `along`, a model from `elapsed` days earlier, if that has all its days.
+    pub fn new(
+        correlations: &Correlations,
+        assets: &[Asset],
+        events: &[Event],
+        along: Option<(&Model, i32)>,
+    ) -> Result<Model> {
         let mut days: Vec<i32> = assets.iter().flat_map(|asset| &asset.days).copied().collect();
         days.sort_unstable();
         days.dedup();
+        let along = along.filter(|(model, elapsed)| {
+            let is_alike = model.assets() == assets.len() && model.events == events.len();
+            is_alike && days.iter().all(|day| model.grid.binary_search(&(day + elapsed)).is_ok())
+        });
+        let (grid, elapsed) = along.map_or((days, 0), |(model, elapsed)| (model.grid.clone(), elapsed));
+        let days: Vec<i32> = grid.iter().map(|day| day - elapsed).collect();
         let event_days: usize = events.iter().map(|event| event.days.len()).sum();
         if days.len() * assets.len() + event_days > limits::PRICES_A_PATH {
             let size = format!("{} underlyings on {} days, and {event_days} days of events,", assets.len(), days.len());
@@ -75,12 +96,17 @@ impl Model {
             return Err(Code::LimitExceeded.error(message));
         }
         let mut rows = Vec::with_capacity(days.len() * assets.len());
-        for (from, to) in spans(&days) {
-            rows.extend(assets.iter().map(|Simulated { law: (asset, _), days, .. }| Row {
-                scale: (variance_between(asset, from, to) / (to - from)).sqrt(),
-                drift: asset.growth(to) - asset.quanto(to) - asset.total_variance(to) / 2.0,
-                is_read: days.binary_search(&(to as i32)).is_ok(),
-            }));
+        let mut variances = vec![0.0; assets.len()];
+        for ((from, to), drawn) in spans(&days).zip(spans(&grid)) {
+            for (Simulated { law: (asset, _), days, .. }, total) in assets.iter().zip(&mut variances) {
+                let variance = variance_between(asset, from, to);
+                *total += variance;
+                rows.push(Row {
+                    scale: (variance / (drawn.1 - drawn.0)).sqrt(),
+                    drift: asset.growth(to) - asset.quanto(to) - *total / 2.0,
+                    is_read: days.binary_search(&(to as i32)).is_ok(),
+                });
+            }
         }
         let (roots, root_of_step) = roots(correlations, assets, &days)?;
         let spots = assets.iter().map(|asset| asset.law.1).collect();
@@ -89,7 +115,25 @@ impl Model {
             event.days.iter().map(move |day| [dimension as u32, (chance(day) * 2f64.powi(32)).round() as u32])
         });
         let (event_rows, events) = (event_rows.collect(), events.len());
-        Ok(Model { spots, draws: bridge(&days), rows, roots, root_of_step, days, events, event_rows })
+        let draws = along.map_or_else(|| bridge(&grid), |(model, _)| model.draws.clone());
+        Ok(Model { spots, draws, rows, roots, root_of_step, grid, elapsed, events, event_rows })
+    }
+
+    /// The factor of each row, if this model's paths are multiples of those of `base`.
+    pub fn factors_over(&self, base: &Model) -> Option<Vec<f64>> {
+        let is_alike = |(own, other): (&Row, &Row)| own.scale == other.scale && own.is_read == other.is_read;
+        let is_multiple = (&self.grid, self.assets(), &self.event_rows)
+            == (&base.grid, base.assets(), &base.event_rows)
+            && (&self.roots, &self.root_of_step) == (&base.roots, &base.root_of_step)
+            && self.rows.iter().zip(&base.rows).all(is_alike);
+        let spots = self.spots.iter().zip(&base.spots).map(|(own, other)| own / other).cycle();
+        let factors = self
+            .rows
+            .iter()
+            .zip(&base.rows)
+            .zip(spots)
+            .map(|((own, other), spot)| spot * (own.drift - other.drift).exp());
+        is_multiple.then(|| factors.chain(self.event_rows.iter().map(|_| 1.0)).collect())
     }
 
     /// The rows of one path.
@@ -113,7 +157,7 @@ impl Model {
 
     /// The row of an asset on one of the model's days.
     pub fn row(&self, asset: usize, day: i32) -> usize {
-        self.days.partition_point(|step| *step < day) * self.assets() + asset
+        self.grid.partition_point(|step| *step < day + self.elapsed) * self.assets() + asset
     }
 }
 
@@ -147,6 +191,9 @@ fn bridge(days: &[i32]) -> Vec<Draw> {
 /// moment, so that step has a root of its own.
 fn roots(correlations: &Correlations, assets: &[Asset], days: &[i32]) -> Result<(Vec<f64>, Vec<u32>)> {
     let size = assets.len();
+    if size == 1 {
+        return Ok((vec![1.0], vec![0; days.len()]));
+    }
     let names: Vec<&str> = assets.iter().map(|asset| asset.name).collect();
     let stated: Vec<f64> =
         names.iter().flat_map(|a| names.iter().map(|b| correlations.get(a, b).unwrap_or(0.0))).collect();
@@ -161,7 +208,8 @@ fn roots(correlations: &Correlations, assets: &[Asset], days: &[i32]) -> Result<
     let (mut roots, mut root_of_step) = (root(&stated)?.0, Vec::with_capacity(days.len()));
     let mut work = 0;
     for (from, to) in spans(days) {
-        let inside = &corners[corners.partition_point(|day| *day <= from)..corners.partition_point(|day| *day < to)];
+        let inside = &corners[corners.partition_point(|day| *day <= from)..];
+        let inside = &inside[..inside.partition_point(|day| *day < to)];
         root_of_step.push(if inside.is_empty() { 0 } else { roots.len() as u32 });
         work += inside.len() * size * size;
         if work > limits::STEP_CORRELATIONS {

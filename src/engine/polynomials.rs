@@ -5,6 +5,9 @@ pub const TAIL_START: f64 = 6.25;
 /// The `sqrt(w)` about which the tail polynomial is expanded.
 pub const TAIL_CENTRE: f64 = 3.5;
 
+/// The `|x|` up to which the CPU takes the inverse normal from a ratio of polynomials, with no logarithm.
+pub const MIDDLE_END: f64 = 0.96875;
+
 /// `(exp(r) - 1 - r) / r^2` in `r`.
 pub const EXP_F64: &[f64] = &[
     2.5100375832561234e-08,
@@ -94,3 +97,29 @@ pub const NORMAL_TAIL_F32: &[f32] = &[
     1.4246341e+00,
     4.717089e+00,
 ];
+
+/// The numerator of the same ratio, in `MIDDLE_END^2 - x^2`.
+pub const MIDDLE_NUMERATOR_F64: &[f64] = &[
+    92.82745898020853,
+    2679.8636942515336,
+    10222.024827886367,
+    11559.669651138294,
+    5051.843893896953,
+    952.2479366580797,
+    77.47340655043467,
+    2.2233545228954594,
+];
+pub const MIDDLE_NUMERATOR_F32: &[f32] = &[1.8081814e+01, 1.7469778e+02, 1.7705907e+02, 4.024465e+01, 2.223354e+00];
+
+/// The denominator of the same ratio, in `MIDDLE_END^2 - x^2`.
+pub const MIDDLE_DENOMINATOR_F64: &[f64] = &[
+    306.394414619749,
+    3601.5637721424146,
+    9216.697396649975,
+    8154.5431438967535,
+    3012.2427519891407,
+    502.90393493602704,
+    37.36729492463579,
+    1.0,
+];
+pub const MIDDLE_DENOMINATOR_F32: &[f32] = &[3.998904e+01, 1.6053322e+02, 1.1203539e+02, 2.0622751e+01, 1e+00];

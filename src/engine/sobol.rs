@@ -76,29 +76,35 @@ impl Points {
         Points { directions: &DIRECTIONS, key: mix(seed), is_folded: dimensions == 1 }
     }
 
-    /// Uniform bits for one strand, in one dimension.
+    /// Uniform bits in one dimension, for one round of some consecutive replicates.
     #[inline(always)]
-    pub fn strand(&self, dimension: u32, replicate: u32, round: u32) -> [u32; STRAND] {
-        let key = mix(self.key ^ (u64::from(dimension) << 32 | u64::from(replicate)));
-        let mut bits = [0; STRAND];
+    pub fn strands(&self, dimension: u32, first_replicate: u32, round: u32, strands: &mut [[u32; STRAND]]) {
+        let key = |at: usize| mix(self.key ^ (u64::from(dimension) << 32 | u64::from(first_replicate + at as u32)));
         let Some(directions) = self.directions.get(dimension as usize) else {
-            for (lane, bits) in bits.iter_mut().enumerate() {
-                *bits = threefry(key, [lane as u32, round])[0];
+            for (at, strand) in strands.iter_mut().enumerate() {
+                let key = key(at);
+                strand.iter_mut().zip(0..).for_each(|(bits, lane)| *bits = threefry(key, [lane, round])[0]);
             }
-            return bits;
+            return;
         };
-        let flipped = flips(&directions.rounds, round);
-        for (bits, lane) in bits.iter_mut().zip(&directions.lanes) {
-            *bits = scramble(lane ^ flipped, key).reverse_bits();
+        let (flipped, mut points) = (flips(&directions.rounds, round), directions.lanes);
+        for point in &mut points {
+            *point = stir(*point ^ flipped);
         }
-        if self.is_folded {
-            let shift = mix(key) as u32;
+        for (at, strand) in strands.iter_mut().enumerate() {
+            let (key, mut bits) = (key(at), points);
             for bits in &mut bits {
-                let shifted = bits.wrapping_add(shift);
-                *bits = shifted << 1 ^ (shifted as i32 >> 31) as u32;
+                *bits = scramble(*bits, key).reverse_bits();
             }
+            if self.is_folded {
+                let shift = mix(key) as u32;
+                for bits in &mut bits {
+                    let shifted = bits.wrapping_add(shift);
+                    *bits = shifted << 1 ^ (shifted as i32 >> 31) as u32;
+                }
+            }
+            *strand = bits;
         }
-        bits
     }
 }
 
@@ -111,11 +117,16 @@ fn mix(x: u64) -> u64 {
     x ^ x >> 31
 }
 
-/// A hash in which each bit depends only on lower ones, which is an Owen scrambling of the reversed bits.
+/// The first step of [`scramble`], which is the same for every key.
+#[inline(always)]
+fn stir(x: u32) -> u32 {
+    x ^ x.wrapping_mul(0x3d20_adea)
+}
+
+/// After [`stir`], a hash in which each bit depends only on lower ones, which is an Owen scrambling of the reversed bits.
 /// The method is Laine and Karras's, and the constants are Vegdahl's.
 #[inline(always)]
 fn scramble(x: u32, key: u64) -> u32 {
-    let x = x ^ x.wrapping_mul(0x3d20_adea);
     let x = x.wrapping_add(key as u32).wrapping_mul((key >> 32) as u32 | 1);
     let x = x ^ x.wrapping_mul(0x0552_6c56);
     x ^ x.wrapping_mul(0x53a2_2864)
@@ -161,7 +172,13 @@ mod tests {
     #[test]
     fn scrambling_keeps_one_point_in_each_box() {
         let points = Points::new(7, 2);
-        let coordinates = |dimension| (0..32).flat_map(move |round| points.strand(dimension, 3, round));
+        let coordinates = |dimension| {
+            (0..32).flat_map(move |round| {
+                let mut strands = [[0; STRAND]];
+                points.strands(dimension, 3, round, &mut strands);
+                strands[0]
+            })
+        };
         for across in 0..=10 {
             let cell = |(x, y): (u32, u32)| (u64::from(x) >> (32 - across), u64::from(y) >> (22 + across));
             assert_eq!(coordinates(0).zip(coordinates(1)).map(cell).collect::<BTreeSet<_>>().len(), 1_024);

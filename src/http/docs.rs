@@ -31,7 +31,8 @@ fn page(spec: &Value) -> String {
     let mut operations: Vec<(&str, &str, &Value)> = entries(&spec["paths"])
         .flat_map(|(path, methods)| entries(methods).map(move |(method, operation)| (path, method, operation)))
         .collect();
-    let section = |operation: &Value| ["Prices", "Instruments", "Markets"].map(|tag| operation["tags"][0] != tag);
+    let section =
+        |operation: &Value| ["Prices", "Instruments", "Markets", "Books"].map(|tag| operation["tags"][0] != tag);
     operations.sort_by_key(|(.., operation)| section(operation));
 
     let (mut index, mut routes) = (String::new(), String::new());

@@ -2,15 +2,17 @@
 
 use axum::body::Bytes;
 use axum::extract::{FromRequest, FromRequestParts, Path, Request};
-use axum::http::StatusCode;
 use axum::http::request::Parts;
+use axum::http::{HeaderMap, StatusCode};
 use serde_json::{Map, Value};
 
+use super::formats::Format;
 use super::problem::Problem;
 use crate::error::{Code, Error, Result};
 use crate::json::{self, Field, Object};
 use crate::limits;
 use crate::service::{Page, blocking_unless};
+use crate::table::{self, Decimal};
 
 const DEFAULT_PAGE_ITEMS: u32 = 100;
 
@@ -56,6 +58,9 @@ impl<S: Send + Sync> FromRequestParts<S> for Query {
     type Rejection = Error;
 
     async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Query> {
+        if parts.uri.query().is_none() {
+            return Ok(Query(Value::Object(Map::new())));
+        }
         let pairs = axum::extract::Query::<Vec<(String, String)>>::try_from_uri(&parts.uri);
         let mut fields = Map::new();
         for (key, value) in pairs.map_err(|rejection| Code::InvalidRequest.error(rejection.body_text()))?.0 {
@@ -72,6 +77,56 @@ impl Query {
     pub fn read<'q, T>(&'q self, known: &[&str], read: impl FnOnce(Object<'q>) -> Result<T>) -> Result<T> {
         let fields = Field { value: &self.0, name: "query", code: Code::InvalidRequest }.object(known);
         fields.and_then(read).map_err(Error::without_pointer)
+    }
+
+    /// The format of the reply, where the query may hold nothing else.
+    pub fn only_format(&self, headers: &HeaderMap) -> Result<Format> {
+        Ok(self
+            .read(&["format"], |fields| fields.optional("format", Format::read))?
+            .unwrap_or_else(|| Format::accepted(headers)))
+    }
+
+    /// The query as a request body with some of the fields `known`, and the format of the reply. The values of `tenv`
+    /// stay text, since only the contract knows their types.
+    pub fn as_request(&self, known: &[&str], headers: &HeaderMap) -> Result<(Map<String, Value>, Format)> {
+        let (mut body, mut format) = (Value::Object(Map::new()), Format::accepted(headers));
+        for (key, value) in self.0.as_object().into_iter().flatten() {
+            let text = value.as_str().unwrap_or_default();
+            let literal = || json::parse(text.as_bytes()).unwrap_or_else(|_| text.trim().into());
+            let (path, value): (Vec<&str>, Value) = match key.split_once('.').unwrap_or((key, "")) {
+                ("format", "") => {
+                    format = Format::read(Field { value, name: key, code: Code::InvalidRequest })?;
+                    continue;
+                }
+                ("greeks", "") => (vec![key], text.split(',').map(str::trim).filter(|it| !it.is_empty()).collect()),
+                ("instrument" | "source" | "market" | "holder" | "counterparty" | "start", "") => {
+                    (vec![key], value.clone())
+                }
+                ("tenv", name) if !name.is_empty() => (vec!["tenv", name], value.clone()),
+                ("shift", rest) if rest.contains('.') => (key.splitn(3, '.').collect(), literal()),
+                ("tenv" | "shift", _) => {
+                    let error = Code::InvalidRequest.error(format!("the query cannot give `{key}` whole"));
+                    return Err(error.help("give each value a key of its own: `tenv.K=100`, `shift.spot.AAPL=-0.1`"));
+                }
+                _ => (vec![key], literal()),
+            };
+            *path.into_iter().fold(&mut body, |object, key| &mut object[key]) = value;
+        }
+        let fields = Field { value: &body, name: "query", code: Code::InvalidRequest };
+        fields.object(&[known, &["format"]].concat())?;
+        Ok((fields.map()?.clone(), format))
+    }
+
+    /// What settles how a file is read, of the options `known`.
+    pub fn file_options(&self, known: &[&str]) -> Result<table::Options> {
+        self.read(known, |fields| {
+            Ok(table::Options {
+                column: fields.optional("column", Field::text)?.map(str::to_owned),
+                day_first: fields.optional("day_first", |field| field.one_of(&[("true", true), ("false", false)]))?,
+                decimal: fields
+                    .optional("decimal", |it| it.one_of(&[("comma", Decimal::Comma), ("point", Decimal::Point)]))?,
+            })
+        })
     }
 
     pub fn page(&self) -> Result<Page> {

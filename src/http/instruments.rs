@@ -10,7 +10,8 @@ use serde_json::{Map, Value};
 
 use super::extract::{Body, Named, Query};
 use super::schemas::{self, PageQuery, Refusals};
-use crate::error::Result;
+use crate::error::{Code, Result};
+use crate::json::Field;
 use crate::service::{self, CodeTarget, Description, Registration, Service};
 
 /// One version of a stored instrument.
@@ -102,4 +103,16 @@ pub async fn get_code(State(service): State<Arc<Service>>, Named(name): Named, q
     let target = query.read(&["target"], |fields| fields.optional("target", |field| field.one_of(&targets)))?;
     let compiled = service.instrument(&name).await?.compiled.clone();
     service.code(compiled, target.unwrap_or(CodeTarget::Il)).await
+}
+
+/// Check a contract, and store nothing.
+#[utoipa::path(post, path = "/check", tag = "Instruments", request_body = schemas::Source,
+    responses((status = 200, description = "Its names.", body = Description), Refusals))]
+pub async fn check(State(service): State<Arc<Service>>, body: Body) -> Result<Json<Description>> {
+    let source = body.json(|body| {
+        let fields = Field { value: &body, name: "request", code: Code::InvalidRequest }.object(&["source"])?;
+        fields.required("source", |field| field.text().map(str::to_owned))
+    });
+    let compiled = service.compile(source.await?).await.map_err(|error| error.under("source"))?;
+    Ok(Json(Description::new(&compiled)))
 }

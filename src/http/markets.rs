@@ -10,23 +10,23 @@ use axum::response::IntoResponse;
 use super::extract::{Body, Named, Query};
 use super::schemas::{self, PageQuery, Refusals};
 use crate::error::Result;
-use crate::json::Field;
+
 use crate::market::History;
 use crate::service::Service;
-use crate::table::{self, Decimal, Reading};
+use crate::table::Reading;
 
 const JSON: [(header::HeaderName, &str); 1] = [(header::CONTENT_TYPE, "application/json")];
 
 #[derive(serde::Serialize, utoipa::ToSchema)]
 pub struct MarketPage {
-    markets: Vec<MarketName>,
+    markets: Vec<Name>,
     /// The `cursor` of the next page, or null on the last.
     next_cursor: Option<String>,
 }
 
 #[derive(serde::Serialize, utoipa::ToSchema)]
-pub struct MarketName {
-    name: String,
+pub struct Name {
+    pub name: String,
 }
 
 /// List the stored markets.
@@ -34,7 +34,7 @@ pub struct MarketName {
     responses((status = 200, description = "One page, by name.", body = MarketPage), Refusals))]
 pub async fn list_markets(State(service): State<Arc<Service>>, query: Query) -> Result<Json<MarketPage>> {
     let (names, next_cursor) = service.market_names(&query.page()?).await?;
-    Ok(Json(MarketPage { markets: names.into_iter().map(|name| MarketName { name }).collect(), next_cursor }))
+    Ok(Json(MarketPage { markets: names.into_iter().map(|name| Name { name }).collect(), next_cursor }))
 }
 
 /// Store a market.
@@ -72,7 +72,8 @@ pub async fn delete_market(State(service): State<Arc<Service>>, Named(name): Nam
 ///
 /// The file is CSV, TSV, xlsx or JSON, told from its bytes. It is merged by date into what the market has.
 #[utoipa::path(put, path = "/markets/{name}/fixings/{label}", tag = "Markets",
-    params(("name" = String, Path), ("label" = String, Path), schemas::FileQuery),
+    params(("name" = String, Path), ("label" = String, Path), schemas::FileQuery,
+    ("column" = Option<String>, Query, description = "The heading of the prices, or their column's number from 1.")),
     request_body(content((String = "text/csv"), (BTreeMap<String, f64> = "application/json"), ("application/octet-stream"))),
     responses((status = 200, description = "How the file was read.", body = Reading), Refusals))]
 pub async fn put_fixings(
@@ -81,14 +82,7 @@ pub async fn put_fixings(
     query: Query,
     Body(file): Body,
 ) -> Result<Json<Reading>> {
-    let options = query.read(&["column", "day_first", "decimal"], |fields| {
-        Ok(table::Options {
-            column: fields.optional("column", Field::text)?.map(str::to_owned),
-            day_first: fields.optional("day_first", |field| field.one_of(&[("true", true), ("false", false)]))?,
-            decimal: fields
-                .optional("decimal", |it| it.one_of(&[("comma", Decimal::Comma), ("point", Decimal::Point)]))?,
-        })
-    })?;
+    let options = query.file_options(&["column", "day_first", "decimal"])?;
     service.put_history(&name, label, file, options).await.map(Json)
 }
 

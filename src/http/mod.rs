@@ -1,7 +1,11 @@
 //! The HTTP interface: a module for each resource. Nothing here knows any numerics.
 
+mod books;
+mod csv;
+mod dashboard;
 mod docs;
 mod extract;
+mod formats;
 mod instruments;
 mod markets;
 mod price;
@@ -13,9 +17,10 @@ use std::sync::Arc;
 
 use axum::Router;
 use axum::extract::DefaultBodyLimit;
-use axum::http::{Method, Uri};
+use axum::http::{HeaderValue, Method, Uri, header};
 use axum::response::IntoResponse;
 use tower_http::catch_panic::CatchPanicLayer;
+use tower_http::cors::{AllowOrigin, CorsLayer};
 use tower_http::trace::{DefaultOnFailure, TraceLayer};
 use utoipa::OpenApi;
 use utoipa_axum::router::OpenApiRouter;
@@ -38,7 +43,9 @@ struct Api;
 
 fn routes() -> OpenApiRouter<Arc<Service>> {
     OpenApiRouter::with_openapi(Api::openapi())
-        .routes(routes!(price::price))
+        .routes(routes!(price::price, price::get_price))
+        .routes(routes!(price::prices))
+        .routes(routes!(instruments::check))
         .routes(routes!(price::advance))
         .routes(routes!(instruments::register, instruments::list_instruments))
         .routes(routes!(instruments::get_instrument, instruments::delete_instrument))
@@ -46,6 +53,10 @@ fn routes() -> OpenApiRouter<Arc<Service>> {
         .routes(routes!(markets::list_markets))
         .routes(routes!(markets::put_market, markets::get_market, markets::delete_market))
         .routes(routes!(markets::put_fixings, markets::get_fixings))
+        .routes(routes!(books::list_books))
+        .routes(routes!(books::put_book, books::get_book, books::delete_book))
+        .routes(routes!(books::value_book))
+        .routes(routes!(books::watch_book))
         .routes(routes!(status::health))
         .routes(routes!(status::ready))
         .routes(routes!(status::metrics))
@@ -53,9 +64,11 @@ fn routes() -> OpenApiRouter<Arc<Service>> {
         .routes(routes!(docs::docs))
 }
 
-pub fn router(service: Arc<Service>) -> Router {
+/// Pages from `origins` may call it from a browser.
+pub fn router(service: Arc<Service>, origins: Vec<HeaderValue>) -> Router {
     let panicked = |_| Code::Internal.error("payoffd failed on this request").help("see its log").into_response();
-    Router::from(routes())
+    let router = Router::from(routes())
+        .merge(dashboard::router())
         .fallback(no_route)
         .method_not_allowed_fallback(no_method)
         .layer((
@@ -63,7 +76,26 @@ pub fn router(service: Arc<Service>) -> Router {
             CatchPanicLayer::custom(panicked),
             DefaultBodyLimit::max(limits::BODY_BYTES),
         ))
-        .with_state(service)
+        .with_state(service);
+    if origins.is_empty() {
+        return router;
+    }
+    let allowed =
+        if origins.iter().any(|origin| origin == "*") { AllowOrigin::any() } else { AllowOrigin::list(origins) };
+    let cors =
+        CorsLayer::new().allow_origin(allowed).allow_methods([Method::GET, Method::POST, Method::PUT, Method::DELETE]);
+    let cors = cors.allow_headers([header::CONTENT_TYPE, header::IF_NONE_MATCH, header::AUTHORIZATION]);
+    router.layer(cors.expose_headers([header::ETAG, header::LOCATION]))
+}
+
+/// An origin as a browser sends it, or `*` for any.
+pub fn origin(text: &str) -> Result<HeaderValue, String> {
+    let origin = text.trim().trim_end_matches('/').to_ascii_lowercase();
+    let is_host = |host: &str| !host.is_empty() && !host.contains(['/', '*', '?', '#', ' ']);
+    let is_origin =
+        origin.split_once("://").is_some_and(|(scheme, host)| matches!(scheme, "http" | "https") && is_host(host));
+    let value = HeaderValue::from_str(&origin).ok().filter(|_| is_origin || origin == "*");
+    value.ok_or_else(|| "an origin is a scheme and a host, as in https://grafana.example.com:3000".to_owned())
 }
 
 async fn no_route(uri: Uri) -> Error {

@@ -35,13 +35,98 @@ pub struct PageQuery {
 #[derive(IntoParams)]
 #[into_params(parameter_in = Query)]
 pub struct FileQuery {
-    /// The heading of the prices, or their column's number from 1.
-    column: Option<String>,
     /// Whether 03/04/2026 is the third of April.
     day_first: Option<bool>,
     /// The decimal mark.
     #[param(inline)]
     decimal: Option<crate::table::Decimal>,
+}
+
+#[derive(IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct FormatQuery {
+    /// `json`, `csv` or `ndjson`. It takes the place of `Accept`.
+    #[param(pattern = "^(json|csv|ndjson)$")]
+    format: Option<String>,
+}
+
+/// Each is the field of the same name in a price request.
+#[derive(IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct PriceQuery {
+    instrument: Option<String>,
+    source: Option<String>,
+    start: Option<String>,
+    holder: Option<String>,
+    counterparty: Option<String>,
+    tolerance: Option<f64>,
+    cashflows: Option<bool>,
+}
+
+#[derive(IntoParams)]
+#[into_params(parameter_in = Query)]
+pub struct ValuationQuery {
+    /// The name of a stored market. By default `default`.
+    market: Option<String>,
+    /// A date, or a contract day.
+    now: Option<String>,
+    /// Any of `delta`, `gamma`, `vega`, `rho` and `theta`, with commas between.
+    greeks: Option<String>,
+    paths: Option<u64>,
+    seed: Option<u64>,
+    #[param(inline)]
+    precision: Option<Precision>,
+    #[param(inline)]
+    backend: Option<BackendKind>,
+    #[param(inline)]
+    missing_fixings: Option<MissingFixings>,
+}
+
+/// A contract to check.
+#[derive(ToSchema)]
+pub struct Source {
+    source: String,
+}
+
+#[derive(ToSchema)]
+pub struct Batch {
+    /// Each request is laid over these, `tenv` key by key.
+    defaults: Option<PriceRequest>,
+    #[schema(max_items = 10000)]
+    requests: Vec<PriceRequest>,
+}
+
+#[derive(ToSchema)]
+pub struct Book {
+    #[schema(max_items = 100000)]
+    trades: Vec<Trade>,
+}
+
+#[derive(ToSchema)]
+pub struct Trade {
+    /// Unique in its book.
+    id: String,
+    /// `name` or `name@1`. It is stored with its version.
+    instrument: String,
+    tenv: Option<Tenv>,
+    /// The date of its day 0.
+    #[schema(format = Date)]
+    start: Option<String>,
+    /// By default 1. It is negative for a short position.
+    quantity: Option<f64>,
+    holder: Option<String>,
+    counterparty: Option<String>,
+}
+
+/// A scenario, by name or by `*` for every name that is not given. Fixings stay.
+#[derive(ToSchema)]
+pub struct Shift {
+    /// Relative: -0.1 is a fall of a tenth.
+    spot: Option<BTreeMap<String, NumberOrText>>,
+    /// Absolute.
+    vol: Option<BTreeMap<String, NumberOrText>>,
+    /// Absolute, by currency.
+    rate: Option<BTreeMap<String, NumberOrText>>,
 }
 
 /// A template to store.
@@ -104,6 +189,9 @@ pub struct PriceRequest {
     /// The date of day 0. By default the market's `as_of`, less a `now` in days.
     #[schema(format = Date)]
     start: Option<String>,
+    /// They do not change the price.
+    greeks: Option<Vec<crate::engine::greeks::Greek>>,
+    shift: Option<Shift>,
     /// Lists the expected transfers too.
     cashflows: Option<bool>,
     /// By default the stored market `default`.
@@ -226,7 +314,10 @@ mod tests {
     #[test]
     fn the_schemas_have_the_fields_that_the_readers_take() {
         let spec = crate::http::docs::spec();
-        let readers: [(&str, &[&str]); 7] = [
+        let readers: [(&str, &[&str]); 10] = [
+            ("Shift", &market::SHIFT_FIELDS),
+            ("Batch", &service::BATCH_FIELDS),
+            ("Trade", &service::TRADE_FIELDS),
             ("Event", &market::EVENT_FIELDS),
             ("ScheduleRule", &crate::dates::RULE_FIELDS),
             ("Registration", &service::REGISTRATION_FIELDS),

@@ -122,26 +122,22 @@ impl Triangle {
 
 #[cfg(test)]
 mod tests {
-    use proptest::prelude::*;
-
     use super::Triangle;
 
-    proptest! {
-        #![proptest_config(crate::testing::seeded(500))]
-
-        /// Correlations of unit vectors are possible by construction, and singular when the vectors are short.
-        #[test]
-        fn a_root_multiplies_back(vectors in (1..5usize).prop_flat_map(|rank| {
-            prop::collection::vec(prop::collection::vec(0.01..1.0f64, rank), 1..9)
-        })) {
-            let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(x, y)| x * y).sum::<f64>();
-            let cosine = |a: &[f64], b: &[f64]| dot(a, b) / (dot(a, a) * dot(b, b)).sqrt();
+    /// Correlations of unit vectors are possible by construction, and singular when the vectors are short.
+    #[test]
+    fn a_root_multiplies_back() {
+        let dot = |a: &[f64], b: &[f64]| a.iter().zip(b).map(|(x, y)| x * y).sum::<f64>();
+        let cosine = |a: &[f64], b: &[f64]| dot(a, b) / (dot(a, a) * dot(b, b)).sqrt();
+        for seed in 0..2_000 {
+            let mut random = fastrand::Rng::with_seed(seed);
+            let (size, rank) = (random.usize(1..12), random.usize(1..8));
+            let vectors: Vec<Vec<f64>> = (0..size).map(|_| (0..rank).map(|_| random.f64() - 0.4).collect()).collect();
             let matrix: Vec<f64> = vectors.iter().flat_map(|a| vectors.iter().map(|b| cosine(a, b))).collect();
-            let size = vectors.len();
             let root = Triangle::root(&matrix, size).unwrap().0;
             let row = |at: usize| &root[at * (at + 1) / 2..][..=at];
             for (at, wanted) in matrix.iter().enumerate() {
-                prop_assert!((dot(row(at / size), row(at % size)) - wanted).abs() < 1e-10);
+                assert!((dot(row(at / size), row(at % size)) - wanted).abs() < 1e-10, "seed {seed}");
             }
         }
     }

@@ -37,6 +37,23 @@ impl Curve {
         Curve(pillars.collect())
     }
 
+    /// This curve with `change` made to each pillar, unless `size` is 0.
+    pub fn moved(self, size: f64, change: impl Fn(f64) -> f64) -> Curve {
+        if size == 0.0 { self } else { Curve(self.0.iter().map(|(days, value)| (*days, change(*value))).collect()) }
+    }
+
+    pub fn lowest(&self) -> f64 {
+        self.0.iter().map(|(_, value)| *value).fold(f64::INFINITY, f64::min)
+    }
+
+    /// The first two pillars between which the integral falls.
+    pub fn fall(&self) -> Option<(f64, f64)> {
+        // Vols that were worked out from a level total variance may fall short of it by their rounding.
+        const ROUNDING: f64 = 1e-9;
+        let falls = |pair: &&[(f64, f64)]| pair[1].0 * pair[1].1 < pair[0].0 * pair[0].1 * (1.0 - ROUNDING);
+        self.0.windows(2).find(falls).map(|pair| (pair[0].0, pair[1].0))
+    }
+
     /// The value times the years: linear between pillars, with the value flat outside them.
     pub fn integral(&self, days: f64) -> f64 {
         let next = self.0.partition_point(|(tenor, _)| *tenor < days);
@@ -144,11 +161,9 @@ impl Pillars {
             return Err(refuse(format!("has two values for day {}", pair[0].0)));
         }
         let passed = pillars.partition_point(|(days, _)| *days < 0.0).min(pillars.len() - 1);
-        // Vols that were worked out from a level total variance may fall short of it by their rounding.
-        const ROUNDING: f64 = 1e-9;
-        let falls = |pair: &&[(f64, f64)]| pair[1].0 * pair[1].1 < pair[0].0 * pair[0].1 * (1.0 - ROUNDING);
-        match pillars[passed..].windows(2).find(falls).filter(|_| self.measure != Measure::Rate) {
-            Some([(from, _), (to, _)]) => {
+        let curve = Curve(pillars[passed..].into());
+        match curve.fall().filter(|_| self.measure != Measure::Rate) {
+            Some((from, to)) => {
                 let total = if self.measure == Measure::Variance {
                     "variance, vol² × days,"
                 } else {
@@ -157,7 +172,7 @@ impl Pillars {
                 Err(refuse(format!("makes the total {total} fall from day {from} to day {to}"))
                     .help("check both values"))
             }
-            _ => Ok(Curve(pillars[passed..].into())),
+            None => Ok(curve),
         }
     }
 }

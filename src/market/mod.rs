@@ -5,6 +5,7 @@ mod correlation;
 mod curve;
 mod fixings;
 mod read;
+mod shift;
 mod view;
 
 use std::collections::BTreeMap;
@@ -15,7 +16,10 @@ pub use curve::Curve;
 pub use fixings::{Histories, History};
 #[cfg(test)]
 pub use read::{CURRENCY_FIELDS, EVENT_FIELDS, MARKET_FIELDS, UNDERLYING_FIELDS};
-pub use view::{Dynamics, MissingFixings, Nature, Quote, View};
+#[cfg(test)]
+pub use shift::SHIFT_FIELDS;
+pub use shift::{Bump, Shift};
+pub use view::{Dynamics, MissingFixings, Nature, Quote, Setting, View};
 
 use crate::dates::{Calendar, Date};
 use curve::Pillars;

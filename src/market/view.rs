@@ -1,7 +1,8 @@
 //! The market as one request sees it: its own labels, on its own day.
 
 use super::fixings::Observed;
-use super::{Asset, Clock, Curve, Histories, Market};
+use super::{Asset, Bump, Clock, Curve, Histories, Market, Shift};
+use crate::dates::Date;
 use crate::error::{Code, Error, Result};
 
 /// What stands in for a fixing that the market lacks.
@@ -19,6 +20,9 @@ pub struct Dynamics {
     pub is_currency: bool,
     /// Its spot, or the fixing that takes the spot's place.
     pub start: Option<f64>,
+    /// The same as today's `obs` reads it, which only a Greek sets apart, and as it was before any shift.
+    today: Option<f64>,
+    unshifted: Option<f64>,
     /// The square of the implied vol.
     pub variance: Option<Curve>,
     /// The rate of the currency that it is quoted in.
@@ -81,27 +85,64 @@ impl Quote<'_> {
     }
 }
 
-#[derive(Clone)]
+/// A market, and all that a request sets it in.
+#[derive(Clone, Copy)]
+pub struct Setting<'m> {
+    pub market: &'m Market,
+    pub histories: &'m Histories,
+    pub clock: Clock,
+    pub shift: &'m Shift,
+    pub bump: Bump<'m>,
+}
+
 pub struct View<'m> {
     pub market: &'m Market,
+    /// Its `now` is the day that paths start from: a day after `today` for theta.
     pub clock: Clock,
+    /// The request's own day. Later fixings are never read, and earlier transfers do not count.
+    pub today: i32,
     /// One for each name that was asked for, and then their foreign currencies.
     pub quotes: Vec<Quote<'m>>,
     rate: Curve,
 }
 
+impl Setting<'_> {
+    fn rate(&self, currency: &str, curve: Curve) -> Curve {
+        let size = self.shift.rate.of(currency) + self.bump.of_rate(currency);
+        curve.moved(size, |rate| rate + size)
+    }
+
+    /// An asset's variance and its income.
+    fn curves(&self, name: &str, asset: &Asset) -> Result<(Option<Curve>, Curve)> {
+        let date = self.clock.date(self.clock.now);
+        let [variance, income] = [&asset.vol, &asset.income].map(|pillars| {
+            let curve = pillars.as_ref().map(|pillars| pillars.on(date)).transpose();
+            curve.map_err(|error| error.under(name).under(group(asset.is_currency)).under("market"))
+        });
+        let (variance, income) = (variance?, income?.unwrap_or_else(|| Curve::flat(0.0)));
+        let (size, moved) =
+            (self.shift.vol.of(name), |curve: Curve, size: f64| curve.moved(size, |it| (it.sqrt() + size).powi(2)));
+        let is_negative = variance.as_ref().is_some_and(|curve| curve.lowest().sqrt() + size < -1e-12);
+        let variance = variance.map(|curve| moved(curve, size));
+        if is_negative || variance.as_ref().is_some_and(|curve| size != 0.0 && curve.fall().is_some()) {
+            let message = format!("a shift of {size} makes the vol of `{name}` negative, or its total variance fall");
+            return Err(Code::InvalidRequest.error(message).under("vol").under("shift"));
+        }
+        let income = if asset.is_currency { self.rate(name, income) } else { income };
+        Ok((variance.map(|curve| moved(curve, self.bump.of_vol(name))), income))
+    }
+}
+
 impl<'m> View<'m> {
-    pub fn new(
-        market: &'m Market,
-        histories: &'m Histories,
-        clock: Clock,
-        names: impl Iterator<Item = &'m str>,
-    ) -> Result<View<'m>> {
-        let rate = market.rate.on(clock.date(clock.now)).map_err(|error| error.under("rate"))?;
-        let (mut view, mut names) = (View { market, clock, quotes: Vec::new(), rate }, Vec::from_iter(names));
+    pub fn new(setting: Setting<'m>, names: impl Iterator<Item = &'m str>) -> Result<View<'m>> {
+        let Setting { market, clock, .. } = setting;
+        let rate = market.rate.on(clock.date(clock.now)).map_err(|error| error.under("rate").under("market"))?;
+        let mut view =
+            View { market, clock, today: clock.now, quotes: Vec::new(), rate: setting.rate(&market.currency, rate) };
+        let mut names = Vec::from_iter(names);
         let asked = names.len();
         while let Some(&name) = names.get(view.quotes.len()) {
-            let mut quote = view.quote(name, histories)?;
+            let mut quote = view.quote(name, setting)?;
             quote.currency = market.currency_of(name).map(|currency| {
                 let known = names[asked..].iter().position(|name| *name == currency);
                 names.extend(known.is_none().then_some(currency));
@@ -109,62 +150,71 @@ impl<'m> View<'m> {
             });
             view.quotes.push(quote);
         }
+        view.clock.now += i32::from(matches!(setting.bump, Bump::Tomorrow));
         Ok(view)
     }
 
-    fn quote(&self, name: &'m str, histories: &'m Histories) -> Result<Quote<'m>> {
+    fn quote(&self, name: &'m str, setting: Setting<'m>) -> Result<Quote<'m>> {
         let (market, clock, today) = (self.market, self.clock, self.clock.date(self.clock.now));
         let fixings =
-            Observed { in_body: market.fixings.get(name), stored: histories.get(name).map(|it| &**it), clock };
-        fixings.check(name).map_err(|error| error.under(name).under("fixings"))?;
+            Observed { in_body: market.fixings.get(name), stored: setting.histories.get(name).map(|it| &**it), clock };
+        fixings.check(name).map_err(|error| error.under(name).under("fixings").under("market"))?;
         let mut quote = Quote { name, nature: Nature::Unknown, currency: None, is_stale: false, fixings };
         if name == market.currency {
             quote.nature = Nature::Money;
         } else if let Some(event) = market.events.get(name) {
-            let within = |field: &'static str| move |error: Error| error.under(field).under(name).under("events");
+            let within = |field: &'static str| {
+                move |error: Error| error.under(field).under(name).under("events").under("market")
+            };
             let hazard_rate = event.hazard_rate.as_ref().map(|pillars| pillars.on(today)).transpose();
             let happened = event.happened.map(|moment| clock.day(moment, "happened", Code::InvalidMarket)).transpose();
             let (hazard_rate, happened) =
                 (hazard_rate.map_err(within("hazard_rate"))?, happened.map_err(within("happened"))?);
             quote.nature = Nature::Event { hazard_rate, happened };
         } else if market.calendar.is_some() && clock.start.is_none() {
-            return Err(Clock::undated(Code::InvalidMarket, "the market has a calendar").under("calendar"));
+            return Err(Clock::undated(Code::InvalidMarket, "the market has a calendar")
+                .under("calendar")
+                .under("market"));
         } else if let Some(asset) = market.assets.get(name) {
-            let (fixing, is_current) = (self.todays_fixing(&quote), market.as_of.is_none() || market.as_of == today);
+            let priced_on = |date: Date| market.calendar.as_ref().map_or(date, |calendar| calendar.last_open(date));
+            let is_current = market.as_of.is_none() || market.as_of.map(priced_on) == today.map(priced_on);
+            let fixing = self.todays_fixing(&quote);
             let start = if is_current { asset.spot.or(fixing) } else { fixing.or(asset.spot) };
             quote.is_stale = !is_current && fixing.is_none();
-            quote.nature = Nature::Priced(self.dynamics(name, asset, start.filter(|start| *start > 0.0))?);
+            quote.nature = Nature::Priced(self.dynamics(name, asset, start.filter(|start| *start > 0.0), setting)?);
         }
         Ok(quote)
     }
 
-    fn dynamics(&self, name: &str, asset: &Asset, start: Option<f64>) -> Result<Dynamics> {
-        let today = self.clock.date(self.clock.now);
-        let curves = |name: &str, asset: &Asset| {
-            let [vol, income] = [&asset.vol, &asset.income].map(|it| it.as_ref().map(|it| it.on(today)).transpose());
-            let curves = vol.and_then(|vol| Ok((vol, income?.unwrap_or_else(|| Curve::flat(0.0)))));
-            curves.map_err(|error| error.under(name).under(group(asset.is_currency)))
-        };
-        let (variance, income) = curves(name, asset)?;
+    fn dynamics(&self, name: &str, asset: &Asset, unshifted: Option<f64>, setting: Setting) -> Result<Dynamics> {
+        let (variance, income) = setting.curves(name, asset)?;
         let (mut funding, mut covariance) = (self.rate.clone(), None);
         if let Some((currency, fx)) =
             asset.foreign_currency.as_ref().and_then(|it| self.market.assets.get_key_value(it))
         {
-            let (fx_variance, correlation);
-            (fx_variance, funding) = curves(currency, fx)?;
-            correlation = self.market.correlations.get(name, currency).unwrap_or(0.0);
+            let (fx_variance, fx_rate) = setting.curves(currency, fx)?;
+            funding = fx_rate;
+            let correlation = self.market.correlations.get(name, currency).unwrap_or(0.0);
             if fx_variance.is_none() && correlation != 0.0 {
                 let message = format!("`{currency}` has no `vol`, which the quanto drift of `{name}` needs");
-                return Err(Code::InvalidMarket.error(message).under("vol").under(currency).under("currencies"));
+                return Err(Code::InvalidMarket
+                    .error(message)
+                    .under("vol")
+                    .under(currency)
+                    .under("currencies")
+                    .under("market"));
             }
             covariance = variance.as_ref().zip(fx_variance).map(|(own, fx)| Curve::covariance(own, &fx, correlation));
         }
-        Ok(Dynamics { is_currency: asset.is_currency, start, variance, funding, income, covariance })
+        let (spot, (paths, today)) =
+            (unshifted.map(|it| it * (1.0 + setting.shift.spot.of(name))), setting.bump.of_spot(name));
+        let [start, today] = [paths, today].map(|size| spot.map(|spot| spot * (1.0 + size)));
+        Ok(Dynamics { is_currency: asset.is_currency, start, today, unshifted, variance, funding, income, covariance })
     }
 
     /// The factor that discounts a payment on `day` to `now`.
     pub fn discount(&self, day: i32) -> f64 {
-        (-self.rate.integral(f64::from(day - self.clock.now))).exp()
+        (-self.rate.integral(f64::from((day - self.clock.now).max(0)))).exp()
     }
 
     /// The day whose price holds on `day`: itself, or the open day before.
@@ -174,17 +224,22 @@ impl<'m> View<'m> {
     }
 
     pub fn todays_fixing(&self, quote: &Quote) -> Option<f64> {
-        quote.fixings.on(self.open_day(self.clock.now)).or_else(|| quote.fixings.on(self.clock.now))
+        quote.fixings.on(self.open_day(self.today)).or_else(|| quote.fixings.on(self.today))
     }
 
     /// A price on `now` or before.
     pub fn fixed(&self, quote: &Quote, day: i32, rule: MissingFixings) -> Option<f64> {
-        let today = || self.todays_fixing(quote).or(quote.start());
-        let known = if day == self.clock.now { today() } else { quote.fixings.on(self.open_day(day)) };
+        let known = match day {
+            _ if self.open_day(day) > self.today => quote.start(),
+            _ if day >= self.today => self.todays_fixing(quote).or_else(|| quote.dynamics()?.today),
+            _ => quote.fixings.on(self.open_day(day)),
+        };
         known.or_else(|| match rule {
             MissingFixings::Error => None,
-            MissingFixings::Previous => quote.fixings.latest(self.open_day(day)).map(|(_, price)| price),
-            MissingFixings::Spot => quote.start(),
+            MissingFixings::Previous => {
+                quote.fixings.latest(self.open_day(day.min(self.today))).map(|(_, price)| price)
+            }
+            MissingFixings::Spot => quote.dynamics()?.unshifted,
         })
     }
 

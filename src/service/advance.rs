@@ -7,9 +7,10 @@ use std::sync::Arc;
 use super::trade::Trade;
 use super::{PriceRequest, Service, blocking};
 use crate::contract::reduce::{History, Reduction, Transfer, reduce};
+use crate::contract::{Quoted, Template};
 use crate::dates::Date;
 use crate::error::{Code, Error, Result};
-use crate::market::{MissingFixings, Nature, Quote, View};
+use crate::market::{Bump, MissingFixings, Nature, Quote, View};
 
 /// A contract reduced to `now`.
 #[derive(serde::Serialize, utoipa::ToSchema)]
@@ -49,7 +50,7 @@ impl Service {
 }
 
 fn advance(trade: &Trade) -> Result<Advance> {
-    let (view, clock) = (trade.view()?, trade.clock);
+    let (view, clock) = (trade.view(Bump::None)?, trade.clock);
     let attempt = |rule| {
         let quotes = view.quotes.iter().map(|quote| (quote.name, quote)).collect();
         let past = Past { view: &view, quotes, rule, assumed: RefCell::default() };
@@ -71,8 +72,16 @@ fn advance(trade: &Trade) -> Result<Advance> {
         let asset = asset.unwrap_or_else(|| trade.market.currency.clone());
         CashFlow { day: day as i32, date: clock.date(day as i32), from, to, asset, amount }
     };
+    let residual = with_parties(residual, [Some(&trade.request.holder), trade.request.counterparty.as_ref()]);
     let cashflows = transfers.into_iter().map(cash_flow).collect();
     Ok(Advance { cashflows, residual, now: clock.now, start: clock.date(clock.now), warnings })
+}
+
+/// Keeps a party that has no transfer left in the residual, so that it can still be priced for them.
+fn with_parties(residual: String, parties: [Option<&String>; 2]) -> String {
+    let known = Template::new(&residual).map(|template| template.signature.parties).unwrap_or_default();
+    let gone = parties.into_iter().flatten().filter(|party| !known.is_empty() && !known.contains(*party));
+    gone.fold(residual, |residual, party| format!("both(transfer({0}, {0}),\n{residual})", Quoted(party)))
 }
 
 /// A market's fixings, as the reduction asks for them.
@@ -87,7 +96,9 @@ struct Past<'v> {
 impl History for Past<'_> {
     /// Without a fixing for today, today's value is left for the residual's market to give.
     fn first_open_day(&self, label: &str) -> i64 {
-        i64::from(self.view.clock.now) + i64::from(self.view.todays_fixing(self.quotes[label]).is_some())
+        let (view, now) = (self.view, self.view.today);
+        let keeps_fixing = |day: &i32| view.todays_fixing(self.quotes[label]).is_some() && view.open_day(*day) <= now;
+        (now..).find(|day| !keeps_fixing(day)).unwrap_or(now).into()
     }
 
     fn fixing(&self, label: &str, is_condition: bool, day: i64) -> Option<f64> {
@@ -97,8 +108,9 @@ impl History for Past<'_> {
             (Nature::Event { .. }, false) | (_, true) => None,
             (Nature::Money, _) => Some(1.0),
             _ => self.view.fixed(quote, day, MissingFixings::Error).or_else(|| {
+                let stand_in = self.view.fixed(quote, day, self.rule)?;
                 self.assumed.borrow_mut().entry(quote.name).and_modify(|first| *first = day.min(*first)).or_insert(day);
-                self.view.fixed(quote, day, self.rule)
+                Some(stand_in)
             }),
         }
     }

@@ -11,7 +11,7 @@ use crate::dates::Date;
 use crate::error::{Code, Result};
 use crate::json;
 use crate::limits;
-use crate::market::{Histories, History, Market};
+use crate::market::{History, Market};
 use crate::store::{Author, MarketEdit};
 use crate::table::{self, Reading};
 
@@ -65,15 +65,7 @@ impl Service {
         }
     }
 
-    pub(super) async fn histories(&self, market: &str, labels: Vec<&str>) -> Result<Histories> {
-        let (epoch, mut histories) = (self.store.epoch()?, Histories::new());
-        for label in labels {
-            histories.extend(self.history(market, label, epoch).await?.map(|history| (label.to_owned(), history)));
-        }
-        Ok(histories)
-    }
-
-    async fn history(&self, market: &str, label: &str, epoch: i64) -> Result<Option<Arc<History>>> {
+    pub(super) async fn history(&self, market: &str, label: &str, epoch: i64) -> Result<Option<Arc<History>>> {
         // A market's name has no slash.
         let key = format!("{market}/{label}");
         let stored = match self.histories.get(&key) {

@@ -69,7 +69,7 @@ impl Service {
         tenv::check_defaults(&compiled.template.signature, &defaults).map_err(|error| error.under("defaults"))?;
         let Some(example) = registration.example.clone() else { return Ok(()) };
         let mut request =
-            blocking(move || PriceRequest::read(&example)).await.map_err(|error| error.under("example"))?;
+            blocking(move || PriceRequest::read(example)).await.map_err(|error| error.under("example"))?;
         request.tenv = defaults.into_iter().chain(request.tenv).collect();
         let checked = match self.market_of(&request).await {
             Ok(market) => blocking(move || Trade::new(request, compiled, None, market)).await.map(drop),
@@ -93,14 +93,24 @@ impl Service {
 
     /// `name` is the newest version, and `name@1` that one.
     pub async fn instrument(self: &Arc<Self>, reference: &str) -> Result<Arc<Instrument>> {
-        let epoch = self.store.epoch()?;
+        self.instrument_at(reference, self.store.epoch()?).await
+    }
+
+    /// The same, but a version that has been deleted is found too: a trade may have been booked on it.
+    pub(super) async fn booked_instrument(self: &Arc<Self>, reference: &str) -> Result<Arc<Instrument>> {
+        let (name, Some(version)) = split(reference) else { return self.instrument(reference).await };
+        match self.store.instrument_version(name, version).await? {
+            Some(record) => self.revive(record).await,
+            None => Err(self.no_instrument(reference).await),
+        }
+    }
+
+    /// The instrument as it is at `epoch` or later.
+    pub(super) async fn instrument_at(self: &Arc<Self>, reference: &str, epoch: i64) -> Result<Arc<Instrument>> {
         if let Some((_, instrument)) = self.instruments.get(reference).filter(|(current, _)| *current == epoch) {
             return Ok(instrument);
         }
-        let (name, version) = match reference.split_once('@').map(|(name, version)| (name, version.parse())) {
-            Some((name, Ok(version))) => (name, Some(version)),
-            _ => (reference, None),
-        };
+        let (name, version) = split(reference);
         let Some(record) = self.store.instrument(name, version).await? else {
             return Err(self.no_instrument(reference).await);
         };
@@ -111,8 +121,8 @@ impl Service {
 
     /// The newest version of each instrument on the page, and the next page's cursor.
     pub async fn instruments(self: &Arc<Self>, page: &Page) -> Result<(Vec<Arc<Instrument>>, Option<String>)> {
-        let mut names = self.store.instrument_names(&page.cursor, page.limit + 1).await?;
-        let (next_cursor, mut instruments) = (page.cut(&mut names), Vec::new());
+        let (names, next_cursor) = page.cut(self.store.instrument_names(&page.cursor, page.limit + 1).await?);
+        let mut instruments = Vec::new();
         for name in names {
             match self.instrument(&name).await {
                 Err(deleted_since) if deleted_since.code == Code::NotFound => {}
@@ -148,5 +158,12 @@ impl Service {
             version,
             description,
         }))
+    }
+}
+
+fn split(reference: &str) -> (&str, Option<i64>) {
+    match reference.split_once('@').map(|(name, version)| (name, version.parse())) {
+        Some((name, Ok(version))) => (name, Some(version)),
+        _ => (reference, None),
     }
 }

@@ -89,7 +89,7 @@ impl Service {
 
     /// It blocks.
     pub(super) fn loaded_kernel(&self, device: &Device, compiled: &Compiled) -> Result<Arc<LoadedKernel>> {
-        let load = || device.load(&*self.image(compiled)?).map(Arc::new);
+        let load = || device.load(&*self.image(compiled)?, compiled.kernel().table.clone()).map(Arc::new);
         self.kernels.loaded.try_get_with_by_ref(self.kernels.key(compiled)?, load).map_err(Arc::unwrap_or_clone)
     }
 }

@@ -9,12 +9,13 @@ use crate::error::{Error, Result};
 use crate::json;
 use crate::limits;
 use crate::market::Market;
-use crate::store::Author;
+use crate::store::{Author, digest};
 
 #[derive(Clone)]
 pub struct StoredMarket {
     revision: i64,
     market: Arc<Market>,
+    pub checksum: String,
     /// The size of its text.
     pub bytes: usize,
 }
@@ -36,26 +37,32 @@ impl Service {
     }
 
     pub(super) async fn market(&self, name: &str) -> Result<Arc<Market>> {
-        let epoch = self.store.epoch()?;
+        self.market_at(name, self.store.epoch()?).await
+    }
+
+    /// The market as it is at `epoch` or later.
+    pub(super) async fn market_at(&self, name: &str, epoch: i64) -> Result<Arc<Market>> {
+        Ok(self.stored_market(name, epoch).await?.market)
+    }
+
+    pub(super) async fn stored_market(&self, name: &str, epoch: i64) -> Result<StoredMarket> {
         let stored = match self.markets.get(name) {
-            Some((current, stored)) if current == epoch => return Ok(stored.market),
+            Some((current, stored)) if current == epoch => return Ok(stored),
             Some((_, stored)) if Some(stored.revision) == self.store.market_revision(name).await? => stored,
             _ => {
                 let (revision, body) = self.market_row(name).await?;
-                let bytes = body.len();
+                let (bytes, checksum) = (body.len(), digest(&[body.as_bytes()]));
                 let market = blocking(move || Market::read(&json::parse(body.as_bytes())?)).await;
-                StoredMarket { revision, market: Arc::new(market.map_err(Error::without_pointer)?), bytes }
+                StoredMarket { revision, market: Arc::new(market.map_err(Error::without_pointer)?), checksum, bytes }
             }
         };
         self.markets.insert(name.to_owned(), (epoch, stored.clone()));
-        Ok(stored.market)
+        Ok(stored)
     }
 
     /// The names on the page, and the next page's cursor.
     pub async fn market_names(&self, page: &Page) -> Result<(Vec<String>, Option<String>)> {
-        let mut names = self.store.market_names(&page.cursor, page.limit + 1).await?;
-        let next_cursor = page.cut(&mut names);
-        Ok((names, next_cursor))
+        Ok(page.cut(self.store.market_names(&page.cursor, page.limit + 1).await?))
     }
 
     pub async fn delete_market(&self, name: &str) -> Result<()> {

@@ -1,19 +1,27 @@
 //! The use cases: register, store and price. Nothing here knows of HTTP.
 
 mod advance;
+mod batch;
+mod books;
 mod catalogue;
 mod compiled;
 mod description;
+mod flights;
 mod histories;
 mod instruments;
+mod job;
 mod kernels;
 mod markets;
 mod metrics;
 mod names;
 mod price;
+mod reply;
 mod request;
-mod tenv;
+mod simulate;
+mod tags;
+pub mod tenv;
 mod trade;
+mod valuation;
 
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -23,21 +31,25 @@ use moka::policy::EvictionPolicy;
 use moka::sync::Cache;
 
 pub use advance::Advance;
+pub use batch::Batch;
+pub use books::StoredBook;
 pub use compiled::{CodeTarget, Compiled};
 pub use description::Description;
 pub use instruments::{Instrument, Registration};
 pub use names::Page;
-pub use price::Price;
-pub use request::{BackendKind, PriceRequest};
+pub use reply::{Figures, Price};
+pub use request::{BackendKind, PRICE_FIELDS, PriceRequest};
+pub use valuation::{BookValue, Total, TradeValue, VALUATION_FIELDS, Valuation};
 
 #[cfg(test)]
-pub use {instruments::REGISTRATION_FIELDS, request::PRICE_FIELDS};
+pub use {batch::BATCH_FIELDS, books::TRADE_FIELDS, instruments::REGISTRATION_FIELDS};
 
 use crate::engine::cpu::Isa;
 use crate::engine::cuda::ImageKind;
 use crate::error::{Code, Result};
 use crate::limits;
 use crate::store::Store;
+use flights::Flights;
 use histories::StoredHistory;
 use kernels::Kernels;
 use markets::StoredMarket;
@@ -69,6 +81,9 @@ pub struct Service {
     isa: Isa,
     max_work: u64,
     is_warm: AtomicBool,
+    is_stopping: tokio::sync::watch::Sender<bool>,
+    prices_in_flight: Flights<Result<Price>>,
+    books_in_flight: Flights<Result<BookValue>>,
     /// By source text.
     compiled: Cache<String, Arc<Compiled>>,
     /// By the name that was asked for, with the store's epoch at which each was current.
@@ -89,6 +104,9 @@ impl Service {
             isa: Isa::best(),
             max_work,
             is_warm: AtomicBool::new(false),
+            is_stopping: tokio::sync::watch::Sender::new(false),
+            prices_in_flight: Flights::default(),
+            books_in_flight: Flights::default(),
             compiled: bounded(limits::CACHED_SOURCE_BYTES, |it: &Arc<Compiled>| it.template.source.len()),
             instruments: bounded(limits::CACHED_SOURCE_BYTES, |(_, it): &(i64, Arc<Instrument>)| it.bytes),
             markets: bounded(limits::CACHED_MARKET_BYTES, |(_, it): &(i64, StoredMarket)| it.bytes),
@@ -104,11 +122,16 @@ impl Service {
     pub fn describe_backend(&self) -> String {
         match self.kernels.device() {
             Ok(device) => format!("cuda, on {}", device.name),
-            Err(why) => {
-                let (isa, threads) = (self.isa.name(), rayon::current_num_threads());
-                format!("cpu, with {isa} on {threads} threads ({})", why.message)
-            }
+            Err(why) => format!("cpu, with {} ({})", self.describe_cpu(), why.message),
         }
+    }
+
+    pub fn describe_cpu(&self) -> String {
+        format!("{} on {} threads", self.isa.name(), rayon::current_num_threads())
+    }
+
+    pub fn gpu_name(&self) -> Option<&str> {
+        self.kernels.device().ok().map(|device| device.name.as_str())
     }
 
     /// Compiles the instruments that payoffd ships with, and reads Sobol's tables.
@@ -140,6 +163,16 @@ impl Service {
         if let Some(error) = warmed.await.err().filter(|error| error.code != Code::NotFound) {
             tracing::warn!(name, "cannot compile a stored instrument: {}", error.detail());
         }
+    }
+
+    /// Ends the replies that would otherwise go on for ever.
+    pub fn stop(&self) {
+        self.is_stopping.send_replace(true);
+    }
+
+    /// Resolves after [`Service::stop`].
+    pub async fn stopping(self: Arc<Self>) {
+        drop(self.is_stopping.subscribe().wait_for(|is_stopping| *is_stopping).await);
     }
 
     pub async fn ready(&self) -> Result<()> {

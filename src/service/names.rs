@@ -36,10 +36,11 @@ pub struct Page {
 }
 
 impl Page {
-    /// Cuts `names`, fetched with one to spare, down to the page. Returns the next page's cursor, if there is one.
-    pub fn cut(&self, names: &mut Vec<String>) -> Option<String> {
+    /// Cuts `names`, fetched with one to spare, down to the page. Returns the next page's cursor too, if there is one.
+    pub fn cut(&self, mut names: Vec<String>) -> (Vec<String>, Option<String>) {
         let has_more = names.len() > self.limit as usize;
         names.truncate(self.limit as usize);
-        names.last().filter(|_| has_more).cloned()
+        let cursor = names.last().filter(|_| has_more).cloned();
+        (names, cursor)
     }
 }

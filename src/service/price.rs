@@ -1,76 +1,42 @@
-//! One price, from a request to its reply.
+//! Prices, one at a time and in batches.
 
+use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::Instant;
 
+use rayon::prelude::*;
+use tokio::sync::mpsc;
+
+use super::job::{Job, wanted_paths};
 use super::trade::Trade;
-use super::{BackendKind, Compiled, PriceRequest, Service, blocking_unless};
-use crate::dates::Date;
-use crate::engine::cpu::Cpu;
-use crate::engine::cuda::Cuda;
-use crate::engine::plan::{self, Plan, Simulation};
-use crate::engine::{Backend, Budget, Estimate, Precision, ROUND_PATHS, Sampling, estimate};
+use super::{BackendKind, Price, PriceRequest, Service, blocking};
 use crate::error::{Code, Result};
 use crate::limits;
 
-const DEFAULT_PATHS: u64 = 65_536;
-
-/// What a contract is worth to its holder at `now`.
-#[derive(Debug, serde::Serialize, utoipa::ToSchema)]
-pub struct Price {
-    /// In `currency`. It is negative where the holder pays more than it gets.
-    pub price: f64,
-    /// The standard error of `price`, from independent scramblings. It is 0 where nothing random is left.
-    pub std_error: f64,
-    pub currency: String,
-    /// The contract day of the price.
-    pub now: i32,
-    /// How many paths ran. It is 1 where nothing random is left.
-    pub paths: u64,
-    pub backend: BackendKind,
-    pub elapsed_ms: f64,
-    /// What was assumed, and why the price may deserve less trust.
-    pub warnings: Vec<String>,
-    /// Absent for a `source`.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub instrument: Option<String>,
-    /// Absent for a `source`.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub version: Option<i64>,
-    /// If they were asked for, by day.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub cashflows: Option<Vec<ExpectedFlow>>,
-}
-
-/// The holder's transfers of one asset on one day, netted on each path.
-#[derive(Debug, serde::Serialize, utoipa::ToSchema)]
-pub struct ExpectedFlow {
-    pub day: i32,
-    /// Where day 0 has a date.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    #[schema(value_type = Option<String>, format = Date)]
-    pub date: Option<Date>,
-    pub asset: String,
-    /// The expected units, over all paths. It is negative where the holder gives them.
-    pub amount: f64,
-    /// The chance that the net amount is not 0, under the pricing measure.
-    pub probability: f64,
-    /// Its share of the price.
-    pub present_value: f64,
-}
+/// Results with the positions of their requests, as they finish. Dropping it stops the work.
+pub type Results = mpsc::Receiver<(usize, Result<Price>)>;
 
 impl Service {
     pub async fn price(self: &Arc<Self>, request: PriceRequest) -> Result<Price> {
         let (started, service) = (Instant::now(), self.clone());
         let (backend, trade) = (self.backend_for(&request)?, self.trade(request).await?);
-        let is_small = backend == BackendKind::Cpu && trade.steps * wanted_paths(&trade.request) <= limits::INLINE_WORK;
-        let mut price =
-            blocking_unless(is_small, move || service.value(&trade, backend).map_err(|e| trade.within_body(e))).await?;
-        price.elapsed_ms = started.elapsed().as_micros() as f64 / 1e3;
-        Ok(price)
+        let is_plain = backend == BackendKind::Cpu && trade.request.greeks.is_empty();
+        if is_plain && trade.steps * wanted_paths(&trade.request) <= limits::INLINE_WORK {
+            return self.price_here(trade, started);
+        }
+        self.prices_in_flight.join(trade.identity(), blocking(move || service.price_here(trade, started))).await
     }
 
-    fn backend_for(&self, request: &PriceRequest) -> Result<BackendKind> {
+    fn price_here(&self, trade: Trade, started: Instant) -> Result<Price> {
+        let mut price = None;
+        let _ = self.simulate(&[Job::new(self, trade)?], started, &mut |_, result| {
+            price = Some(result);
+            ControlFlow::Continue(())
+        });
+        price.unwrap_or_else(|| Err(Code::Internal.error("a price was not reported")))
+    }
+
+    pub(super) fn backend_for(&self, request: &PriceRequest) -> Result<BackendKind> {
         match (request.backend, self.kernels.device()) {
             (Some(BackendKind::Cpu), _) | (None, Err(_)) => Ok(BackendKind::Cpu),
             (_, Ok(_)) => Ok(BackendKind::Cuda),
@@ -81,145 +47,58 @@ impl Service {
         }
     }
 
-    /// It blocks.
-    fn value(&self, trade: &Trade, backend: BackendKind) -> Result<Price> {
-        let (request, compiled, view, mut warnings) = (&trade.request, &trade.compiled, trade.view()?, Vec::new());
-        // A recording program reads all that the plain one does, so one plan serves both.
-        let program = if request.cashflows { compiled.recording() } else { &compiled.program };
-        let plan =
-            tracing::debug_span!("plan").in_scope(|| plan::plan(program, trade.terms(), &view, &mut warnings))?;
-        let (found, mut cashflows) = match plan {
-            Plan::Exact(price) => (Estimate { price, std_error: 0.0, paths: 1 }, Vec::new()),
-            Plan::Simulate(simulation) => {
-                let sampling = sampling(request, &simulation, &mut warnings);
-                let found = self.simulate(trade, backend, &simulation, sampling, &mut warnings)?;
-                let flows = request.cashflows.then(|| self.expected_flows(trade, &simulation, sampling, found.paths));
-                (found, flows.unwrap_or_default())
+    /// Prices `requests` a window at a time, so that memory is bounded. Each gets the price that it would get alone,
+    /// and all see a stored market as it was when the first of them read it.
+    pub fn prices(self: &Arc<Self>, requests: impl Iterator<Item = Result<PriceRequest>> + Send + 'static) -> Results {
+        let ((sender, results), service) = (mpsc::channel(limits::RESULTS_QUEUED), self.clone());
+        tokio::spawn(async move {
+            let (mut requests, mut snapshot) = (requests.enumerate().peekable(), super::trade::Snapshot::default());
+            while requests.peek().is_some() && !sender.is_closed() {
+                let (started, mut trades, mut steps) = (Instant::now(), Vec::new(), 0);
+                while trades.len() < limits::WINDOW_TRADES && steps < limits::WINDOW_STEPS {
+                    let Some((position, request)) = requests.next() else { break };
+                    let trade = match request {
+                        Ok(request) => service.trade_in(&mut snapshot, request).await,
+                        Err(error) => Err(error),
+                    };
+                    steps += trade.as_ref().map_or(0, Trade::planning_steps);
+                    trades.push((position, trade));
+                    tokio::task::coop::consume_budget().await;
+                }
+                let (service, sender, runtime) = (service.clone(), sender.clone(), tokio::runtime::Handle::current());
+                if blocking(move || Ok(service.price_window(trades, started, &sender, &runtime))).await.is_err() {
+                    return;
+                }
             }
-        };
-        let mut numbers =
-            cashflows.iter().flat_map(|flow| [flow.amount, flow.present_value]).chain([found.price, found.std_error]);
-        if !numbers.all(f64::is_finite) {
-            let range = if request.sampling.precision == Precision::F32 { ", which comes at 3e38 in f32" } else { "" };
-            return Err(Code::NotFinite.error("the payoff is undefined or infinite on at least one path").help(
-                format!("guard a `log`, `sqrt`, `pow` or division with `cond(…)`, and look for an overflow{range}"),
-            ));
-        }
-        cashflows.retain(|flow| flow.probability > 0.0);
-        self.metrics.prices.add(backend, 1);
-        Ok(Price {
-            // Adding 0 turns -0 into 0.
-            price: found.price + 0.0,
-            std_error: found.std_error,
-            currency: trade.market.currency.clone(),
-            now: trade.clock.now,
-            paths: found.paths,
-            backend,
-            elapsed_ms: 0.0,
-            warnings,
-            instrument: trade.instrument.as_ref().map(|instrument| instrument.name.clone()),
-            version: trade.instrument.as_ref().map(|instrument| instrument.version),
-            cashflows: request.cashflows.then_some(cashflows),
-        })
-    }
-
-    /// Runs `work` with `compiled` on a back end. It blocks.
-    pub(super) fn on_backend<T>(
-        &self,
-        backend: BackendKind,
-        compiled: &Compiled,
-        work: impl FnOnce(&dyn Backend) -> Result<T>,
-    ) -> Result<T> {
-        match self.kernels.device().ok().filter(|_| backend == BackendKind::Cuda) {
-            None => work(&Cpu { program: &compiled.program, isa: self.isa }),
-            Some(device) => {
-                let (payoff, table) = (self.loaded_kernel(device, compiled)?, compiled.kernel().table.as_ref());
-                work(&Cuda { device, payoff: &payoff, table })
-            }
-        }
-    }
-
-    fn simulate(
-        &self,
-        trade: &Trade,
-        backend: BackendKind,
-        simulation: &Simulation,
-        sampling: Sampling,
-        warnings: &mut Vec<String>,
-    ) -> Result<Estimate> {
-        let (_span, is_random) = (tracing::debug_span!("simulate").entered(), simulation.model.dimensions() > 0);
-        let budget =
-            if is_random { self.budget(&trade.request, simulation)? } else { Budget { paths: 1, tolerance: None } };
-        let found =
-            self.on_backend(backend, &trade.compiled, |backend| estimate(backend, simulation, sampling, budget))?;
-        if !is_random {
-            return Ok(Estimate { paths: 1, ..found });
-        }
-        self.metrics.paths.add(backend, found.paths);
-        if found.std_error == 0.0 {
-            warnings
-                .push(format!("all {} paths paid the same: an outcome too rare for them is not counted", found.paths));
-        }
-        if let Some(tolerance) = budget.tolerance.filter(|tolerance| found.std_error > *tolerance) {
-            warnings.push(format!(
-                "`std_error` is above the tolerance of {tolerance} at the ceiling of {} paths",
-                found.paths
-            ));
-        }
-        Ok(found)
-    }
-
-    fn budget(&self, request: &PriceRequest, simulation: &Simulation) -> Result<Budget> {
-        let (steps, max_work, tolerance) = (simulation.steps.max(1), self.max_work, request.tolerance);
-        let affordable = max_work / steps / ROUND_PATHS * ROUND_PATHS;
-        let is_open_ended = tolerance.is_some() && request.paths.is_none();
-        let paths = if is_open_ended { affordable.clamp(ROUND_PATHS, limits::PATHS) } else { wanted_paths(request) };
-        if paths > affordable {
-            let message =
-                format!("{paths} paths of {steps} steps are over the limit of {max_work} on a request's work");
-            let help = format!("ask for at most {affordable} paths, or raise `--max-work`");
-            return Err(Code::LimitExceeded.error(message).help(help).under("paths"));
-        }
-        Ok(Budget { paths, tolerance })
-    }
-
-    /// They are recorded on the CPU, from the same paths as the price.
-    fn expected_flows(
-        &self,
-        trade: &Trade,
-        simulation: &Simulation,
-        sampling: Sampling,
-        paths: u64,
-    ) -> Vec<ExpectedFlow> {
-        let (recorder, rounds) =
-            (Cpu { program: trade.compiled.recording(), isa: self.isa }, paths.div_ceil(ROUND_PATHS));
-        let (totals, paths) =
-            (recorder.cash_flows(simulation, sampling, 0..rounds as u32), (rounds * ROUND_PATHS) as f64);
-        let flows = totals.into_iter().map(|((day, asset), total)| ExpectedFlow {
-            day,
-            date: trade.clock.date(day),
-            asset: asset.map_or(&trade.market.currency, |slot| &trade.tenv.labels[slot as usize].0).clone(),
-            amount: total.amount / paths,
-            probability: total.paths as f64 / paths,
-            present_value: total.worth / paths,
         });
-        flows.collect()
+        results
     }
-}
 
-fn wanted_paths(request: &PriceRequest) -> u64 {
-    let default = if request.tolerance.is_some() { limits::PATHS } else { DEFAULT_PATHS };
-    request.paths.unwrap_or(default).next_multiple_of(ROUND_PATHS)
-}
-
-fn sampling(request: &PriceRequest, simulation: &Simulation, warnings: &mut Vec<String>) -> Sampling {
-    let is_random = simulation.model.dimensions() > 0;
-    if request.sampling.precision == Precision::F32 && is_random && !simulation.suits_f32 {
-        warnings.push("f32 cannot hold, or cannot tell apart, some of this price's numbers: f64 was used".into());
-    }
-    if is_random && simulation.suits_f32 {
-        request.sampling
-    } else {
-        Sampling { precision: Precision::F64, ..request.sampling }
+    fn price_window(
+        &self,
+        trades: Vec<(usize, Result<Trade>)>,
+        started: Instant,
+        sender: &mpsc::Sender<(usize, Result<Price>)>,
+        runtime: &tokio::runtime::Handle,
+    ) -> ControlFlow<()> {
+        let send = |position, result| {
+            sender.blocking_send((position, result)).map_or(ControlFlow::Break(()), ControlFlow::Continue)
+        };
+        let planned = trades.into_par_iter().map(|(position, trade)| {
+            // Loading a kernel may read the store.
+            let _context = runtime.enter();
+            (position, trade.and_then(|trade| Job::new(self, trade)))
+        });
+        let (mut positions, mut jobs) = (Vec::new(), Vec::new());
+        for (position, job) in planned.collect::<Vec<_>>() {
+            match job {
+                Ok(job) => {
+                    positions.push(position);
+                    jobs.push(job);
+                }
+                Err(error) => send(position, Err(error))?,
+            }
+        }
+        self.simulate(&jobs, started, &mut |at, result| send(positions[at], result))
     }
 }

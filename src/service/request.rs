@@ -5,19 +5,19 @@ use std::sync::Arc;
 use serde_json::{Map, Value};
 
 use crate::dates::Date;
+use crate::engine::greeks::Greek;
 use crate::engine::{Precision, Sampling};
 use crate::error::{Code, Result};
 use crate::json::Field;
 use crate::limits;
-use crate::market::{Market, MissingFixings, Moment};
+use crate::market::{Market, MissingFixings, Moment, Shift};
 
-pub const PRICE_FIELDS: [&str; 15] = [
+pub const PRICE_FIELDS: [&str; 17] = [
     "instrument",
     "source",
     "tenv",
     "now",
     "start",
-    "cashflows",
     "market",
     "holder",
     "counterparty",
@@ -27,6 +27,9 @@ pub const PRICE_FIELDS: [&str; 15] = [
     "precision",
     "backend",
     "missing_fixings",
+    "cashflows",
+    "greeks",
+    "shift",
 ];
 
 /// Where a price is worked out.
@@ -41,14 +44,33 @@ pub enum BackendKind {
 pub enum Subject {
     Instrument(String),
     Source(String),
+    /// A version that a trade was booked on, which may have been deleted since.
+    Booked(String),
 }
 
+#[derive(Clone)]
 pub enum MarketChoice {
     Stored(String),
     Given(Arc<Market>),
 }
 
+impl MarketChoice {
+    pub fn read(field: Field) -> Result<MarketChoice> {
+        match field.value {
+            Value::String(name) => Ok(MarketChoice::Stored(name.clone())),
+            Value::Object(_) => Ok(MarketChoice::Given(Arc::new(Market::read(field.value)?))),
+            _ => Err(field.expected("a market, or the name of a stored one")),
+        }
+    }
+}
+
 pub struct PriceRequest {
+    /// What it was read from.
+    pub body: Value,
+    /// It came from a query string, so every value of `tenv` is text.
+    pub is_tenv_text: bool,
+    pub greeks: Vec<Greek>,
+    pub shift: Shift,
     pub subject: Subject,
     pub tenv: Map<String, Value>,
     pub now: Option<Moment>,
@@ -65,8 +87,8 @@ pub struct PriceRequest {
 }
 
 impl PriceRequest {
-    pub fn read(value: &Value) -> Result<PriceRequest> {
-        let fields = Field { value, name: "request", code: Code::InvalidRequest }.object(&PRICE_FIELDS)?;
+    pub fn read(body: Value) -> Result<PriceRequest> {
+        let fields = Field { value: &body, name: "request", code: Code::InvalidRequest }.object(&PRICE_FIELDS)?;
         let text = |name| fields.optional(name, |field| field.text().map(str::to_owned));
         let subject = match (text("instrument")?, text("source")?) {
             (Some(name), None) => Subject::Instrument(name),
@@ -76,11 +98,14 @@ impl PriceRequest {
                 return Err(Code::InvalidRequest.error(format!("the request has {fault} `source`")).help("give one"));
             }
         };
-        let market = fields.optional("market", |field| match field.value {
-            Value::String(name) => Ok(MarketChoice::Stored(name.clone())),
-            Value::Object(_) => Ok(MarketChoice::Given(Arc::new(Market::read(field.value)?))),
-            _ => Err(field.expected("a market, or the name of a stored one")),
-        })?;
+        let market = fields.optional("market", MarketChoice::read)?;
+        let greek = |field: Field| {
+            use Greek::{Delta, Gamma, Rho, Theta, Vega};
+            field.one_of(&[("delta", Delta), ("gamma", Gamma), ("vega", Vega), ("rho", Rho), ("theta", Theta)])
+        };
+        let mut greeks = fields.optional("greeks", |field| field.items(greek))?.unwrap_or_default();
+        greeks.sort_unstable();
+        greeks.dedup();
         let seed = |field: Field| u64::try_from(field.whole()?).map_err(|_| field.expected("from 0 to 2^64 - 1"));
         let precision = |field: Field| field.one_of(&[("f64", Precision::F64), ("f32", Precision::F32)]);
         let backend = |field: Field| field.one_of(&[("cpu", BackendKind::Cpu), ("cuda", BackendKind::Cuda)]);
@@ -105,6 +130,10 @@ impl PriceRequest {
             },
             backend: fields.optional("backend", backend)?,
             missing_fixings: fields.optional("missing_fixings", rule)?.unwrap_or(MissingFixings::Error),
+            shift: fields.optional("shift", Shift::read)?.unwrap_or_default(),
+            greeks,
+            is_tenv_text: false,
+            body,
         })
     }
 }

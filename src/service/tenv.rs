@@ -75,6 +75,21 @@ pub fn check_defaults(signature: &Signature, defaults: &Map<String, Value>) -> R
     })
 }
 
+/// Turns the texts of a query string into values, by their parameters' types. Labels stay text, digits or not.
+pub fn interpret_texts(signature: &Signature, tenv: &mut Map<String, Value>) {
+    let scalar = |text: &str| crate::json::parse(text.as_bytes()).unwrap_or_else(|_| text.trim().into());
+    for (name, value) in tenv {
+        let (Some(parameter), Some(text)) = (signature.parameters.get(name), value.as_str()) else { continue };
+        *value = match parameter.kind {
+            _ if text.starts_with(['[', '{']) => scalar(text),
+            ParameterType::Labels => text.split(',').map(str::trim).collect(),
+            ParameterType::Schedule => text.split(',').map(scalar).collect(),
+            ParameterType::Numbers if text.contains(',') => text.split(',').map(scalar).collect(),
+            _ => scalar(text),
+        };
+    }
+}
+
 /// A start that comes before every date in `value`.
 fn earliest_date(value: &Value) -> Option<dates::Date> {
     match value {

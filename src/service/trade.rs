@@ -1,5 +1,6 @@
 //! A request with all that it names: its contract, its parameters and its market.
 
+use std::collections::btree_map::{BTreeMap, Entry};
 use std::sync::Arc;
 
 use serde_json::Map;
@@ -11,8 +12,9 @@ use crate::contract::Tenv;
 use crate::engine::plan::{self, Terms};
 use crate::error::{Code, Error, Result, list};
 use crate::limits;
-use crate::market::{Clock, Histories, Market, View};
+use crate::market::{Bump, Clock, Histories, History, Market, Setting, View};
 use crate::program::Arguments;
+use crate::store::digest;
 
 pub struct Trade {
     pub request: PriceRequest,
@@ -27,22 +29,68 @@ pub struct Trade {
     histories: Histories,
 }
 
+/// What some requests have read of the store. It is read once, so a write cannot split a batch between two markets.
+#[derive(Default)]
+pub struct Snapshot {
+    epoch: Option<i64>,
+    /// By reference, and by whether it is a booked trade's.
+    instruments: BTreeMap<(String, bool), Arc<Instrument>>,
+    markets: BTreeMap<String, Arc<Market>>,
+    histories: BTreeMap<(String, String), Option<Arc<History>>>,
+}
+
+impl Snapshot {
+    fn epoch(&mut self, service: &Service) -> Result<i64> {
+        self.epoch.map_or_else(|| service.store.epoch(), Ok).map(|epoch| *self.epoch.insert(epoch))
+    }
+}
+
+/// The value under `key`, which `fetch` gets if there is none.
+async fn remembered<K: Ord, V: Clone>(
+    map: &mut BTreeMap<K, V>,
+    key: K,
+    fetch: impl Future<Output = Result<V>>,
+) -> Result<V> {
+    Ok(match map.entry(key) {
+        Entry::Occupied(entry) => entry.get().clone(),
+        Entry::Vacant(entry) => entry.insert(fetch.await?).clone(),
+    })
+}
+
 impl Service {
     pub(super) async fn trade(self: &Arc<Self>, request: PriceRequest) -> Result<Trade> {
+        self.trade_in(&mut Snapshot::default(), request).await
+    }
+
+    pub(super) async fn trade_in(self: &Arc<Self>, snapshot: &mut Snapshot, request: PriceRequest) -> Result<Trade> {
         let (compiled, instrument) = match &request.subject {
             Subject::Source(source) => (self.compile(source.clone()).await.map_err(|e| e.under("source"))?, None),
-            Subject::Instrument(name) => {
-                let instrument = self.instrument(name).await.map_err(|error| error.under("instrument"))?;
-                (instrument.compiled.clone(), Some(instrument))
+            subject @ (Subject::Instrument(name) | Subject::Booked(name)) => {
+                let (is_booked, epoch) = (matches!(subject, Subject::Booked(_)), snapshot.epoch(self)?);
+                let fetch = async {
+                    if is_booked { self.booked_instrument(name).await } else { self.instrument_at(name, epoch).await }
+                };
+                let instrument = remembered(&mut snapshot.instruments, (name.clone(), is_booked), fetch).await;
+                instrument.map(|it| (it.compiled.clone(), Some(it))).map_err(|error| error.under("instrument"))?
             }
         };
-        let market = self.market_of(&request).await?;
+        let market = match &request.market {
+            MarketChoice::Given(market) => market.clone(),
+            MarketChoice::Stored(name) => {
+                let fetch = self.market_at(name, snapshot.epoch(self)?);
+                remembered(&mut snapshot.markets, name.clone(), fetch).await.map_err(|error| error.under("market"))?
+            }
+        };
         let is_small = compiled.template.source.len() <= limits::INLINE_BODY_BYTES;
         let mut trade = blocking_unless(is_small, move || Trade::new(request, compiled, instrument, market)).await?;
         if let (MarketChoice::Stored(name), Some(_)) = (&trade.request.market, trade.clock.start) {
-            let labels = trade.tenv.labels.iter().map(|(label, _)| label.as_str());
-            let labels = labels.flat_map(|label| [Some(label), trade.market.currency_of(label)]).flatten().collect();
-            trade.histories = self.histories(name, labels).await?;
+            for (label, _) in &trade.tenv.labels {
+                for label in [Some(label.as_str()), trade.market.currency_of(label)].into_iter().flatten() {
+                    let fetch = self.history(name, label, snapshot.epoch(self)?);
+                    let history = remembered(&mut snapshot.histories, (name.clone(), label.to_owned()), fetch).await?;
+                    trade.histories.extend(history.map(|history| (label.to_owned(), history)));
+                }
+            }
         }
         Ok(trade)
     }
@@ -58,13 +106,17 @@ impl Service {
 impl Trade {
     /// Its market has no histories yet.
     pub fn new(
-        request: PriceRequest,
+        mut request: PriceRequest,
         compiled: Arc<Compiled>,
         instrument: Option<Arc<Instrument>>,
         market: Arc<Market>,
     ) -> Result<Trade> {
         let (clock, none) = (Clock::new(request.now, request.start, market.as_of)?, Map::new());
         let (template, defaults) = (&compiled.template, instrument.as_ref().map_or(&none, |it| &it.defaults));
+        request.shift.check(&market).map_err(|error| error.under("shift"))?;
+        if request.is_tenv_text {
+            tenv::interpret_texts(&template.signature, &mut request.tenv);
+        }
         let dating = Dating { clock, calendar: market.calendar.as_ref() };
         let tenv = tenv::read(template, &request.tenv, defaults, dating).map_err(|error| error.under("tenv"))?;
         template.check_timing(&tenv)?;
@@ -77,9 +129,25 @@ impl Trade {
         Terms { arguments: &self.arguments, labels: &self.tenv.labels, missing_fixings: self.request.missing_fixings }
     }
 
-    pub fn view(&self) -> Result<View<'_>> {
-        let names = self.tenv.labels.iter().map(|(name, _)| name.as_str());
-        View::new(&self.market, &self.histories, self.clock, names).map_err(|error| error.under("market"))
+    pub fn view<'t>(&'t self, bump: Bump<'t>) -> Result<View<'t>> {
+        let Trade { market, histories, clock, request, .. } = self;
+        let setting = Setting { market, histories, clock: *clock, shift: &request.shift, bump };
+        View::new(setting, self.tenv.labels.iter().map(|(name, _)| name.as_str()))
+    }
+
+    /// About what its plans take, in time and in memory.
+    pub fn planning_steps(&self) -> u64 {
+        let scenarios = 1 + 2 * self.request.greeks.len() * self.tenv.labels.len().max(1);
+        self.steps * scenarios as u64
+    }
+
+    /// What two trades in flight have in common only if their prices are the same. Stored things count by address:
+    /// a write makes a new one, and the old address is not reused while a trade holds it.
+    pub fn identity(&self) -> String {
+        let market = matches!(self.request.market, MarketChoice::Stored(_)).then(|| Arc::as_ptr(&self.market));
+        let histories: Vec<_> = self.histories.values().map(Arc::as_ptr).collect();
+        let stored = format!("{:?} {market:?} {histories:?}", self.instrument.as_ref().map(Arc::as_ptr));
+        digest(&[stored.as_bytes(), &[self.request.is_tenv_text.into()], self.request.body.to_string().as_bytes()])
     }
 
     /// A pointer cannot lead into a stored market, only to its name.

@@ -89,6 +89,12 @@ impl Store {
             .transpose()
     }
 
+    /// A version, even if it has been deleted.
+    pub async fn instrument_version(&self, name: &str, version: i64) -> Result<Option<InstrumentRecord>> {
+        let query = sqlx::query("SELECT * FROM instruments WHERE name = $1 AND version = $2").bind(name).bind(version);
+        query.fetch_optional(&self.pool).await?.as_ref().map(InstrumentRecord::read).transpose()
+    }
+
     /// The names that follow `after`, in order.
     pub async fn instrument_names(&self, after: &str, count: u32) -> Result<Vec<String>> {
         let names = "SELECT DISTINCT name FROM instruments WHERE name > $1 AND is_deleted = 0 ORDER BY name LIMIT $2";

@@ -83,6 +83,12 @@ impl Store {
         Ok(query.bind(market).bind(label).fetch_optional(&self.pool).await?)
     }
 
+    /// Of all a market's histories, each after its label.
+    pub async fn history_checksums(&self, market: &str) -> Result<Vec<String>> {
+        let query = sqlx::query_scalar("SELECT label || checksum FROM histories WHERE market = $1 ORDER BY label");
+        Ok(query.bind(market).fetch_all(&self.pool).await?)
+    }
+
     /// The checksum and the fixings.
     pub async fn history(&self, market: &str, label: &str) -> Result<Option<(String, String)>> {
         Ok(sqlx::query_as(HISTORY).bind(market).bind(label).fetch_optional(&self.pool).await?)

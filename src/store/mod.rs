@@ -1,5 +1,6 @@
 //! What outlives the process: instruments, markets and compiled kernels. Nothing here knows of pricing.
 
+mod books;
 mod instruments;
 mod kernels;
 mod markets;

@@ -113,7 +113,12 @@ impl<'r> Reducer<'r> {
             }
         }
         self.depth = depth;
-        Ok(if to_run == window { value } else { acc(open_step(self, to_run)?, window - to_run, value) })
+        // A value that the step cannot change, such as a barrier that has been touched, is the result.
+        let later = When::From(start.earliest() + to_run + 1);
+        let is_final = to_run == window
+            || (constant(&value).is_some()
+                && self.probing(|this| step_on(this, value.clone(), later, ahead))?.0 == value);
+        Ok(if is_final { value } else { acc(open_step(self, to_run)?, window - to_run, value) })
     }
 
     fn observe(&mut self, label: &Name, when: When, offset: i64, ahead: i64) -> Expr {

@@ -34,6 +34,9 @@ impl Ledger {
     }
 
     pub fn close_block(&mut self) {
+        if self.open.is_empty() {
+            return;
+        }
         for (account, (amounts, worth)) in self.open.drain() {
             let paths = amounts.iter().filter(|amount| **amount != 0.0).count() as u64;
             self.totals.entry(account).or_default().add(Total { amount: amounts.iter().sum(), worth, paths });

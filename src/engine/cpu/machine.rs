@@ -1,15 +1,16 @@
 //! Runs a program on a block of paths at once.
 //!
-//! Where paths part ways, both sides run for all of them and the results are merged: a program has no effects, and
-//! no read can fail. What all paths share is computed once, as a plain number.
+//! Where paths part ways, both sides run for all of them and the results are merged: no read can fail, and a path
+//! that is not there records nothing. What all paths share is computed once, as a plain number.
 
 use super::isa::Isa;
-use super::lanes::{self, Lanes};
+use super::lanes::{self, Lanes, Test};
 use super::ledger::Ledger;
 use super::paths::Table;
 use super::real::{Real, Strand};
 use crate::engine::STRAND;
 use crate::engine::plan::{Entry, Simulation};
+use crate::operators::Binary;
 use crate::program::{Action, Arguments, Block, Loop, Operand, Program, Register, Series, Statement, Value};
 use crate::stack::deeper;
 
@@ -26,7 +27,7 @@ enum Place<T> {
 #[derive(Clone, Copy)]
 struct Shift<'s> {
     days: i32,
-    delays: Option<&'s [[i32; STRAND]]>,
+    delays: Option<&'s [i32]>,
 }
 
 impl Shift<'_> {
@@ -44,27 +45,30 @@ pub struct Machine<'s, T> {
     buffers: Vec<Vec<Strand<T>>>,
     /// Buffers that searches borrow, so that the path loop allocates nothing once it is warm.
     spare_buffers: Vec<Vec<Strand<T>>>,
-    spare_delays: Vec<Vec<[i32; STRAND]>>,
+    spare_delays: Vec<Vec<i32>>,
 }
 
 impl<'s, T: Real> Machine<'s, T> {
-    pub fn new(isa: Isa, program: &Program, simulation: &'s Simulation, width: usize) -> Machine<'s, T> {
+    /// A machine for programs of up to so many `registers`.
+    pub fn new(isa: Isa, table: Table<T>, registers: usize, simulation: &'s Simulation) -> Machine<'s, T> {
         Machine {
             isa,
             simulation,
-            table: Table::new(&simulation.model, width),
+            table,
             ledger: Ledger::default(),
-            places: vec![Place::Shared(T::nan()); program.registers],
-            buffers: vec![Vec::new(); program.registers],
+            places: vec![Place::Shared(T::nan()); registers],
+            buffers: vec![Vec::new(); registers],
             spare_buffers: Vec::new(),
             spare_delays: Vec::new(),
         }
     }
 
     /// Adds the payoff of the table's paths to `sums`, which has a place for each strand.
-    pub fn add_payoffs(&mut self, program: &Program, sums: &mut [f64]) {
+    pub fn add_payoffs(&mut self, program: &Program, simulation: &'s Simulation, sums: &mut [f64]) {
+        self.simulation = simulation;
         let payoff = self.block(&program.body, Shift { days: 0, delays: None });
-        lanes::add_up(self.isa, self.lanes(payoff, &mut None), sums);
+        lanes::add_up(self.isa, self.lanes(payoff), sums);
+        self.ledger.close_block();
     }
 
     #[inline(always)]
@@ -78,79 +82,90 @@ impl<'s, T: Real> Machine<'s, T> {
     fn statements(&mut self, statements: &[Statement], shift: Shift) {
         for &Statement { to, ref action } in statements {
             self.places[to as usize] = match action {
-                Action::Set(value) => self.value(to, *value, shift),
-                Action::If { condition, then, otherwise } => {
-                    deeper(|| self.branch(to, *condition, [then, otherwise], shift))
-                }
-                Action::Search { condition, window, then, otherwise } => deeper(|| {
-                    self.search(to, condition, self.simulation.arguments.days.of(*window), [then, otherwise], shift)
-                }),
-                Action::Loop(rounds) => deeper(|| self.rounds(to, rounds, shift)),
-                &Action::Record { asset, time, amount, worth } => {
-                    self.record(asset, [amount, worth], shift.plus(self.simulation.arguments.days.of(time)));
-                    self.copy(to, self.place(worth))
-                }
-                Action::Accumulate { first, window, step } => deeper(|| {
-                    let window = self.simulation.arguments.days.of(*window);
-                    (1 - window..=0).fold(self.block_into(to, first, shift.plus(-window)), |so_far, day| {
-                        self.places[to as usize] = so_far;
-                        self.block_into(to, step, shift.plus(day))
-                    })
-                }),
+                Action::Set(value) => self.value(to, value, shift),
+                compound => deeper(|| self.compound(to, compound, shift)),
             };
         }
     }
 
+    fn compound(&mut self, to: Register, action: &Action, shift: Shift) -> Place<T> {
+        let days = &self.simulation.arguments.days;
+        match action {
+            Action::Set(value) => self.value(to, value, shift),
+            Action::If { condition, then, otherwise } => self.branch(to, *condition, [then, otherwise], shift),
+            Action::Search { condition, window, then, otherwise } => {
+                self.search(to, condition, days.of(*window), [then, otherwise], shift)
+            }
+            Action::Accumulate { first, window, step } => {
+                let window = days.of(*window);
+                (1 - window..=0).fold(self.block_into(to, first, shift.plus(-window)), |so_far, day| {
+                    self.places[to as usize] = so_far;
+                    self.block_into(to, step, shift.plus(day))
+                })
+            }
+            Action::Loop(rounds) => self.rounds(to, rounds, shift),
+            &Action::Record { asset, time, amount, worth } => {
+                self.record(asset, [amount, worth], shift.plus(days.of(time)));
+                self.copy(to, self.place(worth))
+            }
+        }
+    }
+
     #[inline(always)]
-    fn value(&mut self, to: Register, value: Value, shift: Shift) -> Place<T> {
+    fn value(&mut self, to: Register, value: &Value, shift: Shift) -> Place<T> {
         let Simulation { arguments: Arguments { days, items, .. }, cells, now, .. } = self.simulation;
-        match (value, shift.delays) {
-            (Value::Copy(operand), _) => self.copy(to, self.place(operand)),
-            (Value::Item(position), _) => Place::Shared(T::of(items[self.position(position)])),
-            (Value::Read(kind, label, time), delays) => {
+        match *value {
+            Value::Copy(operand) => self.copy(to, self.place(operand)),
+            Value::Item(position) => Place::Shared(T::of(items[self.position(position)])),
+            Value::Read(kind, label, time) => {
                 let (series, day) = (Series { kind, label: self.position(label) as u32 }, shift.days + days.of(time));
-                match (delays, cells.get(series, day)) {
+                match (shift.delays, cells.get(series, day)) {
                     (Some(delays), _) => self.gather(to, series, day, delays),
                     (None, Entry::Row(row)) => Place::Row(row),
                     (None, Entry::Shared(value)) => Place::Shared(T::of(value)),
                 }
             }
-            (Value::Past(time), delays) => match (now - shift.days - days.of(time), delays) {
+            Value::Past(time) => match (now - shift.days - days.of(time), shift.delays) {
                 (..=0, _) => Place::Shared(T::zero()),
                 (_, None) => Place::Shared(T::one()),
                 (until_now, Some(delays)) => self.fill(to, |_, buffer| {
-                    for (strand, delays) in buffer.iter_mut().zip(delays) {
-                        *strand = Strand::each(|l| T::whole((delays[l] < until_now).into()));
-                    }
+                    let is_past = |delay: &i32| T::whole((*delay < until_now).into());
+                    Strand::flat_mut(buffer).iter_mut().zip(delays).for_each(|(to, delay)| *to = is_past(delay));
                 }),
             },
-            (Value::Unary(operator, operand), _) => match self.place(operand) {
+            Value::Unary(operator, operand) => match self.place(operand) {
                 Place::Shared(x) => Place::Shared(operator.apply(x)),
-                x => self.fill(to, |this, buffer| lanes::unary(this.isa, operator, this.lanes(x, &mut None), buffer)),
+                x => self.fill(to, |this, buffer| lanes::unary(this.isa, operator, this.strands(x), buffer)),
             },
-            (Value::Binary(operator, left, right), _) => {
-                let (a, b) = (self.place(left), self.place(right));
-                if let (Place::Shared(a), Place::Shared(b)) = (a, b) {
-                    return Place::Shared(operator.apply(a, b));
+            Value::Binary(operator, left, right) => match (operator, self.place(left), self.place(right)) {
+                (_, Place::Shared(a), Place::Shared(b)) => Place::Shared(operator.apply(a, b)),
+                // Where the worth is not 0, a plain product is the same and quicker.
+                (Binary::Scale, a, b @ Place::Shared(worth)) if worth != T::zero() => {
+                    self.binary(to, Binary::Mul, a, b)
                 }
-                match operator.settled(a.shared(), b.shared()) {
+                (_, a, b) => match operator.settled(a.shared(), b.shared()) {
                     Some(value) => Place::Shared(T::of(value)),
-                    None => self.fill(to, |this, buffer| {
-                        lanes::binary(this.isa, operator, this.lanes(a, &mut None), this.lanes(b, &mut None), buffer);
-                    }),
-                }
-            }
+                    None => self.binary(to, operator, a, b),
+                },
+            },
         }
     }
 
+    #[inline(always)]
+    fn binary(&mut self, to: Register, operator: Binary, a: Place<T>, b: Place<T>) -> Place<T> {
+        self.fill(to, |this, buffer| lanes::binary(this.isa, operator, this.lanes(a), this.lanes(b), buffer))
+    }
+
     /// Reads each path's own day.
-    fn gather(&mut self, to: Register, series: Series, day: i32, delays: &[[i32; STRAND]]) -> Place<T> {
+    fn gather(&mut self, to: Register, series: Series, day: i32, delays: &[i32]) -> Place<T> {
         self.fill(to, |this, buffer| {
-            for (at, (strand, delays)) in buffer.iter_mut().zip(delays).enumerate() {
-                *strand = Strand::each(|l| match this.simulation.cells.get(series, day + delays[l]) {
-                    Entry::Row(row) => this.table.row(row)[at].0[l],
+            let (cells, column) = (&this.simulation.cells, this.simulation.cells.columns[series.slot()]);
+            let (table, paths) = (this.table.flat(), delays.len());
+            for (path, (value, delay)) in Strand::flat_mut(buffer).iter_mut().zip(delays).enumerate() {
+                *value = match cells.in_column(column, day + delay) {
+                    Entry::Row(row) => table[row * paths + path],
                     Entry::Shared(value) => T::of(value),
-                });
+                };
             }
         })
     }
@@ -161,9 +176,11 @@ impl<'s, T: Real> Machine<'s, T> {
             Place::Shared(truth) if truth == T::zero() => self.block_into(to, otherwise, shift),
             undefined @ Place::Shared(_) => undefined,
             condition => {
-                let then = self.block_if_taken(condition, T::one(), then, shift);
-                let otherwise = self.block_if_taken(condition, T::zero(), otherwise, shift);
-                self.select(to, [condition, then, otherwise])
+                let then = self.side(self.is_taken(then, self.lanes(condition), T::one()), then, shift);
+                let otherwise = self.side(self.is_taken(otherwise, self.lanes(condition), T::zero()), otherwise, shift);
+                self.fill(to, |this, buffer| {
+                    lanes::select(this.isa, [condition, then, otherwise].map(|it| this.lanes(it)), buffer)
+                })
             }
         }
     }
@@ -178,34 +195,37 @@ impl<'s, T: Real> Machine<'s, T> {
                 Place::Shared(truth) if truth != T::zero() => return Place::Shared(truth),
                 Place::Shared(_) if day == window => return self.block_into(to, otherwise, shift.plus(day)),
                 Place::Shared(_) => day += 1,
-                differing => break differing,
+                differing => break Test::Holds(differing),
             }
         };
         let (mut outcome, mut waited) = (self.spare_buffer(T::zero()), self.spare_buffer(T::whole(day)));
-        while lanes::check(self.isa, self.lanes(today, &mut None), &mut outcome, &mut waited) && day < window {
+        let ((leading, test), is_timed) = (last_step_apart(condition), !then.statements.is_empty());
+        loop {
+            lanes::check(self.isa, today.map(|place| self.lanes(place)), &mut outcome);
+            // Looking for a path that still waits costs too much to do daily.
+            if day == window || (day % 16 == 15 && !Lanes::Each(&outcome).has(T::zero())) {
+                break;
+            }
+            if is_timed {
+                lanes::wait(self.isa, Lanes::Each(&outcome), &mut waited);
+            }
             day += 1;
-            today = self.block(condition, shift.plus(day));
+            self.statements(leading, shift.plus(day));
+            today = test.map(|operand| self.place(operand));
         }
 
-        let mut delays = self.spare_delays.pop().unwrap_or_default();
+        let (mut delays, is_hit) =
+            (self.spare_delays.pop().unwrap_or_default(), self.is_taken(then, Lanes::Each(&outcome), T::one()));
         delays.clear();
-        let is_delayed = !then.statements.is_empty() && Lanes(&outcome).has(T::one());
-        let mut hit = self.place(then.result);
-        if is_delayed {
-            delays.extend(waited.iter().enumerate().map(|(at, waited)| {
-                let before = shift.delays.map_or([0; STRAND], |delays| delays[at]);
-                std::array::from_fn(|l| before[l] + (waited.0[l].wide() as i32).min(window))
-            }));
-            hit = self.block(then, Shift { days: shift.days, delays: Some(&delays) });
-        } else if !then.statements.is_empty() {
-            hit = Place::Shared(T::nan());
+        if is_timed && is_hit {
+            delays.extend(Strand::flat(&waited).iter().map(|days| days.wide() as i32));
+            delays.iter_mut().zip(shift.delays.unwrap_or_default()).for_each(|(own, before)| *own += before);
         }
-        let is_missed = Lanes(&outcome).has(T::zero());
-        let missed = if is_missed { self.block(otherwise, shift.plus(window)) } else { Place::Shared(T::nan()) };
+        let hit = self.side(is_hit, then, Shift { days: shift.days, delays: Some(&delays) });
+        let missed =
+            self.side(self.is_taken(otherwise, Lanes::Each(&outcome), T::zero()), otherwise, shift.plus(window));
         let merged = self.fill(to, |this, buffer| {
-            let sides = &mut (None, None);
-            let operands = [Lanes(&outcome), this.lanes(hit, &mut sides.0), this.lanes(missed, &mut sides.1)];
-            lanes::select(this.isa, operands, buffer);
+            lanes::select(this.isa, [Lanes::Each(&outcome), this.lanes(hit), this.lanes(missed)], buffer);
         });
         self.spare_buffers.extend([outcome, waited]);
         self.spare_delays.push(delays);
@@ -217,7 +237,7 @@ impl<'s, T: Real> Machine<'s, T> {
         for round in 0..arguments.values[rounds.rounds as usize] as usize {
             self.places[index as usize] = Place::Shared(T::whole(round as i32));
             let goes_on = self.block(&rounds.body, shift.plus(rounds.date(arguments, round)));
-            let goes_on = goes_on.shared().map_or_else(|| self.lanes(goes_on, &mut None).has(T::one()), |it| it == 1.0);
+            let goes_on = self.lanes(goes_on).has(T::one());
             for &(register, next) in &rounds.carried {
                 self.places[register as usize] = self.copy(register, self.place(next));
             }
@@ -228,31 +248,26 @@ impl<'s, T: Real> Machine<'s, T> {
         Place::Shared(T::zero())
     }
 
-    fn record(&mut self, asset: Option<Operand>, [amount, worth]: [Operand; 2], day: Shift) {
+    fn record(&mut self, asset: Option<Operand>, values: [Operand; 2], day: Shift) {
         let asset = asset.and_then(|label| self.simulation.assets[self.position(label)]);
-        let (mut ledger, rooms) = (std::mem::take(&mut self.ledger), &mut (None, None));
-        let (amounts, worths) =
-            (self.lanes(self.place(amount), &mut rooms.0), self.lanes(self.place(worth), &mut rooms.1));
-        for (at, lane) in (0..self.table.width).flat_map(|at| (0..STRAND).map(move |lane| (at, lane))) {
-            let (amount, day) =
-                (amounts.strand(at).0[lane], day.days + day.delays.map_or(0, |delays| delays[at][lane]));
+        let (mut ledger, [amounts, worths]) =
+            (std::mem::take(&mut self.ledger), values.map(|it| self.lanes(self.place(it))));
+        for path in 0..self.table.width * STRAND {
+            let (amount, day) = (amounts.on_path(path), day.days + day.delays.map_or(0, |delays| delays[path]));
             if amount != T::zero() && day >= self.simulation.now {
-                ledger.add((day, asset), at * STRAND + lane, amount.wide(), worths.strand(at).0[lane].wide());
+                ledger.add((day, asset), path, amount.wide(), worths.on_path(path).wide());
             }
         }
         self.ledger = ledger;
     }
 
-    fn block_if_taken(&mut self, condition: Place<T>, truth: T, block: &Block, shift: Shift) -> Place<T> {
-        let is_taken = block.statements.is_empty() || self.lanes(condition, &mut None).has(truth);
-        if is_taken { self.block(block, shift) } else { Place::Shared(T::nan()) }
+    /// A side with no statements costs less than finding out.
+    fn is_taken(&self, side: &Block, condition: Lanes<T>, truth: T) -> bool {
+        side.statements.is_empty() || condition.has(truth)
     }
 
-    fn select(&mut self, to: Register, [condition, then, otherwise]: [Place<T>; 3]) -> Place<T> {
-        self.fill(to, |this, buffer| {
-            let (a, b, c) = (&mut None, &mut None, &mut None);
-            lanes::select(this.isa, [this.lanes(condition, a), this.lanes(then, b), this.lanes(otherwise, c)], buffer);
-        })
+    fn side(&mut self, is_taken: bool, side: &Block, shift: Shift) -> Place<T> {
+        if is_taken { self.block(side, shift) } else { Place::Shared(T::nan()) }
     }
 
     /// Runs `block`, and leaves its result where it lasts as long as the register `to`.
@@ -270,16 +285,10 @@ impl<'s, T: Real> Machine<'s, T> {
     fn copy(&mut self, to: Register, value: Place<T>) -> Place<T> {
         match value {
             Place::Buffer(from) if from != to => {
-                self.fill(to, |this, buffer| buffer.copy_from_slice(&this.buffers[from as usize]))
+                self.fill(to, |this, buffer| buffer.copy_from_slice(this.strands(value)))
             }
             lasting => lasting,
         }
-    }
-
-    /// Positions in lists and labels come from the request alone, so all paths share them.
-    #[inline(always)]
-    fn position(&self, operand: Operand) -> usize {
-        self.place(operand).shared().map_or(usize::MAX, |position| position as usize)
     }
 
     #[inline(always)]
@@ -300,6 +309,12 @@ impl<'s, T: Real> Machine<'s, T> {
         buffer
     }
 
+    /// Positions in lists and labels come from the request alone, so all paths share them.
+    #[inline(always)]
+    fn position(&self, operand: Operand) -> usize {
+        self.place(operand).shared().map_or(usize::MAX, |position| position as u32 as usize)
+    }
+
     #[inline(always)]
     fn place(&self, operand: Operand) -> Place<T> {
         match operand {
@@ -309,19 +324,41 @@ impl<'s, T: Real> Machine<'s, T> {
         }
     }
 
-    /// A shared value is spread over a strand in `room`.
     #[inline(always)]
-    fn lanes<'r>(&'r self, place: Place<T>, room: &'r mut Option<Strand<T>>) -> Lanes<'r, T> {
-        Lanes(match place {
-            Place::Shared(value) => std::slice::from_ref(room.insert(Strand::splat(value))),
+    fn lanes(&self, place: Place<T>) -> Lanes<'_, T> {
+        if let Place::Shared(value) = place { Lanes::Shared(value) } else { Lanes::Each(self.strands(place)) }
+    }
+
+    #[inline(always)]
+    fn strands(&self, place: Place<T>) -> &[Strand<T>] {
+        match place {
+            Place::Shared(_) => &[],
             Place::Row(row) => self.table.row(row),
             Place::Buffer(register) => &self.buffers[register as usize],
-        })
+        }
     }
 }
 
 impl<T: Real> Place<T> {
     fn shared(self) -> Option<f64> {
         if let Place::Shared(value) = self { Some(value.wide()) } else { None }
+    }
+}
+
+/// A condition's statements, less a last comparison, and the test that is then left.
+fn last_step_apart(condition: &Block) -> (&[Statement], Test<Operand>) {
+    match condition.statements.split_last() {
+        Some((&Statement { to, action: Action::Set(Value::Binary(operator, a, b)) }, leading))
+            if condition.result == Operand::Register(to) =>
+        {
+            match operator {
+                Binary::Less => (leading, Test::Less(a, b)),
+                Binary::Greater => (leading, Test::Less(b, a)),
+                Binary::LessEqual => (leading, Test::LessEqual(a, b)),
+                Binary::GreaterEqual => (leading, Test::LessEqual(b, a)),
+                _ => (&condition.statements, Test::Holds(condition.result)),
+            }
+        }
+        _ => (&condition.statements, Test::Holds(condition.result)),
     }
 }

@@ -1,16 +1,19 @@
-//! `exp`, `log` and the inverse normal, a strand at a time. `docs/performance.md` states their errors.
+//! `exp`, `log` and the inverse normal, as loops that the compiler vectorises. `docs/performance.md` states their errors.
 //!
-//! Each stage runs over the whole strand before the next, so that several vectors are in flight at once.
+//! A processor overlaps only so many instructions, so each chain of results is kept short, or run beside others.
 
 use std::f64::consts::{LN_2, LOG2_E};
 
 use super::real::{Real, Strand};
 use crate::engine::STRAND;
-use crate::engine::polynomials::{TAIL_CENTRE, TAIL_START};
+use crate::engine::polynomials::{MIDDLE_END, TAIL_CENTRE, TAIL_START};
 
 /// ln 2 in two parts. The first is short, so its products with exponents are exact.
 const LN_2_HIGH: f64 = 355.0 / 512.0;
 const LN_2_LOW: f64 = -2.121_944_400_546_905_7e-4;
+
+/// The tail draws that are worked out together.
+const TAIL_LANES: usize = 16;
 
 /// Arithmetic for one instruction set. Its field is a constant wherever it is used.
 #[derive(Clone, Copy)]
@@ -25,16 +28,17 @@ impl Arithmetic {
         if self.is_fused { a.mul_add(b, c) } else { a * b + c }
     }
 
+    /// Horner's rule on the odd and the even powers apart, which halves the chain.
     #[inline(always)]
-    fn polynomial<T: Real>(self, coefficients: &[T], x: &Strand<T>) -> Strand<T> {
-        let mut sum = Strand::splat(coefficients[0]);
-        for coefficient in &coefficients[1..] {
-            sum = Strand::each(|l| self.mul_add(sum.0[l], x.0[l], *coefficient));
+    fn polynomial<T: Real>(self, coefficients: &[T], x: T) -> T {
+        let (square, mut sums) = (x * x, [coefficients[0], coefficients[1]]);
+        for at in 2..coefficients.len() {
+            sums[at % 2] = self.mul_add(sums[at % 2], square, coefficients[at]);
         }
-        sum
+        self.mul_add(sums[coefficients.len() % 2], x, sums[1 - coefficients.len() % 2])
     }
 
-    /// Results under twice the smallest normal number may be 0.
+    /// A result under twice the smallest normal number may be 0.
     #[inline(always)]
     pub fn exp<T: Real>(self, x: &Strand<T>) -> Strand<T> {
         let [least, most] = T::EXP_RANGE;
@@ -45,54 +49,110 @@ impl Arithmetic {
             let n = rounded.0[l] - T::ROUNDER;
             self.mul_add(n, T::of(-LN_2_LOW), self.mul_add(n, T::of(-LN_2_HIGH), x.0[l]))
         });
-        let rest = self.polynomial(T::EXP, &r);
-        Strand::each(|l| {
-            let near_one = self.mul_add(self.mul_add(rest.0[l], r.0[l], T::one()), r.0[l], T::one());
-            (near_one + near_one) * rounded.0[l].half_power_of_two()
-        })
-    }
-
-    #[inline(always)]
-    pub fn log<T: Real>(self, x: &Strand<T>) -> Strand<T> {
-        let is_unusual = |x: T| !((x >= T::min_positive_value()) & (x <= T::max_value()));
-        let mut logs = self.log_of_normal(x);
-        if x.any(is_unusual) {
-            logs.0.iter_mut().zip(x.0).filter(|(_, x)| is_unusual(*x)).for_each(|(log, x)| *log = x.ln());
-        }
-        logs
-    }
-
-    #[inline(always)]
-    fn log_of_normal<T: Real>(self, x: &Strand<T>) -> Strand<T> {
-        let s = Strand::each(|l| {
-            let mantissa = x.0[l].mantissa_and_exponent().0;
-            (mantissa - T::one()) / (mantissa + T::one())
-        });
-        let squares = Strand::each(|l| s.0[l] * s.0[l]);
-        let rest = self.polynomial(T::LOG, &squares);
-        Strand::each(|l| {
-            let of_mantissa = s.0[l] * self.mul_add(squares.0[l], rest.0[l], T::of(2.0));
-            self.mul_add(x.0[l].mantissa_and_exponent().1, T::of(LN_2), of_mantissa)
-        })
-    }
-
-    /// The standard normal quantile of `(bits + 0.5) / 2^32`.
-    #[inline(always)]
-    pub fn normal<T: Real>(self, bits: &[u32; STRAND]) -> Strand<T> {
-        // Twice the chance of the nearer tail, which keeps its precision far out on both sides.
-        let tail = Strand::each(|l| {
-            let folded = bits[l] as i32 ^ bits[l] as i32 >> 31;
-            self.mul_add(T::whole(folded), T::of(2f64.powi(-31)), T::of(2f64.powi(-32)))
-        });
-        let logs = self.log_of_normal(&Strand::each(|l| tail.0[l] * (T::of(2.0) - tail.0[l])));
-        let mut ratio = self.polynomial(T::NORMAL_CENTRE, &Strand::each(|l| T::of(-TAIL_START / 2.0) - logs.0[l]));
-        if logs.any(|log| log < T::of(-TAIL_START)) {
-            let far = self.polynomial(T::NORMAL_TAIL, &Strand::each(|l| logs.0[l].abs().sqrt() - T::of(TAIL_CENTRE)));
-            ratio = Strand::each(|l| if logs.0[l] < T::of(-TAIL_START) { far.0[l] } else { ratio.0[l] });
+        // Unrolled, a long polynomial is finished for one vector before the next is begun. A loop interleaves them.
+        let coefficients = if T::EXP.len() > 6 { std::hint::black_box(&T::EXP[1..]) } else { &T::EXP[1..] };
+        let mut rest = Strand::splat(T::EXP[0]);
+        for coefficient in coefficients {
+            rest = Strand::each(|l| self.mul_add(rest.0[l], r.0[l], *coefficient));
         }
         Strand::each(|l| {
-            let size = (T::one() - tail.0[l]) * ratio.0[l];
-            if (bits[l] as i32) < 0 { size } else { -size }
+            let excess = self.mul_add(rest.0[l], r.0[l], T::one());
+            self.mul_add(excess, r.0[l] + r.0[l], T::of(2.0)) * rounded.0[l].half_power_of_two()
         })
+    }
+
+    #[inline(always)]
+    pub fn logs<T: Real>(self, numbers: &[T], logs: &mut [T]) {
+        let is_usual = |x: T| (x >= T::min_positive_value()) & (x <= T::max_value());
+        let mut are_usual = true;
+        for (log, x) in logs.iter_mut().zip(numbers) {
+            *log = self.log_of_usual(*x);
+            are_usual &= is_usual(*x);
+        }
+        if !are_usual {
+            logs.iter_mut().zip(numbers).filter(|(_, x)| !is_usual(**x)).for_each(|(log, x)| *log = x.ln());
+        }
+    }
+
+    #[inline(always)]
+    fn log_of_usual<T: Real>(self, x: T) -> T {
+        let (mantissa, exponent) = x.mantissa_and_exponent();
+        let s = (mantissa - T::one()) / (mantissa + T::one());
+        let of_mantissa = s * self.mul_add(s * s, self.polynomial(T::LOG, s * s), T::of(2.0));
+        self.mul_add(exponent, T::of(LN_2), of_mantissa)
+    }
+
+    /// Sets `normals` to the standard normal quantiles of `(bits + 0.5) / 2^32`. `tails` is room to work in.
+    #[inline(always)]
+    pub fn normals<T: Real>(self, bits: &[[u32; STRAND]], normals: &mut [T], tails: &mut Vec<u32>) {
+        let ([above, below], flat) = (T::MIDDLE, bits.as_flattened());
+        for (normal, bits) in normals.iter_mut().zip(flat) {
+            let x = self.centred::<T>(*bits);
+            let r = self.mul_add(-x, x, T::of(MIDDLE_END * MIDDLE_END));
+            *normal = x * self.horner(above, r) / self.horner(below, r);
+        }
+        // One draw in 32 is beyond the middle. They are gathered, so that their logarithms fill whole vectors.
+        tails.clear();
+        for (at, pair) in flat.chunks(2 * STRAND).enumerate() {
+            let mut beyond = 0;
+            for (half, strand) in pair.as_chunks::<STRAND>().0.iter().enumerate() {
+                let mut of_strand = 0u32;
+                for (lane, bits) in strand.iter().enumerate() {
+                    of_strand |= u32::from(is_within(*bits, 1.0 - MIDDLE_END)) << lane;
+                }
+                beyond |= u64::from(of_strand) << (half * STRAND);
+            }
+            while beyond != 0 {
+                tails.push((at * 2 * STRAND) as u32 + beyond.trailing_zeros());
+                beyond &= beyond - 1;
+            }
+        }
+        for positions in tails.chunks(TAIL_LANES) {
+            let (mut bits, mut logs, mut ratios) = ([0; TAIL_LANES], [T::zero(); TAIL_LANES], [T::zero(); TAIL_LANES]);
+            bits.iter_mut().zip(positions).for_each(|(bits, at)| *bits = flat[*at as usize]);
+            for l in 0..TAIL_LANES {
+                // Twice the chance of the nearer tail, which keeps its precision far out on both sides.
+                let tail = self.unit::<T>(bits[l] as i32 ^ bits[l] as i32 >> 31);
+                logs[l] = self.log_of_usual(tail * (T::of(2.0) - tail));
+                ratios[l] = self.polynomial(T::NORMAL_CENTRE, T::of(-TAIL_START / 2.0) - logs[l]);
+            }
+            for (l, at) in positions.iter().enumerate() {
+                if logs[l] < T::of(-TAIL_START) {
+                    ratios[l] = self.polynomial(T::NORMAL_TAIL, (-logs[l]).sqrt() - T::of(TAIL_CENTRE));
+                }
+                normals[*at as usize] = self.centred::<T>(bits[l]) * ratios[l];
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn horner<T: Real>(self, coefficients: &[T], x: T) -> T {
+        let mut sum = coefficients[0];
+        for coefficient in &coefficients[1..] {
+            sum = self.mul_add(sum, x, *coefficient);
+        }
+        sum
+    }
+
+    /// A draw's place in (-1, 1).
+    #[inline(always)]
+    fn centred<T: Real>(self, bits: u32) -> T {
+        self.unit((bits ^ 1 << 31) as i32)
+    }
+
+    /// `(count + 0.5) / 2^31`.
+    #[inline(always)]
+    fn unit<T: Real>(self, count: i32) -> T {
+        self.mul_add(T::whole(count), T::of(2f64.powi(-31)), T::of(2f64.powi(-32)))
     }
 }
+
+/// Whether a draw is within `margin` of either end of (-1, 1).
+#[inline(always)]
+fn is_within(bits: u32, margin: f64) -> bool {
+    let count = (margin * 2f64.powi(31)) as u32;
+    bits.wrapping_add(count) < 2 * count
+}
+
+#[cfg(test)]
+mod tests;

@@ -2,6 +2,7 @@
 
 use std::fmt::Debug;
 
+use bytemuck::{Pod, Zeroable};
 use num_traits::Float;
 
 use crate::engine::{STRAND, polynomials};
@@ -11,7 +12,22 @@ use crate::engine::{STRAND, polynomials};
 #[repr(C, align(64))]
 pub struct Strand<T>(pub [T; STRAND]);
 
+// SAFETY: it is an array of plain numbers, and the size of 32 of them is a multiple of 64, so there is no padding.
+unsafe impl<T: Real> Zeroable for Strand<T> {}
+// SAFETY: as above.
+unsafe impl<T: Real> Pod for Strand<T> {}
+
 impl<T: Real> Strand<T> {
+    #[inline(always)]
+    pub fn flat(strands: &[Strand<T>]) -> &[T] {
+        bytemuck::cast_slice(strands)
+    }
+
+    #[inline(always)]
+    pub fn flat_mut(strands: &mut [Strand<T>]) -> &mut [T] {
+        bytemuck::cast_slice_mut(strands)
+    }
+
     #[inline(always)]
     pub fn splat(value: T) -> Strand<T> {
         Strand([value; STRAND])
@@ -27,14 +43,9 @@ impl<T: Real> Strand<T> {
         Strand(lanes)
     }
 
-    /// Without an early exit, which would keep it from being vectorised.
     #[inline(always)]
-    pub fn any(&self, holds: impl Fn(T) -> bool) -> bool {
-        let mut found = false;
-        for value in self.0 {
-            found |= holds(value);
-        }
-        found
+    pub fn map(&self, change: impl Fn(T) -> T) -> Strand<T> {
+        Strand::each(|lane| change(self.0[lane]))
     }
 
     /// In `f64`, by halves, as a GPU's warp sums.
@@ -50,11 +61,12 @@ impl<T: Real> Strand<T> {
     }
 }
 
-pub trait Real: Float + Debug + Send + Sync + 'static {
+pub trait Real: Float + Pod + Debug + Send + Sync {
     const EXP: &[Self];
     const LOG: &[Self];
     const NORMAL_CENTRE: &[Self];
     const NORMAL_TAIL: &[Self];
+    const MIDDLE: [&[Self]; 2];
     /// `exp` is 0 from the first down, and infinite from the second up.
     const EXP_RANGE: [Self; 2];
     /// Adding this rounds to a whole number, and leaves that in the low bits.
@@ -70,12 +82,13 @@ pub trait Real: Float + Debug + Send + Sync + 'static {
 }
 
 macro_rules! real {
-    ($real:ty, $bits:ty, $range:expr, [$exp:ident, $log:ident, $centre:ident, $tail:ident]) => {
+    ($real:ty, $bits:ty, $range:expr, [$exp:ident, $log:ident, $centre:ident, $tail:ident, $above:ident, $below:ident]) => {
         impl Real for $real {
             const EXP: &[$real] = polynomials::$exp;
             const LOG: &[$real] = polynomials::$log;
             const NORMAL_CENTRE: &[$real] = polynomials::$centre;
             const NORMAL_TAIL: &[$real] = polynomials::$tail;
+            const MIDDLE: [&[$real]; 2] = [polynomials::$above, polynomials::$below];
             const EXP_RANGE: [$real; 2] = $range;
             const ROUNDER: $real = 1.5 / <$real>::EPSILON;
 
@@ -116,5 +129,15 @@ macro_rules! real {
     };
 }
 
-real!(f64, u64, [-708.4, 710.0], [EXP_F64, LOG_F64, NORMAL_CENTRE_F64, NORMAL_TAIL_F64]);
-real!(f32, u32, [-87.4, 89.0], [EXP_F32, LOG_F32, NORMAL_CENTRE_F32, NORMAL_TAIL_F32]);
+real!(
+    f64,
+    u64,
+    [-708.4, 710.0],
+    [EXP_F64, LOG_F64, NORMAL_CENTRE_F64, NORMAL_TAIL_F64, MIDDLE_NUMERATOR_F64, MIDDLE_DENOMINATOR_F64]
+);
+real!(
+    f32,
+    u32,
+    [-87.4, 89.0],
+    [EXP_F32, LOG_F32, NORMAL_CENTRE_F32, NORMAL_TAIL_F32, MIDDLE_NUMERATOR_F32, MIDDLE_DENOMINATOR_F32]
+);

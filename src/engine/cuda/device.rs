@@ -10,7 +10,7 @@ use cudarc::nvrtc::Ptx;
 use super::job::{Job, pack};
 use super::nvrtc::{Image, ImageKind, Nvrtc, Target};
 use crate::codegen::{BLOCK_THREADS, Table, shared_kernels};
-use crate::engine::plan::Simulation;
+use crate::engine::sharing::{Paths, Turn};
 use crate::engine::sobol::DIRECTIONS;
 use crate::engine::{Backend, Precision, REPLICATES, STRAND, Sampling, Sums};
 use crate::error::{Code, Error, Result};
@@ -26,7 +26,7 @@ pub struct Device {
     pub name: String,
     pub target: Target,
     context: Arc<CudaContext>,
-    paths: LoadedKernel,
+    paths: Kernel,
     reduce: CudaFunction,
     directions: CudaSlice<u8>,
     table_bytes: usize,
@@ -35,12 +35,18 @@ pub struct Device {
     has_idle: Condvar,
 }
 
-/// A kernel on the GPU, in both precisions.
-pub struct LoadedKernel([CudaFunction; 2]);
+/// An instrument on the GPU.
+pub struct LoadedKernel {
+    payoff: Kernel,
+    table: Option<Table>,
+}
 
-impl LoadedKernel {
-    fn new(module: &Arc<CudaModule>, name: &str) -> Result<LoadedKernel> {
-        Ok(LoadedKernel([module.load_function(&format!("{name}_f64"))?, module.load_function(&format!("{name}_f32"))?]))
+/// A kernel in both precisions.
+struct Kernel([CudaFunction; 2]);
+
+impl Kernel {
+    fn new(module: &Arc<CudaModule>, name: &str) -> Result<Kernel> {
+        Ok(Kernel([module.load_function(&format!("{name}_f64"))?, module.load_function(&format!("{name}_f32"))?]))
     }
 
     fn in_precision(&self, precision: Precision) -> &CudaFunction {
@@ -74,7 +80,7 @@ impl Device {
         Ok(Device {
             name,
             target,
-            paths: LoadedKernel::new(&module, "paths")?,
+            paths: Kernel::new(&module, "paths")?,
             reduce: module.load_function("reduce")?,
             directions,
             table_bytes: limits::GPU_TABLE_BYTES.min(context.total_mem()? / (2 * limits::GPU_STREAMS)),
@@ -85,8 +91,8 @@ impl Device {
     }
 
     /// Loads an instrument's payoff kernel.
-    pub fn load(&self, image: &Image) -> Result<LoadedKernel> {
-        LoadedKernel::new(&load(&self.context, image)?, "payoff")
+    pub fn load(&self, image: &Image, table: Option<Table>) -> Result<LoadedKernel> {
+        Ok(LoadedKernel { payoff: Kernel::new(&load(&self.context, image)?, "payoff")?, table })
     }
 
     fn with_workspace<R>(&self, work: impl FnOnce(&mut Workspace) -> R) -> R {
@@ -128,14 +134,20 @@ impl Workspace {
     fn new(context: &Arc<CudaContext>) -> Result<Workspace> {
         let stream = context.new_stream()?;
         let strand_sums = stream.alloc_zeros(limits::GPU_LAUNCH_PATHS / STRAND)?;
-        Ok(Workspace { totals: stream.alloc_zeros(REPLICATES)?, strand_sums, inputs: None, table: None, stream })
+        Ok(Workspace {
+            totals: stream.alloc_zeros(limits::RUNS_SHARING_DRAWS * REPLICATES)?,
+            strand_sums,
+            inputs: None,
+            table: None,
+            stream,
+        })
     }
 
     fn launch(&self, kernel: &CudaFunction, job: &Job, threads: u32) -> Result<()> {
         let blocks = threads.div_ceil(BLOCK_THREADS);
         let config = LaunchConfig { grid_dim: (blocks, 1, 1), block_dim: (BLOCK_THREADS, 1, 1), shared_mem_bytes: 0 };
         // SAFETY: every kernel takes one `Job`, whose pointers are into this workspace and the device's directions.
-        // `Cuda::queue` sized the table for the job, and reads of the inputs are bounded by the plan that made them.
+        // `Device::queue` sized the table for the job, and reads of the inputs are bounded by the plan that made them.
         unsafe { self.stream.launch_builder(kernel).arg(job).launch(config) }?;
         Ok(())
     }
@@ -152,60 +164,80 @@ fn reserve<'b>(
     Ok(buffer.insert(kept.map_or_else(|| unsafe { stream.alloc(bytes.next_power_of_two()) }, Ok)?))
 }
 
-/// An instrument on a GPU.
-pub struct Cuda<'k> {
-    pub device: &'k Device,
-    pub payoff: &'k LoadedKernel,
-    pub table: Option<&'k Table>,
-}
+impl Backend for Device {
+    type Code = LoadedKernel;
 
-impl Backend for Cuda<'_> {
-    fn sums(&self, simulation: &Simulation, sampling: Sampling, rounds: Range<u32>) -> Result<Sums> {
+    fn sums(&self, turns: &[Turn<LoadedKernel>], sampling: Sampling, rounds: Range<u32>) -> Result<Vec<Sums>> {
         let strands = rounds.start as usize * REPLICATES..rounds.end as usize * REPLICATES;
-        self.device.with_workspace(|workspace| {
-            let mut sums = [0.0; REPLICATES];
-            let queued = self.queue(workspace, simulation, sampling, strands, &mut sums);
+        self.with_workspace(|workspace| {
+            let mut sums = vec![[0.0; REPLICATES]; turns.len()];
+            let queued = self.queue(workspace, turns, sampling, strands, sums.as_flattened_mut());
             let finished = workspace.stream.synchronize();
             queued.and(finished.map_err(Error::from)).map(|()| sums)
         })
     }
 }
 
-impl Cuda<'_> {
+impl Device {
+    /// One upload, launches of bounded size, and one download.
     fn queue(
         &self,
         workspace: &mut Workspace,
-        simulation: &Simulation,
+        turns: &[Turn<LoadedKernel>],
         sampling: Sampling,
         strands: Range<usize>,
-        sums: &mut Sums,
+        sums: &mut [f64],
     ) -> Result<()> {
-        let (device, model, stream) = (self.device, &simulation.model, workspace.stream.clone());
-        device.context.bind_to_thread()?;
-        let rows = model.height() + self.table.map_or(0, |table| table.registers).max(model.assets()).max(1);
-        let strand_bytes = rows * STRAND * if sampling.precision == Precision::F64 { 8 } else { 4 };
-        let launch_paths = limits::GPU_LAUNCH_PATHS.min((limits::GPU_LAUNCH_WORK / simulation.steps.max(1)) as usize);
-        let launch_strands = (launch_paths / STRAND).min(device.table_bytes / strand_bytes).max(1);
-        // A power of two sums every replicate in the same groups, so that rounding cannot pass for a standard error.
-        let launch_strands = strands.len().min(1 << launch_strands.ilog2());
-
-        let (bytes, mut job) = pack(simulation, self.table, sampling);
+        let (stream, mut bytes) = (workspace.stream.clone(), Vec::new());
+        self.context.bind_to_thread()?;
+        let mut jobs: Vec<Job> =
+            turns.iter().map(|it| pack(&mut bytes, it.simulation, it.code.table.as_ref(), sampling)).collect();
+        let shapes: Vec<(usize, usize)> = turns.iter().map(|turn| self.shape(turn, sampling, strands.len())).collect();
+        let table_bytes = shapes.iter().map(|(strands, bytes)| strands * bytes).max().unwrap_or(0);
         let inputs = reserve(&mut workspace.inputs, &stream, bytes.len())?;
         stream.memcpy_htod(&bytes, &mut inputs.slice_mut(..bytes.len()))?;
-        job.inputs = job.inputs.map(|offset| inputs.device_ptr(&stream).0 + offset);
-        job.table = reserve(&mut workspace.table, &stream, launch_strands * strand_bytes)?.device_ptr(&stream).0;
-        job.directions = device.directions.device_ptr(&stream).0;
-        job.strand_sums = workspace.strand_sums.device_ptr(&stream).0;
-        job.totals = workspace.totals.device_ptr(&stream).0;
-
-        for first in strands.clone().step_by(launch_strands) {
-            job.first_strand = first as u32;
-            job.paths = (launch_strands.min(strands.end - first) * STRAND) as u32;
-            job.is_first_launch = (first == strands.start).into();
-            workspace.launch(device.paths.in_precision(sampling.precision), &job, job.paths)?;
-            workspace.launch(self.payoff.in_precision(sampling.precision), &job, job.paths)?;
-            workspace.launch(&device.reduce, &job, (REPLICATES * STRAND) as u32)?;
+        let (inputs, totals) = (inputs.device_ptr(&stream).0, workspace.totals.device_ptr(&stream).0);
+        let table = reserve(&mut workspace.table, &stream, table_bytes)?.device_ptr(&stream).0;
+        for (at, job) in jobs.iter_mut().enumerate() {
+            job.inputs = job.inputs.map(|offset| inputs + offset);
+            (job.table, job.totals) = (table, totals + (at * size_of::<Sums>()) as u64);
+            job.directions = self.directions.device_ptr(&stream).0;
+            job.strand_sums = workspace.strand_sums.device_ptr(&stream).0;
         }
-        Ok(stream.memcpy_dtoh(&workspace.totals, sums)?)
+
+        // Turns share launches only if they would have launches of one size alone: their sums then keep their bits.
+        let positions: Vec<usize> = (0..turns.len()).collect();
+        for sharing in positions.chunk_by(|a, b| turns[*b].paths == Paths::Same && shapes[*a].0 == shapes[*b].0) {
+            let launch_strands = shapes[sharing[0]].0;
+            for first in strands.clone().step_by(launch_strands) {
+                for at in sharing {
+                    let job = &mut jobs[*at];
+                    (job.first_strand, job.is_first_launch) = (first as u32, (first == strands.start).into());
+                    job.paths = (launch_strands.min(strands.end - first) * STRAND) as u32;
+                    if *at == sharing[0] {
+                        workspace.launch(self.paths.in_precision(sampling.precision), job, job.paths)?;
+                    }
+                    workspace.launch(turns[*at].code.payoff.in_precision(sampling.precision), job, job.paths)?;
+                    workspace.launch(&self.reduce, job, (REPLICATES * STRAND) as u32)?;
+                }
+            }
+        }
+        Ok(stream.memcpy_dtoh(&workspace.totals.slice(..sums.len()), sums)?)
+    }
+
+    /// The strands of one launch, and the bytes of the table for each.
+    fn shape(
+        &self,
+        Turn { code, simulation, .. }: &Turn<LoadedKernel>,
+        sampling: Sampling,
+        strands: usize,
+    ) -> (usize, usize) {
+        let spare_rows = code.table.as_ref().map_or(1, |table| table.registers).max(simulation.model.assets());
+        let number_bytes = if sampling.precision == Precision::F64 { 8 } else { 4 };
+        let strand_bytes = (simulation.model.height() + spare_rows) * STRAND * number_bytes;
+        let paths = limits::GPU_LAUNCH_PATHS.min((limits::GPU_LAUNCH_WORK / simulation.steps.max(1)) as usize);
+        let most = (paths / STRAND).min(self.table_bytes / strand_bytes).max(1);
+        // A power of two sums every replicate in the same groups, so that rounding cannot pass for a standard error.
+        (strands.min(1 << most.ilog2()), strand_bytes)
     }
 }

@@ -34,10 +34,10 @@ pub struct Job {
 // SAFETY: it is plain data with C's layout.
 unsafe impl DeviceRepr for Job {}
 
-/// The bytes to upload, and a job whose `inputs` are offsets into them.
-pub fn pack(simulation: &Simulation, table: Option<&Table>, sampling: Sampling) -> (Vec<u8>, Job) {
+/// Adds to the `bytes` to upload, and returns a job whose `inputs` are offsets into them.
+pub fn pack(bytes: &mut Vec<u8>, simulation: &Simulation, table: Option<&Table>, sampling: Sampling) -> Job {
     let Simulation { arguments, cells, model, .. } = simulation;
-    let mut upload = Upload { bytes: Vec::new(), precision: sampling.precision };
+    let mut upload = Upload { bytes, precision: sampling.precision };
     let draws: Vec<[u32; 4]> = model.draws.iter().map(|draw| [draw.left, draw.right, draw.rank, 0]).collect();
     let inputs = [
         upload.reals(arguments.values.iter().copied().chain(table.into_iter().flat_map(Table::numbers))),
@@ -56,26 +56,25 @@ pub fn pack(simulation: &Simulation, table: Option<&Table>, sampling: Sampling) 
         upload.add(&model.event_rows),
     ];
     let points = Points::new(sampling.seed, model.dimensions());
-    let job = Job {
+    Job {
         inputs,
         key: points.key,
         is_folded: points.is_folded.into(),
         assets: model.assets() as u32,
-        steps: model.days.len() as u32,
+        steps: model.grid.len() as u32,
         events: model.events as u32,
         event_days: model.event_rows.len() as u32,
         now: simulation.now,
         ..Job::zeroed()
-    };
-    (upload.bytes, job)
+    }
 }
 
-struct Upload {
-    bytes: Vec<u8>,
+struct Upload<'b> {
+    bytes: &'b mut Vec<u8>,
     precision: Precision,
 }
 
-impl Upload {
+impl Upload<'_> {
     fn add<T: Pod>(&mut self, items: &[T]) -> u64 {
         const ALIGNMENT: usize = 32;
         let offset = self.bytes.len().next_multiple_of(ALIGNMENT);

@@ -4,5 +4,5 @@ mod device;
 mod job;
 mod nvrtc;
 
-pub use device::{Cuda, Device, LoadedKernel};
+pub use device::{Device, LoadedKernel};
 pub use nvrtc::{Image, ImageKind, Nvrtc, Target};

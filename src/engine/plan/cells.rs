@@ -45,7 +45,7 @@ impl Cells {
     }
 
     pub fn set(&mut self, series: Series, day: i32, entry: Entry) {
-        let position = self.position(series, day);
+        let position = self.columns[series.slot()].position(day);
         self.entries[position] = match entry {
             Entry::Row(row) => row as i32,
             Entry::Shared(value) => {
@@ -57,15 +57,21 @@ impl Cells {
 
     #[inline(always)]
     pub fn get(&self, series: Series, day: i32) -> Entry {
-        match self.entries[self.position(series, day)] {
+        self.in_column(self.columns[series.slot()], day)
+    }
+
+    #[inline(always)]
+    pub fn in_column(&self, column: Column, day: i32) -> Entry {
+        match self.entries[column.position(day)] {
             row @ 0.. => Entry::Row(row as usize),
             shared => Entry::Shared(self.shared[!shared as usize]),
         }
     }
+}
 
+impl Column {
     #[inline(always)]
-    fn position(&self, series: Series, day: i32) -> usize {
-        let column = self.columns[series.slot()];
-        (column.origin + day.max(column.first_day).min(column.last_day)) as usize
+    fn position(self, day: i32) -> usize {
+        (self.origin + day.max(self.first_day).min(self.last_day)) as usize
     }
 }

@@ -1,7 +1,7 @@
 //! What one request needs: the days to simulate, the fixings to read, and every argument of the compiled program.
 
 mod cells;
-mod quotes;
+pub mod quotes;
 mod reach;
 mod survey;
 mod warnings;
@@ -9,7 +9,6 @@ mod warnings;
 use rustc_hash::FxHashMap;
 
 pub use cells::{Cells, Entry};
-pub use quotes::{Cell, Quotes};
 
 use super::model::Model;
 use crate::contract::Label;
@@ -17,12 +16,14 @@ use crate::error::{Code, Result};
 use crate::limits;
 use crate::market::{MissingFixings, View};
 use crate::program::{Arguments, Program};
+use quotes::{Cell, Quotes};
 use survey::Survey;
 
 /// Everything that a back end reads.
 #[derive(Debug)]
 pub struct Simulation {
     pub arguments: Arguments,
+    /// Transfers before this day do not count.
     pub now: i32,
     pub cells: Cells,
     pub model: Model,
@@ -34,10 +35,33 @@ pub struct Simulation {
 }
 
 #[derive(Debug)]
-pub enum Plan {
+pub enum Outcome {
     /// Nothing random is left.
     Exact(f64),
     Simulate(Box<Simulation>),
+}
+
+#[derive(Debug)]
+pub struct Plan {
+    pub outcome: Outcome,
+    /// A hash of how each comparison of known numbers came out. Across a barrier or a strike, it changes.
+    pub decisions: u64,
+    /// From `now` to the last day that is read.
+    pub days_left: i32,
+    /// The least standard deviation that a simulated log price has on its last day.
+    pub least_spread: f64,
+    /// The days from `now` on which each asset is simulated.
+    simulated: Vec<(String, Vec<i32>)>,
+}
+
+impl Plan {
+    pub fn simulation(&self) -> Option<&Simulation> {
+        if let Outcome::Simulate(simulation) = &self.outcome { Some(simulation) } else { None }
+    }
+
+    pub fn days_of(&self, asset: &str) -> &[i32] {
+        self.simulated.iter().find(|(name, _)| name == asset).map_or(&[], |(_, days)| days)
+    }
 }
 
 /// A request, in the slots of its program.
@@ -49,7 +73,14 @@ pub struct Terms<'t> {
 }
 
 /// Plans a price, and adds to `warnings` what it had to assume. `view` has a quote for each label.
-pub fn plan(program: &Program, terms: Terms, view: &View, warnings: &mut Vec<String>) -> Result<Plan> {
+/// A bumped request is planned `along` the request itself, so as to share its draws.
+pub fn plan(
+    program: &Program,
+    terms: Terms,
+    view: &View,
+    along: Option<&Plan>,
+    warnings: &mut Vec<String>,
+) -> Result<Plan> {
     let (Terms { arguments, labels, missing_fixings: rule }, market) = (terms, view.market);
     let statements = steps(program, arguments)?;
     let mut quotes = Quotes::new(view, labels);
@@ -68,8 +99,10 @@ pub fn plan(program: &Program, terms: Terms, view: &View, warnings: &mut Vec<Str
         return Err(view.missing_fixing(quote, earliest.day, rule, others.saturating_sub(1)));
     }
     warnings.extend(warnings::of_quotes(&survey, &quotes));
+    let (decisions, days_left) = (survey.decisions, survey.last_day().map_or(0, |day| day - view.clock.now));
     if let Some(price) = survey.exact {
-        return Ok(Plan::Exact(price));
+        let outcome = Outcome::Exact(price);
+        return Ok(Plan { outcome, decisions, days_left, least_spread: f64::INFINITY, simulated: Vec::new() });
     }
 
     let (assets, events) = survey.simulated(&quotes);
@@ -77,21 +110,25 @@ pub fn plan(program: &Program, terms: Terms, view: &View, warnings: &mut Vec<Str
         let message = format!("the price needs {count} more underlyings than the limit of {}", limits::UNDERLYINGS);
         return Err(Code::LimitExceeded.error(message));
     }
-    let model = Model::new(&market.correlations, &assets, &events).map_err(|error| error.under("market"))?;
+    let along = along.and_then(Plan::simulation).map(|base| (&base.model, view.clock.now - base.now));
+    let model = Model::new(&market.correlations, &assets, &events, along).map_err(|error| error.under("market"))?;
     warnings.extend(warnings::of_model(&survey, &quotes, &assets));
     let mut first_slots = FxHashMap::default();
     let first_slot = |(slot, (name, _)): (usize, &(String, Label))| {
         (*name != market.currency).then(|| *first_slots.entry(view.quotes[slot].name).or_insert(slot as u32))
     };
-    Ok(Plan::Simulate(Box::new(Simulation {
+    let outcome = Outcome::Simulate(Box::new(Simulation {
         suits_f32: survey.suits_f32 && model.spots.iter().all(|spot| (1e-25..1e25).contains(spot)),
         steps: statements + (model.height() * (1 + model.assets() / 32)) as u64,
         assets: labels.iter().enumerate().map(first_slot).collect(),
         arguments: arguments.clone(),
-        now: view.clock.now,
+        now: view.today,
         cells: survey.cells(&quotes, &assets, &events, &model),
         model,
-    })))
+    }));
+    let least_spread = assets.iter().map(|asset| asset.last_variance().sqrt()).fold(f64::INFINITY, f64::min);
+    let simulated = assets.into_iter().map(|asset| (asset.name.to_owned(), asset.days)).collect();
+    Ok(Plan { outcome, decisions, days_left, least_spread, simulated })
 }
 
 /// The most statements that one path can run. Planning costs about as much, so this is checked first.

@@ -19,7 +19,7 @@ pub struct Quotes<'v> {
     pub view: &'v View<'v>,
     pub labels: &'v [(String, Label)],
     /// By label: nothing that the contract observes moves with it, so a transfer of it is worth its forward price.
-    pub is_independent: Vec<bool>,
+    is_independent: Vec<bool>,
     pub missing_fixings: MissingFixings,
 }
 
@@ -53,7 +53,7 @@ impl<'v> Quotes<'v> {
         let (view, now) = (self.view, self.view.clock.now);
         let quote = match self.quote(series) {
             // `cutPayoff` drops these payments, so any value serves.
-            _ if day < now && series.kind != Kind::Observed => return Cell::Known(1.0),
+            _ if day < view.today && series.kind != Kind::Observed => return Cell::Known(1.0),
             None => return Cell::Known(if series.kind == Kind::Discount { view.discount(day) } else { 1.0 }),
             Some(quote) => quote,
         };

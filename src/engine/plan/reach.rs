@@ -4,9 +4,12 @@
 //! needed after a knock-out or for a payment already made. Where paths can be on different days, a block runs once
 //! for the whole span of them, which keeps nested windows to the sum of their lengths.
 
-use indexmap::IndexMap;
-use rustc_hash::FxBuildHasher;
+use std::hash::{Hash, Hasher};
 
+use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHasher};
+
+use crate::operators::{Binary, Precedence, Unary};
 use crate::payoff::Time;
 use crate::program::{Action, Arguments, Block, Loop, Operand, Program, Register, Series, Statement, Value};
 use crate::stack::deeper;
@@ -32,13 +35,16 @@ pub struct Reach {
     pub reads: Vec<Read>,
     /// `f32` makes the same decisions as `f64` on everything that is known.
     pub suits_f32: bool,
+    /// A hash of the side that each known comparison, `min`, `max` and `abs` took.
+    pub decisions: u64,
 }
 
 /// `known` gives a series' value on a day, where that is already certain.
 pub fn reach(program: &Program, arguments: &Arguments, now: i32, known: &dyn Fn(Series, i32) -> Option<f64>) -> Reach {
     let registers = vec![Fact::Unknown(Cause::None); program.registers];
     let (reads, joins) = (IndexMap::default(), Vec::new());
-    let mut walk = Walk { arguments, now, known, registers, reads, joins, suits_f32: true };
+    let mut walk =
+        Walk { arguments, now, known, registers, reads, joins, suits_f32: true, decisions: FxHasher::default() };
     let price = walk.block(&program.body, Span::day(0));
 
     let read = |&(series, span): &(Series, Span)| Read { series, span, is_needed: false };
@@ -51,7 +57,7 @@ pub fn reach(program: &Program, arguments: &Arguments, now: i32, known: &dyn Fn(
             Cause::Join(at) => pending.extend(std::mem::replace(&mut walk.joins[at as usize], [Cause::None; 2])),
         }
     }
-    Reach { exact: price.value(), reads, suits_f32: walk.suits_f32 }
+    Reach { exact: price.value(), reads, suits_f32: walk.suits_f32, decisions: walk.decisions.finish() }
 }
 
 /// Why a value is unknown: a read, or two other causes.
@@ -96,6 +102,7 @@ struct Walk<'a> {
     registers: Vec<Fact>,
     reads: IndexMap<(Series, Span), Fact, FxBuildHasher>,
     joins: Vec<[Cause; 2]>,
+    decisions: FxHasher,
     suits_f32: bool,
 }
 
@@ -208,11 +215,22 @@ impl Walk<'_> {
                 _ => Fact::Unknown(Cause::None),
             },
             Value::Unary(operator, operand) => match self.operand(operand) {
-                Fact::Known(x, single) => self.known(operator.apply(x), operator.apply(single)),
+                Fact::Known(x, single) => {
+                    if operator == Unary::Abs {
+                        x.partial_cmp(&0.0).hash(&mut self.decisions);
+                    }
+                    self.known(operator.apply(x), operator.apply(single))
+                }
                 unknown => unknown,
             },
             Value::Binary(operator, left, right) => match (self.operand(left), self.operand(right)) {
-                (Fact::Known(a, x), Fact::Known(b, y)) => self.known(operator.apply(a, b), operator.apply(x, y)),
+                (Fact::Known(a, x), Fact::Known(b, y)) => {
+                    if matches!(operator, Binary::Min | Binary::Max) || operator.notation().1 == Precedence::Comparison
+                    {
+                        a.partial_cmp(&b).hash(&mut self.decisions);
+                    }
+                    self.known(operator.apply(a, b), operator.apply(x, y))
+                }
                 (a, b) => match operator.settled(a.value(), b.value()) {
                     Some(value) => self.given(value),
                     None => Fact::Unknown(self.join(a.cause(), b.cause())),

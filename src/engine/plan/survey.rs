@@ -22,6 +22,7 @@ pub struct Survey {
     /// The price, if nothing that it depends on is unknown.
     pub exact: Option<f64>,
     pub suits_f32: bool,
+    pub decisions: u64,
     /// By series, and then by day.
     visits: Vec<Visit>,
     spans: Vec<Option<Span>>,
@@ -30,10 +31,10 @@ pub struct Survey {
 impl Survey {
     pub fn new(program: &Program, arguments: &Arguments, quotes: &Quotes) -> Result<Survey> {
         let known = |series, day| if let Cell::Known(value) = quotes.cell(series, day) { Some(value) } else { None };
-        let Reach { exact, mut reads, suits_f32 } = reach(program, arguments, quotes.view.clock.now, &known);
+        let Reach { exact, mut reads, suits_f32, decisions } = reach(program, arguments, quotes.view.today, &known);
         reads.sort_unstable_by_key(|read| (read.series.slot(), read.span.first));
         let spans = vec![None; 1 + Series::KINDS_A_LABEL * quotes.labels.len()];
-        let (mut survey, mut days_read) = (Survey { exact, suits_f32, visits: Vec::new(), spans }, 0);
+        let (mut survey, mut days_read) = (Survey { exact, suits_f32, decisions, visits: Vec::new(), spans }, 0);
         for of_series in reads.chunk_by(|a, b| a.series == b.series) {
             let (series, first) = (of_series[0].series, of_series[0].span.first);
             let last = of_series.iter().fold(first, |last, read| last.max(read.span.last));
@@ -60,6 +61,10 @@ impl Survey {
                 next_needed = next_needed.max(span.last + 1);
             }
         }
+    }
+
+    pub fn last_day(&self) -> Option<i32> {
+        self.spans.iter().flatten().map(|span| span.last).max()
     }
 
     /// The visits of each series.

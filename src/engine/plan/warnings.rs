@@ -70,8 +70,8 @@ pub fn of_model(survey: &Survey, quotes: &Quotes, assets: &[Asset]) -> Vec<Strin
         unstated.map(|other| format!("{}/{other}", asset.name)).collect::<Vec<_>>()
     };
     let unstated: IndexSet<String> = assets.iter().enumerate().flat_map(partners).collect();
-    let variance = |asset: &Asset| asset.days.last().map_or(0.0, |day| asset.law.0.total_variance(f64::from(*day)));
-    let wild: Vec<&str> = assets.iter().filter(|it| variance(it) > LARGEST_SAFE_VARIANCE).map(|it| it.name).collect();
+    let wild: Vec<&str> =
+        assets.iter().filter(|it| it.last_variance() > LARGEST_SAFE_VARIANCE).map(|it| it.name).collect();
 
     let mut warnings = Vec::new();
     if !unstated.is_empty() {

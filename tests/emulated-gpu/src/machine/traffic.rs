@@ -3,6 +3,7 @@
 use std::fmt::Display;
 use std::sync::Arc;
 
+use crate::lanes::WARP_SIZE;
 use crate::log;
 use crate::memory::{Allocation, Heap, SLOT_BITS};
 use crate::status::Fault;
@@ -32,7 +33,9 @@ impl Counts {
         let bytes = distinct(1) * size;
         self.bytes += bytes;
         self.accesses += 1;
-        self.coalesced += u64::from(distinct(SECTOR_BYTES) <= bytes.div_ceil(SECTOR_BYTES));
+        // Lanes that sit a branch out leave gaps, but cause no transaction that the whole warp would not.
+        let stretch = size * WARP_SIZE as u64;
+        self.coalesced += u64::from(distinct(SECTOR_BYTES) <= bytes.div_ceil(SECTOR_BYTES) || distinct(stretch) == 1);
     }
 
     pub fn fields(&self) -> [(&str, &dyn Display); 3] {

@@ -1,0 +1,269 @@
+//! Greeks as differences between prices on the same draws.
+//!
+//! A bump is sized by how far the underlying can move, so nothing needs tuning. Two things make differences fail on
+//! contracts that jump, and each has its mend:
+//!
+//! - A wide bump is biased where the price curves sharply, and a narrow one is noisy. So the spot gets both, and the
+//!   narrow one counts as far as it shows the wide one to be off.
+//! - A bump may change something that is decided today, such as a knock-out. The plans show this. Today's price then
+//!   stays put while the paths are bumped, and gets a smaller bump of its own.
+
+use std::collections::BTreeMap;
+
+use super::Sample;
+use super::plan::{Outcome, Plan};
+use crate::error::{Code, Result};
+use crate::market::{Bump, Dynamics, View};
+
+/// Bumps, as shares of the standard deviation of a log price: to the last day simulated, and to the first.
+const WIDE_SHARE: f64 = 0.1;
+const NARROW_SHARE_OF_FIRST_STEP: f64 = 0.35;
+const WIDE_OVER_NARROW: f64 = 4.0;
+const WIDEST: f64 = 0.05;
+/// For what is not simulated, where only rounding stands against a small bump.
+const EXACT_BUMP: f64 = 1e-4;
+const SMALLEST_BUMP: f64 = 1e-7;
+/// As a share of the lowest vol.
+const VOL_BUMP: f64 = 0.05;
+/// A rate's bump, and its product with the years to the last payment.
+const LARGEST_RATE_BUMP: f64 = 0.01;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, utoipa::ToSchema)]
+#[serde(rename_all = "lowercase")]
+pub enum Greek {
+    Delta,
+    Gamma,
+    Vega,
+    Rho,
+    Theta,
+}
+
+/// By Greek, and by underlying or currency. Theta's name is empty.
+pub type Greeks = BTreeMap<(Greek, String), Sample>;
+
+/// A weighted sum of scenarios, by position. Scenario 0 is the price itself.
+type Difference = Vec<(usize, f64)>;
+
+struct Formula {
+    key: (Greek, String),
+    steady: Difference,
+    /// What would take the bias out of `steady`, at the cost of noise.
+    correction: Difference,
+}
+
+/// The scenarios that some Greeks need, and how to combine them.
+#[derive(Default)]
+pub struct Design {
+    /// From scenario 1 on.
+    pub scenarios: Vec<Plan>,
+    formulas: Vec<Formula>,
+    /// Names whose price today ties with something, and the scenarios that show whether that matters.
+    ties: Vec<(String, Pair)>,
+}
+
+impl Design {
+    /// `plan` plans the request on a bumped market, along `base`.
+    pub fn new(
+        wanted: &[Greek],
+        view: &View,
+        base: &Plan,
+        plan: &dyn Fn(Bump) -> Result<Plan>,
+        warnings: &mut Vec<String>,
+    ) -> Result<Design> {
+        if wanted.is_empty() {
+            return Ok(Design::default());
+        }
+        let mut designer = Designer { design: Design::default(), wanted, base, plan, warnings };
+        let assets: BTreeMap<&str, &Dynamics> =
+            view.quotes.iter().filter_map(|it| Some((it.name, it.dynamics()?))).collect();
+        for (name, asset) in &assets {
+            if wanted.contains(&Greek::Delta) || wanted.contains(&Greek::Gamma) {
+                designer.spot(name, asset)?;
+            }
+            if wanted.contains(&Greek::Vega) {
+                designer.vol(name, asset)?;
+            }
+        }
+        let currencies = assets.iter().filter(|(_, asset)| asset.is_currency).map(|(name, _)| *name);
+        for name in currencies.chain([&*view.market.currency]).filter(|_| wanted.contains(&Greek::Rho)) {
+            designer.rate(name)?;
+        }
+        if wanted.contains(&Greek::Theta) {
+            let tomorrow = designer.add(plan(Bump::Tomorrow)?);
+            designer.formula(Greek::Theta, "", vec![(tomorrow, 1.0), (0, -1.0)], Vec::new());
+        }
+        Ok(designer.design)
+    }
+
+    /// From the price and then each scenario's.
+    pub fn greeks(&self, prices: &[Sample], warnings: &mut Vec<String>) -> Result<Greeks> {
+        let matters =
+            |(_, pair): &&(String, Pair)| [pair.up, pair.down].iter().any(|at| prices[*at].mean() != prices[0].mean());
+        warnings.extend(self.ties.iter().filter(matters).map(|(name, _)| {
+            format!("{}: its delta and gamma hold today's price still, and move only the later ones", edge(name))
+        }));
+        // Each difference's weights sum to 0, so the price can be taken out first, which keeps equal prices exact.
+        let value = |difference: &Difference| {
+            difference.iter().fold(Sample::default(), |sum, (at, weight)| sum + (prices[*at] - prices[0]) * *weight)
+        };
+        let greek = |Formula { key, steady, correction }: &Formula| {
+            let correction = value(correction);
+            // None of it under two standard errors, and nearly all of it well above.
+            let share = 1.0 - (2.0 * correction.std_error() / correction.mean()).powi(2);
+            let greek = value(steady) + correction * if share > 0.0 { share } else { 0.0 };
+            let undefined =
+                || Code::NotFinite.error(format!("the payoff is undefined or infinite once {key:?} is bumped"));
+            greek.is_finite().then(|| (key.clone(), greek)).ok_or_else(undefined)
+        };
+        self.formulas.iter().map(greek).collect()
+    }
+}
+
+struct Designer<'d> {
+    design: Design,
+    wanted: &'d [Greek],
+    base: &'d Plan,
+    plan: &'d dyn Fn(Bump) -> Result<Plan>,
+    warnings: &'d mut Vec<String>,
+}
+
+/// The scenarios of a bump up and down, and its size.
+#[derive(Clone, Copy)]
+struct Pair {
+    up: usize,
+    down: usize,
+    size: f64,
+}
+
+impl Pair {
+    fn slope(self, factor: f64) -> Difference {
+        vec![(self.up, factor / (2.0 * self.size)), (self.down, -factor / (2.0 * self.size))]
+    }
+
+    fn curvature(self, factor: f64) -> Difference {
+        let weight = factor / (self.size * self.size);
+        vec![(self.up, weight), (self.down, weight), (0, -2.0 * weight)]
+    }
+}
+
+impl Designer<'_> {
+    fn spot(&mut self, name: &str, asset: &Dynamics) -> Result<()> {
+        let Some(spot) = asset.start else { return Ok(()) };
+        let days = self.base.days_of(name);
+        let deviations = || days.iter().map(|day| asset.total_variance(f64::from(*day)).sqrt()).filter(|it| *it > 0.0);
+        let wide = deviations().next_back().map_or(EXACT_BUMP, |last| (WIDE_SHARE * last).clamp(EXACT_BUMP, WIDEST));
+        let narrowest = deviations().next().map_or(f64::INFINITY, |first| NARROW_SHARE_OF_FIRST_STEP * first);
+        let moved = |paths: f64, today: f64| Bump::Spot { name, paths, today };
+
+        let together = self.pair(wide, 1, &|size| moved(size, size))?;
+        let today_share = if together.is_some() { 1.0 } else { 0.0 };
+        let bump = |size: f64| moved(size, size * today_share);
+        let wide = together.map_or_else(|| self.fitted(name, wide, &bump), Ok)?;
+        let narrow_size = (wide.size / WIDE_OVER_NARROW).min(narrowest);
+        let narrow = if days.is_empty() { None } else { self.pair(narrow_size, 1, &bump)? };
+        // Richardson's extrapolation, less the wide difference.
+        let corrected = |difference: fn(Pair, f64) -> Difference, factor: f64| {
+            narrow.map_or(Vec::new(), |narrow| {
+                let weight = factor / (1.0 - (narrow.size / wide.size).powi(2));
+                [difference(narrow, weight), difference(wide, -weight)].concat()
+            })
+        };
+        let (per_spot, per_square) = (1.0 / spot, 1.0 / (spot * spot));
+        let (mut delta, mut gamma) = (wide.slope(per_spot), wide.curvature(per_square));
+        if together.is_none() {
+            match self.pair(wide.size, usize::MAX, &|size| moved(0.0, size))? {
+                None => match self.straddle(SMALLEST_BUMP, &|size| moved(0.0, size)) {
+                    Ok(pair) => self.design.ties.push((name.to_owned(), pair)),
+                    Err(_) => self.warn_of_edge(name),
+                },
+                Some(today) => {
+                    let ratio = today.size / wide.size;
+                    delta.extend(today.slope(per_spot));
+                    gamma.extend(today.curvature(per_square));
+                    if let Some(both) = self.pair(wide.size, 1, &|size| moved(size, size * ratio))? {
+                        let cross = per_square / ratio;
+                        gamma.extend(
+                            [both.curvature(cross), wide.curvature(-cross), today.curvature(-cross * ratio * ratio)]
+                                .concat(),
+                        );
+                    }
+                }
+            }
+        }
+        self.formula(Greek::Delta, name, delta, corrected(Pair::slope, per_spot));
+        self.formula(Greek::Gamma, name, gamma, corrected(Pair::curvature, per_square));
+        Ok(())
+    }
+
+    fn vol(&mut self, name: &str, asset: &Dynamics) -> Result<()> {
+        let Some(lowest) = asset.variance.as_ref().map(|curve| curve.lowest().sqrt()) else { return Ok(()) };
+        let size = if lowest > 0.0 { VOL_BUMP * lowest } else { EXACT_BUMP };
+        let up = self.add((self.plan)(Bump::Vol { name, size })?);
+        // A vol of 0 cannot be bumped down.
+        let vega = match lowest > 0.0 {
+            true => Pair { up, down: self.add((self.plan)(Bump::Vol { name, size: -size })?), size }.slope(1.0),
+            false => vec![(up, 1.0 / size), (0, -1.0 / size)],
+        };
+        self.formula(Greek::Vega, name, vega, Vec::new());
+        Ok(())
+    }
+
+    fn rate(&mut self, name: &str) -> Result<()> {
+        let years = (f64::from(self.base.days_left) / 365.0).max(1.0);
+        let size = match self.base.outcome {
+            Outcome::Exact(_) => EXACT_BUMP / years / 10.0,
+            Outcome::Simulate(_) => {
+                (LARGEST_RATE_BUMP / years).min(WIDE_SHARE * self.base.least_spread / years).max(EXACT_BUMP / years)
+            }
+        };
+        let rho = self.fitted(name, size, &|size| Bump::Rate { name, size })?.slope(1.0);
+        self.formula(Greek::Rho, name, rho, Vec::new());
+        Ok(())
+    }
+
+    /// The widest pair, up to `size`, that decides everything known as the price does. It halves up to `tries` times.
+    fn pair<'n>(&mut self, size: f64, tries: usize, bump: &dyn Fn(f64) -> Bump<'n>) -> Result<Option<Pair>> {
+        for size in
+            std::iter::successors(Some(size), |size| Some(size / 2.0).filter(|it| *it >= SMALLEST_BUMP)).take(tries)
+        {
+            // A bump that crosses a barrier may need fixings that the price does not.
+            let alike = |size| (self.plan)(bump(size)).ok().filter(|plan| plan.decisions == self.base.decisions);
+            if let Some((up, down)) = alike(size).and_then(|up| Some((up, alike(-size)?))) {
+                return Ok(Some(Pair { up: self.add(up), down: self.add(down), size }));
+            }
+        }
+        Ok(None)
+    }
+
+    /// The same, or where there is no such pair, one that straddles the edge.
+    fn fitted<'n>(&mut self, name: &str, size: f64, bump: &dyn Fn(f64) -> Bump<'n>) -> Result<Pair> {
+        if let Some(pair) = self.pair(size, usize::MAX, bump)? {
+            return Ok(pair);
+        }
+        self.warn_of_edge(name);
+        self.straddle(size, bump)
+    }
+
+    fn straddle<'n>(&mut self, size: f64, bump: &dyn Fn(f64) -> Bump<'n>) -> Result<Pair> {
+        Ok(Pair { up: self.add((self.plan)(bump(size))?), down: self.add((self.plan)(bump(-size))?), size })
+    }
+
+    fn warn_of_edge(&mut self, name: &str) {
+        self.warnings.extend(Some(edge(name)).filter(|warning| !self.warnings.contains(warning)));
+    }
+
+    fn add(&mut self, plan: Plan) -> usize {
+        self.design.scenarios.push(plan);
+        self.design.scenarios.len()
+    }
+
+    fn formula(&mut self, greek: Greek, name: &str, steady: Difference, correction: Difference) {
+        if self.wanted.contains(&greek) {
+            self.design.formulas.push(Formula { key: (greek, name.to_owned()), steady, correction });
+        }
+    }
+}
+
+fn edge(name: &str) -> String {
+    format!("`{name}` stands exactly on a barrier or a strike, where the price has no derivative")
+}

@@ -1,0 +1,98 @@
+//! Orders simulations so that they share what they can: their draws, and often their paths.
+
+use std::hash::{Hash, Hasher};
+
+use indexmap::IndexMap;
+use rustc_hash::FxBuildHasher;
+
+use super::model::Model;
+use super::plan::Simulation;
+use crate::limits;
+
+/// A payoff to sum. `Code` is what its back end runs.
+pub struct Run<'r, Code> {
+    pub code: &'r Code,
+    pub simulation: &'r Simulation,
+    /// The model of another run, of which this one's may be a multiple. A price has none, so that its bits are its own.
+    pub base: Option<&'r Model>,
+}
+
+/// How a turn gets its paths from the draws.
+#[derive(PartialEq)]
+pub enum Paths {
+    Own,
+    /// They are those of the turn before.
+    Same,
+    /// They are the last `Own` paths, with a factor for each row.
+    Rescaled(Vec<f64>),
+}
+
+/// A run in its place among others with the same draws. The first has its own paths.
+pub struct Turn<'r, Code> {
+    pub code: &'r Code,
+    pub simulation: &'r Simulation,
+    pub paths: Paths,
+}
+
+impl<'r, Code> Turn<'r, Code> {
+    pub fn alone(code: &'r Code, simulation: &'r Simulation) -> Turn<'r, Code> {
+        Turn { code, simulation, paths: Paths::Own }
+    }
+}
+
+/// Groups of turns, each with the positions of its runs.
+pub fn schedule<'r, Code>(runs: &[Run<'r, Code>]) -> Vec<(Vec<usize>, Vec<Turn<'r, Code>>)> {
+    type Map<K, V> = IndexMap<K, V, FxBuildHasher>;
+    type Multiples<'m> = Map<Option<Distinct<'m>>, Vec<usize>>;
+    // By draws, then by the paths that are built, then by the multiple of those, if any.
+    let mut tree: Map<_, Map<Distinct, Multiples>> = Map::default();
+    for (at, run) in runs.iter().enumerate() {
+        let model = &run.simulation.model;
+        let base = run.base.filter(|base| model != *base && model.factors_over(base).is_some());
+        let of_draws = tree.entry((&model.grid, model.assets(), model.events)).or_default();
+        let of_paths = of_draws.entry(Distinct(base.unwrap_or(model))).or_default();
+        of_paths.entry(base.map(|_| Distinct(model))).or_default().push(at);
+    }
+    let mut groups = Vec::new();
+    for of_draws in tree.into_values() {
+        groups.push((Vec::new(), Vec::new()));
+        for (Distinct(built), mut of_paths) in of_draws {
+            of_paths.sort_by_cached_key(|multiple, _| multiple.is_some());
+            let mut is_built = false;
+            for (multiple, positions) in of_paths {
+                for (count, at) in positions.into_iter().enumerate() {
+                    let is_full =
+                        groups.last().is_some_and(|(positions, _)| positions.len() == limits::RUNS_SHARING_DRAWS);
+                    if is_full {
+                        groups.push((Vec::new(), Vec::new()));
+                    }
+                    is_built &= !is_full;
+                    let paths = match multiple.as_ref().and_then(|model| model.0.factors_over(built)) {
+                        _ if count > 0 && !is_full => Paths::Same,
+                        Some(factors) if is_built => Paths::Rescaled(factors),
+                        _ => Paths::Own,
+                    };
+                    is_built |= multiple.is_none();
+                    if let Some((positions, turns)) = groups.last_mut() {
+                        positions.push(at);
+                        turns.push(Turn { code: runs[at].code, simulation: runs[at].simulation, paths });
+                    }
+                }
+            }
+        }
+    }
+    groups
+}
+
+/// A model as a key. Its numbers are all finite.
+#[derive(PartialEq)]
+struct Distinct<'m>(&'m Model);
+
+impl Eq for Distinct<'_> {}
+
+impl Hash for Distinct<'_> {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        let last_rows = self.0.rows.iter().rev().take(self.0.assets()).flat_map(|row| [row.scale, row.drift]);
+        self.0.spots.iter().copied().chain(last_rows).for_each(|number| (number + 0.0).to_bits().hash(state));
+    }
+}

@@ -1,0 +1,88 @@
+//! Replies as CSV, in which no text can become a spreadsheet's formula.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use axum::http::header;
+use axum::response::{IntoResponse, Response};
+
+use crate::error::Error;
+use crate::service::Figures;
+
+#[derive(Clone, Copy)]
+pub enum Cell<'t> {
+    Empty,
+    Number(f64),
+    Text(&'t str),
+}
+
+/// A row's own cells, and then its figures with their warnings, or its error.
+pub type Row<'r> = (Vec<Cell<'r>>, Result<(&'r Figures, &'r [String]), &'r Error>);
+
+/// After the columns that are `leading` come the price, each Greek that any row has, the warnings and the error.
+pub fn table<'r>(leading: &[&str], rows: impl Iterator<Item = Row<'r>> + Clone) -> Response {
+    let keys: BTreeSet<_> =
+        rows.clone().filter_map(|(_, value)| value.ok()).flat_map(|(it, _)| greeks(it).into_keys()).collect();
+    let greek_names = keys.iter().flat_map(|(_, greek, name)| {
+        let column = if name.is_empty() { (*greek).to_owned() } else { format!("{greek}.{name}") };
+        [column.clone(), format!("std_error.{column}")]
+    });
+    let fixed = |names: &[&str]| names.iter().map(|name| (*name).to_owned()).collect::<Vec<_>>();
+    let names =
+        [fixed(leading), fixed(&["price", "std_error"]), greek_names.collect(), fixed(&["warnings", "error"])].concat();
+    let mut text = line(names.iter().map(|name| Cell::Text(name)));
+    for (own, value) in rows {
+        let (figures, warnings) = value.ok().unzip();
+        let of_greeks = figures.map(greeks).unwrap_or_default();
+        let pairs = [figures.map(|it| [it.price, it.std_error])]
+            .into_iter()
+            .chain(keys.iter().map(|key| of_greeks.get(key).copied()));
+        let numbers = pairs.flat_map(|pair| pair.map_or([Cell::Empty; 2], |pair| pair.map(Cell::Number)));
+        let (warnings, error) =
+            (warnings.unwrap_or_default().join(" | "), value.err().map(Error::detail).unwrap_or_default());
+        text += &line([own, numbers.collect(), vec![Cell::Text(&warnings), Cell::Text(&error)]].into_iter().flatten());
+    }
+    ([(header::CONTENT_TYPE, "text/csv; charset=utf-8"), (header::X_CONTENT_TYPE_OPTIONS, "nosniff")], text)
+        .into_response()
+}
+
+/// Each Greek with its error, by its place in the usual order and its name.
+fn greeks(figures: &Figures) -> BTreeMap<(usize, &'static str, &str), [f64; 2]> {
+    let Some((values, errors)) = figures.greeks.as_ref().zip(figures.greeks_std_error.as_ref()) else {
+        return BTreeMap::new();
+    };
+    let by_name = [
+        ("delta", &values.delta, &errors.delta),
+        ("gamma", &values.gamma, &errors.gamma),
+        ("vega", &values.vega, &errors.vega),
+        ("rho", &values.rho, &errors.rho),
+    ];
+    let named = by_name.into_iter().enumerate().flat_map(|(place, (greek, values, errors))| {
+        let pairs = values.iter().flatten().zip(errors.iter().flat_map(BTreeMap::values));
+        pairs.map(move |((name, value), error)| ((place, greek, name.as_str()), [*value, *error]))
+    });
+    named.chain(values.theta.zip(errors.theta).map(|pair| ((by_name.len(), "theta", ""), pair.into()))).collect()
+}
+
+fn line<'t>(cells: impl Iterator<Item = Cell<'t>>) -> String {
+    let spelled = cells.map(|cell| match cell {
+        Cell::Empty => String::new(),
+        Cell::Number(number) => serde_json::Value::from(number).to_string().trim_end_matches(".0").to_owned(),
+        Cell::Text(text) if text.contains([',', '"', '\n', '\r', ';', '\t']) => {
+            format!("\"{}\"", defused(text).replace('"', "\"\""))
+        }
+        Cell::Text(text) => defused(text),
+    });
+    spelled.collect::<Vec<_>>().join(",") + "\r\n"
+}
+
+/// `text` with an apostrophe wherever a formula could begin. A spreadsheet set to another separator starts a new
+/// cell after a semicolon, a tab or a line break, quotes or not.
+fn defused(text: &str) -> String {
+    let pieces = text.split_inclusive([';', '\t', '\n', '\r']).map(|piece| {
+        let first = piece.trim_start_matches(|c: char| c.is_whitespace() || c.is_control() || c == '"');
+        let is_formula =
+            first.starts_with(['=', '+', '-', '@', '＝', '＋', '－', '＠']) || piece.starts_with(['\t', '\r']);
+        format!("{}{piece}", if is_formula { "'" } else { "" })
+    });
+    pieces.collect()
+}

@@ -1,0 +1,154 @@
+//! One price, from its plans to its reply. [`super::simulate`] runs what lies between.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::reply::{ExpectedFlow, Price, Samples};
+use super::trade::Trade;
+use super::{BackendKind, PriceRequest, Service};
+use crate::engine::cpu::Cpu;
+use crate::engine::cuda::LoadedKernel;
+use crate::engine::greeks::Design;
+use crate::engine::plan::{self, Plan, Simulation};
+use crate::engine::{Precision, ROUND_PATHS, Sample, Sampling};
+use crate::error::{Code, Result};
+use crate::limits;
+use crate::market::Bump;
+
+const DEFAULT_PATHS: u64 = 65_536;
+
+pub struct Job {
+    pub trade: Trade,
+    /// Where it runs on the GPU.
+    pub kernel: Option<Arc<LoadedKernel>>,
+    pub plan: Plan,
+    pub design: Design,
+    pub sampling: Sampling,
+    /// With a `tolerance`, the most.
+    pub rounds: u32,
+    warnings: Vec<String>,
+}
+
+impl Job {
+    /// It blocks.
+    pub fn new(service: &Service, trade: Trade) -> Result<Job> {
+        let _span = tracing::debug_span!("plan").entered();
+        let (request, compiled, mut warnings) = (&trade.request, &trade.compiled, Vec::new());
+        // A recording program reads all that the plain one does, so one plan serves both.
+        let program = if request.cashflows { compiled.recording() } else { &compiled.program };
+        let planned = trade.view(Bump::None).and_then(|view| {
+            let plan = plan::plan(program, trade.terms(), &view, None, &mut warnings)?;
+            let bumped =
+                |bump: Bump| plan::plan(program, trade.terms(), &trade.view(bump)?, Some(&plan), &mut Vec::new());
+            Ok((Design::new(&request.greeks, &view, &plan, &bumped, &mut warnings)?, plan))
+        });
+        let (design, plan) = planned.map_err(|error| trade.within_body(error))?;
+
+        let mut sampling = request.sampling;
+        let random = plan.simulation().filter(|simulation| simulation.model.dimensions() > 0);
+        if sampling.precision == Precision::F32 && random.is_none_or(|simulation| !simulation.suits_f32) {
+            sampling.precision = Precision::F64;
+            let warning = "f32 cannot hold, or cannot tell apart, some of this price's numbers: f64 was used";
+            warnings.extend(random.map(|_| warning.to_owned()));
+        }
+        let mut job = Job { kernel: None, sampling, rounds: 1, warnings, plan, design, trade };
+        if job.simulations().any(|simulation| simulation.model.dimensions() > 0) {
+            job.rounds = rounds(&job.trade.request, job.steps(), service.max_work)?;
+        }
+        if service.backend_for(&job.trade.request)? == BackendKind::Cuda && job.simulations().next().is_some() {
+            job.kernel =
+                service.kernels.device().ok().map(|gpu| service.loaded_kernel(gpu, &job.trade.compiled)).transpose()?;
+        }
+        Ok(job)
+    }
+
+    fn simulations(&self) -> impl Iterator<Item = &Simulation> {
+        [&self.plan].into_iter().chain(&self.design.scenarios).filter_map(Plan::simulation)
+    }
+
+    /// The work of one path, with its Greeks.
+    pub fn steps(&self) -> u64 {
+        self.simulations().map(|simulation| simulation.steps).sum()
+    }
+
+    /// The reply, from the price after so many `rounds`, and for the Greeks from each of the design's `scenarios`.
+    pub fn finish(
+        &self,
+        service: &Service,
+        price: Sample,
+        rounds: u32,
+        scenarios: &[Sample],
+        started: Instant,
+    ) -> Result<Price> {
+        let (trade, request, mut warnings) = (&self.trade, &self.trade.request, self.warnings.clone());
+        let cashflows = request.cashflows.then(|| self.expected_flows(Cpu(service.isa), rounds));
+        let flows_are_finite =
+            cashflows.iter().flatten().all(|it| it.amount.is_finite() && it.present_value.is_finite());
+        if !(price.is_finite() && flows_are_finite) {
+            let range = if self.sampling.precision == Precision::F32 { ", which comes at 3e38 in f32" } else { "" };
+            return Err(Code::NotFinite.error("the payoff is undefined or infinite on at least one path").help(
+                format!("guard a `log`, `sqrt`, `pow` or division with `cond(…)`, and look for an overflow{range}"),
+            ));
+        }
+        let samples = Samples { price, greeks: self.design.greeks(scenarios, &mut warnings)? };
+        let (figures, backend) = (samples.figures(&request.greeks), service.backend_for(request)?);
+        let is_random = self.plan.simulation().is_some_and(|simulation| simulation.model.dimensions() > 0);
+        let paths = if is_random { u64::from(rounds) * ROUND_PATHS } else { 1 };
+        if is_random && figures.std_error == 0.0 {
+            warnings.push(format!("all {paths} paths paid the same: an outcome too rare for them is not counted"));
+        }
+        if let Some(tolerance) = request.tolerance.filter(|tolerance| figures.std_error > *tolerance) {
+            warnings.push(format!("`std_error` is above the tolerance of {tolerance} at the ceiling of {paths} paths"));
+        }
+        service.metrics.prices.add(backend, 1);
+        service.metrics.paths.add(backend, if is_random { paths } else { 0 });
+        Ok(Price {
+            figures,
+            currency: trade.market.currency.clone(),
+            now: trade.clock.now,
+            paths,
+            backend,
+            elapsed_ms: started.elapsed().as_micros() as f64 / 1e3,
+            warnings,
+            instrument: trade.instrument.as_ref().map(|instrument| instrument.name.clone()),
+            version: trade.instrument.as_ref().map(|instrument| instrument.version),
+            cashflows,
+            samples: Box::new(samples),
+        })
+    }
+
+    /// They are recorded on the CPU, from the same paths as the price.
+    fn expected_flows(&self, cpu: Cpu, rounds: u32) -> Vec<ExpectedFlow> {
+        let (trade, paths) = (&self.trade, f64::from(rounds) * ROUND_PATHS as f64);
+        let totals =
+            self.plan.simulation().map(|it| cpu.cash_flows(trade.compiled.recording(), it, self.sampling, 0..rounds));
+        let flows = totals.into_iter().flatten().filter(|(_, total)| total.paths > 0).map(|((day, asset), total)| {
+            ExpectedFlow {
+                day,
+                date: trade.clock.date(day),
+                asset: asset.map_or(&trade.market.currency, |slot| &trade.tenv.labels[slot as usize].0).clone(),
+                amount: total.amount / paths,
+                probability: total.paths as f64 / paths,
+                present_value: total.worth / paths,
+            }
+        });
+        flows.collect()
+    }
+}
+
+pub fn wanted_paths(request: &PriceRequest) -> u64 {
+    let default = if request.tolerance.is_some() { limits::PATHS } else { DEFAULT_PATHS };
+    request.paths.unwrap_or(default).next_multiple_of(ROUND_PATHS)
+}
+
+fn rounds(request: &PriceRequest, steps: u64, max_work: u64) -> Result<u32> {
+    let affordable = max_work / steps.max(1) / ROUND_PATHS * ROUND_PATHS;
+    let is_open_ended = request.tolerance.is_some() && request.paths.is_none();
+    let paths = if is_open_ended { affordable.clamp(ROUND_PATHS, limits::PATHS) } else { wanted_paths(request) };
+    if paths > affordable {
+        let message = format!("{paths} paths of {steps} steps are over the limit of {max_work} on a request's work");
+        let help = format!("ask for at most {affordable} paths, or raise `--max-work`");
+        return Err(Code::LimitExceeded.error(message).help(help).under("paths"));
+    }
+    Ok((paths / ROUND_PATHS) as u32)
+}
