@@ -26,7 +26,7 @@ export function termsOf({ trade }) {
 
 /** @param {Row} row */
 export function noteOf({ error, warnings = [] }) {
-  return error?.detail ?? warnings.join('; ');
+  return (error?.detail ?? warnings.join('; ')).replaceAll('`', '');
 }
 
 /**
@@ -45,8 +45,8 @@ function greekColumn(greek) {
   const cell = (row) => {
     const [largest, ...rest] = parts(row);
     const title = parts(row).map(([name, value]) => `${name} ${amount(value)}`).join('\n');
-    return largest && h('span', { title },
-      h('small', {}, largest[0], rest.length > 0 && ` +${rest.length}`), ' ', money(largest[1]));
+    return largest && h('span', { class: 'greek', title },
+      h('small', {}, largest[0], rest.length > 0 && ', …'), money(largest[1]));
   };
   return { name: greek, title: capitalised(greek), kind: 'number', key: (row) => parts(row)[0]?.[1], cell };
 }

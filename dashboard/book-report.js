@@ -8,7 +8,7 @@ import { followBook } from './book-feed.js';
 import { createBookTable } from './book-table.js';
 import { card, div, facts, fill, h } from './dom.js';
 import { GREEKS, greekTables, headline } from './figures.js';
-import { count, counted, money, signed, timeOfDay } from './format.js';
+import { count, money, signed, timeOfDay } from './format.js';
 import { placeholder, problemNotice, progress, warningList } from './notices.js';
 import { TYPING_MS, attempt, pause, superseding } from './tasks.js';
 
@@ -29,7 +29,6 @@ export function valuationQuery(params) {
  */
 function summary(total, change) {
   const move = h('span', { class: change > 0 ? 'gain' : 'loss' }, signed(change, money));
-  const gap = `This total is incomplete: it leaves out ${counted(total.failed, 'trade')} that failed.`;
   return div('stack',
     headline(total),
     facts([
@@ -38,7 +37,7 @@ function summary(total, change) {
       ['Valued at', timeOfDay()],
       ['Last move', change !== 0 && move],
     ]),
-    warningList(total.warnings?.length || total.complete ? total.warnings : [gap]));
+    warningList(total.warnings));
 }
 
 /**

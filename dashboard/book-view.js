@@ -86,7 +86,7 @@ export async function bookView(params, signal) {
       picker,
       field('Market', select(params, 'market', markets)),
       missingFixingsField(params),
-      field('Now', input(params, 'now'), { kind: 'day or date' }),
+      field('Now', input(params, 'now', { placeholder: 'YYYY-MM-DD' }), { kind: 'date' }),
       field('Paths', input(params, 'paths', { placeholder: 'default', inputmode: 'numeric' }))),
     greekChoices(params));
   showPicker();

@@ -133,8 +133,12 @@ export function drawChart(chart) {
       svg('line', { class: 'zero', x1: x, x2: x, y1: MARGIN.top, y2: HEIGHT - MARGIN.bottom }),
       svg('circle', { class: 'picked', cx: x, cy: y, r: 4 }));
     fill(tip, ...points[picked].reading.map((line) => div('', line)));
-    tip.style.left = `${Math.max(x > box.clientWidth / 2 ? x - tip.offsetWidth - 10 : x + 10, 0)}px`;
-    tip.style.top = `${y < HEIGHT / 2 ? y + 12 : y - tip.offsetHeight - 12}px`;
+    // The tip goes towards the middle, on the side of the point that the curve leaves free.
+    const isLeft = x > box.clientWidth / 2;
+    const isBelow = (points[picked + (isLeft ? -1 : 1)]?.y ?? -Infinity) > points[picked].y;
+    const top = isBelow ? y + 10 : y - tip.offsetHeight - 10;
+    tip.style.left = `${Math.max(isLeft ? x - tip.offsetWidth - 10 : x + 10, 0)}px`;
+    tip.style.top = `${Math.max(Math.min(top, HEIGHT - tip.offsetHeight), 0)}px`;
   }
 
   function release() {

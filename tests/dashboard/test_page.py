@@ -202,6 +202,7 @@ class Uploads(PageTest):
         expect(self.card("Upload a book")).to_contain_text("Stored desk, with 3 trades")
         self.assertAlmostEqual(self.value(), 6 * black_scholes()[0], delta=0.1)
         expect(self.page.get_by_role("row", name="lost")).to_contain_text("failed")
+        expect(self.card("Total")).to_contain_text("incomplete")
 
         self.call("PUT", "markets/moving", market(spot=110))
         expect(self.card("Total")).to_contain_text("Last move")
