@@ -91,8 +91,8 @@ impl Reply {
 /// It is killed when it is dropped.
 pub struct Server {
     pub database: Database,
+    pub url: String,
     child: Child,
-    url: String,
     agent: ureq::Agent,
     log: Option<JoinHandle<String>>,
 }
@@ -138,7 +138,12 @@ impl Server {
     }
 
     pub fn send(&self, method: &str, path: &str, body: impl AsRef<[u8]>) -> Reply {
+        self.send_with(method, path, &[], body)
+    }
+
+    pub fn send_with(&self, method: &str, path: &str, headers: &[(&str, &str)], body: impl AsRef<[u8]>) -> Reply {
         let request = Request::builder().method(method).uri(format!("{}{path}", self.url));
+        let request = headers.iter().fold(request, |request, (name, value)| request.header(*name, *value));
         let response = match body.as_ref() {
             [] if matches!(method, "GET" | "DELETE") => self.agent.run(request.body(()).unwrap()),
             body => self.agent.run(request.header("content-type", "application/json").body(body).unwrap()),
@@ -200,8 +205,12 @@ impl Server {
 
     /// `payoffd_compilations_total` for `backend`.
     pub fn compilations(&self, backend: &str) -> u64 {
-        let (metrics, name) =
-            (self.get("/metrics").text, format!("payoffd_compilations_total{{backend=\"{backend}\"}} "));
+        self.counter(&format!("payoffd_compilations_total{{backend=\"{backend}\"}}"))
+    }
+
+    /// The value of a line of `/metrics`, by its name and labels.
+    pub fn counter(&self, series: &str) -> u64 {
+        let (metrics, name) = (self.get("/metrics").text, format!("{series} "));
         let count = metrics.lines().find_map(|line| line.strip_prefix(&name));
         count.unwrap_or_else(|| panic!("no {name}in {metrics}")).parse().unwrap()
     }

@@ -13,7 +13,7 @@ use crate::checks::{assert_relative, number, with};
 use crate::server::{Database, Server, tool};
 
 /// A server on the GPU, whose database already holds the shipped instruments' kernels.
-fn cuda_server(variables: &[(&str, &str)]) -> Server {
+pub fn cuda_server(variables: &[(&str, &str)]) -> Server {
     static SEED: OnceLock<Vec<u8>> = OnceLock::new();
     start_on_cuda(&seeded(&SEED, |database| start_on_cuda(database, &[])), variables)
 }
@@ -39,7 +39,7 @@ fn start_on_cuda(database: &Database, variables: &[(&str, &str)]) -> Server {
 
 /// Prices `request` on both back ends, by default on 1,024 paths, and returns the GPU's reply.
 #[track_caller]
-fn assert_backends_agree(server: &Server, request: &Value, tolerance: f64) -> Value {
+pub fn assert_backends_agree(server: &Server, request: &Value, tolerance: f64) -> Value {
     let request = with(&json!({"paths": 1024}), request.clone());
     let [cpu, cuda] = ["cpu", "cuda"].map(|backend| server.price(&with(&request, json!({"backend": backend}))));
     assert_eq!([&cpu["backend"], &cuda["backend"], &cuda["paths"]], [&json!("cpu"), &json!("cuda"), &cpu["paths"]]);

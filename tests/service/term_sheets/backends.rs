@@ -1,38 +1,22 @@
 //! Loops, calendars, foreign markets and events give the CPU's prices on the GPU.
 
-use serde_json::{Value, json};
+use serde_json::json;
 
 use super::{items, markets, on_world};
 use crate::catalogue::source;
 use crate::checks::*;
-use crate::server::{Server, tool};
-
-fn start_on_cuda() -> Server {
-    // Deleted instruments are not compiled at the start.
-    let cpu = Server::cpu();
-    for instrument in cpu.instruments() {
-        cpu.delete(&format!("/instruments/{}", text(&instrument["name"]))).json(204);
-    }
-    Server::start(&cpu.database, &[("PAYOFFD_BACKEND", "cuda"), ("PAYOFFD_NVRTC", &tool("PAYOFFD_NVRTC"))])
-}
-
-#[track_caller]
-fn assert_agree(server: &Server, request: &Value) {
-    let [cpu, cuda] = ["cpu", "cuda"].map(|it| server.price(&with(request, json!({"backend": it, "paths": 1024}))));
-    assert_eq!(cuda["backend"], "cuda");
-    assert_relative(&cuda, number(&cpu["price"]), 1e-9);
-}
+use crate::gpu::{assert_backends_agree, cuda_server};
 
 #[test]
 fn the_gpu_agrees_on_term_sheets_and_compiles_a_loop_once() {
-    let server = start_on_cuda();
+    let server = cuda_server(&[]);
     // One contract holds them all, since NVRTC is slow. Each has its own weight, so that two faults cannot cancel.
     let parts =
         markets::cases().into_iter().zip(1..).map(|((source, price), n)| format!("scale({n} / {price}, {source})"));
     let all = format!("all[{}]", Vec::from_iter(parts).join(", "));
     let curves = json!({"underlyings": {"F": {"vol": [[60, 0.5], [365, 0.3]]}}, "events": {"E": {"happened": 0}}});
     for market in [json!({}), curves] {
-        assert_agree(&server, &on_world(&all, json!({"market": market})));
+        assert_backends_agree(&server, &on_world(&all, json!({"market": market})), 1e-9);
     }
 
     let tenv = json!({
@@ -40,14 +24,14 @@ fn the_gpu_agrees_on_term_sheets_and_compiles_a_loop_once() {
         "Coupon": 0.03, "CouponBarrier": 0.9, "KnockIn": 0.7, "Notional": 1000,
     });
     let phoenix = on_world(&source("phoenix"), json!({"tenv": tenv}));
-    assert_agree(&server, &phoenix);
+    assert_backends_agree(&server, &phoenix, 1e-9);
     let compiled = server.compilations("cuda");
     let monthly = json!({"to": "2028-01-04", "every": "1M", "roll": "none"});
     let seasoned = json!({
         "start": "2027-01-04", "now": "2027-03-10", "tenv": {"Basket": ["A"], "Initial": 100, "Dates": monthly},
         "market": {"calendar": "NYSE", "fixings": {"A": {"2027-02-04": 95, "2027-03-04": 85}}},
     });
-    assert_agree(&server, &with(&phoenix, seasoned));
+    assert_backends_agree(&server, &with(&phoenix, seasoned), 1e-9);
     assert_eq!(server.compilations("cuda"), compiled);
 
     let listed = with(&phoenix, json!({"cashflows": true, "paths": 1024}));

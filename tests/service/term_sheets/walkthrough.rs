@@ -1,38 +1,13 @@
 //! The commands of `docs/walkthrough.md` give the replies that it quotes.
 
 use std::fs;
-use std::io::{BufRead, BufReader, Lines};
-use std::process::{Child, ChildStderr, Command, Stdio};
+use std::process::Command;
 
 use serde_json::Value;
 use tempfile::TempDir;
 
 use crate::checks::number;
-use crate::server::{Database, payoffd};
-
-/// A server whose address is known, for `curl`. It is killed when it is dropped.
-struct Listener {
-    url: String,
-    child: Child,
-    _log: Lines<BufReader<ChildStderr>>,
-}
-
-impl Listener {
-    fn start(database: &Database) -> Listener {
-        let arguments = ["serve", "--listen", "127.0.0.1:0", "--database", &database.url()];
-        let mut child = payoffd().args(arguments).stderr(Stdio::piped()).spawn().unwrap();
-        let mut log = BufReader::new(child.stderr.take().unwrap()).lines();
-        let url = log.find_map(|line| Some(line.ok()?.split_once("listening on ")?.1.trim().to_owned()));
-        Listener { url: url.expect("the server did not start"), child, _log: log }
-    }
-}
-
-impl Drop for Listener {
-    fn drop(&mut self) {
-        self.child.kill().ok();
-        self.child.wait().ok();
-    }
-}
+use crate::server::Server;
 
 /// `quoted` may leave out fields. A figure with decimals is rounded and simulated, so it need only be near.
 fn is_shortened(quoted: &Value, actual: &Value) -> bool {
@@ -54,8 +29,7 @@ fn is_shortened(quoted: &Value, actual: &Value) -> bool {
 #[test]
 fn the_commands_give_the_quoted_replies() {
     let page = fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/walkthrough.md")).unwrap();
-    let (database, folder) = (Database::empty(), TempDir::new().unwrap());
-    let server = Listener::start(&database);
+    let (server, folder) = (Server::cpu(), TempDir::new().unwrap());
     let (mut printed, mut checked) = (String::new(), 0);
     for (language, block) in page.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap()) {
         if language == "sh" {
