@@ -4,6 +4,8 @@
 /** @typedef {{signal: AbortSignal, method?: string, body?: object, accept?: string}} Call */
 
 export const KEY_ITEM = 'payoffd.key';
+/** The window's event for a call that had no key, or a wrong one. */
+export const KEY_WANTED = 'payoffd.key-wanted';
 
 export class Refusal extends Error {
   /** @param {Problem} problem */
@@ -43,6 +45,7 @@ async function send(url, { signal, body, method = body ? 'POST' : 'GET', accept 
   const payload = body instanceof Blob ? body : JSON.stringify(body);
   const response = await fetch(url, { method, headers, signal, body: payload });
   if (response.ok) return response;
+  if (response.status === 401) dispatchEvent(new Event(KEY_WANTED));
   // A proxy in between may answer with a page of its own.
   const isProblem = response.headers.get('content-type')?.startsWith('application/problem+json');
   const { status } = response;

@@ -1,7 +1,7 @@
 // Shows the view that the URL names, and runs the masthead.
 
 /** @import {View} from './types.js' */
-import { KEY_ITEM } from './api.js';
+import { KEY_ITEM, KEY_WANTED } from './api.js';
 import { bookView } from './book-view.js';
 import { fill, h } from './dom.js';
 import { marketView } from './market-view.js';
@@ -51,14 +51,18 @@ function setTheme(theme) {
   localStorage.setItem(THEME_ITEM, theme);
 }
 
-find('#theme').addEventListener('click', () => {
-  setTheme(THEMES[(THEMES.indexOf(document.documentElement.dataset.theme ?? '') + 1) % THEMES.length]);
-});
-find('#key').addEventListener('click', () => {
+function askForKey() {
+  if (find('dialog').open) return;
   find('dialog input').value = sessionStorage.getItem(KEY_ITEM) ?? '';
   find('dialog').returnValue = '';
   find('dialog').showModal();
+}
+
+find('#theme').addEventListener('click', () => {
+  setTheme(THEMES[(THEMES.indexOf(document.documentElement.dataset.theme ?? '') + 1) % THEMES.length]);
 });
+find('#key').addEventListener('click', askForKey);
+addEventListener(KEY_WANTED, askForKey);
 find('dialog').addEventListener('close', () => {
   if (find('dialog').returnValue !== 'use') return;
   sessionStorage.setItem(KEY_ITEM, find('dialog input').value);

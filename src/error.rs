@@ -11,6 +11,8 @@ pub type Result<T> = std::result::Result<T, Error>;
 #[allow(clippy::enum_variant_names, reason = "the names are those on the wire")]
 pub enum Code {
     InvalidJson,
+    Unauthorized,
+    Forbidden,
     NotFound,
     MethodNotAllowed,
     SyntaxError,
@@ -23,11 +25,18 @@ pub enum Code {
     InvalidFile,
     NotFinite,
     LimitExceeded,
+    Overloaded,
     Unavailable,
+    DeadlineExceeded,
     Internal,
 }
 
 impl Code {
+    /// Whether the same request may fare better another time.
+    pub fn is_passing(self) -> bool {
+        matches!(self, Code::Overloaded | Code::Unavailable | Code::DeadlineExceeded | Code::Internal)
+    }
+
     /// An error of this kind.
     pub fn error(self, message: impl Into<String>) -> Error {
         Error(Box::new(Fault {

@@ -1,5 +1,7 @@
 //! Every bound on a request, a queue or a cache.
 
+use std::time::Duration;
+
 /// The largest HTTP body.
 pub const BODY_BYTES: usize = 16 << 20;
 /// The largest contract source.
@@ -72,3 +74,35 @@ pub const GPU_TABLE_BYTES: usize = 1 << 30;
 pub const GPU_LAUNCH_WORK: u64 = 1 << 30;
 /// The paths of one launch.
 pub const GPU_LAUNCH_PATHS: usize = 1 << 22;
+
+/// The open connections. More wait in the operating system's backlog.
+pub const CONNECTIONS: usize = 8_192;
+/// The bodies of all the requests in progress.
+pub const BODIES_BYTES: usize = 128 << 20;
+/// A body gets a second beyond the client's timeout for each so many bytes that arrive.
+pub const BODY_BYTES_A_SECOND: usize = 16 << 10;
+/// The default for `--client-timeout-seconds`.
+pub const DEFAULT_CLIENT_TIMEOUT_SECONDS: &str = "30";
+/// The default for `--deadline-seconds`.
+pub const DEFAULT_DEADLINE_SECONDS: &str = "600";
+/// The default for `--max-queue`: the requests that wait in each lane.
+pub const DEFAULT_QUEUE: u32 = 128;
+/// A request with more work takes the lane for large ones. This much takes a core a fraction of a second.
+pub const SMALL_WORK: u64 = 200_000_000;
+/// The small requests that run at once, for each core.
+pub const SMALL_RUNNING_A_CORE: usize = 2;
+/// The large requests that run at once, or for each GPU. It leaves a stream for the small ones.
+pub const LARGE_RUNNING: usize = GPU_STREAMS - 1;
+/// The writes that are read and checked at once. The store takes them one by one.
+pub const WRITES_RUNNING: usize = 4;
+/// How long a simulation keeps the cores while another wants them.
+pub const TIME_SLICE: Duration = Duration::from_millis(2);
+/// How long a GPU that has failed is left before a readiness check tries it again.
+pub const GPU_REST: Duration = Duration::from_secs(5);
+/// The connections to the store.
+pub const SQLITE_CONNECTIONS: u32 = 4;
+pub const POSTGRES_CONNECTIONS: u32 = 10;
+/// How long a request waits for one of them, and a readiness check for its answer.
+pub const STORE_WAIT: Duration = Duration::from_secs(5);
+/// How long a write waits for another process's.
+pub const LOCK_WAIT: Duration = Duration::from_secs(30);

@@ -11,7 +11,7 @@ use crate::engine::cpu::{Cpu, Isa, block_width};
 use crate::engine::plan::{Outcome, Simulation, Terms, plan};
 use crate::engine::sharing::{Paths, Turn};
 use crate::engine::sobol::Points;
-use crate::engine::{Backend, Precision, ROUND_PATHS, STRAND, Sampling};
+use crate::engine::{Backend, Precision, ROUND_PATHS, STRAND, Sampling, Stop};
 use crate::error::{Code, Result};
 use crate::market::{Bump, Clock, Market, MissingFixings, Setting, View};
 use crate::payoff::{self, Payoff};
@@ -110,6 +110,7 @@ fn whole(
             &Vec::from_iter((0..=more).map(turn)),
             Sampling { seed: 0, precision },
             0..rounds,
+            &Stop::default(),
         )));
     };
     Ok(Stage { name: name.to_owned(), prices, run: Box::new(run) })

@@ -1,20 +1,22 @@
 //! The command line.
 
 mod bench;
+mod log;
 mod serve;
 
-use std::io::{IsTerminal, Read, Write};
+use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
+use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
-use tracing_subscriber::EnvFilter;
 
 use crate::engine::cuda::{ImageKind, Nvrtc, Target};
 use crate::error::{Code, Result};
 use crate::json;
 use crate::limits;
 use crate::service::{BackendChoice, CodeTarget, Compiled, Description, PriceRequest, Service, Settings};
+use log::LogFormat;
 
 const DEFAULT_DATABASE: &str = "sqlite://payoffd.db";
 
@@ -29,19 +31,7 @@ struct Cli {
 #[derive(Subcommand)]
 enum Command {
     /// Serve the HTTP API.
-    Serve {
-        /// The address and the port. Port 0 takes a free one.
-        #[arg(long, env = "PAYOFFD_LISTEN", default_value = "127.0.0.1:8080")]
-        listen: String,
-        /// Where instruments and markets are kept.
-        #[arg(long, env = "PAYOFFD_DATABASE", default_value = DEFAULT_DATABASE, hide_env_values = true)]
-        database: String,
-        /// The web origins whose pages may call the API, with commas between, or `*`.
-        #[arg(long, env = "PAYOFFD_CORS_ORIGINS", value_delimiter = ',', value_parser = crate::http::origin)]
-        cors_origins: Vec<axum::http::HeaderValue>,
-        #[command(flatten)]
-        engine: EngineOptions,
-    },
+    Serve(serve::ServeOptions),
     /// Check a contract, and print its parameters, labels and parties as JSON.
     Check {
         /// The contract's source, or `-` for standard input.
@@ -100,23 +90,34 @@ struct EngineOptions {
 
 impl From<EngineOptions> for Settings {
     fn from(EngineOptions { backend, max_work, cuda_image, nvrtc }: EngineOptions) -> Settings {
-        Settings { backend, max_work, cuda_image, nvrtc: nvrtc.nvrtc.map(PathBuf::from) }
+        Settings {
+            backend,
+            max_work,
+            cuda_image,
+            nvrtc: nvrtc.nvrtc.map(PathBuf::from),
+            max_queue: limits::DEFAULT_QUEUE,
+            deadline: Duration::MAX,
+        }
     }
 }
 
 /// Runs the `payoffd` command with this process's arguments.
 pub fn run() -> ExitCode {
     let command = Cli::parse().command;
-    let level = if matches!(command, Command::Serve { .. }) { "warn,payoffd=info" } else { "warn" };
-    let filter = EnvFilter::try_from_default_env().unwrap_or_else(|_| level.into());
-    let log = tracing_subscriber::fmt().with_env_filter(filter).with_writer(std::io::stderr);
-    log.with_target(false).with_ansi(std::io::stderr().is_terminal()).init();
+    let (level, format) = match &command {
+        Command::Serve(options) => ("warn,payoffd=info", options.log_format),
+        _ => ("warn", LogFormat::Text),
+    };
+    log::start(level, format);
 
     match execute(command).and_then(|output| print(&output)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
             let code = serde_json::to_value(error.code).unwrap_or_default();
-            eprintln!("error[{}]: {error}", code.as_str().unwrap_or_default());
+            match (format, code.as_str().unwrap_or_default()) {
+                (LogFormat::Text, code) => eprintln!("error[{code}]: {error}"),
+                (LogFormat::Json, code) => tracing::error!(code, "{}", error.detail()),
+            }
             ExitCode::FAILURE
         }
     }
@@ -125,9 +126,7 @@ pub fn run() -> ExitCode {
 /// Returns what to print.
 fn execute(command: Command) -> Result<String> {
     match command {
-        Command::Serve { listen, database, cors_origins, engine } => {
-            block_on(serve::serve(&listen, &database, cors_origins, engine.into())).map(|()| String::new())
-        }
+        Command::Serve(options) => block_on(serve::serve(options)).map(|()| String::new()),
         Command::Bench { shrink, engine } => block_on(bench::table(engine.into(), shrink)),
         Command::Check { file } => pretty(&Description::new(&compile(&file)?)),
         Command::Compile { file, target, nvrtc } => {

@@ -1,40 +1,113 @@
 //! `payoffd serve`.
 
+use std::time::Duration;
+
 use axum::http::HeaderValue;
-use axum::serve::ListenerExt;
+use clap::Args;
+use clap::builder::BoolishValueParser;
 use tokio::net::TcpListener;
 
+use super::log::LogFormat;
+use super::{DEFAULT_DATABASE, EngineOptions};
 use crate::error::{Code, Result};
-use crate::http;
-use crate::service::{Service, Settings};
+use crate::http::{self, Access};
+use crate::limits;
+use crate::service::{Phase, Service, Settings};
+
+#[derive(Args)]
+pub struct ServeOptions {
+    /// The address and the port. Port 0 takes a free one.
+    #[arg(long, env = "PAYOFFD_LISTEN", default_value = "127.0.0.1:8080")]
+    listen: String,
+    /// Where instruments, markets and books are kept: a `sqlite:` or a `postgres:` URL.
+    #[arg(long, env = "PAYOFFD_DATABASE", default_value = DEFAULT_DATABASE, hide_env_values = true)]
+    database: String,
+    /// Keys that price and read, with commas between. Prefer the variable: other users can see a flag.
+    #[arg(long, env = "PAYOFFD_READ_KEYS", value_delimiter = ',', hide_env_values = true)]
+    read_keys: Vec<String>,
+    /// Keys that also store and delete.
+    #[arg(long, env = "PAYOFFD_WRITE_KEYS", value_delimiter = ',', hide_env_values = true)]
+    write_keys: Vec<String>,
+    /// Listen beyond loopback with no keys.
+    #[arg(long, env = "PAYOFFD_ALLOW_ANONYMOUS", value_parser = BoolishValueParser::new())]
+    allow_anonymous: bool,
+    /// With no keys, the names that it answers to besides `localhost` and addresses, with commas between.
+    #[arg(long, env = "PAYOFFD_ALLOWED_HOSTS", value_delimiter = ',')]
+    allowed_hosts: Vec<String>,
+    /// The web origins whose pages may call the API, with commas between, or `*`.
+    #[arg(long, env = "PAYOFFD_CORS_ORIGINS", value_delimiter = ',', value_parser = http::origin)]
+    cors_origins: Vec<HeaderValue>,
+    /// How many requests may wait in each lane. More get 429.
+    #[arg(long, env = "PAYOFFD_MAX_QUEUE", default_value_t = limits::DEFAULT_QUEUE)]
+    max_queue: u32,
+    /// When a request's work is stopped, and it gets 504.
+    #[arg(long, env = "PAYOFFD_DEADLINE_SECONDS", value_parser = some_seconds)]
+    #[arg(default_value = limits::DEFAULT_DEADLINE_SECONDS)]
+    deadline_seconds: Duration,
+    /// How long a client may send nothing, or read nothing, before its connection is closed.
+    #[arg(long, env = "PAYOFFD_CLIENT_TIMEOUT_SECONDS", value_parser = some_seconds)]
+    #[arg(default_value = limits::DEFAULT_CLIENT_TIMEOUT_SECONDS)]
+    client_timeout_seconds: Duration,
+    /// How long after SIGTERM it is unready but still takes requests, so that a load balancer can notice.
+    #[arg(long, env = "PAYOFFD_DRAIN_SECONDS", value_parser = seconds, default_value = "1")]
+    drain_seconds: Duration,
+    /// The form of the log, on standard error.
+    #[arg(long, env = "PAYOFFD_LOG_FORMAT", value_enum, default_value_t = LogFormat::Text)]
+    pub log_format: LogFormat,
+    #[command(flatten)]
+    engine: EngineOptions,
+}
+
+fn seconds(text: &str) -> std::result::Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|seconds| (0.0..=1e6).contains(seconds));
+    seconds.map(Duration::from_secs_f64).ok_or("expected seconds, from 0 to a million")
+}
+
+fn some_seconds(text: &str) -> std::result::Result<Duration, &'static str> {
+    seconds(text).ok().filter(|time| !time.is_zero()).ok_or("expected seconds, above 0 and up to a million")
+}
 
 /// Serves until the process is told to stop, and then finishes the requests in progress.
-pub async fn serve(listen: &str, database: &str, origins: Vec<HeaderValue>, settings: Settings) -> Result<()> {
+pub async fn serve(options: ServeOptions) -> Result<()> {
+    let ServeOptions { listen, max_queue, deadline_seconds: deadline, client_timeout_seconds: timeout, .. } = options;
     let refuse = |error| {
         Code::Unavailable.error(format!("cannot listen on `{listen}`: {error}")).help("choose another `--listen`")
     };
-    let listener = TcpListener::bind(listen).await.map_err(refuse)?;
-    let service = Service::open(database, settings).await?;
+    let access = Access::new(&options.read_keys, &options.write_keys, &options.allowed_hosts, options.allow_anonymous);
+    let listener = TcpListener::bind(&listen).await.map_err(refuse)?;
+    let address = listener.local_addr().map_err(refuse)?;
+    access.check_listener(address.ip())?;
+    let service = Service::open(&options.database, Settings { max_queue, deadline, ..options.engine.into() }).await?;
     tracing::info!("back end: {}", service.describe_backend());
     // A new store has only these, so from its first answer on, nothing is compiled unless a request asks for it.
     service.warm_shipped().await;
     let warming = tokio::spawn(service.clone().warm_stored());
 
-    let (signal, stopped) = (stop_signal(), service.clone());
-    let stop = async move {
-        signal.await;
-        stopped.stop();
+    let signal = stop_signal();
+    let stop = async {
+        let is_terminated = signal.await;
+        service.enter(Phase::Draining);
+        tracing::info!("stopping");
+        if is_terminated {
+            tokio::time::sleep(options.drain_seconds).await;
+        }
+        service.enter(Phase::Stopping);
     };
-    tracing::info!("listening on http://{}", listener.local_addr().map_err(refuse)?);
-    let listener = listener.tap_io(|connection| drop(connection.set_nodelay(true)));
-    axum::serve(listener, http::router(service.clone(), origins)).with_graceful_shutdown(stop).await.map_err(refuse)?;
+    let impatience = async {
+        service.clone().stopping().await;
+        stop_signal().await;
+        tracing::warn!("told to stop again, so requests in progress are dropped");
+    };
+    tracing::info!("listening on http://{address}");
+    let router = http::router(service.clone(), access, options.cors_origins, timeout);
+    tokio::select! { () = http::serve(listener, router, timeout, stop) => {}, () = impatience => {} }
     warming.abort();
     service.store.close().await;
     Ok(())
 }
 
-/// Resolves on SIGINT or SIGTERM.
-fn stop_signal() -> impl Future<Output = ()> {
+/// Resolves on SIGTERM with true, or on SIGINT with false.
+fn stop_signal() -> impl Future<Output = bool> {
     #[cfg(unix)]
     let terminate = tokio::signal::unix::signal(tokio::signal::unix::SignalKind::terminate());
     async move {
@@ -47,9 +120,8 @@ fn stop_signal() -> impl Future<Output = ()> {
             std::future::pending().await
         };
         tokio::select! {
-            Ok(()) = tokio::signal::ctrl_c() => {}
-            () = terminated => {}
+            Ok(()) = tokio::signal::ctrl_c() => false,
+            () = terminated => true,
         }
-        tracing::info!("stopping");
     }
 }

@@ -3,7 +3,7 @@
 use std::ops::{Add, Mul, Sub};
 
 use super::sharing::Turn;
-use super::{Backend, REPLICATES, STRAND, Sampling, Sums};
+use super::{Backend, REPLICATES, STRAND, Sampling, Stop, Sums};
 use crate::error::Result;
 
 /// A tolerance is first tested after this many rounds: with fewer, a rare payoff looks more certain than it is.
@@ -80,12 +80,15 @@ pub fn to_tolerance<B: Backend>(
     sampling: Sampling,
     tolerance: f64,
     most_rounds: u32,
+    stop: &Stop,
 ) -> Result<(Sample, u32)> {
     let (mut sums, mut done, turns) = ([0.0; REPLICATES], 0, [turn]);
     loop {
         // Sobol points are most even in powers of two, so the paths double.
         let rounds = (2 * done).max(FIRST_ROUNDS).min(most_rounds);
-        sums.iter_mut().zip(backend.sums(&turns, sampling, done..rounds)?[0]).for_each(|(sum, more)| *sum += more);
+        sums.iter_mut()
+            .zip(backend.sums(&turns, sampling, done..rounds, stop)?[0])
+            .for_each(|(sum, more)| *sum += more);
         done = rounds;
         let sample = Sample::new(&sums, done);
         let is_believed = sample.std_error() > 0.0 || done >= ROUNDS_TO_BELIEVE_ZERO;

@@ -9,10 +9,12 @@ pub mod plan;
 pub mod polynomials;
 pub mod sharing;
 pub mod sobol;
+mod stop;
 
 use std::ops::Range;
 
 pub use estimate::{Sample, to_tolerance};
+pub use stop::{Interest, Stop};
 
 use crate::error::Result;
 use sharing::Turn;
@@ -48,5 +50,11 @@ pub trait Backend {
     type Code;
 
     /// The sums of each turn. Each has the bits that it would have alone, unless it is rescaled.
-    fn sums(&self, turns: &[Turn<Self::Code>], sampling: Sampling, rounds: Range<u32>) -> Result<Vec<Sums>>;
+    fn sums(
+        &self,
+        turns: &[Turn<Self::Code>],
+        sampling: Sampling,
+        rounds: Range<u32>,
+        stop: &Stop,
+    ) -> Result<Vec<Sums>>;
 }

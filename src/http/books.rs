@@ -23,6 +23,7 @@ use crate::service::{self, Figures, Service, StoredBook, Total, VALUATION_FIELDS
 
 /// How often a watched book's store is asked whether anything was written.
 const WATCH_INTERVAL: Duration = Duration::from_millis(200);
+const RETRY_INTERVAL: Duration = Duration::from_secs(2);
 
 #[derive(serde::Serialize, utoipa::ToSchema)]
 pub struct BookPage {
@@ -152,11 +153,12 @@ pub async fn value_book(
 ) -> Result<Response> {
     let answer = async {
         let (settings, format) = query.as_request(&VALUATION_FIELDS, &headers)?;
+        // It has no tag, since its head is sent before it is known to end well.
+        if format == Format::Ndjson {
+            return Ok(ndjson(stream::unfold(Some(service.valuation(&name, settings).await?), next_line)));
+        }
         let tag = service.book_tag(&name, &settings).await?;
         let reply = async {
-            if format == Format::Ndjson {
-                return Ok(ndjson(stream::unfold(Some(service.valuation(&name, settings).await?), next_line)));
-            }
             let value = service.book_value(&name, settings, tag.clone()).await?;
             blocking(move || {
                 Ok(if format == Format::Csv { as_csv(&value) } else { Json(BookValue::from(value)).into_response() })
@@ -209,10 +211,9 @@ pub async fn watch_book(
     let (settings, _) = query.as_request(&VALUATION_FIELDS, &headers).map_err(Error::without_pointer)?;
     service.book_tag(&name, &settings).await.map_err(Error::without_pointer)?;
     let stopping = service.clone().stopping();
+    let watch = Watch { service, name, settings, epoch: None, sent: String::new(), is_retrying: false };
     let events =
-        stream::unfold(Watch { service, name, settings, epoch: None, sent: String::new() }, |mut watch| async {
-            Some((Ok::<_, Infallible>(watch.next_event().await), watch))
-        });
+        stream::unfold(watch, |mut watch| async { Some((Ok::<_, Infallible>(watch.next_event().await), watch)) });
     let events = Sse::new(events.take_until(stopping)).keep_alive(KeepAlive::default());
     // The header keeps nginx from holding events back.
     Ok(([("x-accel-buffering", "no")], events).into_response())
@@ -226,22 +227,33 @@ struct Watch {
     epoch: Option<i64>,
     /// The tag of the last value, or the last error.
     sent: String,
+    /// Whether the last error was the service's own, which may pass with no write.
+    is_retrying: bool,
 }
 
 impl Watch {
+    /// None if the client has been told how things stand.
+    async fn changed_tag(&mut self) -> Option<Result<String>> {
+        if self.is_retrying {
+            tokio::time::sleep(RETRY_INTERVAL).await;
+        }
+        let epoch = self.service.store.epoch().await.ok();
+        if std::mem::replace(&mut self.epoch, epoch) == epoch && epoch.is_some() && !self.is_retrying {
+            return None;
+        }
+        let tag = self.service.book_tag(&self.name, &self.settings).await;
+        let state = tag.clone().unwrap_or_else(|error| error.detail());
+        (std::mem::replace(&mut self.sent, state) != self.sent || self.is_retrying).then_some(tag)
+    }
+
     async fn next_event(&mut self) -> Event {
-        let tag = loop {
-            let epoch = self.service.store.epoch().ok();
-            if epoch.is_none() || std::mem::replace(&mut self.epoch, epoch) != epoch {
-                let tag = self.service.book_tag(&self.name, &self.settings).await;
-                let state = tag.clone().unwrap_or_else(|error| error.detail());
-                if std::mem::replace(&mut self.sent, state) != self.sent {
-                    break tag;
-                }
+        let value = loop {
+            if let Some(tag) = self.changed_tag().await {
+                break async { self.service.book_value(&self.name, self.settings.clone(), tag?).await }.await;
             }
             tokio::time::sleep(WATCH_INTERVAL).await;
         };
-        let value = async { self.service.book_value(&self.name, self.settings.clone(), tag?).await }.await;
+        self.is_retrying = value.as_ref().is_err_and(|error| error.code.is_passing());
         let (kind, data) = match value {
             Ok(value) => ("value", serde_json::to_string(&BookValue::from(value))),
             Err(error) => ("problem", serde_json::to_string(&Problem::from(error.without_pointer()))),

@@ -4,10 +4,33 @@ use std::sync::LazyLock;
 
 use axum::http::header;
 use axum::response::{Html, IntoResponse};
-use serde_json::Value;
+use serde_json::{Value, json};
 
-static SPEC: LazyLock<Value> =
-    LazyLock::new(|| serde_json::to_value(super::routes().into_openapi()).unwrap_or_default());
+use super::access::Need;
+
+static SPEC: LazyLock<Value> = LazyLock::new(|| {
+    let mut spec = serde_json::to_value(super::routes().into_openapi()).unwrap_or_default();
+    describe_keys(&mut spec);
+    spec
+});
+
+/// From the rule that the gate applies, so that the two cannot differ.
+fn describe_keys(spec: &mut Value) {
+    let scheme = |description| json!({"type": "http", "scheme": "bearer", "description": description});
+    spec["components"]["securitySchemes"] = json!({
+        "readKey": scheme("One of `PAYOFFD_READ_KEYS`. It prices and reads. A server with no keys asks for none."),
+        "writeKey": scheme("One of `PAYOFFD_WRITE_KEYS`. It also stores and deletes."),
+    });
+    for (path, methods) in spec["paths"].as_object_mut().into_iter().flatten() {
+        for (method, operation) in methods.as_object_mut().into_iter().flatten() {
+            operation["security"] = match Need::of(&method.to_uppercase().parse().unwrap_or_default(), path) {
+                Need::Nothing => json!([]),
+                Need::Read => json!([{"readKey": []}, {"writeKey": []}, {}]),
+                Need::Write => json!([{"writeKey": []}, {}]),
+            };
+        }
+    }
+}
 
 pub fn spec() -> &'static Value {
     &SPEC
@@ -60,6 +83,10 @@ fn route(operation: &Value) -> String {
         .map(|it| row(&format!("{} ({})", text(&it["name"]), text(&it["in"])), &type_of(&it["schema"]), it))
         .collect();
     rows.extend(body(&operation["requestBody"]).map(|kind| row("body", &kind, &Value::Null)));
+    let keys: Vec<&str> = items(&operation["security"]).flat_map(entries).map(|(name, _)| name).collect();
+    rows.extend((!keys.is_empty()).then(|| {
+        row("Authorization", &keys.join(" or "), &json!({"description": "`Bearer KEY`, where keys are set."}))
+    }));
     for (status, response) in entries(&operation["responses"]) {
         rows += &row(&format!("→ {status}"), &body(response).unwrap_or_default(), response);
     }

@@ -2,12 +2,12 @@
 
 use axum::body::Bytes;
 use axum::extract::{FromRequest, FromRequestParts, Path, Request};
+use axum::http::HeaderMap;
 use axum::http::request::Parts;
-use axum::http::{HeaderMap, StatusCode};
 use serde_json::{Map, Value};
 
 use super::formats::Format;
-use super::problem::Problem;
+
 use crate::error::{Code, Error, Result};
 use crate::json::{self, Field, Object};
 use crate::limits;
@@ -20,15 +20,12 @@ const DEFAULT_PAGE_ITEMS: u32 = 100;
 pub struct Body(pub Bytes);
 
 impl<S: Send + Sync> FromRequest<S> for Body {
-    type Rejection = Problem;
+    type Rejection = Error;
 
-    async fn from_request(request: Request, state: &S) -> std::result::Result<Body, Problem> {
-        Bytes::from_request(request, state).await.map(Body).map_err(|rejection| match rejection.status() {
-            status @ StatusCode::PAYLOAD_TOO_LARGE => {
-                Problem::with_status(status, &Code::LimitExceeded.error("the body is over the limit of 16 MiB"))
-            }
-            _ => Code::InvalidJson.error(format!("the body did not arrive whole: {}", rejection.body_text())).into(),
-        })
+    /// The gate has received all of it.
+    async fn from_request(request: Request, _: &S) -> Result<Body> {
+        let bytes = axum::body::to_bytes(request.into_body(), limits::BODY_BYTES).await;
+        bytes.map(Body).map_err(|error| Code::Internal.error(error.to_string()))
     }
 }
 

@@ -1,11 +1,15 @@
 //! The HTTP interface: a module for each resource. Nothing here knows any numerics.
 
+mod access;
+mod bodies;
 mod books;
+mod connections;
 mod csv;
 mod dashboard;
 mod docs;
 mod extract;
 mod formats;
+mod gate;
 mod instruments;
 mod markets;
 mod price;
@@ -14,21 +18,26 @@ mod schemas;
 mod status;
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use axum::Router;
-use axum::extract::DefaultBodyLimit;
+
 use axum::http::{HeaderValue, Method, Uri, header};
 use axum::response::IntoResponse;
 use tower_http::catch_panic::CatchPanicLayer;
 use tower_http::cors::{AllowOrigin, CorsLayer};
-use tower_http::trace::{DefaultOnFailure, TraceLayer};
+
 use utoipa::OpenApi;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
+pub use access::Access;
+pub use connections::serve;
+
 use crate::error::{Code, Error};
-use crate::limits;
 use crate::service::Service;
+use bodies::Bodies;
+use gate::{Gate, REQUEST_ID};
 
 #[derive(OpenApi)]
 #[openapi(
@@ -65,17 +74,14 @@ fn routes() -> OpenApiRouter<Arc<Service>> {
 }
 
 /// Pages from `origins` may call it from a browser.
-pub fn router(service: Arc<Service>, origins: Vec<HeaderValue>) -> Router {
+pub fn router(service: Arc<Service>, access: Access, origins: Vec<HeaderValue>, client_timeout: Duration) -> Router {
+    let gate = Arc::new(Gate { service: service.clone(), access, bodies: Bodies::new(client_timeout) });
     let panicked = |_| Code::Internal.error("payoffd failed on this request").help("see its log").into_response();
     let router = Router::from(routes())
         .merge(dashboard::router())
         .fallback(no_route)
         .method_not_allowed_fallback(no_method)
-        .layer((
-            TraceLayer::new_for_http().on_failure(DefaultOnFailure::new().level(tracing::Level::DEBUG)),
-            CatchPanicLayer::custom(panicked),
-            DefaultBodyLimit::max(limits::BODY_BYTES),
-        ))
+        .layer((axum::middleware::from_fn_with_state(gate, gate::pass), CatchPanicLayer::custom(panicked)))
         .with_state(service);
     if origins.is_empty() {
         return router;
@@ -84,8 +90,8 @@ pub fn router(service: Arc<Service>, origins: Vec<HeaderValue>) -> Router {
         if origins.iter().any(|origin| origin == "*") { AllowOrigin::any() } else { AllowOrigin::list(origins) };
     let cors =
         CorsLayer::new().allow_origin(allowed).allow_methods([Method::GET, Method::POST, Method::PUT, Method::DELETE]);
-    let cors = cors.allow_headers([header::CONTENT_TYPE, header::IF_NONE_MATCH, header::AUTHORIZATION]);
-    router.layer(cors.expose_headers([header::ETAG, header::LOCATION]))
+    let cors = cors.allow_headers([header::CONTENT_TYPE, header::IF_NONE_MATCH, header::AUTHORIZATION, REQUEST_ID]);
+    router.layer(cors.expose_headers([header::ETAG, header::LOCATION, header::RETRY_AFTER, REQUEST_ID]))
 }
 
 /// An origin as a browser sends it, or `*` for any.

@@ -104,7 +104,7 @@ pub async fn prices(
     body: Body,
 ) -> Result<Response> {
     let (format, batch) = (query.only_format(&headers)?, body.json(Batch::read).await?);
-    let (count, mut finished) = (batch.len(), service.prices(batch.requests()));
+    let (count, mut finished) = (batch.len(), service.prices(batch.requests()).await?);
     if format == Format::Ndjson {
         let line = |(index, result): (usize, Result<Price>)| BatchLine { index, result: result.into() };
         return Ok(ndjson(futures_util::stream::poll_fn(move |context| {

@@ -53,6 +53,10 @@ impl From<Error> for Problem {
     fn from(error: Error) -> Problem {
         let status = match error.code {
             Code::InvalidJson => StatusCode::BAD_REQUEST,
+            Code::Unauthorized => StatusCode::UNAUTHORIZED,
+            Code::Forbidden => StatusCode::FORBIDDEN,
+            Code::Overloaded => StatusCode::TOO_MANY_REQUESTS,
+            Code::DeadlineExceeded => StatusCode::GATEWAY_TIMEOUT,
             Code::NotFound => StatusCode::NOT_FOUND,
             Code::MethodNotAllowed => StatusCode::METHOD_NOT_ALLOWED,
             Code::Unavailable => {
@@ -72,7 +76,12 @@ impl From<Error> for Problem {
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
         let status = StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
-        (status, [(header::CONTENT_TYPE, PROBLEM_JSON)], Json(self)).into_response()
+        let advice = match self.code {
+            Code::Unauthorized => Some([(header::WWW_AUTHENTICATE, "Bearer")]),
+            Code::Overloaded => Some([(header::RETRY_AFTER, "1")]),
+            _ => None,
+        };
+        (status, [(header::CONTENT_TYPE, PROBLEM_JSON)], advice, Json(self)).into_response()
     }
 }
 

@@ -20,6 +20,12 @@ pub enum Refusals {
     /// The store or the back end is unavailable.
     #[response(status = 503, content_type = "application/problem+json")]
     Unavailable(Problem),
+    /// The queue is full.
+    #[response(status = 429, content_type = "application/problem+json", headers(("Retry-After" = u32, description = "In seconds.")))]
+    Overloaded(Problem),
+    /// The work was stopped at the deadline, and nothing was stored.
+    #[response(status = 504, content_type = "application/problem+json")]
+    Late(Problem),
 }
 
 #[derive(IntoParams)]

@@ -23,7 +23,9 @@ pub async fn health() -> Json<Status> {
     Json(Status { status: "ok" })
 }
 
-/// Whether start-up compilation is over and the store answers.
+/// Whether the process should be sent requests.
+///
+/// Start-up compilation is over, the store answers, it is not stopping, and with `--backend cuda` a GPU works.
 #[utoipa::path(get, path = "/ready", tag = "Service",
     responses((status = 200, description = "Ready.", body = Status), Refusals))]
 pub async fn ready(State(service): State<Arc<Service>>) -> Result<Json<Status>> {
@@ -32,7 +34,7 @@ pub async fn ready(State(service): State<Arc<Service>>) -> Result<Json<Status>> 
 
 /// Counters, for Prometheus.
 #[utoipa::path(get, path = "/metrics", tag = "Service",
-    responses((status = 200, description = "Prometheus's text format.", body = String, content_type = "text/plain")))]
+    responses((status = 200, description = "Prometheus's text format.", body = String, content_type = "text/plain"), Refusals))]
 pub async fn metrics(State(service): State<Arc<Service>>) -> impl IntoResponse {
     ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], service.metrics.text())
 }

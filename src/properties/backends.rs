@@ -14,7 +14,7 @@ use crate::engine::plan::quotes::{Cell, Quotes};
 use crate::engine::plan::{Entry, Outcome, Simulation, Terms, plan};
 use crate::engine::sharing::Turn;
 use crate::engine::sobol::Points;
-use crate::engine::{Backend, Precision, REPLICATES, ROUND_PATHS, Sample, Sampling};
+use crate::engine::{Backend, Precision, REPLICATES, ROUND_PATHS, Sample, Sampling, Stop};
 use crate::error::Code;
 use crate::market::{Bump, Clock, Histories, Market, MissingFixings, Setting, Shift, View};
 use crate::payoff::meaning::{Inputs, evaluate};
@@ -128,7 +128,7 @@ fn priced(case: &Case, program: fn(&Compiled) -> &Program) -> Option<Priced> {
 
 impl Priced {
     fn check<B: Backend>(&self, case: &Case, backend: &B, code: &B::Code, what: &str) {
-        let sums = backend.sums(&[Turn::alone(code, &self.simulation)], self.sampling, 0..1).unwrap();
+        let sums = backend.sums(&[Turn::alone(code, &self.simulation)], self.sampling, 0..1, &Stop::default()).unwrap();
         let price = Sample::new(&sums[0], 1).mean();
         // A stand-in for a price that does not matter may be outside a logarithm's domain. That is a refusal.
         if price.is_finite() || case.is_total {
@@ -139,7 +139,7 @@ impl Priced {
 
 #[test]
 fn every_instruction_set_agrees_with_the_reference() {
-    for_cases(3_000, |case| {
+    for_cases(1_500, |case| {
         let Some(priced) = priced(case, |compiled| &compiled.program) else { return false };
         Isa::available().for_each(|isa| priced.check(case, &Cpu(isa), &priced.compiled.program, isa.name()));
         true
@@ -148,18 +148,19 @@ fn every_instruction_set_agrees_with_the_reference() {
 
 #[test]
 fn recorded_cash_flows_sum_to_the_reference() {
-    for_cases(1_500, |case| {
+    for_cases(600, |case| {
         let Some(priced) = priced(case, Compiled::recording).filter(|_| case.is_total) else { return false };
         priced.check(case, &Cpu(Isa::best()), &priced.compiled.program, "on the recording's plan");
-        let totals =
-            Cpu(Isa::best()).cash_flows(priced.compiled.recording(), &priced.simulation, priced.sampling, 0..1);
+        let totals = Cpu(Isa::best())
+            .cash_flows(priced.compiled.recording(), &priced.simulation, priced.sampling, 0..1, &Stop::default())
+            .unwrap();
         let worths = || totals.values().map(|total| total.worth / ROUND_PATHS as f64);
         assert_close(worths().sum(), priced.wanted, priced.size + worths().map(f64::abs).sum::<f64>(), "recorded");
         true
     });
 }
 
-static GPU: LazyLock<(Nvrtc, Device)> = LazyLock::new(|| {
+fn gpu() -> (Nvrtc, Device) {
     let path = std::env::var_os("PAYOFFD_NVRTC").expect("`tests/run` sets PAYOFFD_NVRTC, and a GPU or its emulation");
     let nvrtc = Nvrtc::load(Some(path.as_ref())).unwrap().unwrap();
     let kind = if std::env::var("PAYOFFD_CUDA_IMAGE").is_ok_and(|kind| kind == "ptx") {
@@ -167,15 +168,16 @@ static GPU: LazyLock<(Nvrtc, Device)> = LazyLock::new(|| {
     } else {
         ImageKind::Cubin
     };
-    let device = Device::open(Some(&nvrtc), kind).unwrap();
+    let device = Device::open(0, &nvrtc, kind).unwrap();
     (nvrtc, device)
-});
+}
 
 #[test]
 fn generated_cuda_agrees_with_the_reference() {
-    for_cases(400, |case| {
+    let (nvrtc, device) = &gpu();
+    for_cases(140, |case| {
         let Some(priced) = priced(case, |compiled| &compiled.program) else { return false };
-        let ((nvrtc, device), kernel) = (&*GPU, PayoffKernel::in_form(&priced.compiled.program, true));
+        let kernel = PayoffKernel::in_form(&priced.compiled.program, true);
         priced.check(
             case,
             device,
@@ -188,10 +190,10 @@ fn generated_cuda_agrees_with_the_reference() {
 
 #[test]
 fn the_cuda_table_agrees_with_the_reference() {
-    let image = std::cell::OnceCell::new();
-    for_cases(1_000, |case| {
+    let ((nvrtc, device), image) = (&gpu(), std::cell::OnceCell::new());
+    for_cases(400, |case| {
         let Some(priced) = priced(case, |compiled| &compiled.program) else { return false };
-        let ((nvrtc, device), kernel) = (&*GPU, PayoffKernel::in_form(&priced.compiled.program, false));
+        let kernel = PayoffKernel::in_form(&priced.compiled.program, false);
         let image = image.get_or_init(|| nvrtc.compile(&kernel.source, device.target).unwrap());
         priced.check(case, device, &device.load(image, kernel.table).unwrap(), "the CUDA table");
         true

@@ -8,11 +8,14 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use generator::Case;
 
-/// Runs `test` on so many cases, or on `PROPERTY_CASES`. It says whether a case tested anything, and most must.
+/// Runs `test` until so many cases, or `PROPERTY_CASES`, have tested something. It says whether a case did.
 fn for_cases(count: u64, test: impl Fn(&Case) -> bool) {
     let count = std::env::var("PROPERTY_CASES").map_or(count, |text| text.parse().unwrap());
     let mut telling = 0;
-    for case in (0..count).filter_map(Case::new) {
+    for case in (0..20 * count).filter_map(Case::new) {
+        if telling == count {
+            break;
+        }
         telling += u64::from(catch_unwind(AssertUnwindSafe(|| test(&case))).unwrap_or_else(|panic| {
             eprintln!(
                 "seed {}, now {}, tenv {}\n{}",
@@ -24,7 +27,7 @@ fn for_cases(count: u64, test: impl Fn(&Case) -> bool) {
             resume_unwind(panic)
         }));
     }
-    assert!(3 * telling > count, "only {telling} of {count} cases tested anything");
+    assert_eq!(telling, count, "too few cases tested anything");
 }
 
 fn assert_close(got: f64, wanted: f64, scale: f64, what: &str) {

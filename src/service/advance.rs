@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::trade::Trade;
-use super::{PriceRequest, Service, blocking};
+use super::{Lane, PriceRequest, Service, blocking};
 use crate::contract::reduce::{History, Reduction, Transfer, reduce};
 use crate::contract::{Quoted, Template};
 use crate::dates::Date;
@@ -44,8 +44,12 @@ pub struct CashFlow {
 
 impl Service {
     pub async fn advance(self: &Arc<Self>, request: PriceRequest) -> Result<Advance> {
-        let trade = self.trade(request).await?;
-        blocking(move || advance(&trade).map_err(|error| trade.within_body(error))).await
+        let (trade, turn) = (self.trade(request).await?, self.queues.turn(Lane::Small).await?);
+        blocking(move || {
+            let _turn = turn;
+            advance(&trade).map_err(|error| trade.within_body(error))
+        })
+        .await
     }
 }
 

@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
+use super::metrics::Cached;
 use super::{BackendKind, Service, blocking};
 use crate::codegen::PayoffKernel;
 use crate::contract::Template;
@@ -27,8 +28,8 @@ pub struct Compiled {
     pub program: Program,
     recording: OnceLock<Program>,
     kernel: OnceLock<PayoffKernel>,
-    /// The kernel's key in the store and the caches.
-    pub(super) kernel_key: OnceLock<String>,
+    /// Of the source and the kernel's text: part of its key in the store and the caches.
+    pub(super) kernel_digest: OnceLock<String>,
 }
 
 impl Compiled {
@@ -47,7 +48,7 @@ impl Compiled {
             program,
             recording: OnceLock::new(),
             kernel: OnceLock::new(),
-            kernel_key: OnceLock::new(),
+            kernel_digest: OnceLock::new(),
         }
     }
 
@@ -70,12 +71,14 @@ impl Service {
     /// Compiles `source` for the CPU, unless that has been done. Requests that race for it share one compilation.
     pub async fn compile(self: &Arc<Self>, source: String) -> Result<Arc<Compiled>> {
         if let Some(compiled) = self.compiled.get(&source) {
-            return Ok(compiled);
+            return Ok(self.metrics.hit(Cached::Programs, compiled));
         }
-        let service = self.clone();
+        self.metrics.miss(Cached::Programs);
+        let (service, turn) = (self.clone(), self.queues.compiler().await);
         blocking(move || {
+            let _turn = turn;
             let compile = || {
-                let compiled = tracing::debug_span!("compile").in_scope(|| Compiled::new(&source))?;
+                let compiled = tracing::debug_span!("compile", backend = "cpu").in_scope(|| Compiled::new(&source))?;
                 service.metrics.compilations.add(BackendKind::Cpu, 1);
                 Ok(Arc::new(compiled))
             };
@@ -90,7 +93,7 @@ impl Service {
         blocking(move || match target {
             CodeTarget::Il => Ok(compiled.il()),
             CodeTarget::Cuda => Ok(compiled.kernel().source.clone()),
-            CodeTarget::Ptx => Ok(service.image(&compiled)?.ptx.clone()),
+            CodeTarget::Ptx => Ok(service.image(&compiled, service.kernels.targets()[0])?.ptx.clone()),
         })
         .await
     }

@@ -55,7 +55,7 @@ impl Service {
     pub async fn fixings(&self, market: &str, label: &str) -> Result<History> {
         let body = self.market(market).await?;
         let in_body = body.dated_fixings().find(|(own, _)| *own == label).map(|(_, history)| history);
-        match (in_body, self.history(market, label, self.store.epoch()?).await?) {
+        match (in_body, self.history(market, label, self.store.epoch().await?).await?) {
             (None, None) => {
                 Err(Code::NotFound.error(format!("the market `{market}` has no fixings by date for `{label}`")))
             }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use serde_json::{Map, Value};
 
+use super::metrics::Cached;
 use super::trade::Trade;
 use super::{Compiled, Page, PriceRequest, Service, blocking, names, tenv};
 use crate::error::{Code, Result};
@@ -45,8 +46,8 @@ impl Registration {
         })?;
         Ok(Registration {
             name: name.to_owned(),
-            source: fields.required("source", Field::text)?.to_owned(),
-            description: fields.optional("description", Field::text)?.map(str::to_owned),
+            source: fields.required("source", storable_text)?.to_owned(),
+            description: fields.optional("description", storable_text)?.map(str::to_owned),
             defaults: fields.optional("defaults", Field::map)?.cloned().unwrap_or_default(),
             example,
         })
@@ -93,7 +94,7 @@ impl Service {
 
     /// `name` is the newest version, and `name@1` that one.
     pub async fn instrument(self: &Arc<Self>, reference: &str) -> Result<Arc<Instrument>> {
-        self.instrument_at(reference, self.store.epoch()?).await
+        self.instrument_at(reference, self.store.epoch().await?).await
     }
 
     /// The same, but a version that has been deleted is found too: a trade may have been booked on it.
@@ -108,8 +109,9 @@ impl Service {
     /// The instrument as it is at `epoch` or later.
     pub(super) async fn instrument_at(self: &Arc<Self>, reference: &str, epoch: i64) -> Result<Arc<Instrument>> {
         if let Some((_, instrument)) = self.instruments.get(reference).filter(|(current, _)| *current == epoch) {
-            return Ok(instrument);
+            return Ok(self.metrics.hit(Cached::Instruments, instrument));
         }
+        self.metrics.miss(Cached::Instruments);
         let (name, version) = split(reference);
         let Some(record) = self.store.instrument(name, version).await? else {
             return Err(self.no_instrument(reference).await);
@@ -158,6 +160,16 @@ impl Service {
             version,
             description,
         }))
+    }
+}
+
+/// PostgreSQL cannot keep a NUL in text, and what one store takes the other must.
+fn storable_text(field: Field<'_>) -> Result<&str> {
+    match field.text()? {
+        text if text.contains('\0') => {
+            Err(Code::InvalidRequest.error(format!("`{}` has a NUL character", field.name)).help("remove it"))
+        }
+        text => Ok(text),
     }
 }
 

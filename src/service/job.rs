@@ -1,26 +1,30 @@
 //! One price, from its plans to its reply. [`super::simulate`] runs what lies between.
 
-use std::sync::Arc;
 use std::time::Instant;
 
 use super::reply::{ExpectedFlow, Price, Samples};
 use super::trade::Trade;
 use super::{BackendKind, PriceRequest, Service};
 use crate::engine::cpu::Cpu;
-use crate::engine::cuda::LoadedKernel;
+
 use crate::engine::greeks::Design;
 use crate::engine::plan::{self, Plan, Simulation};
-use crate::engine::{Precision, ROUND_PATHS, Sample, Sampling};
+use crate::engine::{Precision, ROUND_PATHS, Sample, Sampling, Stop};
 use crate::error::{Code, Result};
 use crate::limits;
 use crate::market::Bump;
 
-const DEFAULT_PATHS: u64 = 65_536;
+/// Where jobs run, since when, and whether they are still wanted.
+#[derive(Clone, Copy)]
+pub struct Attempt<'a> {
+    pub backend: BackendKind,
+    pub started: Instant,
+    pub stop: &'a Stop,
+}
 
 pub struct Job {
     pub trade: Trade,
-    /// Where it runs on the GPU.
-    pub kernel: Option<Arc<LoadedKernel>>,
+    pub backend: BackendKind,
     pub plan: Plan,
     pub design: Design,
     pub sampling: Sampling,
@@ -31,15 +35,18 @@ pub struct Job {
 
 impl Job {
     /// It blocks.
-    pub fn new(service: &Service, trade: Trade) -> Result<Job> {
+    pub fn new(service: &Service, trade: Trade, stop: &Stop) -> Result<Job> {
         let _span = tracing::debug_span!("plan").entered();
+        stop.check()?;
         let (request, compiled, mut warnings) = (&trade.request, &trade.compiled, Vec::new());
         // A recording program reads all that the plain one does, so one plan serves both.
         let program = if request.cashflows { compiled.recording() } else { &compiled.program };
         let planned = trade.view(Bump::None).and_then(|view| {
             let plan = plan::plan(program, trade.terms(), &view, None, &mut warnings)?;
-            let bumped =
-                |bump: Bump| plan::plan(program, trade.terms(), &trade.view(bump)?, Some(&plan), &mut Vec::new());
+            let bumped = |bump: Bump| {
+                stop.check()?;
+                plan::plan(program, trade.terms(), &trade.view(bump)?, Some(&plan), &mut Vec::new())
+            };
             Ok((Design::new(&request.greeks, &view, &plan, &bumped, &mut warnings)?, plan))
         });
         let (design, plan) = planned.map_err(|error| trade.within_body(error))?;
@@ -51,18 +58,15 @@ impl Job {
             let warning = "f32 cannot hold, or cannot tell apart, some of this price's numbers: f64 was used";
             warnings.extend(random.map(|_| warning.to_owned()));
         }
-        let mut job = Job { kernel: None, sampling, rounds: 1, warnings, plan, design, trade };
+        let backend = service.backend_for(request)?;
+        let mut job = Job { backend, sampling, rounds: 1, warnings, plan, design, trade };
         if job.simulations().any(|simulation| simulation.model.dimensions() > 0) {
-            job.rounds = rounds(&job.trade.request, job.steps(), service.max_work)?;
-        }
-        if service.backend_for(&job.trade.request)? == BackendKind::Cuda && job.simulations().next().is_some() {
-            job.kernel =
-                service.kernels.device().ok().map(|gpu| service.loaded_kernel(gpu, &job.trade.compiled)).transpose()?;
+            job.rounds = rounds(&job.trade.request, job.steps(), service.settings.max_work)?;
         }
         Ok(job)
     }
 
-    fn simulations(&self) -> impl Iterator<Item = &Simulation> {
+    pub fn simulations(&self) -> impl Iterator<Item = &Simulation> {
         [&self.plan].into_iter().chain(&self.design.scenarios).filter_map(Plan::simulation)
     }
 
@@ -78,10 +82,10 @@ impl Job {
         price: Sample,
         rounds: u32,
         scenarios: &[Sample],
-        started: Instant,
+        Attempt { backend, started, stop }: Attempt,
     ) -> Result<Price> {
         let (trade, request, mut warnings) = (&self.trade, &self.trade.request, self.warnings.clone());
-        let cashflows = request.cashflows.then(|| self.expected_flows(Cpu(service.isa), rounds));
+        let cashflows = request.cashflows.then(|| self.expected_flows(Cpu(service.isa), rounds, stop)).transpose()?;
         let flows_are_finite =
             cashflows.iter().flatten().all(|it| it.amount.is_finite() && it.present_value.is_finite());
         if !(price.is_finite() && flows_are_finite) {
@@ -91,7 +95,7 @@ impl Job {
             ));
         }
         let samples = Samples { price, greeks: self.design.greeks(scenarios, &mut warnings)? };
-        let (figures, backend) = (samples.figures(&request.greeks), service.backend_for(request)?);
+        let figures = samples.figures(&request.greeks);
         let is_random = self.plan.simulation().is_some_and(|simulation| simulation.model.dimensions() > 0);
         let paths = if is_random { u64::from(rounds) * ROUND_PATHS } else { 1 };
         if is_random && figures.std_error == 0.0 {
@@ -118,10 +122,10 @@ impl Job {
     }
 
     /// They are recorded on the CPU, from the same paths as the price.
-    fn expected_flows(&self, cpu: Cpu, rounds: u32) -> Vec<ExpectedFlow> {
+    fn expected_flows(&self, cpu: Cpu, rounds: u32, stop: &Stop) -> Result<Vec<ExpectedFlow>> {
         let (trade, paths) = (&self.trade, f64::from(rounds) * ROUND_PATHS as f64);
-        let totals =
-            self.plan.simulation().map(|it| cpu.cash_flows(trade.compiled.recording(), it, self.sampling, 0..rounds));
+        let record = |it| cpu.cash_flows(trade.compiled.recording(), it, self.sampling, 0..rounds, stop);
+        let totals = self.plan.simulation().map(record).transpose()?;
         let flows = totals.into_iter().flatten().filter(|(_, total)| total.paths > 0).map(|((day, asset), total)| {
             ExpectedFlow {
                 day,
@@ -132,19 +136,14 @@ impl Job {
                 present_value: total.worth / paths,
             }
         });
-        flows.collect()
+        Ok(flows.collect())
     }
-}
-
-pub fn wanted_paths(request: &PriceRequest) -> u64 {
-    let default = if request.tolerance.is_some() { limits::PATHS } else { DEFAULT_PATHS };
-    request.paths.unwrap_or(default).next_multiple_of(ROUND_PATHS)
 }
 
 fn rounds(request: &PriceRequest, steps: u64, max_work: u64) -> Result<u32> {
     let affordable = max_work / steps.max(1) / ROUND_PATHS * ROUND_PATHS;
     let is_open_ended = request.tolerance.is_some() && request.paths.is_none();
-    let paths = if is_open_ended { affordable.clamp(ROUND_PATHS, limits::PATHS) } else { wanted_paths(request) };
+    let paths = if is_open_ended { affordable.clamp(ROUND_PATHS, limits::PATHS) } else { request.wanted_paths() };
     if paths > affordable {
         let message = format!("{paths} paths of {steps} steps are over the limit of {max_work} on a request's work");
         let help = format!("ask for at most {affordable} paths, or raise `--max-work`");

@@ -4,16 +4,16 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
+use super::metrics::Cached;
 use super::{Page, Service, blocking, histories, names};
 use crate::error::{Error, Result};
 use crate::json;
 use crate::limits;
 use crate::market::Market;
-use crate::store::{Author, digest};
+use crate::store::Author;
 
 #[derive(Clone)]
 pub struct StoredMarket {
-    revision: i64,
     market: Arc<Market>,
     pub checksum: String,
     /// The size of its text.
@@ -37,7 +37,7 @@ impl Service {
     }
 
     pub(super) async fn market(&self, name: &str) -> Result<Arc<Market>> {
-        self.market_at(name, self.store.epoch()?).await
+        self.market_at(name, self.store.epoch().await?).await
     }
 
     /// The market as it is at `epoch` or later.
@@ -47,13 +47,16 @@ impl Service {
 
     pub(super) async fn stored_market(&self, name: &str, epoch: i64) -> Result<StoredMarket> {
         let stored = match self.markets.get(name) {
-            Some((current, stored)) if current == epoch => return Ok(stored),
-            Some((_, stored)) if Some(stored.revision) == self.store.market_revision(name).await? => stored,
+            Some((current, stored)) if current == epoch => return Ok(self.metrics.hit(Cached::Markets, stored)),
+            Some((_, stored)) if Some(&stored.checksum) == self.store.market_checksum(name).await?.as_ref() => {
+                self.metrics.hit(Cached::Markets, stored)
+            }
             _ => {
-                let (revision, body) = self.market_row(name).await?;
-                let (bytes, checksum) = (body.len(), digest(&[body.as_bytes()]));
+                self.metrics.miss(Cached::Markets);
+                let (checksum, body) = self.market_row(name).await?;
+                let bytes = body.len();
                 let market = blocking(move || Market::read(&json::parse(body.as_bytes())?)).await;
-                StoredMarket { revision, market: Arc::new(market.map_err(Error::without_pointer)?), checksum, bytes }
+                StoredMarket { market: Arc::new(market.map_err(Error::without_pointer)?), checksum, bytes }
             }
         };
         self.markets.insert(name.to_owned(), (epoch, stored.clone()));
@@ -69,7 +72,7 @@ impl Service {
         if self.store.delete_market(name).await? { Ok(()) } else { Err(self.no_market(name).await) }
     }
 
-    async fn market_row(&self, name: &str) -> Result<(i64, String)> {
+    async fn market_row(&self, name: &str) -> Result<(String, String)> {
         match self.store.market(name).await? {
             Some(row) => Ok(row),
             None => Err(self.no_market(name).await),

@@ -1,25 +1,34 @@
 //! What `/metrics` reports.
 
-use prometheus_client::encoding::text::encode;
+use std::time::Duration;
+
+use prometheus_client::encoding::text::encode_registry;
 use prometheus_client::metrics::counter::Counter;
 use prometheus_client::metrics::family::Family;
-use prometheus_client::registry::Registry;
+use prometheus_client::metrics::gauge::Gauge;
+use prometheus_client::metrics::histogram::{Histogram, exponential_buckets};
+use prometheus_client::registry::{Metric, Registry};
 
 use super::BackendKind;
 
-/// A counter for each back end. Both are listed from the start, at 0.
+type Label = [(&'static str, &'static str); 1];
+
+/// A counter for each back end.
 pub struct ByBackend([Counter; 2]);
 
 impl ByBackend {
-    fn register(registry: &mut Registry, name: &str, help: &str) -> ByBackend {
-        let family = Family::<[(&str, &str); 1], Counter>::default();
-        registry.register(name, help, family.clone());
-        ByBackend(["cpu", "cuda"].map(|backend| family.get_or_create(&[("backend", backend)]).clone()))
-    }
-
     pub fn add(&self, backend: BackendKind, count: u64) {
         self.0[usize::from(backend == BackendKind::Cuda)].inc_by(count);
     }
+}
+
+/// What a cache holds.
+#[derive(Clone, Copy)]
+pub enum Cached {
+    Instruments,
+    Markets,
+    Programs,
+    Kernels,
 }
 
 pub struct Metrics {
@@ -27,26 +36,79 @@ pub struct Metrics {
     pub compilations: ByBackend,
     pub prices: ByBackend,
     pub paths: ByBackend,
+    pub gpu_faults: Counter,
+    pub gpu_fallbacks: Counter,
+    pub waiting: Family<Label, Gauge>,
+    pub running: Family<Label, Gauge>,
+    hits: [Counter; 4],
+    misses: [Counter; 4],
+    replies: Family<[(&'static str, String); 2], Counter>,
+    seconds: Family<[(&'static str, String); 1], Histogram, fn() -> Histogram>,
+}
+
+fn registered<M: Metric + Clone>(registry: &mut Registry, name: &str, help: &str, metric: M) -> M {
+    registry.register(name, help, metric.clone());
+    metric
+}
+
+/// A counter for each of a label's `values`. All are listed from the start, at 0.
+fn counters<const N: usize>(
+    registry: &mut Registry,
+    name: &str,
+    help: &str,
+    (label, values): (&'static str, [&'static str; N]),
+) -> [Counter; N] {
+    let family = registered(registry, name, help, Family::<Label, Counter>::default());
+    values.map(|value| family.get_or_create_owned(&[(label, value)]))
 }
 
 impl Default for Metrics {
     fn default() -> Metrics {
         let mut registry = Registry::with_prefix("payoffd");
+        let (all, backends) = (&mut registry, ("backend", ["cpu", "cuda"]));
+        let caches = ("cache", ["instruments", "markets", "programs", "kernels"]);
+        let latency: fn() -> Histogram = || Histogram::new(exponential_buckets(0.000_25, 4.0, 11));
+        let latency = Family::new_with_constructor(latency);
         Metrics {
-            compilations: ByBackend::register(&mut registry, "compilations", "Instruments compiled by this process"),
-            prices: ByBackend::register(&mut registry, "prices", "Prices answered"),
-            paths: ByBackend::register(&mut registry, "paths", "Paths simulated"),
+            compilations: ByBackend(counters(all, "compilations", "Instruments compiled by this process", backends)),
+            prices: ByBackend(counters(all, "prices", "Prices answered", backends)),
+            paths: ByBackend(counters(all, "paths", "Paths simulated", backends)),
+            gpu_faults: registered(all, "gpu_faults", "Loads and runs that a GPU failed", Counter::default()),
+            gpu_fallbacks: registered(all, "gpu_fallbacks", "Prices that the CPU took over", Counter::default()),
+            waiting: registered(all, "queue_waiting", "Requests that wait for a turn", Family::default()),
+            running: registered(all, "queue_running", "Requests that have a turn", Family::default()),
+            hits: counters(all, "cache_hits", "Lookups that memory answered", caches),
+            misses: counters(all, "cache_misses", "Lookups that had to read, compile or load", caches),
+            replies: registered(all, "http_requests", "Requests answered", Family::default()),
+            seconds: registered(all, "http_request_duration_seconds", "Time until a reply begins", latency),
             registry,
         }
     }
 }
 
 impl Metrics {
-    /// In Prometheus's text format.
+    /// Counts a hit, and returns what was `found`.
+    pub fn hit<T>(&self, cache: Cached, found: T) -> T {
+        self.hits[cache as usize].inc();
+        found
+    }
+
+    pub fn miss(&self, cache: Cached) {
+        self.misses[cache as usize].inc();
+    }
+
+    /// `route` is one of ours, with its names left as `{name}`, so that clients cannot make series at will.
+    pub fn reply(&self, route: &str, status: &str, elapsed: Duration) {
+        self.replies.get_or_create(&[("route", route.to_owned()), ("status", status.to_owned())]).inc();
+        self.seconds.get_or_create(&[("route", route.to_owned())]).observe(elapsed.as_secs_f64());
+    }
+
+    /// In Prometheus's text format. The crate writes OpenMetrics, which leaves `_total` out of a counter's heading.
     pub fn text(&self) -> String {
         let mut text = String::new();
         // Writing to a string cannot fail.
-        let _ = encode(&mut text, &self.registry);
-        text
+        let _ = encode_registry(&mut text, &self.registry);
+        let counters = text.lines().filter_map(|line| line.strip_prefix("# TYPE ")?.strip_suffix(" counter"));
+        counters.fold(text.clone(), |text, name| text.replace(&format!(" {name} "), &format!(" {name}_total ")))
     }
 }

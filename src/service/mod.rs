@@ -7,6 +7,7 @@ mod catalogue;
 mod compiled;
 mod description;
 mod flights;
+mod gpus;
 mod histories;
 mod instruments;
 mod job;
@@ -15,6 +16,8 @@ mod markets;
 mod metrics;
 mod names;
 mod price;
+mod queues;
+mod readiness;
 mod reply;
 mod request;
 mod simulate;
@@ -22,10 +25,11 @@ mod tags;
 pub mod tenv;
 mod trade;
 mod valuation;
+mod windows;
 
 use std::path::PathBuf;
 use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
 
 use moka::policy::EvictionPolicy;
 use moka::sync::Cache;
@@ -37,6 +41,8 @@ pub use compiled::{CodeTarget, Compiled};
 pub use description::Description;
 pub use instruments::{Instrument, Registration};
 pub use names::Page;
+pub use queues::Lane;
+pub use readiness::Phase;
 pub use reply::{Figures, Price};
 pub use request::{BackendKind, PRICE_FIELDS, PriceRequest};
 pub use valuation::{BookValue, Total, TradeValue, VALUATION_FIELDS, Valuation};
@@ -45,15 +51,17 @@ pub use valuation::{BookValue, Total, TradeValue, VALUATION_FIELDS, Valuation};
 pub use {batch::BATCH_FIELDS, books::TRADE_FIELDS, instruments::REGISTRATION_FIELDS};
 
 use crate::engine::cpu::Isa;
-use crate::engine::cuda::ImageKind;
+use crate::engine::cuda::{ImageKind, Nvrtc};
 use crate::error::{Code, Result};
 use crate::limits;
 use crate::store::Store;
 use flights::Flights;
+use gpus::Gpus;
 use histories::StoredHistory;
 use kernels::Kernels;
 use markets::StoredMarket;
 use metrics::Metrics;
+use queues::Queues;
 
 /// Where a process prices.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -72,16 +80,21 @@ pub struct Settings {
     pub nvrtc: Option<PathBuf>,
     pub cuda_image: ImageKind,
     pub max_work: u64,
+    /// The requests that may wait in each lane.
+    pub max_queue: u32,
+    pub deadline: Duration,
 }
 
 pub struct Service {
     pub store: Store,
     pub metrics: Metrics,
+    pub queues: Queues,
+    pub settings: Settings,
     kernels: Kernels,
+    /// Or why there are none.
+    gpus: Result<Gpus>,
     isa: Isa,
-    max_work: u64,
-    is_warm: AtomicBool,
-    is_stopping: tokio::sync::watch::Sender<bool>,
+    phase: tokio::sync::watch::Sender<Phase>,
     prices_in_flight: Flights<Result<Price>>,
     books_in_flight: Flights<Result<BookValue>>,
     /// By source text.
@@ -95,16 +108,22 @@ pub struct Service {
 impl Service {
     /// Opens the store and the back ends, and stores what payoffd ships with. No instrument is compiled yet.
     pub async fn open(database: &str, settings: Settings) -> Result<Arc<Service>> {
-        let max_work = settings.max_work;
-        let kernels = blocking(move || Kernels::new(&settings)).await?;
+        let (metrics, nvrtc) = (Metrics::default(), Nvrtc::load(settings.nvrtc.as_deref())?);
+        let open_gpus = || Gpus::open(nvrtc.as_ref(), settings.cuda_image, &metrics.gpu_faults);
+        let gpus = match settings.backend {
+            BackendChoice::Cpu => Err(Code::Unavailable.error("the process was started with `--backend cpu`")),
+            BackendChoice::Auto => open_gpus(),
+            BackendChoice::Cuda => Ok(open_gpus()?),
+        };
         let service = Service {
             store: Store::open(database).await?,
-            metrics: Metrics::default(),
-            kernels,
+            queues: Queues::new(settings.max_queue, gpus.as_ref().map_or(0, Gpus::count), &metrics),
+            kernels: Kernels::new(nvrtc, gpus.as_ref().ok()),
+            metrics,
+            settings,
+            gpus,
             isa: Isa::best(),
-            max_work,
-            is_warm: AtomicBool::new(false),
-            is_stopping: tokio::sync::watch::Sender::new(false),
+            phase: tokio::sync::watch::Sender::new(Phase::Warming),
             prices_in_flight: Flights::default(),
             books_in_flight: Flights::default(),
             compiled: bounded(limits::CACHED_SOURCE_BYTES, |it: &Arc<Compiled>| it.template.source.len()),
@@ -120,8 +139,8 @@ impl Service {
 
     /// What a request that names no back end runs on.
     pub fn describe_backend(&self) -> String {
-        match self.kernels.device() {
-            Ok(device) => format!("cuda, on {}", device.name),
+        match &self.gpus {
+            Ok(gpus) => format!("cuda, on {}", gpus.names()),
             Err(why) => format!("cpu, with {} ({})", self.describe_cpu(), why.message),
         }
     }
@@ -130,56 +149,8 @@ impl Service {
         format!("{} on {} threads", self.isa.name(), rayon::current_num_threads())
     }
 
-    pub fn gpu_name(&self) -> Option<&str> {
-        self.kernels.device().ok().map(|device| device.name.as_str())
-    }
-
-    /// Compiles the instruments that payoffd ships with, and reads Sobol's tables.
-    pub async fn warm_shipped(self: &Arc<Self>) {
-        let tables = tokio::task::spawn_blocking(|| crate::engine::sobol::DIRECTIONS.len());
-        for name in catalogue::names() {
-            self.warm(name).await;
-        }
-        drop(tables.await);
-    }
-
-    /// Compiles the newest version of every stored instrument, after which the service is ready.
-    pub async fn warm_stored(self: Arc<Self>) {
-        let mut after = String::new();
-        // One that is missed here is compiled when it is first priced.
-        while let Ok(names) = self.store.instrument_names(&after, limits::PAGE_ITEMS).await
-            && let Some(last) = names.last()
-        {
-            for name in &names {
-                self.warm(name).await;
-            }
-            after.clone_from(last);
-        }
-        self.is_warm.store(true, Ordering::SeqCst);
-    }
-
-    async fn warm(self: &Arc<Self>, name: &str) {
-        let warmed = async { self.keep_kernel(self.instrument(name).await?.compiled.clone()).await };
-        if let Some(error) = warmed.await.err().filter(|error| error.code != Code::NotFound) {
-            tracing::warn!(name, "cannot compile a stored instrument: {}", error.detail());
-        }
-    }
-
-    /// Ends the replies that would otherwise go on for ever.
-    pub fn stop(&self) {
-        self.is_stopping.send_replace(true);
-    }
-
-    /// Resolves after [`Service::stop`].
-    pub async fn stopping(self: Arc<Self>) {
-        drop(self.is_stopping.subscribe().wait_for(|is_stopping| *is_stopping).await);
-    }
-
-    pub async fn ready(&self) -> Result<()> {
-        if !self.is_warm.load(Ordering::SeqCst) {
-            return Err(Code::Unavailable.error("the stored instruments are still being compiled"));
-        }
-        self.store.ping().await
+    pub fn gpu_name(&self) -> Option<String> {
+        self.gpus.as_ref().ok().map(Gpus::names)
     }
 }
 

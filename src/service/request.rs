@@ -6,11 +6,13 @@ use serde_json::{Map, Value};
 
 use crate::dates::Date;
 use crate::engine::greeks::Greek;
-use crate::engine::{Precision, Sampling};
+use crate::engine::{Precision, ROUND_PATHS, Sampling};
 use crate::error::{Code, Result};
 use crate::json::Field;
 use crate::limits;
 use crate::market::{Market, MissingFixings, Moment, Shift};
+
+const DEFAULT_PATHS: u64 = 65_536;
 
 pub const PRICE_FIELDS: [&str; 17] = [
     "instrument",
@@ -87,6 +89,12 @@ pub struct PriceRequest {
 }
 
 impl PriceRequest {
+    /// With a `tolerance`, the most.
+    pub fn wanted_paths(&self) -> u64 {
+        let default = if self.tolerance.is_some() { limits::PATHS } else { DEFAULT_PATHS };
+        self.paths.unwrap_or(default).next_multiple_of(ROUND_PATHS)
+    }
+
     pub fn read(body: Value) -> Result<PriceRequest> {
         let fields = Field { value: &body, name: "request", code: Code::InvalidRequest }.object(&PRICE_FIELDS)?;
         let text = |name| fields.optional(name, |field| field.text().map(str::to_owned));

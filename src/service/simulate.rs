@@ -5,13 +5,13 @@ use std::time::Instant;
 
 use indexmap::IndexMap;
 
-use super::job::Job;
-use super::{Price, Service};
+use super::job::{Attempt, Job};
+use super::{BackendChoice, BackendKind, Price, Service};
 use crate::engine::cpu::Cpu;
 use crate::engine::plan::{Outcome, Plan};
 use crate::engine::sharing::{Run, Turn, schedule};
-use crate::engine::{Backend, Precision, Sample, Sampling, to_tolerance};
-use crate::error::Result;
+use crate::engine::{Backend, Precision, Sample, Sampling, Stop, to_tolerance};
+use crate::error::{Error, Result};
 
 /// Takes a job's position and its result, and says whether more are wanted.
 pub type Report<'r> = dyn FnMut(usize, Result<Price>) -> ControlFlow<()> + 'r;
@@ -21,20 +21,57 @@ type Queue<'j, Code> = (Vec<Run<'j, Code>>, Vec<(usize, usize)>);
 
 impl Service {
     /// Reports each job as it finishes. It blocks.
-    pub(super) fn simulate(&self, jobs: &[Job], started: Instant, report: &mut Report) -> ControlFlow<()> {
+    pub(super) fn simulate(&self, jobs: &[Job], started: Instant, stop: &Stop, report: &mut Report) -> ControlFlow<()> {
         let _span = tracing::debug_span!("simulate").entered();
-        let on_cpu = jobs.iter().enumerate().filter(|(_, job)| job.kernel.is_none());
-        self.run(&Cpu(self.isa), on_cpu.map(|(at, job)| (at, job, &job.trade.compiled.program)), started, report)?;
-        let Ok(device) = self.kernels.device() else { return ControlFlow::Continue(()) };
-        let on_gpu = jobs.iter().enumerate().filter_map(|(at, job)| Some((at, job, &**job.kernel.as_ref()?)));
-        self.run(device, on_gpu, started, report)
+        let on = |backend| Attempt { backend, started, stop };
+        let with_program = |at: usize| (at, &jobs[at], &jobs[at].trade.compiled.program);
+        let (for_cpu, for_gpu): (Vec<_>, Vec<_>) =
+            (0..jobs.len()).partition(|at| jobs[*at].backend == BackendKind::Cpu);
+        self.run(&Cpu(self.isa), for_cpu.into_iter().map(with_program), on(BackendKind::Cpu), report)?;
+
+        // An exact price needs no kernel, and nothing runs.
+        let (random, exact): (Vec<_>, Vec<_>) =
+            for_gpu.into_iter().partition(|at| jobs[*at].simulations().next().is_some());
+        self.run(&Cpu(self.isa), exact.into_iter().map(with_program), on(BackendKind::Cuda), report)?;
+        let mut left = IndexMap::new();
+        self.run_on_gpu(jobs, random, on(BackendKind::Cuda), &mut |at, result| match result {
+            Err(error) if self.falls_back(&jobs[at], &error) && !stop.is_set() => {
+                left.insert(at, format!("{}, so the CPU gave this price", error.message));
+                ControlFlow::Continue(())
+            }
+            result => report(at, result),
+        })?;
+        self.run(&Cpu(self.isa), left.keys().copied().map(with_program), on(BackendKind::Cpu), &mut |at, mut result| {
+            self.metrics.gpu_fallbacks.inc();
+            result.iter_mut().for_each(|price| price.warnings.push(left[&at].clone()));
+            report(at, result)
+        })
+    }
+
+    /// Only where neither the process nor the request has asked for the GPU by name.
+    fn falls_back(&self, job: &Job, error: &Error) -> bool {
+        error.code.is_passing() && self.settings.backend == BackendChoice::Auto && job.trade.request.backend.is_none()
+    }
+
+    fn run_on_gpu(&self, jobs: &[Job], chosen: Vec<usize>, attempt: Attempt, report: &mut Report) -> ControlFlow<()> {
+        let Some(gpus) = self.gpus.as_ref().ok().filter(|_| !chosen.is_empty()) else {
+            return ControlFlow::Continue(());
+        };
+        let (gpu, mut loaded) = (gpus.lease(), Vec::new());
+        for at in chosen {
+            match attempt.stop.check().and_then(|()| self.loaded_kernel(&gpu, &jobs[at].trade.compiled)) {
+                Ok(kernel) => loaded.push((at, kernel)),
+                Err(error) => report(at, Err(error))?,
+            }
+        }
+        self.run(&*gpu, loaded.iter().map(|(at, kernel)| (*at, &jobs[*at], &**kernel)), attempt, report)
     }
 
     fn run<'j, B: Backend<Code: 'j>>(
         &self,
         backend: &B,
         jobs: impl Iterator<Item = (usize, &'j Job, &'j B::Code)>,
-        started: Instant,
+        attempt: Attempt,
         report: &mut Report,
     ) -> ControlFlow<()> {
         let mut tasks: Vec<Task> = Vec::new();
@@ -44,7 +81,8 @@ impl Service {
             let mut task = Task { position, job, rounds: job.rounds, samples: Ok(Vec::new()), pending: 0 };
             let mut price = None;
             if let Some((tolerance, simulation)) = job.trade.request.tolerance.zip(job.plan.simulation()) {
-                match to_tolerance(backend, Turn::alone(code, simulation), job.sampling, tolerance, job.rounds) {
+                let turn = Turn::alone(code, simulation);
+                match to_tolerance(backend, turn, job.sampling, tolerance, job.rounds, attempt.stop) {
                     Ok((sample, rounds)) => (price, task.rounds) = (Some(sample), rounds),
                     Err(error) => task.samples = Err(error),
                 }
@@ -64,12 +102,12 @@ impl Service {
                     }
                 });
             }
-            task.report_if_done(self, started, report)?;
+            task.report_if_done(self, attempt, report)?;
             tasks.push(task);
         }
         for ((sampling, rounds), (runs, places)) in queues {
             for (positions, turns) in schedule(&runs) {
-                let sums = backend.sums(&turns, sampling, 0..rounds);
+                let sums = backend.sums(&turns, sampling, 0..rounds, attempt.stop);
                 for (turn, (task, place)) in positions.into_iter().map(|at| places[at]).enumerate() {
                     let task = &mut tasks[task];
                     match (&mut task.samples, &sums) {
@@ -78,7 +116,7 @@ impl Service {
                         (Err(_), _) => {}
                     }
                     task.pending -= 1;
-                    task.report_if_done(self, started, report)?;
+                    task.report_if_done(self, attempt, report)?;
                 }
             }
         }
@@ -107,13 +145,13 @@ impl<'j> Task<'j> {
             .chain(again.into_iter().chain(&job.design.scenarios).map(move |plan| (plan, in_f64)))
     }
 
-    fn report_if_done(&self, service: &Service, started: Instant, report: &mut Report) -> ControlFlow<()> {
+    fn report_if_done(&self, service: &Service, attempt: Attempt, report: &mut Report) -> ControlFlow<()> {
         if self.pending > 0 {
             return ControlFlow::Continue(());
         }
         let price = self.samples.as_ref().map_err(Clone::clone).and_then(|samples| {
             let scenarios = &samples[samples.len() - self.job.design.scenarios.len() - 1..];
-            self.job.finish(service, samples[0], self.rounds, scenarios, started)
+            self.job.finish(service, samples[0], self.rounds, scenarios, attempt)
         });
         report(self.position, price)
     }

@@ -36,7 +36,7 @@ impl Service {
     }
 
     pub(super) async fn market_tag(&self, name: &str) -> Result<String> {
-        Ok(self.stored_market(name, self.store.epoch()?).await?.checksum
+        Ok(self.stored_market(name, self.store.epoch().await?).await?.checksum
             + &self.store.history_checksums(name).await?.concat())
     }
 

@@ -30,31 +30,40 @@ pub struct Trade {
 }
 
 /// What some requests have read of the store. It is read once, so a write cannot split a batch between two markets.
+/// Errors are kept too, so a batch does not wait for a dead store once for each request.
 #[derive(Default)]
 pub struct Snapshot {
-    epoch: Option<i64>,
+    epoch: Option<Result<i64>>,
     /// By reference, and by whether it is a booked trade's.
-    instruments: BTreeMap<(String, bool), Arc<Instrument>>,
-    markets: BTreeMap<String, Arc<Market>>,
-    histories: BTreeMap<(String, String), Option<Arc<History>>>,
+    instruments: BTreeMap<(String, bool), Result<Arc<Instrument>>>,
+    markets: BTreeMap<String, Result<Arc<Market>>>,
+    histories: BTreeMap<(String, String), Result<Option<Arc<History>>>>,
 }
 
 impl Snapshot {
-    fn epoch(&mut self, service: &Service) -> Result<i64> {
-        self.epoch.map_or_else(|| service.store.epoch(), Ok).map(|epoch| *self.epoch.insert(epoch))
+    async fn epoch(&mut self, service: &Service) -> Result<i64> {
+        match &self.epoch {
+            Some(known) => known.clone(),
+            None => self.epoch.insert(service.store.epoch().await).clone(),
+        }
+    }
+
+    /// An error if the store was needed, and did not answer.
+    pub fn check_store(&self) -> Result<()> {
+        self.epoch.clone().transpose().map(drop)
     }
 }
 
 /// The value under `key`, which `fetch` gets if there is none.
 async fn remembered<K: Ord, V: Clone>(
-    map: &mut BTreeMap<K, V>,
+    map: &mut BTreeMap<K, Result<V>>,
     key: K,
     fetch: impl Future<Output = Result<V>>,
 ) -> Result<V> {
-    Ok(match map.entry(key) {
+    match map.entry(key) {
         Entry::Occupied(entry) => entry.get().clone(),
-        Entry::Vacant(entry) => entry.insert(fetch.await?).clone(),
-    })
+        Entry::Vacant(entry) => entry.insert(fetch.await).clone(),
+    }
 }
 
 impl Service {
@@ -66,7 +75,7 @@ impl Service {
         let (compiled, instrument) = match &request.subject {
             Subject::Source(source) => (self.compile(source.clone()).await.map_err(|e| e.under("source"))?, None),
             subject @ (Subject::Instrument(name) | Subject::Booked(name)) => {
-                let (is_booked, epoch) = (matches!(subject, Subject::Booked(_)), snapshot.epoch(self)?);
+                let (is_booked, epoch) = (matches!(subject, Subject::Booked(_)), snapshot.epoch(self).await?);
                 let fetch = async {
                     if is_booked { self.booked_instrument(name).await } else { self.instrument_at(name, epoch).await }
                 };
@@ -77,7 +86,7 @@ impl Service {
         let market = match &request.market {
             MarketChoice::Given(market) => market.clone(),
             MarketChoice::Stored(name) => {
-                let fetch = self.market_at(name, snapshot.epoch(self)?);
+                let fetch = self.market_at(name, snapshot.epoch(self).await?);
                 remembered(&mut snapshot.markets, name.clone(), fetch).await.map_err(|error| error.under("market"))?
             }
         };
@@ -86,7 +95,7 @@ impl Service {
         if let (MarketChoice::Stored(name), Some(_)) = (&trade.request.market, trade.clock.start) {
             for (label, _) in &trade.tenv.labels {
                 for label in [Some(label.as_str()), trade.market.currency_of(label)].into_iter().flatten() {
-                    let fetch = self.history(name, label, snapshot.epoch(self)?);
+                    let fetch = self.history(name, label, snapshot.epoch(self).await?);
                     let history = remembered(&mut snapshot.histories, (name.clone(), label.to_owned()), fetch).await?;
                     trade.histories.extend(history.map(|history| (label.to_owned(), history)));
                 }
@@ -139,6 +148,11 @@ impl Trade {
     pub fn planning_steps(&self) -> u64 {
         let scenarios = 1 + 2 * self.request.greeks.len() * self.tenv.labels.len().max(1);
         self.steps * scenarios as u64
+    }
+
+    /// About its paths times their steps, before it is planned.
+    pub fn work(&self) -> u64 {
+        self.planning_steps().saturating_mul(self.request.wanted_paths())
     }
 
     /// What two trades in flight have in common only if their prices are the same. Stored things count by address:

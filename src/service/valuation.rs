@@ -5,9 +5,9 @@ use std::sync::Arc;
 use serde_json::{Map, Value};
 
 use super::books::{Book, Booking};
-use super::price::Results;
 use super::reply::{Figures, Samples};
 use super::request::{MarketChoice, Subject};
+use super::windows::Results;
 use super::{PriceRequest, Service};
 use crate::engine::greeks::Greek;
 use crate::error::{Code, Error, Result};
@@ -53,6 +53,8 @@ pub struct Valuation {
     added: usize,
     warned: usize,
     failed: usize,
+    /// A failure that is the service's and not a trade's. It leaves no total, which a client might keep.
+    interruption: Option<Error>,
 }
 
 /// The trades in their order, and the total.
@@ -68,7 +70,7 @@ impl Service {
         let trades = book.clone();
         let requests = (0..book.trades.len()).map(move |at| request(&trades.trades[at], settings.clone()));
         Ok(Valuation {
-            results: self.prices(requests),
+            results: self.prices(requests).await?,
             book,
             greeks: common.greeks,
             currency: market.currency.clone(),
@@ -77,6 +79,7 @@ impl Service {
             added: 0,
             warned: 0,
             failed: 0,
+            interruption: None,
         })
     }
 
@@ -135,6 +138,9 @@ impl Valuation {
         let value =
             scaled.as_ref().map(|(it, warnings)| (it.figures(&self.greeks), warnings.clone())).map_err(Error::clone);
         self.failed += usize::from(value.is_err());
+        if let Some(error) = value.as_ref().err().filter(|error| error.code.is_passing()) {
+            self.interruption = Some(error.clone());
+        }
         self.warned += usize::from(value.as_ref().is_ok_and(|(_, warnings)| !warnings.is_empty()));
         self.waiting.insert(position, scaled.ok().map(|(samples, _)| samples));
         while let Some(samples) = self.waiting.remove(&self.added) {
@@ -148,6 +154,9 @@ impl Valuation {
 
     /// The total, once there is no next trade.
     pub fn total(&self) -> Result<Total> {
+        if let Some(error) = &self.interruption {
+            return Err(error.clone());
+        }
         let (trades, failed, mut warnings) = (self.book.trades.len(), self.failed, Vec::new());
         if self.added < trades {
             return Err(Code::Internal.error("the valuation stopped before its last trade"));

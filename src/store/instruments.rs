@@ -1,9 +1,9 @@
 //! Versions of instruments.
 
 use sqlx::Row;
-use sqlx::sqlite::SqliteRow;
+use sqlx::any::AnyRow;
 
-use super::{Author, Store};
+use super::{Author, Store, sought};
 use crate::error::Result;
 
 /// What a version holds. `defaults` and `example` are JSON, with their keys in order.
@@ -22,7 +22,7 @@ pub struct InstrumentRecord {
 }
 
 impl InstrumentRecord {
-    fn read(row: &SqliteRow) -> Result<InstrumentRecord> {
+    fn read(row: &AnyRow) -> Result<InstrumentRecord> {
         let definition = Definition {
             source: row.try_get("source")?,
             description: row.try_get("description")?,
@@ -37,23 +37,24 @@ impl Store {
     /// Stores `definition` as the next version, unless it is the newest already. Returns the newest version, and
     /// whether it is new.
     pub async fn put_instrument(&self, name: &str, definition: &Definition, author: Author) -> Result<(i64, bool)> {
-        let mut transaction = self.begin().await?;
+        let mut write = self.begin().await?;
         let newest = sqlx::query("SELECT * FROM instruments WHERE name = $1 ORDER BY version DESC LIMIT 1");
         let mut version = 1;
-        if let Some(row) = newest.bind(name).fetch_optional(&mut *transaction).await? {
+        if let Some(row) = newest.bind(name).fetch_optional(&mut *write.transaction).await? {
             let record = InstrumentRecord::read(&row)?;
-            let (is_shipped, is_deleted): (bool, bool) = (row.try_get("is_shipped")?, row.try_get("is_deleted")?);
+            let is_set = |column| row.try_get(column).map(|flag: i64| flag != 0);
+            let (is_shipped, is_deleted) = (is_set("is_shipped")?, is_set("is_deleted")?);
             if author == Author::Shipped && (is_deleted || !is_shipped) {
                 return Ok((record.version, false));
             }
             if record.definition == *definition && !is_deleted {
                 // A user who posts a shipped instrument has made it theirs.
-                sqlx::query("UPDATE instruments SET is_shipped = 0 WHERE name = $1 AND is_shipped = 1 AND $2")
-                    .bind(name)
-                    .bind(author == Author::User)
-                    .execute(&mut *transaction)
-                    .await?;
-                return self.commit(transaction).await.map(|()| (record.version, false));
+                if is_shipped && author == Author::User {
+                    let own = sqlx::query("UPDATE instruments SET is_shipped = 0 WHERE name = $1").bind(name);
+                    own.execute(&mut *write.transaction).await?;
+                    write.commit().await?;
+                }
+                return Ok((record.version, false));
             }
             version = record.version + 1;
         }
@@ -64,13 +65,13 @@ impl Store {
         .bind(name)
         .bind(version)
         .bind(&definition.source)
-        .bind(&definition.description)
+        .bind(definition.description.clone())
         .bind(&definition.defaults)
-        .bind(&definition.example)
-        .bind(author == Author::Shipped)
-        .execute(&mut *transaction)
+        .bind(definition.example.clone())
+        .bind(author.flag())
+        .execute(&mut *write.transaction)
         .await?;
-        self.commit(transaction).await.map(|()| (version, true))
+        write.commit().await.map(|()| (version, true))
     }
 
     /// A version, or else the newest.
@@ -80,7 +81,7 @@ impl Store {
              ORDER BY version DESC LIMIT 1",
         );
         query
-            .bind(name)
+            .bind(sought(name))
             .bind(version)
             .fetch_optional(&self.pool)
             .await?
@@ -91,21 +92,22 @@ impl Store {
 
     /// A version, even if it has been deleted.
     pub async fn instrument_version(&self, name: &str, version: i64) -> Result<Option<InstrumentRecord>> {
-        let query = sqlx::query("SELECT * FROM instruments WHERE name = $1 AND version = $2").bind(name).bind(version);
+        let query =
+            sqlx::query("SELECT * FROM instruments WHERE name = $1 AND version = $2").bind(sought(name)).bind(version);
         query.fetch_optional(&self.pool).await?.as_ref().map(InstrumentRecord::read).transpose()
     }
 
     /// The names that follow `after`, in order.
     pub async fn instrument_names(&self, after: &str, count: u32) -> Result<Vec<String>> {
         let names = "SELECT DISTINCT name FROM instruments WHERE name > $1 AND is_deleted = 0 ORDER BY name LIMIT $2";
-        Ok(sqlx::query_scalar(names).bind(after).bind(count).fetch_all(&self.pool).await?)
+        Ok(sqlx::query_scalar(names).bind(sought(after)).bind(i64::from(count)).fetch_all(&self.pool).await?)
     }
 
     /// Deletes every version. Returns whether there was one.
     pub async fn delete_instrument(&self, name: &str) -> Result<bool> {
-        let mut transaction = self.begin().await?;
+        let mut write = self.begin().await?;
         let query = sqlx::query("UPDATE instruments SET is_deleted = 1 WHERE name = $1 AND is_deleted = 0");
-        let deleted = query.bind(name).execute(&mut *transaction).await?.rows_affected();
-        self.commit(transaction).await.map(|()| deleted > 0)
+        let deleted = query.bind(sought(name)).execute(&mut *write.transaction).await?.rows_affected();
+        write.commit().await.map(|()| deleted > 0)
     }
 }

@@ -1,6 +1,7 @@
 //! Compiled kernels, each with a checksum: a damaged one could load, and give a wrong price.
 
 use sha2::{Digest, Sha256};
+use sqlx::FromRow;
 
 use super::Store;
 use crate::error::Result;
@@ -16,11 +17,15 @@ pub fn digest(parts: &[&[u8]]) -> String {
 impl Store {
     /// The PTX and the CUBIN, unless they are absent or damaged.
     pub async fn kernel(&self, key: &str) -> Result<Option<(Vec<u8>, Vec<u8>)>> {
-        let query = "SELECT CAST(checksum AS BLOB), CAST(ptx AS BLOB), CAST(cubin AS BLOB) FROM kernels WHERE key = $1";
-        let row: Option<(Vec<u8>, Vec<u8>, Vec<u8>)> =
-            sqlx::query_as(query).bind(key).fetch_optional(&self.pool).await?;
-        let Some((checksum, ptx, cubin)) = row else { return Ok(None) };
-        if checksum != digest(&[key.as_bytes(), &ptx, &cubin]).as_bytes() {
+        let query = sqlx::query("SELECT checksum, ptx, cubin FROM kernels WHERE key = $1").bind(key);
+        // Damage may also have left a column of the wrong type.
+        let (checksum, ptx, cubin): (String, Vec<u8>, Vec<u8>) = match query.fetch_optional(&self.pool).await {
+            Ok(None) => return Ok(None),
+            Ok(Some(row)) => FromRow::from_row(&row).unwrap_or_default(),
+            Err(sqlx::Error::Decode(_)) => Default::default(),
+            Err(error) => return Err(error.into()),
+        };
+        if checksum != digest(&[key.as_bytes(), &ptx, &cubin]) {
             tracing::warn!(key, "a stored kernel is damaged, and will be compiled again");
             return Ok(None);
         }

@@ -1,44 +1,42 @@
-//! Stored markets and their price histories, as JSON text. Each write of a market's body gets a new revision.
+//! Stored markets and their price histories, as JSON text.
 
-use sqlx::{Sqlite, Transaction};
-
-use super::{Author, Store, digest};
+use super::{Author, Store, Write, digest, sought};
 use crate::error::Result;
 
-const BODY: &str = "SELECT revision, body FROM markets WHERE name = $1 AND body IS NOT NULL";
+const BODY: &str = "SELECT checksum, body FROM markets WHERE name = $1 AND body IS NOT NULL";
 const HISTORY: &str = "SELECT checksum, fixings FROM histories WHERE market = $1 AND label = $2";
 
 /// Changes to one market, which take effect together or not at all.
 pub struct MarketEdit<'s> {
-    store: &'s Store,
-    transaction: Transaction<'static, Sqlite>,
+    write: Write<'s>,
     name: &'s str,
 }
 
 impl MarketEdit<'_> {
     pub async fn body(&mut self) -> Result<Option<String>> {
-        let row: Option<(i64, String)> =
-            sqlx::query_as(BODY).bind(self.name).fetch_optional(&mut *self.transaction).await?;
+        let row: Option<(String, String)> =
+            sqlx::query_as(BODY).bind(sought(self.name)).fetch_optional(&mut *self.write.transaction).await?;
         Ok(row.map(|(_, body)| body))
     }
 
     pub async fn set_body(&mut self, body: &str, author: Author) -> Result<()> {
         sqlx::query(
-            "INSERT INTO markets (name, revision, is_shipped, body) VALUES ($1, 1, $2, $3)
-             ON CONFLICT (name) DO UPDATE SET revision = markets.revision + 1, is_shipped = $2, body = $3
+            "INSERT INTO markets (name, is_shipped, body, checksum) VALUES ($1, $2, $3, $4)
+             ON CONFLICT (name) DO UPDATE SET is_shipped = $2, body = $3, checksum = $4
              WHERE $2 = 0 OR (markets.is_shipped = 1 AND markets.body <> $3)",
         )
         .bind(self.name)
-        .bind(author == Author::Shipped)
+        .bind(author.flag())
         .bind(body)
-        .execute(&mut *self.transaction)
+        .bind(digest(&[body.as_bytes()]))
+        .execute(&mut *self.write.transaction)
         .await?;
         Ok(())
     }
 
     pub async fn history(&mut self, label: &str) -> Result<Option<String>> {
-        let query = sqlx::query_as(HISTORY).bind(self.name).bind(label);
-        Ok(query.fetch_optional(&mut *self.transaction).await?.map(|(_, fixings): (String, String)| fixings))
+        let query = sqlx::query_as(HISTORY).bind(sought(self.name)).bind(sought(label));
+        Ok(query.fetch_optional(&mut *self.write.transaction).await?.map(|(_, fixings): (String, String)| fixings))
     }
 
     /// The market becomes the user's own, so that no upgrade changes it under its history.
@@ -51,61 +49,64 @@ impl MarketEdit<'_> {
         .bind(label)
         .bind(digest(&[fixings.as_bytes()]))
         .bind(fixings)
-        .execute(&mut *self.transaction)
+        .execute(&mut *self.write.transaction)
         .await?;
         let own = sqlx::query("UPDATE markets SET is_shipped = 0 WHERE name = $1 AND is_shipped = 1");
-        own.bind(self.name).execute(&mut *self.transaction).await?;
+        own.bind(sought(self.name)).execute(&mut *self.write.transaction).await?;
         Ok(())
     }
 
     pub async fn commit(self) -> Result<()> {
-        self.store.commit(self.transaction).await
+        self.write.commit().await
     }
 }
 
 impl Store {
     pub async fn edit_market<'s>(&'s self, name: &'s str) -> Result<MarketEdit<'s>> {
-        Ok(MarketEdit { store: self, transaction: self.begin().await?, name })
+        Ok(MarketEdit { write: self.begin().await?, name })
     }
 
-    pub async fn market_revision(&self, name: &str) -> Result<Option<i64>> {
-        let query = sqlx::query_scalar("SELECT revision FROM markets WHERE name = $1 AND body IS NOT NULL");
-        Ok(query.bind(name).fetch_optional(&self.pool).await?)
+    pub async fn market_checksum(&self, name: &str) -> Result<Option<String>> {
+        let query = sqlx::query_scalar("SELECT checksum FROM markets WHERE name = $1 AND body IS NOT NULL");
+        Ok(query.bind(sought(name)).fetch_optional(&self.pool).await?)
     }
 
-    /// The revision and the body.
-    pub async fn market(&self, name: &str) -> Result<Option<(i64, String)>> {
-        Ok(sqlx::query_as(BODY).bind(name).fetch_optional(&self.pool).await?)
+    /// The checksum and the body.
+    pub async fn market(&self, name: &str) -> Result<Option<(String, String)>> {
+        Ok(sqlx::query_as(BODY).bind(sought(name)).fetch_optional(&self.pool).await?)
     }
 
     pub async fn history_checksum(&self, market: &str, label: &str) -> Result<Option<String>> {
         let query = sqlx::query_scalar("SELECT checksum FROM histories WHERE market = $1 AND label = $2");
-        Ok(query.bind(market).bind(label).fetch_optional(&self.pool).await?)
+        Ok(query.bind(sought(market)).bind(sought(label)).fetch_optional(&self.pool).await?)
     }
 
     /// Of all a market's histories, each after its label.
     pub async fn history_checksums(&self, market: &str) -> Result<Vec<String>> {
         let query = sqlx::query_scalar("SELECT label || checksum FROM histories WHERE market = $1 ORDER BY label");
-        Ok(query.bind(market).fetch_all(&self.pool).await?)
+        Ok(query.bind(sought(market)).fetch_all(&self.pool).await?)
     }
 
     /// The checksum and the fixings.
     pub async fn history(&self, market: &str, label: &str) -> Result<Option<(String, String)>> {
-        Ok(sqlx::query_as(HISTORY).bind(market).bind(label).fetch_optional(&self.pool).await?)
+        Ok(sqlx::query_as(HISTORY).bind(sought(market)).bind(sought(label)).fetch_optional(&self.pool).await?)
     }
 
     /// The names that follow `after`, in order.
     pub async fn market_names(&self, after: &str, count: u32) -> Result<Vec<String>> {
         let names = "SELECT name FROM markets WHERE name > $1 AND body IS NOT NULL ORDER BY name LIMIT $2";
-        Ok(sqlx::query_scalar(names).bind(after).bind(count).fetch_all(&self.pool).await?)
+        Ok(sqlx::query_scalar(names).bind(sought(after)).bind(i64::from(count)).fetch_all(&self.pool).await?)
     }
 
     /// Deletes its histories too. Returns whether there was such a market.
     pub async fn delete_market(&self, name: &str) -> Result<bool> {
-        let mut transaction = self.begin().await?;
-        sqlx::query("DELETE FROM histories WHERE market = $1").bind(name).execute(&mut *transaction).await?;
+        let mut write = self.begin().await?;
+        sqlx::query("DELETE FROM histories WHERE market = $1")
+            .bind(sought(name))
+            .execute(&mut *write.transaction)
+            .await?;
         let query = sqlx::query("UPDATE markets SET body = NULL, is_shipped = 0 WHERE name = $1 AND body IS NOT NULL");
-        let deleted = query.bind(name).execute(&mut *transaction).await?.rows_affected();
-        self.commit(transaction).await.map(|()| deleted > 0)
+        let deleted = query.bind(sought(name)).execute(&mut *write.transaction).await?.rows_affected();
+        write.commit().await.map(|()| deleted > 0)
     }
 }

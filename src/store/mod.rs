@@ -1,26 +1,22 @@
-//! What outlives the process: instruments, markets and compiled kernels. Nothing here knows of pricing.
+//! What outlives the process, in SQLite or PostgreSQL. The same SQL serves both. Nothing here knows of pricing.
 
 mod books;
 mod instruments;
 mod kernels;
 mod markets;
+mod open;
 
-use std::str::FromStr;
 use std::sync::atomic::{AtomicI64, Ordering};
 use std::sync::{Mutex, PoisonError};
-use std::time::{Duration, Instant};
 
-use sqlx::sqlite::{SqliteConnectOptions, SqliteJournalMode, SqlitePool, SqlitePoolOptions, SqliteSynchronous};
-use sqlx::{Sqlite, Transaction};
+use sqlx::{Any, AnyPool, Transaction};
 
 pub use instruments::{Definition, InstrumentRecord};
 pub use kernels::digest;
 pub use markets::MarketEdit;
 
 use crate::error::{Code, Error, Result};
-
-const CONNECTIONS: u32 = 4;
-const LOCK_WAIT: Duration = Duration::from_secs(10);
+use crate::limits;
 
 /// Who is storing something.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -30,87 +26,103 @@ pub enum Author {
     Shipped,
 }
 
+impl Author {
+    /// The column `is_shipped`.
+    fn flag(self) -> i64 {
+        (self == Author::Shipped).into()
+    }
+}
+
+enum Kind {
+    /// SQLite in memory, with a count that each write raises.
+    Memory(AtomicI64),
+    /// SQLite, with a connection that only asks whether the file has changed, which takes microseconds.
+    File(Mutex<rusqlite::Connection>),
+    Postgres,
+}
+
 pub struct Store {
-    pool: SqlitePool,
-    /// A connection that only asks whether the file has changed, which takes microseconds. None for memory.
-    watcher: Option<Mutex<rusqlite::Connection>>,
-    own_writes: AtomicI64,
+    pool: AnyPool,
+    kind: Kind,
+    /// Writers wait here rather than on the database's lock, where each would keep a connection from the readers.
+    writer: tokio::sync::Mutex<()>,
+}
+
+/// A transaction that holds the write lock, so what it reads still holds when it writes.
+struct Write<'s> {
+    transaction: Transaction<'static, Any>,
+    store: &'s Store,
+    _turn: tokio::sync::MutexGuard<'s, ()>,
 }
 
 impl From<sqlx::Error> for Error {
     fn from(error: sqlx::Error) -> Error {
-        Code::Unavailable.error(format!("the database failed: {error}"))
+        let code = error.as_database_error().and_then(|it| it.code()).unwrap_or_default();
+        // SQLite's codes are numbers with the kind in their low byte. PostgreSQL's have five characters.
+        let sqlite = code.parse::<u32>().ok().filter(|_| code.len() < 5).map(|code| code & 0xff);
+        let (what, help) = match (&error, sqlite, &*code) {
+            (sqlx::Error::PoolTimedOut, ..) => {
+                let error = Code::Unavailable.error("the database does not answer");
+                return error.help("see that it is running and can be reached, and try again");
+            }
+            (_, Some(13), _) | (_, _, "53100") => ("the database's disk is full", "free some space"),
+            (_, Some(10), _) => ("the database's disk is full or failing", "see that it has space, and is sound"),
+            (_, Some(8), _) | (_, _, "25006") => ("the database is read-only", "let payoffd write to it"),
+            (_, Some(14), _) => ("the database's file does not open", "its folder must exist, and be writable"),
+            (_, Some(11 | 26), _) => ("the file is damaged, or is no database", "restore a backup"),
+            _ => return Code::Unavailable.error(format!("the database failed: {error}")),
+        };
+        Code::Unavailable.error(format!("{what} ({error})")).help(help)
     }
 }
 
 impl Store {
-    /// Opens the database at `url`, creating and migrating it as needed.
-    pub async fn open(url: &str) -> Result<Store> {
-        if !url.starts_with("sqlite:") {
-            let error = Code::Unavailable.error("the database must be given as a `sqlite:` URL");
-            return Err(error.help("write `sqlite://payoffd.db`, or `sqlite::memory:` to keep nothing"));
-        }
-        let refuse = |error: &dyn std::error::Error| Code::Unavailable.error(format!("cannot open `{url}`: {error}"));
-        let is_memory = url.contains(":memory:") || url.contains("mode=memory");
-        let options = SqliteConnectOptions::from_str(url).map_err(|error| refuse(&error))?;
-        let options = options.create_if_missing(true).busy_timeout(LOCK_WAIT);
-        let options = options.journal_mode(SqliteJournalMode::Wal).synchronous(SqliteSynchronous::Full);
-        // A database in memory lasts as long as its one connection.
-        let pool = SqlitePoolOptions::new().max_connections(if is_memory { 1 } else { CONNECTIONS });
-        let pool = pool.idle_timeout(None).max_lifetime(None).connect_lazy_with(options.clone());
-        // Under the write lock, so that processes which start together migrate one after the other.
-        let mut transaction = first_transaction(&pool).await.map_err(|error| refuse(&error))?;
-        sqlx::migrate!("migrations/sqlite").run(&mut *transaction).await.map_err(|error| refuse(&error))?;
-        transaction.commit().await.map_err(|error| refuse(&error))?;
-        let watcher = (!is_memory).then(|| rusqlite::Connection::open(options.get_filename()));
-        let watcher = watcher.transpose().map_err(|error| refuse(&error))?;
-        Ok(Store { pool, watcher: watcher.map(Mutex::new), own_writes: AtomicI64::new(0) })
-    }
-
     /// A number that changes whenever this or another process writes. What was read under it is still current.
-    pub fn epoch(&self) -> Result<i64> {
-        let own_writes = self.own_writes.load(Ordering::SeqCst);
-        let Some(watcher) = &self.watcher else { return Ok(own_writes) };
-        let watcher = watcher.lock().unwrap_or_else(PoisonError::into_inner);
-        let version =
-            watcher.prepare_cached("PRAGMA data_version").and_then(|mut it| it.query_row([], |row| row.get(0)));
-        version.map_err(|error| Code::Unavailable.error(format!("the database failed: {error}")))
+    pub async fn epoch(&self) -> Result<i64> {
+        match &self.kind {
+            Kind::Memory(writes) => Ok(writes.load(Ordering::SeqCst)),
+            Kind::Postgres => Ok(sqlx::query_scalar("SELECT value FROM epoch").fetch_one(&self.pool).await?),
+            Kind::File(watcher) => {
+                let watcher = watcher.lock().unwrap_or_else(PoisonError::into_inner);
+                let version =
+                    watcher.prepare_cached("PRAGMA data_version").and_then(|mut it| it.query_row([], |row| row.get(0)));
+                version.map_err(|error| Code::Unavailable.error(format!("the database failed: {error}")))
+            }
+        }
     }
 
     pub async fn ping(&self) -> Result<()> {
-        sqlx::query("SELECT 1 FROM markets LIMIT 1").execute(&self.pool).await?;
+        let query = sqlx::query("SELECT 1 FROM markets LIMIT 1").execute(&self.pool);
+        tokio::time::timeout(limits::STORE_WAIT, query).await.unwrap_or(Err(sqlx::Error::PoolTimedOut))?;
         Ok(())
     }
 
-    /// Waits for work in progress, and folds the write-ahead log into the file.
+    /// Waits for work in progress, and folds SQLite's write-ahead log into the file.
     pub async fn close(&self) {
-        self.pool.close().await;
+        drop(tokio::time::timeout(limits::STORE_WAIT, self.pool.close()).await);
     }
 
-    /// Takes the write lock at once, so that what the transaction reads still holds when it writes.
-    async fn begin(&self) -> Result<Transaction<'static, Sqlite>> {
-        Ok(self.pool.begin_with("BEGIN IMMEDIATE").await?)
-    }
-
-    async fn commit(&self, transaction: Transaction<'static, Sqlite>) -> Result<()> {
-        // Also before, in case the caller is cancelled once the commit is on its way.
-        self.own_writes.fetch_add(1, Ordering::SeqCst);
-        let committed = transaction.commit().await;
-        self.own_writes.fetch_add(1, Ordering::SeqCst);
-        Ok(committed?)
+    async fn begin(&self) -> Result<Write<'_>> {
+        let (_turn, is_postgres) = (self.writer.lock().await, matches!(self.kind, Kind::Postgres));
+        let mut transaction = open::transaction(&self.pool, is_postgres).await?;
+        if is_postgres {
+            sqlx::query("UPDATE epoch SET value = $1").bind(fastrand::i64(..)).execute(&mut *transaction).await?;
+        }
+        Ok(Write { transaction, store: self, _turn })
     }
 }
 
-/// SQLite does not wait for a lock while it turns a new file's write-ahead log on, so that is tried again.
-async fn first_transaction(pool: &SqlitePool) -> sqlx::Result<Transaction<'static, Sqlite>> {
-    const BUSY: &str = "5";
-    let deadline = Instant::now() + LOCK_WAIT;
-    loop {
-        match pool.begin_with("BEGIN IMMEDIATE").await {
-            Err(sqlx::Error::Database(error)) if error.code().as_deref() == Some(BUSY) && Instant::now() < deadline => {
-                tokio::time::sleep(Duration::from_millis(20)).await;
-            }
-            begun => return begun,
+impl Write<'_> {
+    async fn commit(self) -> Result<()> {
+        // Readers wait for the one connection, so none can see the old rows under the new count.
+        if let Kind::Memory(writes) = &self.store.kind {
+            writes.fetch_add(1, Ordering::SeqCst);
         }
+        Ok(self.transaction.commit().await?)
     }
+}
+
+/// A name to look up. PostgreSQL refuses a NUL in text, so it gives way to another character that no name has.
+fn sought(name: &str) -> String {
+    name.replace('\0', "\u{1}")
 }

@@ -17,7 +17,7 @@ ROOT = Path(__file__).resolve().parents[2]
 BINARY = os.environ.get("PAYOFFD_BINARY", ROOT / "target/debug/payoffd")
 PATIENCE_SECONDS = 20
 # Chromium logs every refusal. Those of a user's mistakes are the page working as it should.
-EXPECTED_REFUSAL = re.compile(r"Failed to load resource: .* status of 4(04|22)")
+EXPECTED_REFUSAL = re.compile(r"Failed to load resource: .* status of 4(01|04|22)")
 
 
 def market(spot=100):
@@ -34,7 +34,7 @@ class PageTest(unittest.TestCase):
 
     @classmethod
     def setUpClass(cls):
-        cls.url = cls.start_server(Path(cls.enterClassContext(tempfile.TemporaryDirectory())))
+        cls.url = cls.start_server()
         cls.call("PUT", "markets/flat", market())
         playwright = cls.enterClassContext(sync_playwright())
         cls.browser = playwright.chromium.launch(executable_path=shutil.which("chromium"))
@@ -42,10 +42,11 @@ class PageTest(unittest.TestCase):
         expect.set_options(timeout=PATIENCE_SECONDS * 1000)
 
     @classmethod
-    def start_server(cls, scratch):
+    def start_server(cls, *flags):
+        scratch = Path(cls.enterClassContext(tempfile.TemporaryDirectory()))
         log = scratch / "log"
         command = [BINARY, "serve", "--listen", "127.0.0.1:0", "--backend", "cpu"]
-        command += ["--database", f"sqlite://{scratch}/db"]
+        command += ["--database", f"sqlite://{scratch}/db", *flags]
         environment = {name: value for name, value in os.environ.items() if not name.startswith("PAYOFFD_")}
         with log.open("w") as sink:
             server = subprocess.Popen(command, stderr=sink, env={**environment, "RUST_LOG": "warn,payoffd=info"})

@@ -165,16 +165,18 @@ class Prices(PageTest):
             expect(self.page.get_by_role("progressbar")).to_have_count(0)
             self.assertEqual(self.page.locator("html").evaluate("page => page.scrollWidth"), 360, view)
 
-    def test_a_key_is_sent_but_never_shared(self):
-        self.open(CALL_VIEW)
-        self.value()
-        self.press("Key")
-        self.page.get_by_role("textbox", name="API key").fill("s3cret")
-        with self.page.expect_request("**/instruments") as asked:
+    def test_it_asks_for_a_key_and_never_shares_it(self):
+        self.url = self.start_server("--read-keys", "s3cret")
+        self.open(CALL_VIEW.replace("flat", "demo").replace("ACME", "AAPL"))
+        self.page.get_by_role("textbox", name="API key").fill("wrong")
+        with self.page.expect_response(lambda reply: reply.status == 401):
             self.press("Use this key")
-        self.assertEqual(asked.value.headers["authorization"], "Bearer s3cret")
-        self.value()
+        self.page.get_by_role("textbox", name="API key").fill("s3cret")
+        self.press("Use this key")
+        self.assertGreater(self.value(), 0)
         self.assertNotIn("s3cret", self.page.url)
+        self.press("Key")
+        expect(self.page.get_by_role("textbox", name="API key")).to_have_value("s3cret")
 
 
 class Uploads(PageTest):

@@ -15,6 +15,7 @@ mod gpu;
 mod instruments;
 mod models;
 mod openapi;
+mod operations;
 mod prices;
 mod storage;
 mod term_sheets;

@@ -21,6 +21,7 @@ pub fn payoffd() -> Command {
         command.env_remove(name);
     }
     command.env_remove("RUST_LOG").env("PAYOFFD_BACKEND", "cpu").env("PAYOFFD_NVRTC", "");
+    command.env("PAYOFFD_DRAIN_SECONDS", "0");
     command
 }
 
@@ -113,7 +114,8 @@ impl Server {
             let mut log = String::new();
             for line in stderr.lines().map_while(Result::ok) {
                 if let Some((_, url)) = line.split_once("listening on ") {
-                    sender.send(url.trim().to_owned()).ok();
+                    // In a JSON log, a quotation mark follows.
+                    sender.send(url.split('"').next().unwrap().trim().to_owned()).ok();
                 }
                 log += &(line + "\n");
             }
@@ -128,9 +130,19 @@ impl Server {
     }
 
     /// Sends SIGTERM, requires a clean exit, and returns the log.
-    pub fn stop(mut self) -> String {
+    pub fn stop(self) -> String {
+        self.terminate();
+        self.wait()
+    }
+
+    /// Sends SIGTERM.
+    pub fn terminate(&self) {
         let signal = Command::new("sh").args(["-c", &format!("kill -TERM {}", self.child.id())]).status().unwrap();
         assert!(signal.success());
+    }
+
+    /// Requires a clean exit, and returns the log.
+    pub fn wait(mut self) -> String {
         wait_until("the server stops", || self.child.try_wait().unwrap().is_some());
         let (status, log) = (self.child.wait().unwrap(), self.log.take().unwrap().join().unwrap());
         assert!(status.success() && !log.contains("panicked"), "{status}\n{log}");
@@ -226,7 +238,7 @@ impl Drop for Server {
     }
 }
 
-fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
+pub fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
     let started = Instant::now();
     while !holds() {
         assert!(started.elapsed() < PATIENCE, "gave up waiting until {what}");

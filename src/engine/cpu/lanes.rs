@@ -2,6 +2,7 @@
 
 use super::isa::Isa;
 use super::real::{Real, Strand};
+use crate::engine::STRAND;
 use crate::operators::{Binary, Unary, choose};
 
 /// A value for each path of a block.
@@ -11,27 +12,7 @@ pub enum Lanes<'b, T> {
     Each(&'b [Strand<T>]),
 }
 
-/// [`Lanes`] in a form that is read without a branch: a shared value is one strand, which stands for every other.
-struct Spread<'b, T>(&'b [Strand<T>]);
-
-impl<T: Real> Spread<'_, T> {
-    /// A block's width is a power of two, so the mask serves both kinds.
-    #[inline(always)]
-    fn strand(&self, at: usize) -> &Strand<T> {
-        &self.0[at & (self.0.len() - 1)]
-    }
-}
-
-impl<'b, T: Real> Lanes<'b, T> {
-    /// It must run with the instruction set that reads `room`: wide loads of narrow stores stall.
-    #[inline(always)]
-    fn spread(self, room: &'b mut Option<Strand<T>>) -> Spread<'b, T> {
-        Spread(match self {
-            Lanes::Shared(value) => std::slice::from_ref(room.insert(Strand::splat(value))),
-            Lanes::Each(strands) => strands,
-        })
-    }
-
+impl<T: Real> Lanes<'_, T> {
     pub fn has(self, value: T) -> bool {
         match self {
             Lanes::Shared(own) => own == value,
@@ -47,35 +28,91 @@ impl<'b, T: Real> Lanes<'b, T> {
     }
 }
 
-/// Runs `$body` for each of `$items`, with each operand's strand there, in a loop of its own for the instruction set.
-macro_rules! for_strands {
-    ($isa:expr, $items:expr, [$($operand:ident),*], |$math:pat_param, $item:pat_param| $body:expr) => {
-        $isa.run(
+/// Sets each number of `to` from its old value and the operand's. The loops are flat, with one for each kind of
+/// operand, so that a shared one stays in a register.
+#[inline(always)]
+fn with_one<T: Real>(isa: Isa, a: Lanes<T>, to: &mut [Strand<T>], new: impl Fn(T, T) -> T) {
+    isa.run(
+        #[inline(always)]
+        move |_| match a {
+            Lanes::Shared(a) => update(
+                to,
+                #[inline(always)]
+                |old| new(old, a),
+            ),
+            Lanes::Each(a) => update_from(to, a, new),
+        },
+    )
+}
+
+#[inline(always)]
+fn with_two<T: Real>(isa: Isa, [a, b]: [Lanes<T>; 2], to: &mut [Strand<T>], new: impl Fn(T, T, T) -> T) {
+    match (a, b) {
+        (a, Lanes::Shared(b)) => with_one(
+            isa,
+            a,
+            to,
             #[inline(always)]
-            move |$math| {
-                $(let room = &mut None;
-                let $operand = $operand.spread(room);)*
-                for (at, $item) in $items.enumerate() {
-                    $(let $operand = $operand.strand(at);)*
-                    $body;
-                }
-            },
-        )
-    };
+            move |old, a| new(old, a, b),
+        ),
+        (Lanes::Shared(a), b) => with_one(
+            isa,
+            b,
+            to,
+            #[inline(always)]
+            move |old, b| new(old, a, b),
+        ),
+        (Lanes::Each(a), Lanes::Each(b)) => isa.run(
+            #[inline(always)]
+            move |_| update_from_both(to, a, b, new),
+        ),
+    }
+}
+
+// These three take their slices as arguments, which is how the compiler learns that they do not overlap.
+#[inline(always)]
+fn update<T: Real>(to: &mut [Strand<T>], new: impl Fn(T) -> T) {
+    for to in Strand::flat_mut(to) {
+        *to = new(*to);
+    }
+}
+
+#[inline(always)]
+fn update_from<T: Real>(to: &mut [Strand<T>], a: &[Strand<T>], new: impl Fn(T, T) -> T) {
+    for (to, a) in to.iter_mut().zip(a) {
+        for lane in 0..STRAND {
+            to.0[lane] = new(to.0[lane], a.0[lane]);
+        }
+    }
+}
+
+#[inline(always)]
+fn update_from_both<T: Real>(to: &mut [Strand<T>], a: &[Strand<T>], b: &[Strand<T>], new: impl Fn(T, T, T) -> T) {
+    for ((to, a), b) in to.iter_mut().zip(a).zip(b) {
+        for lane in 0..STRAND {
+            to.0[lane] = new(to.0[lane], a.0[lane], b.0[lane]);
+        }
+    }
 }
 
 pub fn unary<T: Real>(isa: Isa, operator: Unary, x: &[Strand<T>], to: &mut [Strand<T>]) {
-    let lanes = Lanes::Each(x);
     match operator {
-        Unary::Exp => for_strands!(isa, to.iter_mut(), [lanes], |math, to| *to = math.exp(lanes)),
+        Unary::Exp => isa.run(
+            #[inline(always)]
+            |math| {
+                for (to, x) in to.iter_mut().zip(x) {
+                    *to = math.exp(x);
+                }
+            },
+        ),
         Unary::Log => isa.run(
             #[inline(always)]
             |math| math.logs(Strand::flat(x), Strand::flat_mut(to)),
         ),
-        Unary::Neg => for_strands!(isa, to.iter_mut(), [lanes], |_, to| *to = lanes.map(|x| Unary::Neg.apply(x))),
-        Unary::Not => for_strands!(isa, to.iter_mut(), [lanes], |_, to| *to = lanes.map(|x| Unary::Not.apply(x))),
-        Unary::Abs => for_strands!(isa, to.iter_mut(), [lanes], |_, to| *to = lanes.map(|x| Unary::Abs.apply(x))),
-        Unary::Sqrt => for_strands!(isa, to.iter_mut(), [lanes], |_, to| *to = lanes.map(|x| Unary::Sqrt.apply(x))),
+        Unary::Neg => with_one(isa, Lanes::Each(x), to, |_, x| Unary::Neg.apply(x)),
+        Unary::Not => with_one(isa, Lanes::Each(x), to, |_, x| Unary::Not.apply(x)),
+        Unary::Abs => with_one(isa, Lanes::Each(x), to, |_, x| Unary::Abs.apply(x)),
+        Unary::Sqrt => with_one(isa, Lanes::Each(x), to, |_, x| Unary::Sqrt.apply(x)),
     }
 }
 
@@ -83,19 +120,16 @@ pub fn binary<T: Real>(isa: Isa, operator: Binary, a: Lanes<T>, b: Lanes<T>, to:
     macro_rules! cases {
         ($($case:ident),*) => {
             match operator {
-                $(Binary::$case => for_strands!(isa, to.iter_mut(), [a, b], |_, to| {
-                    *to = Strand::each(|l| Binary::$case.apply(a.0[l], b.0[l]))
-                }),)*
+                $(Binary::$case => with_two(isa, [a, b], to, #[inline(always)] |_, a, b| Binary::$case.apply(a, b)),)*
             }
         };
     }
     cases!(Add, Sub, Mul, Div, Min, Max, Pow, Less, LessEqual, Greater, GreaterEqual, Equal, NotEqual, And, Or, Scale)
 }
 
-pub fn select<T: Real>(isa: Isa, [condition, then, otherwise]: [Lanes<T>; 3], to: &mut [Strand<T>]) {
-    for_strands!(isa, to.iter_mut(), [condition, then, otherwise], |_, to| {
-        *to = Strand::each(|l| choose(condition.0[l], then.0[l], otherwise.0[l]))
-    });
+pub fn select<T: Real>(isa: Isa, condition: &[Strand<T>], sides: [Lanes<T>; 2], to: &mut [Strand<T>]) {
+    to.copy_from_slice(condition);
+    with_two(isa, sides, to, choose);
 }
 
 /// A condition that is one step from its value. A search takes that step itself, which saves a pass over the block.
@@ -119,29 +153,31 @@ impl<V: Copy> Test<V> {
 
 /// One more day of a search: a path's `outcome` is 0 until its condition is not.
 pub fn check<T: Real>(isa: Isa, test: Test<Lanes<T>>, outcome: &mut [Strand<T>]) {
-    macro_rules! until {
-        ([$($operand:ident),*], |$lane:ident| $condition:expr) => {
-            for_strands!(isa, outcome.iter_mut(), [$($operand),*], |_, outcome| {
-                let today = Strand::each(|$lane| $condition);
-                *outcome = Strand::each(|l| if outcome.0[l] == T::zero() { today.0[l] } else { outcome.0[l] })
-            })
-        };
-    }
+    let first = |before: T, today: T| if before == T::zero() { today } else { before };
     match test {
-        Test::Holds(truth) => until!([truth], |l| truth.0[l]),
-        Test::Less(a, b) => until!([a, b], |l| Binary::Less.apply(a.0[l], b.0[l])),
-        Test::LessEqual(a, b) => until!([a, b], |l| Binary::LessEqual.apply(a.0[l], b.0[l])),
+        Test::Holds(truth) => with_one(isa, truth, outcome, first),
+        Test::Less(a, b) => with_two(isa, [a, b], outcome, |old, a, b| first(old, Binary::Less.apply(a, b))),
+        Test::LessEqual(a, b) => with_two(isa, [a, b], outcome, |old, a, b| first(old, Binary::LessEqual.apply(a, b))),
     }
 }
 
 /// Adds a day to the paths whose `outcome` is still 0.
-pub fn wait<T: Real>(isa: Isa, outcome: Lanes<T>, waited: &mut [Strand<T>]) {
-    for_strands!(isa, waited.iter_mut(), [outcome], |_, days| {
-        *days = Strand::each(|l| days.0[l] + if outcome.0[l] == T::zero() { T::one() } else { T::zero() })
-    });
+pub fn wait<T: Real>(isa: Isa, outcome: &[Strand<T>], waited: &mut [Strand<T>]) {
+    let add_day = |days: T, outcome: T| days + if outcome == T::zero() { T::one() } else { T::zero() };
+    with_one(isa, Lanes::Each(outcome), waited, add_day);
 }
 
 /// Adds each strand's sum to its place in `sums`.
 pub fn add_up<T: Real>(isa: Isa, values: Lanes<T>, sums: &mut [f64]) {
-    for_strands!(isa, sums.iter_mut(), [values], |_, sum| *sum += values.sum());
+    isa.run(
+        #[inline(always)]
+        |_| match values {
+            Lanes::Shared(value) => sums.iter_mut().for_each(|sum| *sum += value.wide() * STRAND as f64),
+            Lanes::Each(strands) => {
+                for (sum, strand) in sums.iter_mut().zip(strands) {
+                    *sum += strand.sum();
+                }
+            }
+        },
+    )
 }

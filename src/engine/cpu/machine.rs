@@ -179,7 +179,7 @@ impl<'s, T: Real> Machine<'s, T> {
                 let then = self.side(self.is_taken(then, self.lanes(condition), T::one()), then, shift);
                 let otherwise = self.side(self.is_taken(otherwise, self.lanes(condition), T::zero()), otherwise, shift);
                 self.fill(to, |this, buffer| {
-                    lanes::select(this.isa, [condition, then, otherwise].map(|it| this.lanes(it)), buffer)
+                    lanes::select(this.isa, this.strands(condition), [this.lanes(then), this.lanes(otherwise)], buffer)
                 })
             }
         }
@@ -207,7 +207,7 @@ impl<'s, T: Real> Machine<'s, T> {
                 break;
             }
             if is_timed {
-                lanes::wait(self.isa, Lanes::Each(&outcome), &mut waited);
+                lanes::wait(self.isa, &outcome, &mut waited);
             }
             day += 1;
             self.statements(leading, shift.plus(day));
@@ -225,7 +225,7 @@ impl<'s, T: Real> Machine<'s, T> {
         let missed =
             self.side(self.is_taken(otherwise, Lanes::Each(&outcome), T::zero()), otherwise, shift.plus(window));
         let merged = self.fill(to, |this, buffer| {
-            lanes::select(this.isa, [Lanes::Each(&outcome), this.lanes(hit), this.lanes(missed)], buffer);
+            lanes::select(this.isa, &outcome, [this.lanes(hit), this.lanes(missed)], buffer);
         });
         self.spare_buffers.extend([outcome, waited]);
         self.spare_delays.push(delays);

@@ -1,5 +1,6 @@
 //! The CPU back end: blocks of paths that stay in cache, on every core.
 
+mod cores;
 mod isa;
 mod lanes;
 mod ledger;
@@ -7,25 +8,27 @@ mod machine;
 pub mod math;
 pub mod paths;
 pub mod real;
+mod worker;
 
 use std::ops::Range;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::atomic::AtomicUsize;
 
 use rayon::prelude::*;
 
+pub use cores::Claim;
 pub use isa::Isa;
 pub use ledger::Totals;
 
 use super::plan::Simulation;
-use super::sharing::{Paths, Turn};
+use super::sharing::Turn;
 use super::sobol::Points;
-use super::{Backend, Precision, REPLICATES, STRAND, Sampling, Sums};
+use super::{Backend, Precision, REPLICATES, STRAND, Sampling, Stop, Sums};
 use crate::error::Result;
 use crate::limits;
 use crate::program::Program;
-use machine::Machine;
-use paths::Table;
+use cores::Slice;
 use real::{Real, Strand};
+use worker::{Chunk, Work, Worker};
 
 /// A register's buffer. A few of them fit in the first-level cache.
 const BUFFER_BYTES: usize = 4 << 10;
@@ -42,14 +45,11 @@ const OVERHEAD_DRAWS: usize = 8;
 #[derive(Clone, Copy)]
 pub struct Cpu(pub Isa);
 
-/// The sums of each turn, and what was recorded.
-type Chunk = (Vec<Sums>, Totals);
-
 impl Backend for Cpu {
     type Code = Program;
 
-    fn sums(&self, turns: &[Turn<Program>], sampling: Sampling, rounds: Range<u32>) -> Result<Vec<Sums>> {
-        let chunks = self.run(turns, sampling, rounds, CHUNKS).into_iter().map(|(sums, _)| sums);
+    fn sums(&self, turns: &[Turn<Program>], sampling: Sampling, rounds: Range<u32>, stop: &Stop) -> Result<Vec<Sums>> {
+        let chunks = self.run(turns, sampling, rounds, CHUNKS, stop)?.into_iter().map(|(sums, _)| sums);
         let total = chunks.reduce(|mut total, more| {
             total.as_flattened_mut().iter_mut().zip(more.as_flattened()).for_each(|(sum, more)| *sum += more);
             total
@@ -60,70 +60,73 @@ impl Backend for Cpu {
 
 impl Cpu {
     /// The totals over all paths of what a recording program notes.
-    pub fn cash_flows(self, code: &Program, simulation: &Simulation, sampling: Sampling, rounds: Range<u32>) -> Totals {
-        let chunks = self.run(&[Turn::alone(code, simulation)], sampling, rounds, RECORDING_CHUNKS);
-        chunks.into_iter().fold(Totals::default(), |all, (_, more)| ledger::merge(all, more))
+    pub fn cash_flows(
+        self,
+        code: &Program,
+        simulation: &Simulation,
+        sampling: Sampling,
+        rounds: Range<u32>,
+        stop: &Stop,
+    ) -> Result<Totals> {
+        let chunks = self.run(&[Turn::alone(code, simulation)], sampling, rounds, RECORDING_CHUNKS, stop)?;
+        Ok(chunks.into_iter().fold(Totals::default(), |all, (_, more)| ledger::merge(all, more)))
     }
 
     /// The chunks depend on the draws alone and come back in order, so a sum's bits depend neither on the threads nor
     /// on the other turns.
-    fn run(self, turns: &[Turn<Program>], sampling: Sampling, rounds: Range<u32>, most: usize) -> Vec<Chunk> {
+    fn run(
+        self,
+        turns: &[Turn<Program>],
+        sampling: Sampling,
+        rounds: Range<u32>,
+        most: usize,
+        stop: &Stop,
+    ) -> Result<Vec<Chunk>> {
         let strands = rounds.start as usize * REPLICATES..rounds.end as usize * REPLICATES;
         let draws = turns[0].simulation.model.dimensions() + OVERHEAD_DRAWS;
         let worth_sharing = (limits::INLINE_WORK as usize / STRAND).div_ceil(draws);
         // A power of two sums every replicate in the same groups, so that rounding cannot pass for a standard error.
         // Any chunk of up to a round gives the same sums, so one may be widened to a block.
         let chunk_strands = strands.len().div_ceil(most).max(worth_sharing).next_power_of_two();
-        match sampling.precision {
-            Precision::F64 => self.run_in::<f64>(turns, sampling.seed, strands, chunk_strands),
-            Precision::F32 => self.run_in::<f32>(turns, sampling.seed, strands, chunk_strands),
-        }
-    }
-
-    fn run_in<T: Real>(self, turns: &[Turn<Program>], seed: u64, strands: Range<usize>, chunk: usize) -> Vec<Chunk> {
-        let (Cpu(isa), first) = (self, turns[0].simulation);
         let most = |of_turn: fn(&Turn<Program>) -> usize| turns.iter().map(of_turn).max().unwrap_or(0);
         let (height, registers) = (most(|turn| turn.simulation.model.height()), most(|turn| turn.code.registers));
-        let (points, width) = (Points::new(seed, first.model.dimensions()), block_width::<T>(height + registers));
-        let chunk_strands = chunk.max(width);
-        let is_rebuilt = turns[1..].iter().any(|turn| turn.paths == Paths::Own);
-
-        let (chunks, next_chunk) = (strands.len().div_ceil(chunk_strands), AtomicUsize::new(0));
-        let work = |_| {
-            let (mut machine, mut done) = (None, Vec::new());
-            while let Some(chunk) = Some(next_chunk.fetch_add(1, Ordering::Relaxed)).filter(|chunk| *chunk < chunks) {
-                let new_table = || Table::<T>::new(height, first.model.assets(), width);
-                let machine = machine.get_or_insert_with(|| Machine::new(isa, new_table(), registers, first));
-                let mut sums = vec![[0.0; REPLICATES]; turns.len()];
-                for block in strands.clone().skip(chunk * chunk_strands).take(chunk_strands).step_by(width) {
-                    machine.table.bridge(isa, &first.model, &points, block);
-                    if is_rebuilt {
-                        machine.table.keep_increments();
-                    }
-                    for (at, (turn, sums)) in turns.iter().zip(&mut sums).enumerate() {
-                        let (table, model) = (&mut machine.table, &turn.simulation.model);
-                        match &turn.paths {
-                            Paths::Same => {}
-                            Paths::Rescaled(factors) => table.rescale(isa, factors),
-                            Paths::Own => {
-                                table.prices(isa, model, at > 0);
-                                table.events(isa, model, &points, block);
-                            }
-                        }
-                        machine.add_payoffs(turn.code, turn.simulation, &mut sums[block % REPLICATES..][..width]);
-                    }
-                }
-                done.push((chunk, (sums, std::mem::take(&mut machine.ledger.totals))));
-            }
-            done
+        let work = |width: usize| Work {
+            isa: self.0,
+            turns,
+            points: Points::new(sampling.seed, turns[0].simulation.model.dimensions()),
+            strands: strands.clone(),
+            chunk_strands: chunk_strands.max(width),
+            shape: [width, height, registers],
+            next_chunk: AtomicUsize::new(0),
+            stop,
         };
-        let mut done = match chunks {
-            1 => work(0),
-            _ => (0..rayon::current_num_threads().min(chunks)).into_par_iter().flat_map_iter(work).collect(),
+        let chunks = match sampling.precision {
+            Precision::F64 => share_out::<f64>(&work(block_width::<f64>(height + registers))),
+            Precision::F32 => share_out::<f32>(&work(block_width::<f32>(height + registers))),
         };
-        done.sort_unstable_by_key(|(chunk, _)| *chunk);
-        done.into_iter().map(|(_, results)| results).collect()
+        stop.check().map(|()| chunks)
     }
+}
+
+fn share_out<T: Real>(work: &Work) -> Vec<Chunk> {
+    let chunks = work.strands.len().div_ceil(work.chunk_strands);
+    let mut workers: Vec<_> = (0..rayon::current_num_threads().min(chunks)).map(|_| Worker::<T>::new(work)).collect();
+    if chunks == 1 {
+        while workers[0].step() {}
+    } else {
+        // Whether any worker has more to do.
+        let mut run_slice = || {
+            let slice = Slice::begin();
+            let run =
+                |worker: &mut Worker<T>| std::iter::from_fn(|| worker.step().then_some(())).any(|()| slice.is_over());
+            workers.par_iter_mut().map(run).reduce(|| false, |a, b| a || b)
+        };
+        let _claim = Claim::new();
+        while rayon::scope(|_| run_slice()) {}
+    }
+    let mut done: Vec<_> = workers.into_iter().flat_map(|worker| worker.chunks).collect();
+    done.sort_unstable_by_key(|(chunk, _)| *chunk);
+    done.into_iter().map(|(_, results)| results).collect()
 }
 
 /// The strands of a block: a power of two, up to a round.

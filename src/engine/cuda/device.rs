@@ -12,7 +12,7 @@ use super::nvrtc::{Image, ImageKind, Nvrtc, Target};
 use crate::codegen::{BLOCK_THREADS, Table, shared_kernels};
 use crate::engine::sharing::{Paths, Turn};
 use crate::engine::sobol::DIRECTIONS;
-use crate::engine::{Backend, Precision, REPLICATES, STRAND, Sampling, Sums};
+use crate::engine::{Backend, Precision, REPLICATES, STRAND, Sampling, Stop, Sums};
 use crate::error::{Code, Error, Result};
 use crate::limits;
 
@@ -55,20 +55,29 @@ impl Kernel {
 }
 
 impl Device {
-    /// Opens the first GPU. An error says what is missing.
-    pub fn open(nvrtc: Option<&Nvrtc>, kind: ImageKind) -> Result<Device> {
-        let missing = |what: String, help: &str| Code::Unavailable.error(what).help(help);
+    /// How many GPUs there are. If none, the error says what is missing.
+    pub fn count() -> Result<usize> {
         // SAFETY: this only tries to open libraries by the driver's names.
         if !unsafe { sys::is_culib_present() } {
-            return Err(missing("there is no NVIDIA driver (libcuda)".into(), "install it, or use `--backend cpu`"));
+            let error = Code::Unavailable.error("there is no NVIDIA driver (libcuda)");
+            return Err(error.help("install it, or use `--backend cpu`"));
         }
-        let context = CudaContext::new(0).map_err(|error| {
-            missing(format!("the NVIDIA driver has no GPU to offer ({:?})", error.0), "see what `nvidia-smi` says")
-        })?;
-        let nvrtc = nvrtc.ok_or_else(Nvrtc::missing)?;
+        let cause = match CudaContext::device_count() {
+            Ok(count @ 1..) => return Ok(count as usize),
+            Ok(_) => String::new(),
+            Err(error) => format!(" ({:?})", error.0),
+        };
+        let error = Code::Unavailable.error(format!("the NVIDIA driver has no GPU to offer{cause}"));
+        Err(error.help("see what `nvidia-smi` says"))
+    }
+
+    /// `ordinal` is below [`Device::count`].
+    pub fn open(ordinal: usize, nvrtc: &Nvrtc, kind: ImageKind) -> Result<Device> {
+        let context = CudaContext::new(ordinal)?;
         let (name, (major, minor)) = (context.name()?, context.compute_capability()?);
         let target = nvrtc.target(10 * major + minor, kind).ok_or_else(|| {
-            missing(format!("this NVRTC cannot compile for {name} (sm_{major}{minor})"), "use an older NVRTC")
+            let error = Code::Unavailable.error(format!("this NVRTC cannot compile for {name} (sm_{major}{minor})"));
+            error.help("use an older NVRTC")
         })?;
         // SAFETY: no buffer is written by one stream and used by another without a synchronisation between.
         unsafe { context.disable_event_tracking() };
@@ -167,11 +176,17 @@ fn reserve<'b>(
 impl Backend for Device {
     type Code = LoadedKernel;
 
-    fn sums(&self, turns: &[Turn<LoadedKernel>], sampling: Sampling, rounds: Range<u32>) -> Result<Vec<Sums>> {
+    fn sums(
+        &self,
+        turns: &[Turn<LoadedKernel>],
+        sampling: Sampling,
+        rounds: Range<u32>,
+        stop: &Stop,
+    ) -> Result<Vec<Sums>> {
         let strands = rounds.start as usize * REPLICATES..rounds.end as usize * REPLICATES;
         self.with_workspace(|workspace| {
             let mut sums = vec![[0.0; REPLICATES]; turns.len()];
-            let queued = self.queue(workspace, turns, sampling, strands, sums.as_flattened_mut());
+            let queued = self.queue(workspace, turns, sampling, strands, sums.as_flattened_mut(), stop);
             let finished = workspace.stream.synchronize();
             queued.and(finished.map_err(Error::from)).map(|()| sums)
         })
@@ -187,6 +202,7 @@ impl Device {
         sampling: Sampling,
         strands: Range<usize>,
         sums: &mut [f64],
+        stop: &Stop,
     ) -> Result<()> {
         let (stream, mut bytes) = (workspace.stream.clone(), Vec::new());
         self.context.bind_to_thread()?;
@@ -210,6 +226,11 @@ impl Device {
         for sharing in positions.chunk_by(|a, b| turns[*b].paths == Paths::Same && shapes[*a].0 == shapes[*b].0) {
             let launch_strands = shapes[sharing[0]].0;
             for first in strands.clone().step_by(launch_strands) {
+                // What is queued cannot be called back, so a long price is queued a launch at a time.
+                if first > strands.start {
+                    stream.synchronize()?;
+                }
+                stop.check()?;
                 for at in sharing {
                     let job = &mut jobs[*at];
                     (job.first_strand, job.is_first_launch) = (first as u32, (first == strands.start).into());

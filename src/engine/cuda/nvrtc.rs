@@ -18,7 +18,7 @@ pub enum ImageKind {
 }
 
 /// What to compile for.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Target {
     /// The compute capability, as 80 for 8.0.
     pub capability: i32,

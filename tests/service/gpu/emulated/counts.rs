@@ -1,66 +1,13 @@
-//! What only the emulated GPU can show: the calls to the driver, the counts of each launch, and failures.
+//! The calls to the driver, and the counts of each launch.
 
 use std::collections::BTreeSet;
-use std::fs;
 
 use serde_json::{Value, json};
-use tempfile::TempDir;
 
-use super::{assert_backends_agree, cuda_server};
+use super::{Watched, launches, of};
 use crate::checks::*;
-use crate::server::{Server, race};
-
-/// A server, and the emulator's folder.
-struct Watched {
-    server: Server,
-    folder: TempDir,
-}
-
-impl Watched {
-    fn start() -> Watched {
-        assert!(std::env::var_os("EMULATED_GPU").is_some(), "run this under `tests/with-emulated-gpu`");
-        let folder = TempDir::new().unwrap();
-        Watched { server: cuda_server(&[("EMULATED_GPU_DIR", folder.path().to_str().unwrap())]), folder }
-    }
-
-    /// The events that `work` causes.
-    fn during<T>(&self, work: impl FnOnce(&Server) -> T) -> Vec<Value> {
-        let before = events(&self.folder).len();
-        work(&self.server);
-        events(&self.folder).split_off(before)
-    }
-
-    /// The events of an instrument's example on 1,024 paths, with `more` laid over it.
-    fn example(&self, name: &str, more: Value) -> Vec<Value> {
-        self.during(|server| server.price(&with(&with(&server.example(name), json!({"paths": 1024})), more)))
-    }
-
-    fn inject(&self, line: &str) {
-        fs::write(self.folder.path().join("inject"), format!("{line}\n")).unwrap();
-    }
-
-    /// Stops the server, which must have caused no fault and have freed all its memory.
-    fn finish(self) {
-        self.server.stop();
-        let events = events(&self.folder);
-        assert_eq!([of(&events, "fault"), of(&events, "leak")].concat(), Vec::<&Value>::new());
-        assert!(!of(&events, "alloc").is_empty());
-        assert_eq!(of(&events, "alloc").len(), of(&events, "free").len());
-    }
-}
-
-fn events(folder: &TempDir) -> Vec<Value> {
-    let log = fs::read_to_string(folder.path().join("log.jsonl")).unwrap();
-    log.lines().map(|line| serde_json::from_str(line).unwrap()).collect()
-}
-
-fn of<'e>(events: &'e [Value], kind: &str) -> Vec<&'e Value> {
-    events.iter().filter(|event| event["event"] == kind).collect()
-}
-
-fn launches<'e>(events: &'e [Value], kernel: &str) -> Vec<&'e Value> {
-    events.iter().filter(|event| event["event"] == "launch" && event["kernel"] == kernel).collect()
-}
+use crate::gpu::assert_backends_agree;
+use crate::server::race;
 
 #[test]
 fn sixteen_requests_that_race_for_a_source_compile_and_load_it_once() {
@@ -157,53 +104,4 @@ fn a_large_request_is_cut_into_launches() {
     assert!(threads.iter().all(|count| *count <= 1 << 22) && threads.iter().sum::<u64>() == paths, "{threads:?}");
     assert_eq!((of(&events, "upload").len(), of(&events, "download").len()), (1, 1));
     gpu.finish();
-}
-
-#[test]
-fn a_driver_error_gives_503_and_the_next_request_is_right() {
-    let gpu = Watched::start();
-    let call = with(&gpu.server.example("european-call"), json!({"paths": 1024}));
-    let failures = [
-        "cuModuleLoadData 2",
-        "cuMemAlloc 2",
-        "cuMemcpyHtoD 1",
-        "cuLaunchKernel 701",
-        "cuLaunchKernel 0\ncuLaunchKernel 701",
-        "cuLaunchKernel 0\ncuLaunchKernel 0\ncuLaunchKernel 701",
-        "cuMemcpyDtoH 1",
-        "cuStreamSynchronize 999",
-    ];
-    for (round, failure) in failures.into_iter().enumerate() {
-        // The second round needs a larger table than the first, so it allocates.
-        let request = with(&call, json!({"seed": round, "paths": 1024 << round.min(1)}));
-        gpu.inject(failure);
-        gpu.server.post("/price", &request).problem(503, "unavailable");
-        assert_backends_agree(&gpu.server, &request, 1e-9);
-    }
-    gpu.finish();
-}
-
-#[test]
-fn a_ruined_context_gives_no_price_and_the_cpu_still_does() {
-    let gpu = Watched::start();
-    let call = with(&gpu.server.example("european-call"), json!({"paths": 1024}));
-    let expected = number(&gpu.server.price(&call)["price"]);
-    gpu.inject("cuLaunchKernel 719 sticky");
-    for _ in 0..6 {
-        gpu.server.post("/price", &with(&call, json!({"backend": "cuda"}))).problem(503, "unavailable");
-    }
-    assert_relative(&gpu.server.price(&with(&call, json!({"backend": "cpu"}))), expected, 1e-9);
-    gpu.server.stop();
-}
-
-#[test]
-fn a_cubin_that_the_driver_refuses_gives_way_to_ptx() {
-    // Deleted instruments are not compiled at the start.
-    let server = Server::cpu();
-    for instrument in server.instruments() {
-        server.delete(&format!("/instruments/{}", text(&instrument["name"]))).json(204);
-    }
-    let server = super::start_on_cuda(&server.database, &[("PAYOFFD_CUDA_IMAGE", "cubin")]);
-    assert_estimates(&assert_backends_agree(&server, &request(&pays(30, "obs(A, 0)")), 1e-9), 100.0);
-    assert_mentions(&server.stop(), &["refused a CUBIN"]);
 }

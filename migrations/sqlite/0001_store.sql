@@ -14,7 +14,7 @@ CREATE TABLE instruments (
 -- A deleted market keeps its row, with no body, so that a shipped one does not come back.
 CREATE TABLE markets (
     name       TEXT    NOT NULL PRIMARY KEY,
-    revision   INTEGER NOT NULL,
+    checksum   TEXT    NOT NULL, -- of `body`, to tell whether a cached copy is current
     is_shipped INTEGER NOT NULL,
     body       TEXT -- JSON
 );
@@ -25,4 +25,20 @@ CREATE TABLE kernels (
     checksum TEXT NOT NULL,
     ptx      BLOB NOT NULL,
     cubin    BLOB NOT NULL
+);
+
+-- A label's prices by date. They are apart from the market's body, so that a price loads only the labels it reads.
+CREATE TABLE histories (
+    market   TEXT NOT NULL,
+    label    TEXT NOT NULL,
+    checksum TEXT NOT NULL, -- of `fixings`
+    fixings  TEXT NOT NULL, -- JSON: {"2026-01-05": 101.5}
+    PRIMARY KEY (market, label)
+);
+
+-- Each trade names a version of an instrument, which stays in `instruments` even once it is deleted.
+CREATE TABLE books (
+    name     TEXT NOT NULL PRIMARY KEY,
+    checksum TEXT NOT NULL, -- of `body`
+    body     TEXT NOT NULL  -- JSON: {"trades": […]}
 );

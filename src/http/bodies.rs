@@ -1,0 +1,86 @@
+//! Takes in the bodies of requests, within bounds of size, of time, and of memory for all of them together.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use axum::body::{Body, HttpBody};
+use axum::extract::Request;
+use axum::http::{StatusCode, header};
+use futures_util::StreamExt;
+use tokio::sync::{OwnedSemaphorePermit, Semaphore};
+use tokio::time::{Instant, timeout, timeout_at};
+
+use super::problem::Problem;
+use crate::error::Code;
+use crate::limits;
+
+/// The memory that a body counts for, until this is dropped.
+pub type Room = Option<OwnedSemaphorePermit>;
+
+pub struct Bodies {
+    client_timeout: Duration,
+    /// A permit is a byte that has arrived, so claiming a long body reserves nothing.
+    room: Arc<Semaphore>,
+}
+
+impl Bodies {
+    pub fn new(client_timeout: Duration) -> Bodies {
+        Bodies { client_timeout, room: Arc::new(Semaphore::new(limits::BODIES_BYTES)) }
+    }
+
+    /// The same request, with its whole body in memory.
+    pub async fn receive(&self, request: Request) -> Result<(Request, Room), Problem> {
+        if request.body().is_end_stream() {
+            return Ok((request, None));
+        }
+        if request.body().size_hint().lower() > limits::BODY_BYTES as u64 {
+            self.discard(request);
+            return Err(too_large());
+        }
+        let (parts, body) = request.into_parts();
+        let (started, mut chunks, mut bytes, mut room) = (Instant::now(), body.into_data_stream(), Vec::new(), None);
+        let refusal = loop {
+            let earned = Duration::from_secs((bytes.len() / limits::BODY_BYTES_A_SECOND) as u64);
+            let patience = (started + earned).min(Instant::now()) + self.client_timeout;
+            let chunk = match timeout_at(patience, chunks.next()).await.map_err(|_| too_slow())? {
+                None => return Ok((Request::from_parts(parts, bytes.into()), room)),
+                Some(chunk) => {
+                    chunk.map_err(|it| Code::InvalidJson.error(format!("the body did not arrive whole: {it}")))?
+                }
+            };
+            if bytes.len() + chunk.len() > limits::BODY_BYTES {
+                break too_large();
+            }
+            match (self.room.clone().try_acquire_many_owned(chunk.len() as u32), &mut room) {
+                (Ok(more), None) => room = Some(more),
+                (Ok(more), Some(room)) => room.merge(more),
+                (Err(_), _) => {
+                    let error = Code::Overloaded.error("the bodies in progress are at the limit of 128 MiB");
+                    break error.help("try again after `Retry-After`").into();
+                }
+            }
+            bytes.extend_from_slice(&chunk);
+        };
+        self.discard(Request::new(Body::from_stream(chunks)));
+        Err(refusal)
+    }
+
+    /// Reads on for a while behind a refusal. Many clients look at no reply until they have sent everything, and would
+    /// otherwise see only a broken connection.
+    pub fn discard(&self, request: Request) {
+        if !(request.body().is_end_stream() || request.headers().contains_key(header::EXPECT)) {
+            let mut chunks = request.into_body().into_data_stream();
+            tokio::spawn(timeout(self.client_timeout, async move { while let Some(Ok(_)) = chunks.next().await {} }));
+        }
+    }
+}
+
+fn too_large() -> Problem {
+    let error = Code::LimitExceeded.error("the body is over the limit of 16 MiB");
+    Problem::with_status(StatusCode::PAYLOAD_TOO_LARGE, &error)
+}
+
+fn too_slow() -> Problem {
+    let error = Code::DeadlineExceeded.error("the body came too slowly for `--client-timeout-seconds`");
+    Problem::with_status(StatusCode::REQUEST_TIMEOUT, &error)
+}
