@@ -7,6 +7,7 @@ An estimate is the slowest of three rates at their published peaks. It is no mea
 """
 
 import json
+import operator
 import os
 import re
 import subprocess
@@ -54,9 +55,10 @@ def main() -> None:
                 ran = launches(service, example | {"paths": PATHS, "precision": precision}, Path(folder, "log.jsonl"))
                 fields = ("instructions", "f64_instructions", "global_bytes", "coalesced_accesses", "global_accesses")
                 *counts, coalesced, accesses = (sum(launch[field] for launch in ran) / PATHS for field in fields)
-                times = (1e3 * paths * max(n / peak for n, peak in zip(counts, peaks, strict=True)) for peaks in PEAKS.values())
+                times = (1e3 * paths * max(map(operator.truediv, counts, peaks)) for peaks in PEAKS.values())
                 cells = [f"{count / prices:.1f}" for count in counts]
-                cells += [f"{coalesced / accesses:.1%}", str(used[f"payoff_{precision}"]), *(f"{ms:.2g}" for ms in times)]
+                cells += [f"{coalesced / accesses:.1%}", str(used[f"payoff_{precision}"])]
+                cells += [f"{ms:.2g}" for ms in times]
                 print(f"| `{name}` | `{precision}` | {' | '.join(cells)} |")
 
         payments = ",".join(f"translate({day},scale({day}.5,transfer(you,me)))" for day in range(1, 5_001))

@@ -63,8 +63,10 @@ def engine(service: Service) -> Iterator[Row]:
     yield "10 times the paths: peak memory", peak_for(barrier(365, 327_680)) / peak_for(barrier(365, 32_768))
     yield "10 times the days", ratio(barrier(10_950, 16_384), barrier(1_095, 16_384))
 
-    nested = f"ifWithin(obs(U0, 0) >= 110, 365, ifWithin(obs(U0, 0) <= 100, 365, ifWithin(obs(U0, 0) >= 110, 365, {CALL}, zero), zero), zero)"
-    yield "three nested windows", ratio(barrier(1_095, 32_768) | {"source": nested, "tenv": {"K": 100}}, barrier(1_095, 32_768))
+    nested, window = CALL, barrier(1_095, 32_768)
+    for test in (">= 110", "<= 100", ">= 110"):
+        nested = f"ifWithin(obs(U0, 0) {test}, 365, {nested}, zero)"
+    yield "three nested windows", ratio(window | {"source": nested, "tenv": {"K": 100}}, window)
 
     def worst_of(count: int) -> Json:
         source = f"ifWithin(min(obs(u, 0) for u in Basket) <= 20, 365, zero, {CALL})"
@@ -137,10 +139,12 @@ def risk(service: Service) -> Iterator[Row]:
     daily = barrier(365, 65_536)
     call = daily | {"source": f"translate(T, {CALL})", "paths": 4_194_304}
     for name, request in (("a daily barrier", daily), ("a call", call)):
-        yield f"all five Greeks of {name}, in prices", over(price(service, request | {"greeks": ALL_GREEKS}), price(service, request))
+        greeks = price(service, request | {"greeks": ALL_GREEKS})
+        yield f"all five Greeks of {name}, in prices", over(greeks, price(service, request))
 
     def strikes() -> float:
-        batch = {"defaults": daily | {"seed": next(SEEDS)}, "requests": [{"tenv": {"K": 70 + at}} for at in range(100)]}
+        each = [{"tenv": {"K": 70 + at}} for at in range(100)]
+        batch = {"defaults": daily | {"seed": next(SEEDS)}, "requests": each}
         return service.send("POST", "/prices", batch)[0]
 
     yield "100 strikes of a daily barrier, in prices", over(strikes, price(service, daily), 5)

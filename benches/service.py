@@ -47,7 +47,9 @@ class Service:
 def serving(backend: str, **variables: str) -> Iterator[Service]:
     with tempfile.TemporaryDirectory() as folder:
         log = Path(folder, "log")
-        command = [BINARY, "serve", "--listen", "127.0.0.1:0", "--database", f"sqlite://{folder}/db", "--backend", backend]
+        command = [BINARY, "serve", "--listen", "127.0.0.1:0", "--database", f"sqlite://{folder}/db"]
+        # The one connection must outlast the pauses between its requests.
+        command += ["--backend", backend, "--drain-seconds", "0", "--client-timeout-seconds", "3600"]
         with log.open("w") as output, subprocess.Popen(command, stderr=output, env=os.environ | variables) as process:
             try:
                 while not (ports := re.findall(r"listening on http://\S+:(\d+)\s", log.read_text())):
