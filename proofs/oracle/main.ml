@@ -1,0 +1,84 @@
+(* Runs the proved code, on floats, on each case of its input, and answers with three lines: the IL, the cut IL, and
+   what they and the contract come to. src/properties/tie/oracle.rs asks. *)
+
+open Proved
+open Wire
+
+let unless_nan x = if Float.is_nan x then None else Some (boxed x)
+
+let function1 = function Neg -> Float.neg | Abs -> Float.abs | Exp -> Float.exp | Log -> Float.log | Sqrt -> Float.sqrt
+
+let function2 f (x : float) y =
+  match f with
+  | Add -> x +. y
+  | Sub -> x -. y
+  | Mul -> x *. y
+  | Div -> x /. y
+  | Min -> if x < y then x else y
+  | Max -> if x > y then x else y
+  | Pow -> x ** y
+
+let relation r (x : float) y =
+  match r with
+  | Less -> x < y
+  | LessEqual -> x <= y
+  | Greater -> x > y
+  | GreaterEqual -> x >= y
+  | Equal -> x = y
+  | NotEqual -> x <> y
+
+let floats = {
+  zero = boxed 0.;
+  one = boxed 1.;
+  plus = (fun x y -> boxed (unboxed x +. unboxed y));
+  times = (fun x y -> boxed (unboxed x *. unboxed y));
+  is_zero = (fun x -> unboxed x = 0.);
+  of_nat = (fun n -> boxed (float_of_int (int_of_nat n)));
+  apply1 = (fun f x -> unless_nan (function1 f (unboxed x)));
+  apply2 = (fun f x y -> unless_nan (function2 f (unboxed x) (unboxed y)));
+  holds = (fun r x y -> relation r (unboxed x) (unboxed y));
+}
+
+let slot table i = table.(int_of_nat i)
+
+(* A series repeats, so that it has a value on every day. *)
+let on series day = let n = Array.length series in series.(((int_of_z day mod n) + n) mod n)
+
+let read_tenv () =
+  let parameters = Read.(array (list value)) () in
+  let days_in p = List.map (fun v -> z_of_int (int_of_float (Write.as_float v))) (slot parameters p) in
+  { value_in = (fun p -> List.hd (slot parameters p)); items_in = slot parameters; days_in }
+
+let no_tenv = { value_in = (fun _ -> Undefined); items_in = (fun _ -> []); days_in = (fun _ -> []) }
+
+let read_market () =
+  let labels = Read.(array (pair bool (array float))) () in
+  let discounts = Read.(array float) () in
+  let weights = Read.(array (array float)) () in
+  let is_condition l = fst (slot labels l) and level l day = on (snd (slot labels l)) day in
+  let observed l day = if is_condition l then Truth (level l day = 1.) else Number (boxed (level l day)) in
+  let price giver taker asset day =
+    boxed (slot (slot weights giver) taker *. Option.fold asset ~none:1. ~some:(fun l -> level l day)) in
+  (is_condition, { observed; discount = (fun day -> boxed (on discounts day)); price })
+
+let answer () =
+  let c = Read.contract () in
+  let args = read_tenv () in
+  let is_condition, m = read_market () in
+  let now = Read.int () in
+  let payoff = compile floats c in
+  let cut = cut_payoff floats payoff in
+  List.iter (fun p -> Write.il p; print_char '\n') [ payoff; cut ];
+  Write.bool (well_typed floats args is_condition c);
+  Write.z (horizon floats args c);
+  List.iter (fun p -> Write.(float (as_float (evaluate floats args m (z_of_int now) p)))) [ payoff; cut ];
+  Write.(option trace) (meaning floats args m.observed c);
+  let days = Stdlib.max now 0 in
+  let history l day = if int_of_z day < days then m.observed l day else Undefined in
+  reduce floats no_tenv history (nat_of_int days) (instantiate floats args c)
+  |> Write.option (fun (paid, residual) ->
+         Write.trace paid;
+         Write.(float (as_float (evaluate floats no_tenv (advance floats (z_of_int days) m) Z0 (compile floats residual)))));
+  print_newline ()
+
+let () = try while true do answer () done with End_of_file -> ()
