@@ -68,7 +68,8 @@ Proof. intros. eapply steps_defined; eassumption. Qed.
 
 (** From here on, [c] has been reduced [n] days, on a [history] that is any part of what the market observes. *)
 Variables (history : world) (n : nat) (paid : trace) (residual : contract).
-Hypotheses (is_history : is_history_of history (observed m)) (reduces : reduce args history n c = Some (paid, residual)).
+Hypotheses (is_history : is_history_of history (observed m)).
+Hypothesis (reduces : reduce args history n c = Some (paid, residual)).
 Let now := Z.of_nat n.
 
 Theorem reduction_splits_the_trace :
@@ -78,7 +79,8 @@ Proof. eapply reduce_splits; eassumption. Qed.
 
 Theorem theorem_3_the_cut_payoff_is_the_discounted_residual : forall later,
   meaning args (observed (advance now m)) residual = Some later ->
-  evaluate args m now (cut_payoff (compile c)) = Number (discounted_sum (advance now m) later 0 (horizon args residual)).
+  evaluate args m now (cut_payoff (compile c)) =
+  Number (discounted_sum (advance now m) later 0 (horizon args residual)).
 Proof. eapply residual_sum; eassumption. Qed.
 
 Theorem theorem_4_moving_now_is_reducing_and_compiling_again :

@@ -93,7 +93,8 @@ Qed.
 Lemma wait_same f g : (forall t, f t = g t) -> forall n day, wait f n day = wait g n day.
 Proof. intros H. induction n; intros day; simpl; rewrite H, ?IHn; reflexivity. Qed.
 
-Lemma wait_bounds f n : forall day is_hit today, wait f n day = Some (is_hit, today) -> day <= today <= day + Z.of_nat n.
+Lemma wait_bounds f n :
+  forall day is_hit today, wait f n day = Some (is_hit, today) -> day <= today <= day + Z.of_nat n.
 Proof.
   induction n; simpl wait; intros day is_hit today H; destruct (f day) as [|[]| | | | |]; succeeded; try lia.
   apply IHn in H. lia.

@@ -10,7 +10,8 @@ Variable replace : time -> il -> il.
 Lemma replace_in_reference sc l : replace_payoffs replace (compile_reference sc l) = compile_reference sc l.
 Proof. destruct l as [|x]; simpl; [|destruct (sc x)]; reflexivity. Qed.
 
-Lemma replace_in_expr e : forall sc levels t, replace_payoffs replace (compile_expr sc levels e t) = compile_expr sc levels e t.
+Lemma replace_in_expr e :
+  forall sc levels t, replace_payoffs replace (compile_expr sc levels e t) = compile_expr sc levels e t.
 Proof.
   induction e; simpl; intros; rewrite ?replace_in_reference; try congruence.
   - now destruct (sc x).
@@ -40,7 +41,8 @@ Lemma replace_in_over sc levels schedule lists state body rest t :
   | p => p
   end.
 Proof.
-  simpl. rewrite !map_map, replace_in_default. f_equal; apply map_ext; intros; [apply replace_in_expr|apply replace_in_default].
+  simpl. rewrite !map_map, replace_in_default.
+  f_equal; apply map_ext; intros; [apply replace_in_expr|apply replace_in_default].
 Qed.
 
 End Replacing.
@@ -105,7 +107,8 @@ Lemma agree_walk levels s sc vars lists i : agree levels s sc vars ->
   agree (S levels) (push levels [Index i] s) (bind_each (ItemOf levels) lists sc) (bind_each (item args i) lists vars).
 Proof. intros. apply bind_each_related; simpl; eauto 6 using agree_push, push_top. Qed.
 
-Definition same_state (n : nat) (vs ws : list value) := forall i, (i < n)%nat -> nth i ws Undefined = nth i vs Undefined.
+Definition same_state (n : nat) (vs ws : list value) :=
+  forall i, (i < n)%nat -> nth i ws Undefined = nth i vs Undefined.
 
 Lemma agree_state levels s sc vars (state : list (name * expr)) vs ws :
   agree levels s sc vars -> same_state (length state) vs ws ->
@@ -190,7 +193,8 @@ Proof.
     + erewrite (unpassed _ c1) by eassumption. eauto.
   - pose proof (passed_iff_next None (IfWithin condition window c1 c2) sc levels t) as Hnext.
     destruct (passed_on _ _ _ _ _) as [p|] eqn:E; [|now erewrite unpassed by eassumption].
-    simpl in *. split_checks. rewrite <- Hnext, orb_false_r in H1. rewrite (today_is_zero _ _ H1) in Hrun. simpl in Hrun.
+    simpl in *. split_checks. rewrite <- Hnext, orb_false_r in H1. rewrite (today_is_zero _ _ H1) in Hrun.
+    simpl in Hrun.
     pose proof (expr_sound condition _ _ _ _ t shift H) as Hcondition.
     destruct (eval vars condition _) as [|[]| | | | |]; try easy; [erewrite <- IHc1|erewrite <- IHc2]; eauto;
       destruct (passed_on _ _ _ c1 _), (passed_on _ _ _ c2 _); simpl in E; succeeded; simpl; now rewrite Hcondition.
@@ -213,7 +217,8 @@ Definition worth : trace -> number :=
   sum (fun t => if counts (day_of t) then times (amount_of t) (unit_worth m (giver t) (taker t) (asset_of t) (day_of t))
                 else zero).
 
-Lemma scale_sound amount tr scaled : scale amount tr = Some scaled -> scale_worth amount (Number (worth tr)) = Number (worth scaled).
+Lemma scale_sound amount tr scaled :
+  scale amount tr = Some scaled -> scale_worth amount (Number (worth tr)) = Number (worth scaled).
 Proof.
   intros H. apply scale_cases in H as [(x & -> & ->)|[-> ->]]; simpl.
   - assert (E : worth (map (scaled_by x) tr) = times x (worth tr)).

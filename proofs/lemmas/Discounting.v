@@ -72,7 +72,8 @@ Proof. now rewrite cut_worth, <- (worth_by_days 0) by exact (run_within _ _ _ _ 
 
 End Defined.
 
-Lemma worth_advanced n tr : worth (advance n m) (fun _ => true) (map (earlier_by n) (from_day n tr)) = worth m (Z.leb n) tr.
+Lemma worth_advanced n tr :
+  worth (advance n m) (fun _ => true) (map (earlier_by n) (from_day n tr)) = worth m (Z.leb n) tr.
 Proof.
   unfold worth, unit_worth. induction tr as [|t tr IH]; simpl in *; [easy|].
   rewrite <- IH. destruct (n <=? day_of t); simpl; rewrite ?Z.sub_add; ring.

@@ -13,10 +13,12 @@ Proof. now right. Qed.
 Lemma unary_refines op a b : refines a b -> refines (unary_value op a) (unary_value op b).
 Proof. intros [->| ->]; [left; now destruct op|now right]. Qed.
 
-Lemma binary_refines op a a' b b' : refines a a' -> refines b b' -> refines (binary_value op a b) (binary_value op a' b').
+Lemma binary_refines op a a' b b' :
+  refines a a' -> refines b b' -> refines (binary_value op a b) (binary_value op a' b').
 Proof.
   unfold refines. intros [->| ->] [->| ->]; auto; destruct op as [| |[]|[]]; auto;
-    try (destruct a' as [|[]| | | | |]; auto; fail); destruct b' as [|[]| | | | |]; auto; now destruct a' as [|[]| | | | |]; auto.
+    try (destruct a' as [|[]| | | | |]; auto; fail); destruct b' as [|[]| | | | |]; auto;
+      now destruct a' as [|[]| | | | |]; auto.
 Qed.
 
 Lemma join_refines op f g indices : (forall i, refines (f i) (g i)) ->
@@ -27,15 +29,18 @@ Lemma referent_refines known vars l : related refines known vars -> refines (ref
 Proof. destruct l; simpl; auto using refines_refl. Qed.
 
 Lemma walk_refines i lists known vars :
-  related refines known vars -> related refines (bind_each (item args i) lists known) (bind_each (item args i) lists vars).
+  related refines known vars ->
+  related refines (bind_each (item args i) lists known) (bind_each (item args i) lists vars).
 Proof. apply bind_each_related. auto using refines_refl. Qed.
 
 Lemma eval_refines e : forall known vars day,
   related refines known vars -> refines (eval args history known e day) (eval args w vars e day).
 Proof.
   induction e; intros known vars day H; cbn [eval]; auto using refines_refl, unary_refines, binary_refines.
-  - destruct (referent_refines _ _ l H) as [->| ->]; [now left|]. destruct (referent vars l); simpl; auto using refines_refl.
-  - destruct (IHe1 _ _ day H) as [->| ->]; [now left|]. destruct (eval _ _ _ e1 _) as [|[]| | | | |]; auto using refines_refl.
+  - destruct (referent_refines _ _ l H) as [->| ->]; [now left|].
+    destruct (referent vars l); simpl; auto using refines_refl.
+  - destruct (IHe1 _ _ day H) as [->| ->]; [now left|].
+    destruct (eval _ _ _ e1 _) as [|[]| | | | |]; auto using refines_refl.
   - apply (accumulate_related refines _ _ 0); [|lia|auto]. intros. rewrite Z.add_0_r. auto using bind_related.
   - destruct f; auto 6 using binary_refines, join_refines, walk_refines, refines_refl.
 Qed.

@@ -22,7 +22,8 @@ Proof.
   unfold bind. destruct (Nat.eqb_spec x y); [congruence|apply H].
 Qed.
 
-Lemma rises_earlier ds : forall earliest, rises_from (earliest + 1) ds = true -> rises_from earliest (map Z.pred ds) = true.
+Lemma rises_earlier ds :
+  forall earliest, rises_from (earliest + 1) ds = true -> rises_from earliest (map Z.pred ds) = true.
 Proof.
   induction ds as [|d ds IH]; simpl; intros earliest H; [easy|]. split_checks.
   rewrite IH by now rewrite Z.add_1_r with (n := Z.pred d), Z.succ_pred. rewrite andb_true_r. lia.
@@ -79,7 +80,8 @@ Proof.
 Qed.
 
 Lemma run_later_dates ds body rest day values : ds <> [] -> rises_from 1 ds = true ->
-  run args w (with_state values) (Over (Written (map Z.pred ds)) (later_items args lists) (carried state) body rest) (day + 1) =
+  run args w (with_state values) (Over (Written (map Z.pred ds)) (later_items args lists) (carried state) body rest)
+      (day + 1) =
   rounds_from body rest day (last ds 0) ds 1 values.
 Proof.
   intros Hsome Hrises. simpl. destruct (schedule_earlier ds Hsome Hrises) as [-> ->].

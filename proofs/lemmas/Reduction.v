@@ -28,7 +28,8 @@ Proof. intros [(x & -> & ->)|[-> ->]]%scale_cases; [simpl; now rewrite filter_sc
 Lemma filter_after (keep : Z -> bool) first tr : (forall day, keep day = true -> first <= day) ->
   filter (fun t => keep (day_of t)) (from_day first tr) = filter (fun t => keep (day_of t)) tr.
 Proof.
-  intros H. induction tr as [|t tr IH]; simpl; [easy|]. destruct (Z.leb_spec first (day_of t)); simpl; rewrite IH; [easy|].
+  intros H. induction tr as [|t tr IH]; simpl; [easy|].
+  destruct (Z.leb_spec first (day_of t)); simpl; rewrite IH; [easy|].
   destruct (keep _) eqn:E; [apply H in E; lia|easy].
 Qed.
 
@@ -59,7 +60,8 @@ Proof.
       now rewrite H0, H2, orb_true_r.
   - succeeded. simpl. eauto.
   - destruct (negb _); succeeded; simpl; [now rewrite H0, H1|]. edestruct IHc1 as [-> _]; eauto. split; [simpl|easy].
-    destruct (Contract.passes _ _ _ _ _); [destruct (tl _)|]; succeeded; simpl; [edestruct IHc2; eauto|now rewrite H0, H1|easy].
+    destruct (Contract.passes _ _ _ _ _); [destruct (tl _)|]; succeeded; simpl; [edestruct IHc2;
+      eauto|now rewrite H0, H1|easy].
 Qed.
 
 (** [paid] is the part of [tr] on [day], and [c'] means the rest of it from the day after. *)
@@ -106,7 +108,8 @@ Proof.
     assert (Hinside : related refines s (inside args lists state vars (values_of args w vars state day) 0))
       by (apply walk_refines, state_refines; [now apply values_refine|easy]) end.
   pose proof (passes_refines args _ _ is_history _ _ _ _ _ Hinside H0 Hbody) as Hpasses.
-  unfold rounds_from in Hrun. cbn [rounds] in Hrun. fold (rounds_from args w lists state vars body rest day (last (0 :: later) 0)) in Hrun.
+  unfold rounds_from in Hrun. cbn [rounds] in Hrun.
+  fold (rounds_from args w lists state vars body rest day (last (0 :: later) 0)) in Hrun.
   rewrite Z.add_0_r in Hrun. destruct (Contract.run _ _ _ body day) as [round|] eqn:Hround; [|easy].
   destruct (IHbody _ _ _ _ _ _ Hinside H0 Hround Hbody) as [-> Hbegun].
   match type of Hstep with match ?a with _ => _ end = _ => destruct a as [[more others]|] eqn:Hothers; [|easy] end.
@@ -118,8 +121,10 @@ Proof.
   enough (splits (with_state state vars ws) day remaining more others) as [-> ->]
     by (unfold on_day, from_day; now rewrite !filter_app).
   destruct later as [|second later].
-  - unfold rounds_from in Hlater. simpl in Hlater. rewrite Z.add_0_r in Hlater. eapply IHrest; [|eassumption..]. now apply state_refines.
-  - injection Hothers as <- <-. apply splits_idle. now rewrite (run_later_dates args w lists state vars (second :: later)).
+  - unfold rounds_from in Hlater. simpl in Hlater. rewrite Z.add_0_r in Hlater. eapply IHrest; [|eassumption..].
+    now apply state_refines.
+  - injection Hothers as <- <-. apply splits_idle.
+    now rewrite (run_later_dates args w lists state vars (second :: later)).
 Qed.
 
 Lemma step_sound c : step_is_sound c.
@@ -140,12 +145,14 @@ Proof.
     + simpl. rewrite Hresidual, eval_settled by easy. now apply (scale_filtered (Z.leb (day + 1))).
   - succeeded. destruct (IHc1 _ _ _ _ _ _ H H0 Heqo1 Heqo) as [-> Ha], (IHc2 _ _ _ _ _ _ H H2 Heqo2 Heqo0) as [-> Hb].
     unfold splits. simpl. rewrite Ha, Hb. unfold on_day, from_day. now rewrite !filter_app.
-  - destruct (Z.ltb_spec (count_days args delay) 0); [easy|]. destruct (Z.eqb_spec (count_days args delay) 0) as [E|]; succeeded.
+  - destruct (Z.ltb_spec (count_days args delay) 0); [easy|].
+    destruct (Z.eqb_spec (count_days args delay) 0) as [E|]; succeeded.
     + rewrite E, Z.add_0_r in Hrun. edestruct IHc; [eassumption..|].
       split; [easy|]. simpl. now rewrite count_whole, Z.add_0_r.
     + apply splits_idle. simpl. rewrite count_whole, (proj2 (Z.ltb_ge _ _)), <- Hrun by lia. f_equal. lia.
   - destruct (Z.ltb_spec (count_days args window) 0); [easy|].
-    destruct (eval _ history _ _ _) as [|[]| | | | |] eqn:E; try easy; apply (condition_settled _ _ _ is_history _ _ _ _ _ H) in E.
+    destruct (eval _ history _ _ _) as [|[]| | | | |] eqn:E; try easy;
+      apply (condition_settled _ _ _ is_history _ _ _ _ _ H) in E.
     + destruct (Z.to_nat _); simpl in Hrun; rewrite E in Hrun; eauto.
     + destruct (Z.eqb_spec (count_days args window) 0) as [Hwindow|].
       * rewrite Hwindow in Hrun. simpl in Hrun. rewrite E in Hrun. eauto.
@@ -166,9 +173,11 @@ Proof.
   induction n; cbn [steps]; intros c day tr paid c' Hok Hrun H; succeeded.
   - now rewrite Z.add_0_r, (from_first_day _ _ _ (run_within _ _ _ _ _ _ Hrun)).
   - destruct (step_sound _ _ _ _ _ _ _ nothing_known Hok Hrun Heqo) as [-> Hresidual].
-    apply step_keeps_nexts in Heqo as [Hnexts _]; [|easy]. destruct (IHn _ _ _ _ _ Hnexts Hresidual Heqo0) as (? & -> & Hlast).
+    apply step_keeps_nexts in Heqo as [Hnexts _]; [|easy].
+    destruct (IHn _ _ _ _ _ Hnexts Hresidual Heqo0) as (? & -> & Hlast).
     replace (day + Z.of_nat (S n)) with (day + 1 + Z.of_nat n) by lia. rewrite Hlast. repeat split; [easy| |].
-    + cbn [seq flat_map]. rewrite Z.add_0_r, <- seq_shift, !flat_map_concat_map, map_map. do 2 f_equal. apply map_ext. intros i.
+    + cbn [seq flat_map]. rewrite Z.add_0_r, <- seq_shift, !flat_map_concat_map, map_map. do 2 f_equal. apply map_ext.
+      intros i.
       replace (day + Z.of_nat (S i)) with (day + 1 + Z.of_nat i) by lia. apply (filter_after (fun d => d =? _)). lia.
     + f_equal. apply (filter_after (Z.leb _)). lia.
 Qed.
@@ -194,7 +203,8 @@ Proof.
   - destruct (_ <? 0); [easy|]. destruct (Z.eqb_spec (count_days args delay) 0) as [E|]; [|eauto].
     rewrite E, Z.add_0_r in Hrun. edestruct IHc as (? & ? & ->); eauto.
   - destruct (_ <? 0); [easy|]. destruct (Z.eqb_spec (count_days args window) 0) as [E|];
-      [rewrite E in Hrun|destruct (Z.to_nat _)]; simpl in Hrun; destruct (eval _ _ _ _ _) as [|[]| | | | |]; try easy; eauto.
+      [rewrite E in Hrun|destruct (Z.to_nat _)]; simpl in Hrun; destruct (eval _ _ _ _ _) as [|[]| | | | |]; try easy;
+        eauto.
   - edestruct IHc as (? & ? & ->); eauto.
   - destruct (is_schedule _) eqn:E; [|easy]. destruct (dates args schedule) as [|first later]; [easy|].
     cbn [hd tl]. destruct (Z.eqb_spec first 0) as [->|]; cbn [negb]; [|eauto].

@@ -24,14 +24,16 @@ Proof. apply (steps_sound _ _ _ is_history _ _ _ _ _ _ in_place means reduces). 
 
 Context {L : Laws N}.
 
-Lemma reduce_commutes : evaluate args m now (cut_payoff (compile c)) = evaluate args (advance now m) 0 (compile residual).
+Lemma reduce_commutes :
+  evaluate args m now (cut_payoff (compile c)) = evaluate args (advance now m) 0 (compile residual).
 Proof.
   rewrite (cut_worth _ _ _ _ in_place means), (compiled_worth _ _ _ _ residual_in_place (proj2 reduce_splits)).
   now rewrite worth_advanced.
 Qed.
 
 Lemma residual_sum later : meaning args (observed (advance now m)) residual = Some later ->
-  evaluate args m now (cut_payoff (compile c)) = Number (discounted_sum (advance now m) later 0 (horizon args residual)).
+  evaluate args m now (cut_payoff (compile c)) =
+  Number (discounted_sum (advance now m) later 0 (horizon args residual)).
 Proof. intros. rewrite reduce_commutes. auto using compiled_sum, residual_in_place. Qed.
 
 End Residuals.

@@ -11,10 +11,12 @@ Definition within (first last : Z) : trace -> Prop := Forall (fun t => first <= 
 Lemma within_wider a b c d tr : within a b tr -> c <= a -> b <= d -> within c d tr.
 Proof. intros H ? ?. eapply Forall_impl; [|exact H]. simpl. lia. Qed.
 
-Lemma rises_bounds ds : forall earliest date, rises_from earliest ds = true -> In date ds -> earliest <= date <= last ds 0.
+Lemma rises_bounds ds :
+  forall earliest date, rises_from earliest ds = true -> In date ds -> earliest <= date <= last ds 0.
 Proof.
   induction ds as [|d ds IH]; intros earliest date H Hin; [easy|]. simpl in H. split_checks.
-  destruct ds as [|e ds]; [destruct Hin as [<-|[]]; simpl; lia|]. change (last (d :: e :: ds) 0) with (last (e :: ds) 0).
+  destruct ds as [|e ds]; [destruct Hin as [<-|[]]; simpl; lia|].
+  change (last (d :: e :: ds) 0) with (last (e :: ds) 0).
   destruct Hin as [<-|Hin]; [specialize (IH _ e H0 (or_introl eq_refl))|specialize (IH _ _ H0 Hin)]; lia.
 Qed.
 
@@ -57,7 +59,8 @@ Hypothesis moved : forall l day, w l (day + k) = w' l day.
 Lemma referent_same vars vars' l : related eq vars vars' -> referent vars l = referent vars' l.
 Proof. destruct l; simpl; auto. Qed.
 
-Lemma eval_moved e : forall vars vars' day, related eq vars vars' -> eval args w vars e (day + k) = eval args w' vars' e day.
+Lemma eval_moved e :
+  forall vars vars' day, related eq vars vars' -> eval args w vars e (day + k) = eval args w' vars' e day.
 Proof.
   induction e; simpl; intros vars vars' day H; auto.
   - rewrite (referent_same _ _ _ H). destruct (referent vars' l); simpl; auto. rewrite <- moved. f_equal. lia.

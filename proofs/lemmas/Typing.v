@@ -50,10 +50,12 @@ Proof.
     try apply apply2_typed; try reflexivity; now destruct x, y.
 Qed.
 
-Lemma reference_typed types vars l : related has types vars -> has (reference_type is_condition types l) (referent vars l).
+Lemma reference_typed types vars l :
+  related has types vars -> has (reference_type is_condition types l) (referent vars l).
 Proof. intros H. destruct l; [easy|apply H]. Qed.
 
-Lemma walk_typed types vars n lists i : related has types vars -> lists_fit args is_condition n lists = true -> (i < n)%nat ->
+Lemma walk_typed types vars n lists i :
+  related has types vars -> lists_fit args is_condition n lists = true -> (i < n)%nat ->
   related has (bind_each (item_type args is_condition) lists types) (bind_each (item args i) lists vars).
 Proof.
   intros H Hfit Hi. apply bind_each_related; [|easy]. intros x l Hin own E.
@@ -61,7 +63,8 @@ Proof.
   rewrite E, forallb_forall in Hall. now apply is_type_true, Hall, nth_In.
 Qed.
 
-Lemma join_typed op t each indices : binary_type op t t = Some t -> (forall i, In i indices -> type_of (each i) = Some t) ->
+Lemma join_typed op t each indices :
+  binary_type op t t = Some t -> (forall i, In i indices -> type_of (each i) = Some t) ->
   forall first, type_of first = Some t -> type_of (join op each indices first) = Some t.
 Proof. intros Hop. unfold join. induction indices; simpl; intros; eauto 7 using binary_typed. Qed.
 
@@ -97,7 +100,8 @@ Proof.
     destruct f; try exact Hjoined. now eapply binary_typed; [exact Hjoined|reflexivity|].
 Qed.
 
-Definition have (own : list (option type)) (vs : list value) : Prop := forall i, has (nth i own None) (nth i vs Undefined).
+Definition have (own : list (option type)) (vs : list value) : Prop :=
+  forall i, has (nth i own None) (nth i vs Undefined).
 
 Lemma values_typed {A} (f : A -> expr) types vars day l : related has types vars ->
   have (map (fun a => expr_type types (f a)) l) (map (fun a => eval args w vars (f a) day) l).
@@ -116,7 +120,8 @@ Proof.
   - succeeded. apply have_types_same in Hok as <-. now apply (values_typed (fun e => e)).
 Qed.
 
-Lemma wait_defined f : (forall day, type_of (f day) = Some Logical) -> forall n day, exists found, wait f n day = Some found.
+Lemma wait_defined f :
+  (forall day, type_of (f day) = Some Logical) -> forall n day, exists found, wait f n day = Some found.
 Proof. intros H. induction n; intros day; simpl; destruct (typed_forms _ _ (H day)) as [[] ->]; eauto. Qed.
 
 Lemma rounds_defined (P : list value -> Prop) n round next rest :
@@ -136,7 +141,8 @@ Proof.
   induction c; simpl; intros types own vars day H Hok; eauto.
   - destruct (Nat.eqb from to); [eauto|]. destruct asset; simpl; [|eauto].
     checked. apply (reference_typed _ _ _ H), typed_forms in Hok as (l & -> & _). eauto.
-  - checked. edestruct IHc as [tr ->]; eauto. eapply (eval_typed _ _ _ day H), typed_forms in H0 as [x ->]. simpl. eauto.
+  - checked. edestruct IHc as [tr ->]; eauto. eapply (eval_typed _ _ _ day H), typed_forms in H0 as [x ->]. simpl.
+    eauto.
   - checked. edestruct IHc1 as [? ->]; eauto. edestruct IHc2 as [? ->]; eauto.
   - checked. rewrite Z.ltb_antisym, H0. simpl. eauto.
   - checked. rewrite Z.ltb_antisym, H3. simpl.

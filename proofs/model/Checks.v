@@ -27,7 +27,8 @@ Fixpoint nexts_in_place (c : contract) : bool :=
   | Zero | Transfer _ _ _ | Next _ => true
   | Scale _ c | Translate _ c | LetIn _ _ c => nexts_in_place c
   | Both a b => nexts_in_place a && nexts_in_place b && negb (has_next a && has_next b)
-  | IfWithin _ window a b => nexts_in_place a && nexts_in_place b && (is_today window || negb (has_next a || has_next b))
+  | IfWithin _ window a b =>
+      nexts_in_place a && nexts_in_place b && (is_today window || negb (has_next a || has_next b))
   | Over _ _ _ body rest => nexts_in_place body && nexts_in_place rest
   end.
 

@@ -73,7 +73,8 @@ Section Values.
 Context {N : Numbers}.
 
 (** [Top] and [Bottom] are the infinities from which a fold of [min] or [max] starts. Only the IL has an [Index]. *)
-Inductive value := Number (x : number) | Truth (b : bool) | Label (l : label) | Index (i : nat) | Top | Bottom | Undefined.
+Inductive value :=
+  Number (x : number) | Truth (b : bool) | Label (l : label) | Index (i : nat) | Top | Bottom | Undefined.
 
 Definition defined (result : option number) : value := match result with Some x => Number x | None => Undefined end.
 

@@ -78,7 +78,8 @@ let answer () =
   reduce floats no_tenv history (nat_of_int days) (instantiate floats args c)
   |> Write.option (fun (paid, residual) ->
          Write.trace paid;
-         Write.(float (as_float (evaluate floats no_tenv (advance floats (z_of_int days) m) Z0 (compile floats residual)))));
+         let later = advance floats (z_of_int days) m in
+         Write.(float (as_float (evaluate floats no_tenv later Z0 (compile floats residual)))));
   print_newline ()
 
 let () = try while true do answer () done with End_of_file -> ()

@@ -3,6 +3,7 @@
 mod backends;
 mod generator;
 mod theorems;
+mod tie;
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
@@ -10,24 +11,24 @@ use generator::Case;
 
 /// Runs `test` until so many cases, or `PROPERTY_CASES`, have tested something. It says whether a case did.
 fn for_cases(count: u64, test: impl Fn(&Case) -> bool) {
-    let count = std::env::var("PROPERTY_CASES").map_or(count, |text| text.parse().unwrap());
+    let setting = |name, default: u64| std::env::var(name).map_or(default, |text| text.parse().unwrap());
+    let (count, first_seed) = (setting("PROPERTY_CASES", count), setting("PROPERTY_SEED", 0));
     let mut telling = 0;
-    for case in (0..20 * count).filter_map(Case::new) {
+    for case in (first_seed..first_seed + 20 * count).filter_map(Case::new) {
         if telling == count {
             break;
         }
-        telling += u64::from(catch_unwind(AssertUnwindSafe(|| test(&case))).unwrap_or_else(|panic| {
-            eprintln!(
-                "seed {}, now {}, tenv {}\n{}",
-                case.seed,
-                case.now,
-                serde_json::Value::from(case.json.clone()),
-                case.template.source
-            );
-            resume_unwind(panic)
-        }));
+        telling += u64::from(naming_on_failure(&case, || test(&case)));
     }
     assert_eq!(telling, count, "too few cases tested anything");
+}
+
+fn naming_on_failure(case: &Case, test: impl FnOnce() -> bool) -> bool {
+    catch_unwind(AssertUnwindSafe(test)).unwrap_or_else(|panic| {
+        let tenv = serde_json::Value::from(case.json.clone());
+        eprintln!("seed {}, now {}, tenv {tenv}\n{}", case.seed, case.now, case.template.source);
+        resume_unwind(panic)
+    })
 }
 
 fn assert_close(got: f64, wanted: f64, scale: f64, what: &str) {

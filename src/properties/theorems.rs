@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::generator::Case;
 use super::{assert_close, for_cases};
 use crate::contract::meaning::{Bindings, Transfer, trace};
-use crate::contract::reduce::{History, Reduction, reduce};
+use crate::contract::reduce::{self, History, Reduction, reduce};
 use crate::contract::{Template, horizon};
 use crate::error::{Code, Error};
 use crate::payoff::meaning::{Inputs, evaluate};
@@ -108,8 +108,14 @@ impl History for FixedBefore<'_> {
     }
 }
 
+impl From<reduce::Transfer> for Transfer {
+    fn from(reduce::Transfer { day, from, to, asset, amount }: reduce::Transfer) -> Transfer {
+        Transfer { day, from, to, asset, amount }
+    }
+}
+
 /// Asserts that the same is transferred each day, between the same parties, in the same assets.
-fn assert_same_transfers(got: &[Transfer], wanted: &[Transfer]) {
+pub fn assert_same_transfers(got: &[Transfer], wanted: &[Transfer]) {
     let mut net = BTreeMap::new();
     for (transfers, side) in [(got, 0), (wanted, 1)] {
         for Transfer { day, from, to, asset, amount } in transfers {
@@ -154,13 +160,7 @@ fn theorems_3_and_4_reducing_splits_the_trace_at_now_and_keeps_the_price() {
         let reduction = reduce(&case.template, &case.tenv, now, &FixedBefore(case, now + has_today)).unwrap();
         let first_day = if reduction.looks_back { i64::MIN } else { now };
         let later = transfers_of_residual(case, &reduction.residual, now, first_day);
-        let made = reduction.transfers.into_iter().map(|it| Transfer {
-            day: it.day,
-            from: it.from,
-            to: it.to,
-            asset: it.asset,
-            amount: it.amount,
-        });
+        let made = reduction.transfers.into_iter().map(Transfer::from);
         let (before, after): (Vec<_>, Vec<_>) = wanted.iter().cloned().partition(|transfer| transfer.day < now);
         assert_same_transfers(&made.collect::<Vec<_>>(), &before);
         assert_same_transfers(&later, &after);
