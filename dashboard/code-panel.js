@@ -5,7 +5,7 @@ import { card, div, fill, h } from './dom.js';
 import { placeholder, progress } from './notices.js';
 import { attempt, superseding } from './tasks.js';
 
-const TARGETS = { il: 'IL', cuda: 'CUDA', ptx: 'PTX', haskell: 'Haskell', futhark: 'Futhark' };
+const TARGETS = { il: 'IL', cuda: 'CUDA', ptx: 'PTX', haskell: 'Haskell', futhark: 'Futhark (not yet compiled)' };
 
 /**
  * @param {URLSearchParams} params

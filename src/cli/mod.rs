@@ -11,6 +11,7 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
 
+use crate::codegen::Language;
 use crate::engine::cuda::{ImageKind, Nvrtc, Target};
 use crate::error::{Code, Result};
 use crate::json;
@@ -41,6 +42,7 @@ enum Command {
     Compile {
         /// The contract's source, or `-` for standard input.
         file: PathBuf,
+        /// What to print. `futhark` is not yet compiled.
         #[arg(long, value_enum, default_value_t = CodeTarget::Il)]
         target: CodeTarget,
         #[command(flatten)]
@@ -134,6 +136,8 @@ fn execute(command: Command) -> Result<String> {
             match target {
                 CodeTarget::Il => Ok(compiled.il()),
                 CodeTarget::Cuda => Ok(compiled.kernel().source.clone()),
+                CodeTarget::Haskell => compiled.export(Language::Haskell),
+                CodeTarget::Futhark => compiled.export(Language::Futhark),
                 CodeTarget::Ptx => {
                     let nvrtc = Nvrtc::load(nvrtc.nvrtc.as_deref().map(Path::new))?.ok_or_else(Nvrtc::missing)?;
                     Ok(nvrtc.compile(&compiled.kernel().source, Target::PORTABLE)?.ptx)

@@ -1,8 +1,12 @@
-//! A program as CUDA C. No name or other text of the user's gets here: a program holds only slots and numbers.
+//! A program as CUDA C. No name or other text of the user's gets into it: a program holds only slots and numbers.
+//!
+//! `export` writes the other targets, from the IL.
 
+mod export;
 mod statements;
 mod table;
 
+pub use export::{Language, export};
 pub use table::Table;
 
 use crate::engine::polynomials::{NORMAL_CENTRE_F32, NORMAL_CENTRE_F64, NORMAL_TAIL_F32, NORMAL_TAIL_F64};

@@ -21,6 +21,8 @@ pub use signature::{Label, Parameter, ParameterType, Signature, Tenv};
 #[cfg(test)]
 pub use timing::horizon;
 
+use std::collections::HashMap;
+
 use crate::error::Result;
 use anchors::Anchors;
 use syntax::Contract;
@@ -44,6 +46,12 @@ impl Template {
             Ok(Template { source: source.to_owned(), anchors: Anchors::new(&contract), contract, signature })
         };
         check().map_err(|error: crate::error::Error| error.in_source(source))
+    }
+
+    /// The source's comments of the form `# NAME: text`, by name.
+    pub fn notes(&self) -> HashMap<&str, &str> {
+        let comments = self.source.lines().filter_map(|line| line.trim().strip_prefix('#')?.split_once(':'));
+        comments.map(|(name, text)| (name.trim(), text.trim())).collect()
     }
 
     /// Makes the checks that wait for the parameters.

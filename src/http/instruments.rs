@@ -96,10 +96,17 @@ pub async fn delete_instrument(State(service): State<Arc<Service>>, Named(name):
 #[utoipa::path(get, path = "/instruments/{name}/code", tag = "Instruments",
     params(
         ("name" = String, Path, description = "`name` for the newest version, or `name@1`."),
-        ("target" = inline(Option<CodeTarget>), Query, description = "By default `il`. `ptx` needs NVRTC.")),
+        ("target" = inline(Option<CodeTarget>), Query, description = "By default `il`. `ptx` needs NVRTC. \
+            `futhark` is not yet compiled: no Futhark compiler has checked its output.")),
     responses((status = 200, description = "The code.", body = String, content_type = "text/plain"), Refusals))]
 pub async fn get_code(State(service): State<Arc<Service>>, Named(name): Named, query: Query) -> Result<String> {
-    let targets = [("il", CodeTarget::Il), ("cuda", CodeTarget::Cuda), ("ptx", CodeTarget::Ptx)];
+    let targets = [
+        ("il", CodeTarget::Il),
+        ("cuda", CodeTarget::Cuda),
+        ("ptx", CodeTarget::Ptx),
+        ("haskell", CodeTarget::Haskell),
+        ("futhark", CodeTarget::Futhark),
+    ];
     let target = query.read(&["target"], |fields| fields.optional("target", |field| field.one_of(&targets)))?;
     let compiled = service.instrument(&name).await?.compiled.clone();
     service.code(compiled, target.unwrap_or(CodeTarget::Il)).await

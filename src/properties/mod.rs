@@ -2,6 +2,7 @@
 
 mod backends;
 mod generator;
+mod haskell;
 mod theorems;
 mod tie;
 

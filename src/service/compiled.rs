@@ -4,7 +4,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::metrics::Cached;
 use super::{BackendKind, Service, blocking};
-use crate::codegen::PayoffKernel;
+use crate::codegen::{self, Language, PayoffKernel};
 use crate::contract::Template;
 use crate::error::{Error, Result};
 use crate::payoff::{self, Payoff};
@@ -20,6 +20,10 @@ pub enum CodeTarget {
     Cuda,
     /// What NVRTC makes of the CUDA C.
     Ptx,
+    /// A Haskell module.
+    Haskell,
+    /// A Futhark module. Not yet compiled: no Futhark compiler has checked this output.
+    Futhark,
 }
 
 pub struct Compiled {
@@ -62,6 +66,10 @@ impl Compiled {
         payoff::print(&self.payoff, &self.template.signature)
     }
 
+    pub fn export(&self, language: Language) -> Result<String> {
+        codegen::export(&self.template, &self.payoff, language)
+    }
+
     pub fn kernel(&self) -> &PayoffKernel {
         self.kernel.get_or_init(|| PayoffKernel::new(&self.program))
     }
@@ -94,6 +102,8 @@ impl Service {
             CodeTarget::Il => Ok(compiled.il()),
             CodeTarget::Cuda => Ok(compiled.kernel().source.clone()),
             CodeTarget::Ptx => Ok(service.image(&compiled, service.kernels.targets()[0])?.ptx.clone()),
+            CodeTarget::Haskell => compiled.export(Language::Haskell),
+            CodeTarget::Futhark => compiled.export(Language::Futhark),
         })
         .await
     }

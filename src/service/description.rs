@@ -27,10 +27,7 @@ pub struct Parameter {
 impl Description {
     pub fn new(compiled: &Compiled) -> Description {
         let signature @ Signature { labels, parties, .. } = &compiled.template.signature;
-        let comments =
-            compiled.template.source.lines().filter_map(|line| line.trim().strip_prefix('#')?.split_once(':'));
-        let notes: std::collections::HashMap<&str, &str> =
-            comments.map(|(name, text)| (name.trim(), text.trim())).collect();
+        let notes = compiled.template.notes();
         let parameter = |(name, parameter): (&String, &contract::Parameter)| Parameter {
             name: name.clone(),
             r#type: parameter.kind,

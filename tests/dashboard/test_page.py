@@ -36,6 +36,10 @@ class Templates(PageTest):
         expect(listing).to_contain_text("payoff")
         self.press("CUDA")
         expect(listing).to_contain_text("__global__")
+        self.press("Haskell")
+        expect(listing).to_contain_text("module Payoff")
+        self.press("Futhark (not yet compiled)")
+        expect(listing).to_contain_text("def payoff")
 
         self.page.get_by_role("link", name="Open it under Price").click()
         expect(self.page.get_by_role("combobox", name="Instrument")).to_have_value("my-call@1")

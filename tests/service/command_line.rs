@@ -75,7 +75,7 @@ fn check_describes_a_contract_or_shows_its_fault() {
 fn compile_prints_what_the_server_does() {
     let server = Server::cpu();
     server.register("call", CALL);
-    for target in ["il", "cuda"] {
+    for target in ["il", "cuda", "haskell", "futhark"] {
         assert_eq!(run(&format!("compile input --target {target}"), CALL, &[]).output(), server.code("call", target));
     }
     let ptx = run("compile - --target ptx", CALL, &[("PAYOFFD_NVRTC", &tool("PAYOFFD_NVRTC"))]);

@@ -10,6 +10,7 @@ mod catalogue;
 mod command_line;
 mod compilation;
 mod errors;
+mod export;
 mod fixings;
 mod gpu;
 mod instruments;
