@@ -18,9 +18,10 @@ all: $(SOURCES:.v=.vo) build/assumptions.txt build/oracle
 build/assumptions.txt: $(STATEMENTS:.v=.vo)
 	{ echo 'From Payoffd Require Import $(STATEMENTS:.v=).'; \
 	  sed -En 's/^ *Theorem ([A-Za-z0-9_]+).*/Print Assumptions \1./p' $(STATEMENTS); } >build/Assumptions.v
-	$(COQC) build/Assumptions.v >$@
-	sed -n 's/^Print Assumptions.*/Closed under the global context/p' build/Assumptions.v | diff - $@
-	test -s $@
+	$(COQC) build/Assumptions.v >$@.unchecked
+	sed -n 's/^Print Assumptions.*/Closed under the global context/p' build/Assumptions.v | diff - $@.unchecked
+	test -s $@.unchecked
+	mv $@.unchecked $@
 
 build/proved.ml: oracle/Extract.v $(patsubst %.v,%.vo,$(wildcard model/*.v))
 	$(COQC) $<
