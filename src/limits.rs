@@ -18,8 +18,8 @@ pub const LOOP_VARIABLES: usize = 64;
 pub const LIST_ITEMS: usize = 1 << 18;
 /// The constructs that a check or a reduction may visit, counting each round of a loop.
 pub const CONSTRUCTS_VISITED: u64 = 5_000_000;
-/// The expression of an exported module.
-pub const EXPORT_BYTES: usize = 16 << 20;
+/// A payoff as text: the IL, or the expression of an exported module. One long name can be in it many times.
+pub const CODE_BYTES: usize = 16 << 20;
 /// The length of an instrument's or a market's name.
 pub const NAME_BYTES: usize = 128;
 /// How many underlyings and currencies one price may simulate.

@@ -134,7 +134,7 @@ fn execute(command: Command) -> Result<String> {
         Command::Compile { file, target, nvrtc } => {
             let compiled = compile(&file)?;
             match target {
-                CodeTarget::Il => Ok(compiled.il()),
+                CodeTarget::Il => compiled.il(),
                 CodeTarget::Cuda => Ok(compiled.kernel().source.clone()),
                 CodeTarget::Haskell => compiled.export(Language::Haskell),
                 CodeTarget::Futhark => compiled.export(Language::Futhark),

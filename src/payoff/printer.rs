@@ -6,6 +6,7 @@ use super::il::{Id, Node, Payment, Payoff};
 use super::time::{self, Time};
 use crate::contract::syntax::{Days, Part, Term};
 use crate::contract::{Quoted, Signature};
+use crate::limits;
 use crate::operators::{Binary, Precedence};
 use crate::stack::deeper;
 
@@ -14,6 +15,7 @@ const MOST_INLINE_TERMS: usize = 4;
 const DEEPEST_INDENT: usize = 24;
 
 /// The text of `payoff`, which was compiled from a contract with this `signature`.
+/// It is cut short if it grows longer than [`limits::CODE_BYTES`].
 pub fn print(payoff: &Payoff, signature: &Signature) -> String {
     let mut printer = Printer { payoff, signature, text: String::new(), indent: 0, named_bases: IndexSet::new() };
     printer.expr(payoff.root, Precedence::Or);
@@ -37,6 +39,9 @@ struct Printer<'p> {
 
 impl<'p> Printer<'p> {
     fn expr(&mut self, id: Id, loosest: Precedence) {
+        if self.text.len() > limits::CODE_BYTES {
+            return;
+        }
         let node = self.payoff.node(id);
         let own = match node {
             Node::Number(bits) if f64::from_bits(bits) < 0.0 => Precedence::Negation,

@@ -6,7 +6,8 @@ use super::metrics::Cached;
 use super::{BackendKind, Service, blocking};
 use crate::codegen::{self, Language, PayoffKernel};
 use crate::contract::Template;
-use crate::error::{Error, Result};
+use crate::error::{Code, Error, Result};
+use crate::limits;
 use crate::payoff::{self, Payoff};
 use crate::program::{Program, lower};
 
@@ -62,8 +63,14 @@ impl Compiled {
         self.recording.get_or_init(|| lower(&payoff::build_recording(&self.template, &self.payoff), parameters))
     }
 
-    pub fn il(&self) -> String {
-        payoff::print(&self.payoff, &self.template.signature)
+    pub fn il(&self) -> Result<String> {
+        let text = payoff::print(&self.payoff, &self.template.signature);
+        if text.len() > limits::CODE_BYTES {
+            return Err(
+                Code::LimitExceeded.error(format!("the IL is over the limit of {} MiB", limits::CODE_BYTES >> 20))
+            );
+        }
+        Ok(text)
     }
 
     pub fn export(&self, language: Language) -> Result<String> {
@@ -99,7 +106,7 @@ impl Service {
     pub async fn code(self: &Arc<Self>, compiled: Arc<Compiled>, target: CodeTarget) -> Result<String> {
         let service = self.clone();
         blocking(move || match target {
-            CodeTarget::Il => Ok(compiled.il()),
+            CodeTarget::Il => compiled.il(),
             CodeTarget::Cuda => Ok(compiled.kernel().source.clone()),
             CodeTarget::Ptx => Ok(service.image(&compiled, service.kernels.targets()[0])?.ptx.clone()),
             CodeTarget::Haskell => compiled.export(Language::Haskell),

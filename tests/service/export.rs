@@ -76,6 +76,8 @@ fn long_and_deep_contracts_are_exported_and_a_vast_module_is_refused() {
         for (name, word, count) in [("sum", "p_K", 30_000), ("min", "p_K", 30_000), ("deep", "p_T", 990)] {
             assert!(server.code(name, target).matches(word).count() >= count);
         }
+    }
+    for target in ["il", "haskell", "futhark"] {
         let refusal = server.get(&format!("/instruments/vast/code?target={target}")).problem(422, "limit_exceeded");
         assert_mentions(text(&refusal["detail"]), &["16 MiB"]);
     }

@@ -43,9 +43,8 @@ struct Page<'p, 't> {
 
 impl Page<'_, '_> {
     fn phrase(&mut self, pieces: &[Piece], indent: usize) -> Result<()> {
-        // One mention of a long name in the source can be many in the IL.
-        if self.text.len() > limits::EXPORT_BYTES {
-            let message = format!("the module is over the limit of {} MiB", limits::EXPORT_BYTES >> 20);
+        if self.text.len() > limits::CODE_BYTES {
+            let message = format!("the module is over the limit of {} MiB", limits::CODE_BYTES >> 20);
             return Err(Code::LimitExceeded.error(message));
         }
         let start = self.text.len();
