@@ -9,6 +9,7 @@ mod server;
 mod catalogue;
 mod command_line;
 mod compilation;
+mod docs;
 mod errors;
 mod export;
 mod fixings;

@@ -7,7 +7,6 @@ mod dates;
 mod histories;
 mod loops;
 mod markets;
-mod walkthrough;
 
 use serde_json::{Value, json};
 
