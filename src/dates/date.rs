@@ -27,8 +27,13 @@ impl Date {
 
     /// The date that `field` holds.
     pub fn read(field: Field) -> Result<Date> {
+        Date::read_expecting(field, "a date")
+    }
+
+    /// `what` is all that the field may hold, ending with "a date".
+    pub fn read_expecting(field: Field, what: &str) -> Result<Date> {
         field.value.as_str().and_then(Date::parse).ok_or_else(|| {
-            let refusal = field.expected("a date such as \"2026-01-05\"");
+            let refusal = field.expected(&format!("{what} such as \"2026-01-05\""));
             let number = field.value.as_u64().map(|number| number.to_string());
             match field.value.as_str().or(number.as_deref()).and_then(mend) {
                 Some(help) => refusal.help(help),

@@ -44,7 +44,10 @@ impl Fixings {
             Value::Object(_) => list.entries(|field| match field.name.parse().ok().filter(|_| field.name.len() < 8) {
                 Some(day) => on_day(day, field),
                 None => {
-                    let explained = || Date::read(Field { value: &field.name.into(), name: "a fixing's key", ..field });
+                    let explained = || {
+                        let key = Field { value: &field.name.into(), name: "a fixing's key", ..field };
+                        Date::read_expecting(key, "a day, or a date")
+                    };
                     let date = Date::parse(field.name).map_or_else(explained, Ok)?;
                     fixings.by_date.extend(price(field)?.map(|price| (date, price)));
                     Ok(())

@@ -75,9 +75,11 @@ impl Service {
         let checked = match self.market_of(&request).await {
             Ok(market) => blocking(move || Trade::new(request, compiled, None, market)).await.map(drop),
             // Its market may be stored later.
-            Err(_) => {
-                tenv::check_defaults(&compiled.template.signature, &request.tenv).map_err(|error| error.under("tenv"))
-            }
+            Err(_) => tenv::check_defaults(&compiled.template.signature, &request.tenv)
+                .and_then(|()| {
+                    tenv::check_complete(&compiled.template.signature, |name| request.tenv.contains_key(name))
+                })
+                .map_err(|error| error.under("tenv")),
         };
         checked.map_err(|error| error.under("example"))
     }

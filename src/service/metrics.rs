@@ -12,6 +12,7 @@ use prometheus_client::registry::{Metric, Registry};
 use super::BackendKind;
 
 type Label = [(&'static str, &'static str); 1];
+type ByRoute<M> = Family<[(&'static str, String); 1], M, fn() -> M>;
 
 /// A counter for each back end.
 pub struct ByBackend([Counter; 2]);
@@ -43,7 +44,7 @@ pub struct Metrics {
     hits: [Counter; 4],
     misses: [Counter; 4],
     replies: Family<[(&'static str, String); 2], Counter>,
-    seconds: Family<[(&'static str, String); 1], Histogram, fn() -> Histogram>,
+    seconds: ByRoute<Histogram>,
 }
 
 fn registered<M: Metric + Clone>(registry: &mut Registry, name: &str, help: &str, metric: M) -> M {

@@ -27,11 +27,7 @@ pub fn read(
     let signature = &template.signature;
     check_keys(signature, given)?;
     let value = |name: &str| given.get(name).or_else(|| defaults.get(name));
-    let missing: Vec<&String> = signature.free().map(|(name, _)| name).filter(|name| value(name).is_none()).collect();
-    if !missing.is_empty() {
-        let error = Code::InvalidParameter.error(format!("`tenv` gives no value for {}", list(&missing)));
-        return Err(error.help("every free name of a contract is a parameter").under(missing[0]));
-    }
+    check_complete(signature, |name| value(name).is_some())?;
     let mut reader = Reader { tenv: Tenv::default(), dating, dated: Vec::new() };
     for (name, usage) in &signature.labels {
         let mapped =
@@ -56,6 +52,13 @@ pub fn read(
     check_anchors(template, &reader.dated)?;
     match_lengths(signature, &stands_for_all, &mut reader.tenv.parameters)?;
     Ok(reader.tenv)
+}
+
+pub fn check_complete(signature: &Signature, is_given: impl Fn(&str) -> bool) -> Result<()> {
+    let missing: Vec<&String> = signature.free().map(|(name, _)| name).filter(|name| !is_given(name)).collect();
+    let Some(first) = missing.first() else { return Ok(()) };
+    let error = Code::InvalidParameter.error(format!("`tenv` gives no value for {}", list(&missing)));
+    Err(error.help("every free name of a contract is a parameter").under(*first))
 }
 
 /// Checks the names and the types of some of a contract's parameters. Their dates may be of any trade.

@@ -15,7 +15,7 @@ use crate::error::{Code, Error, Result};
 use crate::limits;
 
 /// The advisory lock under which PostgreSQL is migrated: the bytes of "payoffd".
-const MIGRATION_LOCK: i64 = 0x70_61_79_6f_66_66_64;
+const MIGRATION_LOCK: i64 = i64::from_be_bytes(*b"\0payoffd");
 
 impl Store {
     /// Opens the database at `url`, creating and migrating it as needed.

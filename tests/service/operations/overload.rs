@@ -88,7 +88,7 @@ fn a_client_that_stops_reading_a_stream_loses_its_turn() {
     let server = server_with(&[("PAYOFFD_CLIENT_TIMEOUT_SECONDS", "0.5")]);
     // Each result lists 200 cash flows, so together they are far more than a socket holds.
     let days: Vec<_> = (1..=200).collect();
-    let defaults = with(&request("over Days do both(transfer(you, me), next) then zero"), json!({"cashflows": true}));
+    let defaults = with(&request("over Days do both(transfer(you, me), next()) then zero"), json!({"cashflows": true}));
     let batch =
         json!({"defaults": with(&defaults, json!({"tenv": {"Days": days}})), "requests": vec![json!({}); 10_000]});
     let body = batch.to_string();

@@ -12,8 +12,9 @@ use crate::server::race;
 #[test]
 fn sixteen_requests_that_race_for_a_source_compile_and_load_it_once() {
     let gpu = Watched::start();
-    let request = with(&request(&pays(30, "obs(A, 0)")), json!({"paths": 1024}));
-    let events = gpu.during(|server| race(16, |_| assert_estimates(&server.price(&request), 100.0)));
+    // Identical requests would be computed once.
+    let request = |seed| with(&request(&pays(30, "obs(A, 0)")), json!({"paths": 1024, "seed": seed}));
+    let events = gpu.during(|server| race(16, |seed| assert_estimates(&server.price(&request(seed)), 100.0)));
     assert_eq!((gpu.server.compilations("cuda"), of(&events, "load_module").len()), (1, 1));
     assert_eq!(launches(&events, "payoff_f64").len(), 16);
     gpu.finish();
@@ -86,7 +87,7 @@ fn concurrent_requests_use_different_streams() {
     let request = with(&gpu.server.example("paper-barrier"), json!({"paths": 2048}));
     // Requests need not overlap on a busy machine, so they get several chances.
     let has_overlap = (0..10).any(|_| {
-        let events = gpu.during(|server| race(4, |_| server.price(&request)));
+        let events = gpu.during(|server| race(4, |seed| server.price(&with(&request, json!({"seed": seed})))));
         let streams: BTreeSet<u64> = of(&events, "launch").iter().map(|it| it["stream"].as_u64().unwrap()).collect();
         assert!(!streams.contains(&0), "a launch used the default stream");
         streams.len() > 1
