@@ -103,7 +103,7 @@ fn every_gpu_is_used_and_a_ruined_one_is_passed_over() {
     let gpu = Watched::with(&[("EMULATED_GPU_DEVICES", "2")]);
     let agree = |seed| assert_backends_agree(&gpu.server, &call(&gpu.server, seed), 1e-9);
     // Each device loads the kernel for itself.
-    let events = gpu.during(|_| (0..4).map(agree).count());
+    let events = gpu.during(|_| (0..4).map(agree).collect::<Vec<_>>());
     assert_eq!(super::of(&events, "load_module").len(), 2);
     gpu.inject("cuLaunchKernel 719 sticky");
     gpu.server.post("/price", &call(&gpu.server, 0)).problem(503, "unavailable");
