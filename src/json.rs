@@ -15,14 +15,19 @@ pub fn parse(bytes: &[u8]) -> Result<Value> {
         Err(error) => error,
     };
     let line = text.split('\n').nth(error.line().saturating_sub(1)).unwrap_or("");
-    let stray = line.char_indices().find(|(at, c)| at + c.len_utf8() >= error.column()).map(|(_, c)| c);
+    let stray = line.char_indices().find(|(at, c)| at + c.len_utf8() >= error.column());
+    let starts = |words: &[&str]| stray.is_some_and(|(at, _)| words.iter().any(|word| line[at..].starts_with(word)));
     let refusal = Code::InvalidJson.error(format!("this is not valid JSON: {error}"));
-    Err(match stray {
+    Err(match stray.map(|(_, c)| c) {
         None if text.trim().is_empty() => Code::InvalidJson.error("the body is empty").help("send a JSON object"),
         Some(c @ ('“' | '”' | '‘' | '’')) => refusal.help(format!("replace the curly quote `{c}` with `\"`")),
         Some('\'') => refusal.help("JSON quotes text with `\"`"),
         Some('−') => refusal.help("replace the Unicode minus `−` with `-`"),
         Some('\u{a0}') => refusal.help("replace the non-breaking space with a plain one"),
+        _ if starts(&["NaN", "Infinity"]) => refusal.help("JSON has no `NaN` or `Infinity`: write a number, or `null`"),
+        _ if starts(&["True", "False", "None"]) => refusal.help("JSON writes `true`, `false` and `null`"),
+        _ if starts(&["//", "/*", "#"]) => refusal.help("remove the comment, since JSON has none"),
+        _ if starts(&["```"]) => refusal.help("remove the Markdown fence"),
         _ => refusal,
     })
 }

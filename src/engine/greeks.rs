@@ -18,15 +18,16 @@ use crate::market::{Bump, Dynamics, View};
 /// Bumps, as shares of the standard deviation of a log price: to the last day simulated, and to the first.
 const WIDE_SHARE: f64 = 0.1;
 const NARROW_SHARE_OF_FIRST_STEP: f64 = 0.35;
-const WIDE_OVER_NARROW: f64 = 4.0;
+const WIDE_OVER_NARROW: f64 = 2.0;
 const WIDEST: f64 = 0.05;
 /// For what is not simulated, where only rounding stands against a small bump.
 const EXACT_BUMP: f64 = 1e-4;
 const SMALLEST_BUMP: f64 = 1e-7;
 /// As a share of the lowest vol.
 const VOL_BUMP: f64 = 0.05;
-/// A rate's bump, and its product with the years to the last payment.
+/// A rate's bump times the years to the last payment: at most, and as a share of a log price's standard deviation.
 const LARGEST_RATE_BUMP: f64 = 0.01;
+const RATE_SHARE: f64 = 0.05;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, utoipa::ToSchema)]
 #[serde(rename_all = "lowercase")]
@@ -107,15 +108,24 @@ impl Design {
             difference.iter().fold(Sample::default(), |sum, (at, weight)| sum + (prices[*at] - prices[0]) * *weight)
         };
         let greek = |Formula { key, steady, correction }: &Formula| {
-            let correction = value(correction);
-            // None of it under two standard errors, and nearly all of it well above.
-            let share = 1.0 - (2.0 * correction.std_error() / correction.mean()).powi(2);
-            let greek = value(steady) + correction * if share > 0.0 { share } else { 0.0 };
+            let greek = value(steady) + trusted(value(correction), key.0);
             let undefined =
                 || Code::NotFinite.error(format!("the payoff is undefined or infinite once {key:?} is bumped"));
             greek.is_finite().then(|| (key.clone(), greek)).ok_or_else(undefined)
         };
         self.formulas.iter().map(greek).collect()
+    }
+}
+
+/// As much of `correction` as stands out from its noise. All of the noise is kept, since a bias that it hides stays in
+/// the Greek. Only a gamma's is dropped where no bias shows: it is several times the error that it would describe.
+fn trusted(correction: Sample, greek: Greek) -> Sample {
+    let (size, errors_ignored) = (correction.mean(), if greek == Greek::Gamma { 2.0 } else { 1.0 });
+    let doubt = (errors_ignored * correction.std_error() / size).powi(2);
+    match greek {
+        _ if doubt < 1.0 => correction - Sample::exact(doubt * size),
+        Greek::Gamma => Sample::default(),
+        _ => correction - Sample::exact(size),
     }
 }
 
@@ -209,12 +219,11 @@ impl Designer<'_> {
     }
 
     fn rate(&mut self, name: &str) -> Result<()> {
-        let years = (f64::from(self.base.days_left) / 365.0).max(1.0);
+        let years = f64::from(self.base.days_left.max(1)) / 365.0;
         let size = match self.base.outcome {
-            Outcome::Exact(_) => EXACT_BUMP / years / 10.0,
-            Outcome::Simulate(_) => {
-                (LARGEST_RATE_BUMP / years).min(WIDE_SHARE * self.base.least_spread / years).max(EXACT_BUMP / years)
-            }
+            Outcome::Exact(_) => EXACT_BUMP / years.max(1.0) / 10.0,
+            // A short contract needs a large bump, or too few paths cross its strike.
+            Outcome::Simulate(_) => (RATE_SHARE * self.base.least_spread).clamp(EXACT_BUMP, LARGEST_RATE_BUMP) / years,
         };
         let rho = self.fitted(name, size, &|size| Bump::Rate { name, size })?.slope(1.0);
         self.formula(Greek::Rho, name, rho, Vec::new());

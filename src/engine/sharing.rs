@@ -13,8 +13,8 @@ use crate::limits;
 pub struct Run<'r, Code> {
     pub code: &'r Code,
     pub simulation: &'r Simulation,
-    /// The model of another run, of which this one's may be a multiple. A price has none, so that its bits are its own.
-    pub base: Option<&'r Model>,
+    /// What this run's paths may be a multiple of. A price has none, so that its bits are its own.
+    pub base: Option<&'r Simulation>,
 }
 
 /// How a turn gets its paths from the draws.
@@ -40,46 +40,54 @@ impl<'r, Code> Turn<'r, Code> {
     }
 }
 
-/// Groups of turns, each with the positions of its runs.
-pub fn schedule<'r, Code>(runs: &[Run<'r, Code>]) -> Vec<(Vec<usize>, Vec<Turn<'r, Code>>)> {
+/// Turns with the same draws, and the position of each one's run. A turn with none only builds paths for those after it.
+type Group<'r, Code> = (Vec<Option<usize>>, Vec<Turn<'r, Code>>);
+
+/// A run's paths are made in one way whatever the other runs are, so its bits do not depend on them.
+pub fn schedule<'r, Code>(runs: &[Run<'r, Code>]) -> Vec<Group<'r, Code>> {
     type Map<K, V> = IndexMap<K, V, FxBuildHasher>;
     type Multiples<'m> = Map<Option<Distinct<'m>>, Vec<usize>>;
     // By draws, then by the paths that are built, then by the multiple of those, if any.
     let mut tree: Map<_, Map<Distinct, Multiples>> = Map::default();
     for (at, run) in runs.iter().enumerate() {
         let model = &run.simulation.model;
-        let base = run.base.filter(|base| model != *base && model.factors_over(base).is_some());
+        let base = run.base.map(|base| &base.model).filter(|base| model != *base && model.factors_over(base).is_some());
         let of_draws = tree.entry((&model.grid, model.assets(), model.events)).or_default();
         let of_paths = of_draws.entry(Distinct(base.unwrap_or(model))).or_default();
         of_paths.entry(base.map(|_| Distinct(model))).or_default().push(at);
     }
     let mut groups = Vec::new();
     for of_draws in tree.into_values() {
-        groups.push((Vec::new(), Vec::new()));
+        let mut group = Group::default();
         for (Distinct(built), mut of_paths) in of_draws {
             of_paths.sort_by_cached_key(|multiple, _| multiple.is_some());
             let mut is_built = false;
             for (multiple, positions) in of_paths {
                 for (count, at) in positions.into_iter().enumerate() {
-                    let is_full =
-                        groups.last().is_some_and(|(positions, _)| positions.len() == limits::RUNS_SHARING_DRAWS);
-                    if is_full {
-                        groups.push((Vec::new(), Vec::new()));
+                    let Run { code, simulation, base } = runs[at];
+                    // A run may take two turns.
+                    if group.0.len() + 2 > limits::RUNS_SHARING_DRAWS {
+                        groups.push(std::mem::take(&mut group));
+                        is_built = false;
                     }
-                    is_built &= !is_full;
-                    let paths = match multiple.as_ref().and_then(|model| model.0.factors_over(built)) {
-                        _ if count > 0 && !is_full => Paths::Same,
-                        Some(factors) if is_built => Paths::Rescaled(factors),
-                        _ => Paths::Own,
+                    let paths = match count > 0 && is_built {
+                        true => Paths::Same,
+                        false => multiple
+                            .as_ref()
+                            .and_then(|it| it.0.factors_over(built))
+                            .map_or(Paths::Own, Paths::Rescaled),
                     };
-                    is_built |= multiple.is_none();
-                    if let Some((positions, turns)) = groups.last_mut() {
-                        positions.push(at);
-                        turns.push(Turn { code: runs[at].code, simulation: runs[at].simulation, paths });
+                    if let Some(base) = base.filter(|_| multiple.is_some() && !is_built) {
+                        group.0.push(None);
+                        group.1.push(Turn::alone(code, base));
                     }
+                    is_built = true;
+                    group.0.push(Some(at));
+                    group.1.push(Turn { code, simulation, paths });
                 }
             }
         }
+        groups.push(group);
     }
     groups
 }

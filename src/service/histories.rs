@@ -6,7 +6,7 @@ use std::sync::Arc;
 
 use serde_json::Value;
 
-use super::{Service, blocking};
+use super::{Service, blocking, keep_one_copy};
 use crate::dates::Date;
 use crate::error::{Code, Result};
 use crate::json;
@@ -80,7 +80,7 @@ impl Service {
                 None => None,
             },
         };
-        self.histories.insert(key, (epoch, stored.clone()));
+        let stored = keep_one_copy(&self.histories, key, epoch, stored, |it| it.as_ref().map(|(checksum, _)| checksum));
         Ok(stored.map(|(_, history)| history))
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde_json::Value;
 
 use super::metrics::Cached;
-use super::{Page, Service, blocking, histories, names};
+use super::{Page, Service, blocking, histories, keep_one_copy, names};
 use crate::error::{Error, Result};
 use crate::json;
 use crate::limits;
@@ -59,8 +59,7 @@ impl Service {
                 StoredMarket { market: Arc::new(market.map_err(Error::without_pointer)?), checksum, bytes }
             }
         };
-        self.markets.insert(name.to_owned(), (epoch, stored.clone()));
-        Ok(stored)
+        Ok(keep_one_copy(&self.markets, name.to_owned(), epoch, stored, |it| Some(&it.checksum)))
     }
 
     /// The names on the page, and the next page's cursor.

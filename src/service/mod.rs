@@ -175,3 +175,19 @@ pub async fn blocking_unless<T: Send + 'static>(
 ) -> Result<T> {
     if is_small { work() } else { blocking(work).await }
 }
+
+/// Caches what was `read` at `epoch`, or returns the copy with the same checksum that another request has just cached.
+/// Prices in flight are shared only between requests that hold the same copy.
+fn keep_one_copy<T: Clone + Send + Sync + 'static>(
+    cache: &Cache<String, (i64, T)>,
+    key: String,
+    epoch: i64,
+    read: T,
+    checksum: fn(&T) -> Option<&String>,
+) -> T {
+    let kept = cache.entry(key).and_upsert_with(|cached| {
+        let cached = cached.map(|entry| entry.into_value().1);
+        (epoch, cached.filter(|cached| checksum(cached) == checksum(&read)).unwrap_or(read))
+    });
+    kept.into_value().1
+}

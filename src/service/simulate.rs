@@ -93,7 +93,7 @@ impl Service {
                     (Outcome::Exact(value), _) => Sample::exact(*value),
                     (_, Some(price)) => price,
                     (Outcome::Simulate(simulation), None) => {
-                        let base = job.plan.simulation().filter(|_| place > 0).map(|base| &base.model);
+                        let base = job.plan.simulation().filter(|_| place > 0);
                         let (runs, places) = queues.entry((sampling, task.rounds)).or_default();
                         runs.push(Run { code, simulation, base });
                         places.push((tasks.len(), place));
@@ -108,7 +108,9 @@ impl Service {
         for ((sampling, rounds), (runs, places)) in queues {
             for (positions, turns) in schedule(&runs) {
                 let sums = backend.sums(&turns, sampling, 0..rounds, attempt.stop);
-                for (turn, (task, place)) in positions.into_iter().map(|at| places[at]).enumerate() {
+                for (turn, (task, place)) in
+                    positions.into_iter().enumerate().filter_map(|(turn, at)| Some((turn, places[at?])))
+                {
                     let task = &mut tasks[task];
                     match (&mut task.samples, &sums) {
                         (Ok(samples), Ok(sums)) => samples[place] = Sample::new(&sums[turn], rounds),

@@ -155,12 +155,13 @@ impl Trade {
         self.planning_steps().saturating_mul(self.request.wanted_paths())
     }
 
-    /// What two trades in flight have in common only if their prices are the same. Stored things count by address:
-    /// a write makes a new one, and the old address is not reused while a trade holds it.
+    /// What two trades in flight have in common only if their prices are the same. Markets and histories count by
+    /// address: a write makes a new one, and the old address is not reused while a trade holds it.
     pub fn identity(&self) -> String {
         let market = matches!(self.request.market, MarketChoice::Stored(_)).then(|| Arc::as_ptr(&self.market));
         let histories: Vec<_> = self.histories.values().map(Arc::as_ptr).collect();
-        let stored = format!("{:?} {market:?} {histories:?}", self.instrument.as_ref().map(Arc::as_ptr));
+        let instrument = self.instrument.as_ref().map(|it| (&it.name, it.version));
+        let stored = format!("{instrument:?} {market:?} {histories:?}");
         digest(&[stored.as_bytes(), &[self.request.is_tenv_text.into()], self.request.body.to_string().as_bytes()])
     }
 

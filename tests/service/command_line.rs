@@ -136,3 +136,22 @@ fn serve_refuses_a_port_in_use_and_a_database_that_it_cannot_open() {
         run(&arguments, "This is not a database. ".repeat(50), &[]).assert_fails(1, &["database"]);
     }
 }
+
+#[test]
+fn bench_prints_a_row_for_each_contract_and_its_progress() {
+    let outcome = run("bench --shrink 128", "", &[]);
+    assert_eq!(outcome.code, Some(0), "{outcome:?}");
+    assert_mentions(&outcome.stderr, &["[1/8] european-call, cpu f64", "[8/8] paper-daily-barrier, cpu f32"]);
+    let rows = outcome.stdout.lines().filter(|line| line.starts_with("| "));
+    let rows: Vec<Vec<&str>> =
+        rows.map(|row| row.split('|').map(str::trim).filter(|it| !it.is_empty()).collect()).collect();
+    assert_eq!(rows[0], ["instrument", "paths", "price", "cpu f64, ms", "cpu f32, ms"]);
+    assert_eq!(Vec::from_iter(rows[1..].iter().map(|row| row[1])), ["65536", "8192", "8192", "1024"]);
+    let server = Server::cpu();
+    for row in &rows[1..] {
+        let reply = server.price(&with(&server.example(row[0]), json!({"paths": row[1].parse::<u64>().unwrap()})));
+        assert_eq!(row[2], format!("{:.4} ± {:.4}", number(&reply["price"]), number(&reply["std_error"])));
+        assert!(row[3..].iter().all(|time| time.parse::<f64>().is_ok()), "{row:?}");
+    }
+    run("bench --shrink 0", "", &[]).assert_fails(2, &["--shrink"]);
+}

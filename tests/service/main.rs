@@ -19,5 +19,6 @@ mod models;
 mod openapi;
 mod operations;
 mod prices;
+mod risk;
 mod storage;
 mod term_sheets;

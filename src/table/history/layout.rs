@@ -145,9 +145,11 @@ fn is_decoration(row: &Row) -> bool {
 }
 
 fn no_dates(rows: &[&Row]) -> Error {
-    let sample = rows.iter().find(|row| row.filled().any(|(_, cell)| cell.has_digit())).or(rows.first());
-    let shown = sample.map_or(String::new(), |row| format!("; {row} reads `{}`", row.excerpt()));
-    refuse(format!("the file has no column of dates{shown}"))
+    let sample = rows.iter().find(|row| row.filled().any(|(_, cell)| cell.has_digit()));
+    let is_bare_header = sample.is_none() && rows.len() == 1;
+    let fault = if is_bare_header { "no rows under its header" } else { "no column of dates" };
+    let shown = sample.or(rows.first()).map_or(String::new(), |row| format!("; {row} reads `{}`", row.excerpt()));
+    refuse(format!("the file has {fault}{shown}"))
         .help("give each row a date with its day, such as 2026-01-05, and a price")
 }
 

@@ -130,5 +130,5 @@ fn other_files_are_named() {
     assert_refused("\n<!DOCTYPE html><html>", &["HTML"]);
     assert_refused(zipped([("prices.csv".to_owned(), Vec::new())]), &["zip archive"]);
     assert_refused(" \n", &["empty"]);
-    assert_refused("Date,Close\n", &["no column of dates"]);
+    assert_refused("Date,Close\n", &["no rows under its header"]);
 }

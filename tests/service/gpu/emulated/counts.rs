@@ -106,3 +106,16 @@ fn a_large_request_is_cut_into_launches() {
     assert_eq!((of(&events, "upload").len(), of(&events, "download").len()), (1, 1));
     gpu.finish();
 }
+
+#[test]
+fn the_strikes_of_a_batch_share_their_paths_unless_their_seeds_differ() {
+    let gpu = Watched::start();
+    let defaults = with(&gpu.server.example("knock-out"), json!({"paths": 1024, "tenv": {"T": 10}}));
+    for (seeds, tables) in [([0, 0, 0, 0], 1), ([0, 1, 0, 1], 2)] {
+        let requests = seeds.into_iter().zip(240..).map(|(seed, strike)| json!({"seed": seed, "tenv": {"K": strike}}));
+        let batch = json!({"defaults": defaults, "requests": Vec::from_iter(requests)});
+        let events = gpu.during(|server| server.post("/prices", &batch).json(200));
+        assert_eq!(["paths_f64", "payoff_f64"].map(|kernel| launches(&events, kernel).len()), [tables, 4]);
+    }
+    gpu.finish();
+}
