@@ -106,5 +106,9 @@ pub const SQLITE_CONNECTIONS: u32 = 4;
 pub const POSTGRES_CONNECTIONS: u32 = 10;
 /// How long a request waits for one of them, and a readiness check for its answer.
 pub const STORE_WAIT: Duration = Duration::from_secs(5);
+/// A connection to PostgreSQL that has been idle for longer is tested before it is used.
+pub const CONNECTION_TRUSTED: Duration = Duration::from_millis(50);
+/// How long it has to pass that test, before another is tried.
+pub const CONNECTION_TEST: Duration = Duration::from_secs(1);
 /// How long a write waits for another process's.
 pub const LOCK_WAIT: Duration = Duration::from_secs(30);

@@ -201,7 +201,8 @@ fn as_csv(value: &service::BookValue) -> Response {
 /// Server-sent events: `value` with the book's value, at once and whenever the book, its market or a price history
 /// changes, or `problem` if it then cannot be valued.
 #[utoipa::path(get, path = "/books/{name}/events", tag = "Books", params(("name" = String, Path), schemas::ValuationQuery),
-    responses((status = 200, description = "The events.", body = String, content_type = "text/event-stream"), Refusals))]
+    responses((status = 200, description = "The events.", body = schemas::BookEvent,
+    content_type = "text/event-stream"), Refusals))]
 pub async fn watch_book(
     State(service): State<Arc<Service>>,
     Named(name): Named,

@@ -52,7 +52,8 @@ impl From<Result<Price>> for BatchResult {
 /// The price is the expected sum of the transfers on `now` and later, discounted to `now`. Nothing is compiled for a
 /// stored instrument, whatever `tenv` and `now` are.
 #[utoipa::path(post, path = "/price", tag = "Prices", request_body = schemas::PriceRequest, params(schemas::FormatQuery),
-    responses((status = 200, description = "The price.", content((Price = "application/json"), (String = "text/csv"))), Refusals))]
+    responses((status = 200, description = "The price.",
+    content((Price = "application/json"), (Price = "application/x-ndjson"), (String = "text/csv"))), Refusals))]
 pub async fn price(
     State(service): State<Arc<Service>>,
     query: Query,
@@ -69,7 +70,8 @@ pub async fn price(
 /// `greeks=delta,vega`, `shift.spot.AAPL=-0.1`. The reply has an `ETag`.
 #[utoipa::path(get, path = "/price", tag = "Prices", params(schemas::PriceQuery, schemas::ValuationQuery, schemas::FormatQuery),
     responses(
-    (status = 200, description = "The price.", content((Price = "application/json"), (String = "text/csv"))),
+    (status = 200, description = "The price.",
+    content((Price = "application/json"), (Price = "application/x-ndjson"), (String = "text/csv"))),
     (status = 304, description = "The price of `If-None-Match` still holds."), Refusals))]
 pub async fn get_price(State(service): State<Arc<Service>>, query: Query, headers: HeaderMap) -> Result<Response> {
     let answer = async {

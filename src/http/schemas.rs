@@ -124,6 +124,16 @@ pub struct Trade {
     counterparty: Option<String>,
 }
 
+/// One server-sent event.
+#[derive(ToSchema)]
+pub struct BookEvent {
+    /// `value` or `problem`.
+    #[schema(pattern = "^(value|problem)$")]
+    event: String,
+    /// A `BookValue` or a `Problem`, as JSON.
+    data: String,
+}
+
 /// A scenario, by name or by `*` for every name that is not given. Fixings stay.
 #[derive(ToSchema)]
 pub struct Shift {

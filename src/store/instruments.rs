@@ -3,7 +3,7 @@
 use sqlx::Row;
 use sqlx::any::AnyRow;
 
-use super::{Author, Store, sought};
+use super::{Author, InTime, Store, sought};
 use crate::error::Result;
 
 /// What a version holds. `defaults` and `example` are JSON, with their keys in order.
@@ -40,7 +40,7 @@ impl Store {
         let mut write = self.begin().await?;
         let newest = sqlx::query("SELECT * FROM instruments WHERE name = $1 ORDER BY version DESC LIMIT 1");
         let mut version = 1;
-        if let Some(row) = newest.bind(name).fetch_optional(&mut *write.transaction).await? {
+        if let Some(row) = newest.bind(name).fetch_optional(&mut *write.transaction).in_time().await? {
             let record = InstrumentRecord::read(&row)?;
             let is_set = |column| row.try_get(column).map(|flag: i64| flag != 0);
             let (is_shipped, is_deleted) = (is_set("is_shipped")?, is_set("is_deleted")?);
@@ -51,7 +51,7 @@ impl Store {
                 // A user who posts a shipped instrument has made it theirs.
                 if is_shipped && author == Author::User {
                     let own = sqlx::query("UPDATE instruments SET is_shipped = 0 WHERE name = $1").bind(name);
-                    own.execute(&mut *write.transaction).await?;
+                    own.execute(&mut *write.transaction).in_time().await?;
                     write.commit().await?;
                 }
                 return Ok((record.version, false));
@@ -70,6 +70,7 @@ impl Store {
         .bind(definition.example.clone())
         .bind(author.flag())
         .execute(&mut *write.transaction)
+        .in_time()
         .await?;
         write.commit().await.map(|()| (version, true))
     }
@@ -84,6 +85,7 @@ impl Store {
             .bind(sought(name))
             .bind(version)
             .fetch_optional(&self.pool)
+            .in_time()
             .await?
             .as_ref()
             .map(InstrumentRecord::read)
@@ -94,20 +96,20 @@ impl Store {
     pub async fn instrument_version(&self, name: &str, version: i64) -> Result<Option<InstrumentRecord>> {
         let query =
             sqlx::query("SELECT * FROM instruments WHERE name = $1 AND version = $2").bind(sought(name)).bind(version);
-        query.fetch_optional(&self.pool).await?.as_ref().map(InstrumentRecord::read).transpose()
+        query.fetch_optional(&self.pool).in_time().await?.as_ref().map(InstrumentRecord::read).transpose()
     }
 
     /// The names that follow `after`, in order.
     pub async fn instrument_names(&self, after: &str, count: u32) -> Result<Vec<String>> {
         let names = "SELECT DISTINCT name FROM instruments WHERE name > $1 AND is_deleted = 0 ORDER BY name LIMIT $2";
-        Ok(sqlx::query_scalar(names).bind(sought(after)).bind(i64::from(count)).fetch_all(&self.pool).await?)
+        Ok(sqlx::query_scalar(names).bind(sought(after)).bind(i64::from(count)).fetch_all(&self.pool).in_time().await?)
     }
 
     /// Deletes every version. Returns whether there was one.
     pub async fn delete_instrument(&self, name: &str) -> Result<bool> {
         let mut write = self.begin().await?;
         let query = sqlx::query("UPDATE instruments SET is_deleted = 1 WHERE name = $1 AND is_deleted = 0");
-        let deleted = query.bind(sought(name)).execute(&mut *write.transaction).await?.rows_affected();
+        let deleted = query.bind(sought(name)).execute(&mut *write.transaction).in_time().await?.rows_affected();
         write.commit().await.map(|()| deleted > 0)
     }
 }

@@ -3,7 +3,7 @@
 use sha2::{Digest, Sha256};
 use sqlx::FromRow;
 
-use super::Store;
+use super::{InTime, Store};
 use crate::error::Result;
 
 /// The SHA-256 of `parts`, in hexadecimal. Their lengths count, so moving a boundary changes it.
@@ -19,7 +19,8 @@ impl Store {
     pub async fn kernel(&self, key: &str) -> Result<Option<(Vec<u8>, Vec<u8>)>> {
         let query = sqlx::query("SELECT checksum, ptx, cubin FROM kernels WHERE key = $1").bind(key);
         // Damage may also have left a column of the wrong type.
-        let (checksum, ptx, cubin): (String, Vec<u8>, Vec<u8>) = match query.fetch_optional(&self.pool).await {
+        let (checksum, ptx, cubin): (String, Vec<u8>, Vec<u8>) = match query.fetch_optional(&self.pool).in_time().await
+        {
             Ok(None) => return Ok(None),
             Ok(Some(row)) => FromRow::from_row(&row).unwrap_or_default(),
             Err(sqlx::Error::Decode(_)) => Default::default(),
@@ -43,6 +44,7 @@ impl Store {
         .bind(ptx)
         .bind(cubin)
         .execute(&self.pool)
+        .in_time()
         .await?;
         Ok(())
     }

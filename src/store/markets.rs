@@ -1,6 +1,6 @@
 //! Stored markets and their price histories, as JSON text.
 
-use super::{Author, Store, Write, digest, sought};
+use super::{Author, InTime, Store, Write, digest, sought};
 use crate::error::Result;
 
 const BODY: &str = "SELECT checksum, body FROM markets WHERE name = $1 AND body IS NOT NULL";
@@ -15,7 +15,7 @@ pub struct MarketEdit<'s> {
 impl MarketEdit<'_> {
     pub async fn body(&mut self) -> Result<Option<String>> {
         let row: Option<(String, String)> =
-            sqlx::query_as(BODY).bind(sought(self.name)).fetch_optional(&mut *self.write.transaction).await?;
+            sqlx::query_as(BODY).bind(sought(self.name)).fetch_optional(&mut *self.write.transaction).in_time().await?;
         Ok(row.map(|(_, body)| body))
     }
 
@@ -30,13 +30,18 @@ impl MarketEdit<'_> {
         .bind(body)
         .bind(digest(&[body.as_bytes()]))
         .execute(&mut *self.write.transaction)
+        .in_time()
         .await?;
         Ok(())
     }
 
     pub async fn history(&mut self, label: &str) -> Result<Option<String>> {
         let query = sqlx::query_as(HISTORY).bind(sought(self.name)).bind(sought(label));
-        Ok(query.fetch_optional(&mut *self.write.transaction).await?.map(|(_, fixings): (String, String)| fixings))
+        Ok(query
+            .fetch_optional(&mut *self.write.transaction)
+            .in_time()
+            .await?
+            .map(|(_, fixings): (String, String)| fixings))
     }
 
     /// The market becomes the user's own, so that no upgrade changes it under its history.
@@ -50,9 +55,10 @@ impl MarketEdit<'_> {
         .bind(digest(&[fixings.as_bytes()]))
         .bind(fixings)
         .execute(&mut *self.write.transaction)
+        .in_time()
         .await?;
         let own = sqlx::query("UPDATE markets SET is_shipped = 0 WHERE name = $1 AND is_shipped = 1");
-        own.bind(sought(self.name)).execute(&mut *self.write.transaction).await?;
+        own.bind(sought(self.name)).execute(&mut *self.write.transaction).in_time().await?;
         Ok(())
     }
 
@@ -68,34 +74,39 @@ impl Store {
 
     pub async fn market_checksum(&self, name: &str) -> Result<Option<String>> {
         let query = sqlx::query_scalar("SELECT checksum FROM markets WHERE name = $1 AND body IS NOT NULL");
-        Ok(query.bind(sought(name)).fetch_optional(&self.pool).await?)
+        Ok(query.bind(sought(name)).fetch_optional(&self.pool).in_time().await?)
     }
 
     /// The checksum and the body.
     pub async fn market(&self, name: &str) -> Result<Option<(String, String)>> {
-        Ok(sqlx::query_as(BODY).bind(sought(name)).fetch_optional(&self.pool).await?)
+        Ok(sqlx::query_as(BODY).bind(sought(name)).fetch_optional(&self.pool).in_time().await?)
     }
 
     pub async fn history_checksum(&self, market: &str, label: &str) -> Result<Option<String>> {
         let query = sqlx::query_scalar("SELECT checksum FROM histories WHERE market = $1 AND label = $2");
-        Ok(query.bind(sought(market)).bind(sought(label)).fetch_optional(&self.pool).await?)
+        Ok(query.bind(sought(market)).bind(sought(label)).fetch_optional(&self.pool).in_time().await?)
     }
 
     /// Of all a market's histories, each after its label.
     pub async fn history_checksums(&self, market: &str) -> Result<Vec<String>> {
         let query = sqlx::query_scalar("SELECT label || checksum FROM histories WHERE market = $1 ORDER BY label");
-        Ok(query.bind(sought(market)).fetch_all(&self.pool).await?)
+        Ok(query.bind(sought(market)).fetch_all(&self.pool).in_time().await?)
     }
 
     /// The checksum and the fixings.
     pub async fn history(&self, market: &str, label: &str) -> Result<Option<(String, String)>> {
-        Ok(sqlx::query_as(HISTORY).bind(sought(market)).bind(sought(label)).fetch_optional(&self.pool).await?)
+        Ok(sqlx::query_as(HISTORY)
+            .bind(sought(market))
+            .bind(sought(label))
+            .fetch_optional(&self.pool)
+            .in_time()
+            .await?)
     }
 
     /// The names that follow `after`, in order.
     pub async fn market_names(&self, after: &str, count: u32) -> Result<Vec<String>> {
         let names = "SELECT name FROM markets WHERE name > $1 AND body IS NOT NULL ORDER BY name LIMIT $2";
-        Ok(sqlx::query_scalar(names).bind(sought(after)).bind(i64::from(count)).fetch_all(&self.pool).await?)
+        Ok(sqlx::query_scalar(names).bind(sought(after)).bind(i64::from(count)).fetch_all(&self.pool).in_time().await?)
     }
 
     /// Deletes its histories too. Returns whether there was such a market.
@@ -104,9 +115,10 @@ impl Store {
         sqlx::query("DELETE FROM histories WHERE market = $1")
             .bind(sought(name))
             .execute(&mut *write.transaction)
+            .in_time()
             .await?;
         let query = sqlx::query("UPDATE markets SET body = NULL, is_shipped = 0 WHERE name = $1 AND body IS NOT NULL");
-        let deleted = query.bind(sought(name)).execute(&mut *write.transaction).await?.rows_affected();
+        let deleted = query.bind(sought(name)).execute(&mut *write.transaction).in_time().await?.rows_affected();
         write.commit().await.map(|()| deleted > 0)
     }
 }

@@ -5,10 +5,13 @@ mod instruments;
 mod kernels;
 mod markets;
 mod open;
+mod postgres;
 
 use std::sync::atomic::{AtomicI64, Ordering};
 use std::sync::{Mutex, PoisonError};
+use std::time::Duration;
 
+use futures_util::future::BoxFuture;
 use sqlx::{Any, AnyPool, Transaction};
 
 pub use instruments::{Definition, InstrumentRecord};
@@ -44,7 +47,8 @@ enum Kind {
 pub struct Store {
     pool: AnyPool,
     kind: Kind,
-    /// Writers wait here rather than on the database's lock, where each would keep a connection from the readers.
+    /// SQLite's writers wait here rather than on its lock, where each would keep a connection from the readers.
+    /// PostgreSQL has connections to spare, and there one writer on a dead connection must not hold up the rest.
     writer: tokio::sync::Mutex<()>,
 }
 
@@ -52,14 +56,30 @@ pub struct Store {
 struct Write<'s> {
     transaction: Transaction<'static, Any>,
     store: &'s Store,
-    _turn: tokio::sync::MutexGuard<'s, ()>,
+    _turn: Option<tokio::sync::MutexGuard<'s, ()>>,
 }
+
+/// A connection whose other end has vanished gives neither an answer nor an error, so every wait has a limit.
+trait InTime<'f, T>: Future<Output = sqlx::Result<T>> + Send + Sized + 'f {
+    fn within(self, limit: Duration) -> BoxFuture<'f, sqlx::Result<T>> {
+        Box::pin(async move { tokio::time::timeout(limit, self).await.unwrap_or(Err(sqlx::Error::PoolTimedOut)) })
+    }
+
+    /// Long enough for a connection and then the write lock.
+    fn in_time(self) -> BoxFuture<'f, sqlx::Result<T>> {
+        self.within(limits::STORE_WAIT + limits::LOCK_WAIT)
+    }
+}
+
+impl<'f, T, F: Future<Output = sqlx::Result<T>> + Send + 'f> InTime<'f, T> for F {}
 
 impl From<sqlx::Error> for Error {
     fn from(error: sqlx::Error) -> Error {
         let code = error.as_database_error().and_then(|it| it.code()).unwrap_or_default();
         // SQLite's codes are numbers with the kind in their low byte. PostgreSQL's have five characters.
         let sqlite = code.parse::<u32>().ok().filter(|_| code.len() < 5).map(|code| code & 0xff);
+        // sqlx's own text adds a line number in PostgreSQL's source.
+        let cause = error.as_database_error().map_or_else(|| error.to_string(), |it| it.message().to_owned());
         let (what, help) = match (&error, sqlite, &*code) {
             (sqlx::Error::PoolTimedOut, ..) => {
                 let error = Code::Unavailable.error("the database does not answer");
@@ -70,9 +90,9 @@ impl From<sqlx::Error> for Error {
             (_, Some(8), _) | (_, _, "25006") => ("the database is read-only", "let payoffd write to it"),
             (_, Some(14), _) => ("the database's file does not open", "its folder must exist, and be writable"),
             (_, Some(11 | 26), _) => ("the file is damaged, or is no database", "restore a backup"),
-            _ => return Code::Unavailable.error(format!("the database failed: {error}")),
+            _ => return Code::Unavailable.error(format!("the database failed: {cause}")),
         };
-        Code::Unavailable.error(format!("{what} ({error})")).help(help)
+        Code::Unavailable.error(format!("{what} ({cause})")).help(help)
     }
 }
 
@@ -81,7 +101,10 @@ impl Store {
     pub async fn epoch(&self) -> Result<i64> {
         match &self.kind {
             Kind::Memory(writes) => Ok(writes.load(Ordering::SeqCst)),
-            Kind::Postgres => Ok(sqlx::query_scalar("SELECT value FROM epoch").fetch_one(&self.pool).await?),
+            Kind::Postgres => Ok(sqlx::query_scalar("SELECT value FROM epoch")
+                .fetch_one(&self.pool)
+                .within(limits::STORE_WAIT)
+                .await?),
             Kind::File(watcher) => {
                 let watcher = watcher.lock().unwrap_or_else(PoisonError::into_inner);
                 let version =
@@ -92,8 +115,7 @@ impl Store {
     }
 
     pub async fn ping(&self) -> Result<()> {
-        let query = sqlx::query("SELECT 1 FROM markets LIMIT 1").execute(&self.pool);
-        tokio::time::timeout(limits::STORE_WAIT, query).await.unwrap_or(Err(sqlx::Error::PoolTimedOut))?;
+        sqlx::query("SELECT 1 FROM markets LIMIT 1").execute(&self.pool).within(limits::STORE_WAIT).await?;
         Ok(())
     }
 
@@ -103,12 +125,14 @@ impl Store {
     }
 
     async fn begin(&self) -> Result<Write<'_>> {
-        let (_turn, is_postgres) = (self.writer.lock().await, matches!(self.kind, Kind::Postgres));
-        let mut transaction = open::transaction(&self.pool, is_postgres).await?;
-        if is_postgres {
-            sqlx::query("UPDATE epoch SET value = $1").bind(fastrand::i64(..)).execute(&mut *transaction).await?;
+        if !matches!(self.kind, Kind::Postgres) {
+            let _turn = Some(self.writer.lock().await);
+            return Ok(Write { transaction: self.pool.begin_with(open::BEGIN_SQLITE).await?, store: self, _turn });
         }
-        Ok(Write { transaction, store: self, _turn })
+        let mut transaction = postgres::begin(&self.pool).await?;
+        let lock = sqlx::query("UPDATE epoch SET value = $1").bind(fastrand::i64(..));
+        lock.execute(&mut *transaction).in_time().await?;
+        Ok(Write { transaction, store: self, _turn: None })
     }
 }
 
@@ -118,7 +142,7 @@ impl Write<'_> {
         if let Kind::Memory(writes) = &self.store.kind {
             writes.fetch_add(1, Ordering::SeqCst);
         }
-        Ok(self.transaction.commit().await?)
+        Ok(self.transaction.commit().in_time().await?)
     }
 }
 

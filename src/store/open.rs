@@ -5,17 +5,16 @@ use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use sqlx::any::AnyPoolOptions;
-use sqlx::migrate::MigrateError;
+use sqlx::migrate::{MigrateError, Migrator};
 use sqlx::sqlite::SqliteConnectOptions;
 use sqlx::{Any, AnyPool, AssertSqlSafe, Connection, Transaction};
-use url::Url;
 
-use super::{Kind, Store};
+use super::{Kind, Store, postgres};
 use crate::error::{Code, Error, Result};
 use crate::limits;
 
-/// The advisory lock under which PostgreSQL is migrated: the bytes of "payoffd".
-const MIGRATION_LOCK: i64 = i64::from_be_bytes(*b"\0payoffd");
+/// It takes the write lock at once.
+pub(super) const BEGIN_SQLITE: &str = "BEGIN IMMEDIATE";
 
 impl Store {
     /// Opens the database at `url`, creating and migrating it as needed.
@@ -23,7 +22,9 @@ impl Store {
         sqlx::any::install_default_drivers();
         let (opened, shown) = match url.split_once(':') {
             Some(("sqlite", _)) => (sqlite(url).await, format!("`{url}`")),
-            Some(("postgres" | "postgresql", _)) => (postgres(url).await, without_secrets(url)),
+            Some(("postgres" | "postgresql", _)) => {
+                (postgres::open(url).await.map(|pool| (pool, Kind::Postgres)), postgres::without_secrets(url))
+            }
             _ => {
                 let error = Code::Unavailable.error("the database must be given as a `sqlite:` or a `postgres:` URL");
                 return Err(error.help("write `sqlite://payoffd.db`, or `sqlite::memory:` to keep nothing"));
@@ -32,25 +33,6 @@ impl Store {
         let (pool, kind) = opened.map_err(|error| error.within(&format!("cannot open {shown}")))?;
         Ok(Store { pool, kind, writer: Default::default() })
     }
-}
-
-/// A password can stand before the host, or in the query. One with a bare `/`, `?` or `#` can seem to be anything.
-fn without_secrets(url: &str) -> String {
-    match Url::parse(url) {
-        Ok(url) if !url[url::Position::BeforePath..].contains('@') => {
-            format!("the PostgreSQL database `{}`", &url[url::Position::BeforeHost..url::Position::AfterPath])
-        }
-        _ => "the PostgreSQL database".to_owned(),
-    }
-}
-
-async fn postgres(url: &str) -> Result<(AnyPool, Kind)> {
-    // A pool would hide why it cannot connect behind its timeout.
-    let first = tokio::time::timeout(limits::LOCK_WAIT, sqlx::AnyConnection::connect(url)).await;
-    first.unwrap_or(Err(sqlx::Error::PoolTimedOut))?.close().await?;
-    let pool = AnyPoolOptions::new().max_connections(limits::POSTGRES_CONNECTIONS).acquire_timeout(limits::STORE_WAIT);
-    let pool = pool.connect_lazy(url)?;
-    migrate(&pool, true).await.map(|()| (pool, Kind::Postgres))
 }
 
 async fn sqlite(url: &str) -> Result<(AnyPool, Kind)> {
@@ -71,38 +53,20 @@ async fn sqlite(url: &str) -> Result<(AnyPool, Kind)> {
         sqlx::query("SELECT 1 FROM sqlite_schema").execute(&mut sqlx::AnyConnection::connect(&url).await?).await?;
     }
     let pool = pool.connect_lazy(&url)?;
-    migrate(&pool, false).await?;
+    migrate(pool.begin_with(BEGIN_SQLITE).await?, sqlx::migrate!("migrations/sqlite")).await?;
     if is_memory {
         return Ok((pool, Kind::Memory(0.into())));
     }
+    // A file that is read-only opens all the same.
+    sqlx::query("DELETE FROM kernels WHERE false").execute(&pool).await?;
     // Only now, since it writes to the file, and one that is refused must stay as it is.
     turn_log_on(&pool).await?;
     let watcher = rusqlite::Connection::open(file).map_err(|error| Code::Unavailable.error(error.to_string()))?;
     Ok((pool, Kind::File(Mutex::new(watcher))))
 }
 
-/// In SQLite it has the write lock. In PostgreSQL a replica that vanishes in the middle of one loses it in time.
-pub(super) async fn transaction(pool: &AnyPool, is_postgres: bool) -> sqlx::Result<Transaction<'static, Any>> {
-    if !is_postgres {
-        return pool.begin_with("BEGIN IMMEDIATE").await;
-    }
-    let wait = limits::LOCK_WAIT.as_millis();
-    let begin = format!(
-        "BEGIN ISOLATION LEVEL READ COMMITTED;
-         SET LOCAL lock_timeout = {wait}; SET LOCAL idle_in_transaction_session_timeout = {wait}"
-    );
-    pool.begin_with(AssertSqlSafe(begin)).await
-}
-
-/// In one transaction and under one lock, so that processes which start together migrate one after the other.
-async fn migrate(pool: &AnyPool, is_postgres: bool) -> Result<()> {
-    let mut transaction = transaction(pool, is_postgres).await?;
-    let mut migrations = sqlx::migrate!("migrations/sqlite");
-    if is_postgres {
-        let lock = sqlx::query("SELECT 1 FROM pg_advisory_xact_lock($1)").bind(MIGRATION_LOCK);
-        lock.execute(&mut *transaction).await?;
-        migrations = sqlx::migrate!("migrations/postgres");
-    }
+/// In one transaction, which holds a lock, so that processes which start together migrate one after the other.
+pub(super) async fn migrate(mut transaction: Transaction<'static, Any>, mut migrations: Migrator) -> Result<()> {
     migrations.set_locking(false).run(&mut *transaction).await.map_err(|error| match error {
         MigrateError::Execute(error) | MigrateError::ExecuteMigration(error, _) => Error::from(error),
         MigrateError::VersionMissing(version) => Code::Unavailable

@@ -3,7 +3,10 @@
 #![allow(missing_docs, clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
 mod checks;
+mod daemon;
+mod database;
 mod formulas;
+mod postgres;
 mod server;
 
 mod catalogue;
@@ -20,5 +23,6 @@ mod openapi;
 mod operations;
 mod prices;
 mod risk;
+mod schemathesis;
 mod storage;
 mod term_sheets;

@@ -1,15 +1,16 @@
 //! A `payoffd serve` process, and a client for it.
 
 use std::io::{BufRead, BufReader};
-use std::path::PathBuf;
+use std::ops::Deref;
 use std::process::{Child, Command, Stdio};
-use std::sync::{Arc, Barrier, mpsc};
+use std::sync::{Barrier, mpsc};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
-use tempfile::TempDir;
 use ureq::http::{HeaderMap, Request};
+
+pub use crate::database::Database;
 
 /// It only keeps a test that has failed from hanging.
 pub const PATIENCE: Duration = Duration::from_secs(300);
@@ -29,32 +30,6 @@ pub fn payoffd() -> Command {
 pub fn tool(variable: &str) -> String {
     let path = std::env::var(variable).ok().filter(|path| !path.is_empty());
     path.unwrap_or_else(|| panic!("{variable} is not set: use `tests/run`, or `tests/with-emulated-gpu cargo test`"))
-}
-
-/// A SQLite file in a folder of its own, which lasts as long as any clone.
-#[derive(Clone)]
-pub struct Database(Arc<TempDir>);
-
-impl Database {
-    pub fn empty() -> Database {
-        Database(Arc::new(TempDir::new().unwrap()))
-    }
-
-    pub fn path(&self) -> PathBuf {
-        self.0.path().join("payoffd.db")
-    }
-
-    pub fn url(&self) -> String {
-        format!("sqlite://{}", self.path().display())
-    }
-
-    pub fn connect(&self) -> rusqlite::Connection {
-        rusqlite::Connection::open(self.path()).unwrap()
-    }
-
-    pub fn rows(&self, table: &str) -> i64 {
-        self.connect().query_row(&format!("SELECT count(*) FROM {table}"), [], |row| row.get(0)).unwrap()
-    }
 }
 
 #[derive(Debug)]
@@ -92,9 +67,8 @@ impl Reply {
 /// It is killed when it is dropped.
 pub struct Server {
     pub database: Database,
-    pub url: String,
+    pub client: Client,
     child: Child,
-    agent: ureq::Agent,
     log: Option<JoinHandle<String>>,
 }
 
@@ -106,9 +80,13 @@ impl Server {
 
     /// Starts [`payoffd`] with more `variables`, and waits until it is ready.
     pub fn start(database: &Database, variables: &[(&str, &str)]) -> Server {
-        let mut command = payoffd();
-        command.args(["serve", "--listen", "127.0.0.1:0", "--database", &database.url()]);
-        let mut child = command.envs(variables.iter().copied()).stderr(Stdio::piped()).spawn().unwrap();
+        Server::launch(payoffd().env("PAYOFFD_DATABASE", database.url()).envs(variables.iter().copied()), database)
+    }
+
+    /// The same, for any command that ends in the binary and has a way to `database`.
+    pub fn launch(command: &mut Command, database: &Database) -> Server {
+        command.args(["serve", "--listen", "127.0.0.1:0"]);
+        let mut child = command.stderr(Stdio::piped()).spawn().unwrap();
         let (stderr, (sender, urls)) = (BufReader::new(child.stderr.take().unwrap()), mpsc::channel());
         let log = thread::spawn(move || {
             let mut log = String::new();
@@ -121,10 +99,9 @@ impl Server {
             }
             log
         });
-        let config = ureq::Agent::config_builder().proxy(None).http_status_as_error(false);
-        let agent = config.timeout_global(Some(PATIENCE)).build().into();
-        let mut server = Server { database: database.clone(), child, url: String::new(), agent, log: Some(log) };
-        server.url = urls.recv_timeout(PATIENCE).expect("the server did not start");
+        let mut server =
+            Server { database: database.clone(), child, client: Client::new(String::new()), log: Some(log) };
+        server.client.url = urls.recv_timeout(PATIENCE).expect("the server did not start");
         wait_until("the server is ready", || server.get("/ready").status == 200);
         server
     }
@@ -148,21 +125,52 @@ impl Server {
         assert!(status.success() && !log.contains("panicked"), "{status}\n{log}");
         log
     }
+}
+
+impl Deref for Server {
+    type Target = Client;
+
+    fn deref(&self) -> &Client {
+        &self.client
+    }
+}
+
+#[derive(Clone)]
+pub struct Client {
+    pub url: String,
+    pub agent: ureq::Agent,
+}
+
+impl Client {
+    pub fn new(url: String) -> Client {
+        let config = ureq::Agent::config_builder().proxy(None).http_status_as_error(false);
+        Client { url, agent: config.timeout_global(Some(PATIENCE)).build().into() }
+    }
 
     pub fn send(&self, method: &str, path: &str, body: impl AsRef<[u8]>) -> Reply {
         self.send_with(method, path, &[], body)
     }
 
     pub fn send_with(&self, method: &str, path: &str, headers: &[(&str, &str)], body: impl AsRef<[u8]>) -> Reply {
+        self.try_send(method, path, headers, body).unwrap_or_else(|error| panic!("{method} {path}: {error}"))
+    }
+
+    pub fn try_send(
+        &self,
+        method: &str,
+        path: &str,
+        headers: &[(&str, &str)],
+        body: impl AsRef<[u8]>,
+    ) -> Result<Reply, ureq::Error> {
         let request = Request::builder().method(method).uri(format!("{}{path}", self.url));
         let request = headers.iter().fold(request, |request, (name, value)| request.header(*name, *value));
         let response = match body.as_ref() {
             [] if matches!(method, "GET" | "DELETE") => self.agent.run(request.body(()).unwrap()),
             body => self.agent.run(request.header("content-type", "application/json").body(body).unwrap()),
         };
-        let (parts, mut body) = response.unwrap_or_else(|error| panic!("{method} {path}: {error}")).into_parts();
-        let text = body.with_config().limit(u64::MAX).read_to_string().unwrap();
-        Reply { status: parts.status.as_u16(), text, headers: parts.headers }
+        let (parts, mut body) = response?.into_parts();
+        let text = body.with_config().limit(u64::MAX).read_to_string()?;
+        Ok(Reply { status: parts.status.as_u16(), text, headers: parts.headers })
     }
 
     pub fn get(&self, path: &str) -> Reply {

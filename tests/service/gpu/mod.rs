@@ -31,7 +31,7 @@ fn seeded(seed: &OnceLock<Vec<u8>>, start: fn(&Database) -> Server) -> Database 
     database
 }
 
-fn start_on_cuda(database: &Database, variables: &[(&str, &str)]) -> Server {
+pub fn start_on_cuda(database: &Database, variables: &[(&str, &str)]) -> Server {
     let (nvrtc, image) = (tool("PAYOFFD_NVRTC"), std::env::var("PAYOFFD_CUDA_IMAGE").unwrap_or("cubin".into()));
     let cuda = [("PAYOFFD_BACKEND", "cuda"), ("PAYOFFD_NVRTC", &nvrtc), ("PAYOFFD_CUDA_IMAGE", &image)];
     Server::start(database, &[&cuda, variables].concat())

@@ -1,0 +1,121 @@
+//! Connecting to PostgreSQL, and beginning a write there.
+
+use sqlx::any::AnyPoolOptions;
+use sqlx::postgres::{PgConnectOptions, PgSslMode};
+use sqlx::{Any, AnyConnection, AnyPool, AssertSqlSafe, Connection, Transaction};
+use url::{Position, Url};
+
+use super::{InTime, open};
+use crate::error::{Code, Result};
+use crate::limits;
+
+/// The advisory lock under which the database is migrated: the bytes of "payoffd".
+const MIGRATION_LOCK: i64 = 0x70_61_79_6f_66_66_64;
+
+/// What a URL's query may hold.
+const KEYS: [&str; 12] = [
+    "sslmode",
+    "sslrootcert",
+    "sslcert",
+    "sslkey",
+    "host",
+    "hostaddr",
+    "port",
+    "dbname",
+    "user",
+    "password",
+    "application_name",
+    "options",
+];
+
+pub async fn open(url: &str) -> Result<AnyPool> {
+    check_url(url)?;
+    // A pool would hide why it cannot connect behind its timeout.
+    let mut first = AnyConnection::connect(url).in_time().await?;
+    let encoding: String = sqlx::query_scalar("SHOW server_encoding").fetch_one(&mut first).in_time().await?;
+    first.close().await?;
+    if encoding != "UTF8" {
+        let error = Code::Unavailable.error(format!("its encoding is {encoding}, not UTF8"));
+        return Err(error.help("create it with `ENCODING 'UTF8' TEMPLATE template0`"));
+    }
+    let pool = pool_options().connect_lazy(url)?;
+    let mut transaction = begin(&pool).await?;
+    let lock = sqlx::query("SELECT 1 FROM pg_advisory_xact_lock($1)").bind(MIGRATION_LOCK);
+    lock.execute(&mut *transaction).in_time().await?;
+    open::migrate(transaction, sqlx::migrate!("migrations/postgres")).await.map(|()| pool)
+}
+
+fn pool_options() -> AnyPoolOptions {
+    AnyPoolOptions::new()
+        .max_connections(limits::POSTGRES_CONNECTIONS)
+        .acquire_timeout(limits::STORE_WAIT)
+        // The pool's own test has no time limit, so a silent connection would keep its place for good.
+        .after_release(|connection, _| {
+            Box::pin(async { connection.ping().within(limits::STORE_WAIT).await.map(|()| true) })
+        })
+        // Its other test would take the whole of a request's wait on one silent connection.
+        .test_before_acquire(false)
+        .before_acquire(|connection, about| {
+            Box::pin(async move {
+                if about.idle_for > limits::CONNECTION_TRUSTED {
+                    connection.ping().within(limits::CONNECTION_TEST).await?;
+                }
+                Ok(true)
+            })
+        })
+}
+
+/// A replica that vanishes in the middle of the transaction loses its locks in time, and the commit waits for the disk
+/// whatever the server's default is.
+pub async fn begin(pool: &AnyPool) -> sqlx::Result<Transaction<'static, Any>> {
+    let wait = limits::LOCK_WAIT.as_millis();
+    let begin = format!(
+        "BEGIN ISOLATION LEVEL READ COMMITTED;
+         SET LOCAL lock_timeout = {wait}; SET LOCAL idle_in_transaction_session_timeout = {wait};
+         SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'"
+    );
+    pool.begin_with(AssertSqlSafe(begin)).in_time().await
+}
+
+/// Refuses what sqlx would pass over, where that could leave a certificate unchecked or a password in the log.
+fn check_url(text: &str) -> Result<()> {
+    let refuse = |why: String, help: &str| Err(Code::Unavailable.error(why).help(help));
+    let Some(url) = parse(text) else {
+        return refuse(
+            "its URL cannot be read".into(),
+            "percent-encode any `/`, `?`, `#` and `@` but the one before the host",
+        );
+    };
+    let has = |key: &str| url.query_pairs().any(|(own, _)| own == key);
+    // The key is not shown, since it may be the rest of a password that has a bare `&`.
+    if let Some(at) = url.query_pairs().position(|(key, _)| !KEYS.contains(&&*key)) {
+        return refuse(
+            format!("key {} of its URL's query is unknown", at + 1),
+            &format!("the keys are {}", KEYS.join(", ")),
+        );
+    }
+    let mode = text.parse::<PgConnectOptions>()?.get_ssl_mode();
+    let has_root = has("sslrootcert") || std::env::var_os("PGSSLROOTCERT").is_some();
+    if has_root && !matches!(mode, PgSslMode::VerifyCa | PgSslMode::VerifyFull) {
+        return refuse(
+            "`sslrootcert` is given, but this `sslmode` checks no certificate".into(),
+            "set `sslmode=verify-full`",
+        );
+    }
+    Ok(())
+}
+
+/// None also where a password with a bare `/`, `?` or `#` could pass for the port, the path or the query.
+fn parse(text: &str) -> Option<Url> {
+    Url::parse(text)
+        .ok()
+        .filter(|url| url.has_authority() && url.fragment().is_none() && !url[Position::BeforePath..].contains('@'))
+}
+
+/// A password can stand before the host, or in the query.
+pub fn without_secrets(text: &str) -> String {
+    match parse(text) {
+        Some(url) => format!("the PostgreSQL database `{}`", &url[Position::BeforeHost..Position::AfterPath]),
+        None => "the PostgreSQL database".to_owned(),
+    }
+}
