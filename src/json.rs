@@ -2,16 +2,18 @@
 
 use std::fmt;
 
-use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
+use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
 use serde_json::{Map, Value};
 
 use crate::error::{Code, Error, Result};
+use crate::limits;
 
 /// The value that `bytes` spell. A repeated key is refused, since either of its values could be the one meant.
 pub fn parse(bytes: &[u8]) -> Result<Value> {
     let text = decode(bytes, Code::InvalidJson, "the JSON")?;
-    let error = match serde_json::from_str(text) {
-        Ok(Strict(value)) => return Ok(value),
+    let mut reader = serde_json::Deserializer::from_str(text);
+    let error = match (Strict { depth: 0 }).deserialize(&mut reader).and_then(|value| reader.end().map(|()| value)) {
+        Ok(value) => return Ok(value),
         Err(error) => error,
     };
     let line = text.split('\n').nth(error.line().saturating_sub(1)).unwrap_or("");
@@ -43,15 +45,28 @@ pub fn decode<'b>(bytes: &'b [u8], code: Code, what: &str) -> Result<&'b str> {
     Ok(text.trim_start_matches('\u{feff}'))
 }
 
-struct Strict(Value);
+/// Reads a value that stands inside `depth` lists and objects.
+#[derive(Clone, Copy)]
+struct Strict {
+    depth: usize,
+}
 
-impl<'de> Deserialize<'de> for Strict {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<Strict, D::Error> {
-        deserializer.deserialize_any(StrictVisitor).map(Strict)
+impl Strict {
+    fn inside<E: de::Error>(self) -> std::result::Result<Strict, E> {
+        if self.depth == limits::JSON_NESTING {
+            return Err(E::custom(format!("it is nested deeper than the limit of {}", limits::JSON_NESTING)));
+        }
+        Ok(Strict { depth: self.depth + 1 })
     }
 }
 
-struct StrictVisitor;
+impl<'de> DeserializeSeed<'de> for Strict {
+    type Value = Value;
+
+    fn deserialize<D: Deserializer<'de>>(self, deserializer: D) -> std::result::Result<Value, D::Error> {
+        deserializer.deserialize_any(self)
+    }
+}
 
 macro_rules! visit_scalars {
     ($($method:ident: $scalar:ty),*) => {$(
@@ -61,7 +76,7 @@ macro_rules! visit_scalars {
     )*};
 }
 
-impl<'de> Visitor<'de> for StrictVisitor {
+impl<'de> Visitor<'de> for Strict {
     type Value = Value;
 
     visit_scalars!(visit_bool: bool, visit_i64: i64, visit_u64: u64, visit_f64: f64, visit_str: &str);
@@ -75,20 +90,20 @@ impl<'de> Visitor<'de> for StrictVisitor {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> std::result::Result<Value, A::Error> {
-        let mut array = Vec::new();
-        while let Some(Strict(item)) = items.next_element()? {
+        let (mut array, inside) = (Vec::new(), self.inside()?);
+        while let Some(item) = items.next_element_seed(inside)? {
             array.push(item);
         }
         Ok(Value::Array(array))
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> std::result::Result<Value, A::Error> {
-        let mut object = Map::new();
+        let (mut object, inside) = (Map::new(), self.inside()?);
         while let Some(key) = entries.next_key::<String>()? {
             if object.contains_key(&key) {
                 return Err(de::Error::custom(format!("the key `{key}` is given twice")));
             }
-            object.insert(key, entries.next_value::<Strict>()?.0);
+            object.insert(key, entries.next_value_seed(inside)?);
         }
         Ok(Value::Object(object))
     }

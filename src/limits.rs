@@ -4,10 +4,23 @@ use std::time::Duration;
 
 /// The largest HTTP body.
 pub const BODY_BYTES: usize = 16 << 20;
+/// How deep the lists and objects of any JSON may nest.
+pub const JSON_NESTING: usize = 100;
+/// The filled cells of one file. It bounds the memory that reading takes.
+pub const FILE_CELLS: usize = 4_000_000;
+/// The columns of one file, and the characters of one cell: as many as a spreadsheet has.
+pub const FILE_COLUMNS: usize = 16_384;
+pub const CELL_CHARS: usize = 32_767;
+/// What the parts of a workbook may unpack to, together.
+pub const WORKBOOK_BYTES: u64 = 128 << 20;
+/// The visible sheets of a workbook. Many can name one part, which is read again for each.
+pub const WORKBOOK_SHEETS: usize = 64;
 /// The largest contract source.
 pub const SOURCE_BYTES: usize = 256 << 10;
 /// How deep brackets, `let`s and prefix operators may nest.
 pub const NESTING: usize = 1_000;
+/// The same for a reduction, whose residual may be simplified to less.
+pub const REDUCTION_NESTING: usize = 2 * NESTING;
 /// Every day lies within this many of day 0.
 pub const DAYS: i64 = 36_600;
 /// How many parameters one count of days may add up.
@@ -26,6 +39,12 @@ pub const NAME_BYTES: usize = 128;
 pub const UNDERLYINGS: usize = 256;
 /// The pillars of one curve.
 pub const PILLARS: usize = 1_000;
+/// The largest rate, yield or hazard rate, and the largest vol. A larger figure is far more likely a percentage.
+pub const RATE: f64 = 1.0;
+pub const VOL: f64 = 5.0;
+/// The largest relative shift of a spot, and the largest shift of a vol or a rate.
+pub const SPOT_SHIFT: f64 = 100.0;
+pub const CURVE_SHIFT: f64 = 1.0;
 /// The paths of one price.
 pub const PATHS: u64 = 1 << 30;
 /// The operations of a payoff on one path. Planning takes as many, on one thread.

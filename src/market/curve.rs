@@ -9,9 +9,6 @@ use crate::json::Field;
 use crate::limits;
 
 const DAYS_A_YEAR: f64 = 365.0;
-/// Beyond these a figure is far more likely a percentage than a real rate or vol.
-const LARGEST_RATE: f64 = 1.0;
-const LARGEST_VOL: f64 = 5.0;
 
 /// Pillars of (days from `now`, yearly value), by rising day. There is at least one.
 #[derive(Clone, Debug)]
@@ -96,15 +93,15 @@ pub struct Pillars {
 
 impl Pillars {
     pub fn rates(field: Field) -> Result<Pillars> {
-        Pillars::read(field, Measure::Rate, -LARGEST_RATE..=LARGEST_RATE)
+        Pillars::read(field, Measure::Rate, -limits::RATE..=limits::RATE)
     }
 
     pub fn vols(field: Field) -> Result<Pillars> {
-        Pillars::read(field, Measure::Variance, 0.0..=LARGEST_VOL)
+        Pillars::read(field, Measure::Variance, 0.0..=limits::VOL)
     }
 
     pub fn hazard_rates(field: Field) -> Result<Pillars> {
-        Pillars::read(field, Measure::Hazard, 0.0..=LARGEST_RATE)
+        Pillars::read(field, Measure::Hazard, 0.0..=limits::RATE)
     }
 
     fn read(field: Field, measure: Measure, range: RangeInclusive<f64>) -> Result<Pillars> {

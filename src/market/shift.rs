@@ -6,6 +6,7 @@ use super::Market;
 use super::curve::fraction;
 use crate::error::{Code, Result};
 use crate::json::Field;
+use crate::limits;
 
 pub const SHIFT_FIELDS: [&str; 3] = ["spot", "vol", "rate"];
 const ALL: &str = "*";
@@ -40,7 +41,11 @@ impl Shift {
             };
             fields.optional(name, |group| group.entries(size)).map(|moves| Moves(moves.into_iter().flatten().collect()))
         };
-        Ok(Shift { spot: moves("spot", 100.0)?, vol: moves("vol", 1.0)?, rate: moves("rate", 1.0)? })
+        Ok(Shift {
+            spot: moves("spot", limits::SPOT_SHIFT)?,
+            vol: moves("vol", limits::CURVE_SHIFT)?,
+            rate: moves("rate", limits::CURVE_SHIFT)?,
+        })
     }
 
     /// Refuses a name that `market` has nothing to move for.

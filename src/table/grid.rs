@@ -7,13 +7,8 @@ use jiff::civil::Date;
 use super::entry::Entry;
 use super::refuse;
 use crate::error::{Error, Result};
+use crate::limits::{CELL_CHARS, FILE_CELLS, FILE_COLUMNS};
 
-/// The filled cells of one file. It bounds the memory that reading takes.
-const MOST_CELLS: usize = 4_000_000;
-/// As many as a spreadsheet has.
-const MOST_COLUMNS: usize = 16_384;
-/// As many as a spreadsheet's cell holds.
-pub const LONGEST_CELL_CHARS: usize = 32_767;
 /// How much of a cell a message shows.
 const SHOWN_CHARS: usize = 100;
 
@@ -52,7 +47,7 @@ impl Cell {
     /// The text as it looks: trimmed, with plain spaces, minus signs and digits, and nothing invisible.
     pub fn from_text(raw: &str) -> Cell {
         let mut plain = raw.trim().chars().filter_map(plain_char);
-        let mut text: String = plain.by_ref().take(LONGEST_CELL_CHARS).collect();
+        let mut text: String = plain.by_ref().take(CELL_CHARS).collect();
         if plain.next().is_some() {
             text.push('…');
         }
@@ -142,7 +137,7 @@ impl Row {
     pub fn new(place: Place, cells: impl IntoIterator<Item = (usize, Cell)>) -> Row {
         let mut width = 0;
         let measured = cells.into_iter().inspect(|(column, _)| width = width.max(column + 1));
-        let mut cells: Vec<_> = measured.filter(|(_, cell)| *cell != Cell::Empty).take(MOST_CELLS + 1).collect();
+        let mut cells: Vec<_> = measured.filter(|(_, cell)| *cell != Cell::Empty).take(FILE_CELLS + 1).collect();
         cells.sort_by_key(|(column, _)| *column);
         cells.shrink_to_fit();
         Row { place, width, cells }
@@ -238,8 +233,8 @@ impl Grid {
     pub fn push(&mut self, row: Row) -> Result<()> {
         self.cells += row.cells.len();
         check_size(self.cells)?;
-        if row.extent() > MOST_COLUMNS {
-            return Err(refuse(format!("{row}: there are more than {MOST_COLUMNS} columns"))
+        if row.extent() > FILE_COLUMNS {
+            return Err(refuse(format!("{row}: there are more than {FILE_COLUMNS} columns"))
                 .help("send only the columns needed"));
         }
         if !row.cells.is_empty() {
@@ -250,8 +245,8 @@ impl Grid {
 }
 
 pub fn check_size(cells: usize) -> Result<()> {
-    if cells > MOST_CELLS {
-        return Err(refuse(format!("the file has more than {MOST_CELLS} cells")).help("send only the columns needed"));
+    if cells > FILE_CELLS {
+        return Err(refuse(format!("the file has more than {FILE_CELLS} cells")).help("send only the columns needed"));
     }
     Ok(())
 }

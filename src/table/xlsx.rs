@@ -11,11 +11,7 @@ use super::file::not_a_table;
 use super::grid::{Cell, Format, Grid, Place, Row, check_size};
 use super::refuse;
 use crate::error::{Error, Result};
-
-/// What the parts of a workbook may unpack to, together.
-const MOST_UNPACKED_BYTES: u64 = 128 << 20;
-/// Many sheets can name one part, which would be read again for each.
-const MOST_SHEETS: usize = 64;
+use crate::limits::{WORKBOOK_BYTES, WORKBOOK_SHEETS};
 
 pub fn read(bytes: &[u8]) -> Result<Vec<Grid>> {
     check_archive(bytes)?;
@@ -28,8 +24,7 @@ fn damaged(cause: impl Display) -> Error {
 }
 
 fn too_large() -> Error {
-    refuse(format!("the workbook unpacks to more than {} MiB", MOST_UNPACKED_BYTES >> 20))
-        .help("save the one sheet needed")
+    refuse(format!("the workbook unpacks to more than {} MiB", WORKBOOK_BYTES >> 20)).help("save the one sheet needed")
 }
 
 /// The sizes that an archive declares can be false, so its parts are unpacked and counted.
@@ -45,7 +40,7 @@ fn check_archive(bytes: &[u8]) -> Result<()> {
     } else if !has("[Content_Types].xml") {
         return Err(not_a_table("a zip archive"));
     }
-    let mut room = MOST_UNPACKED_BYTES;
+    let mut room = WORKBOOK_BYTES;
     for index in 0..archive.len() {
         let part = archive.by_index(index).map_err(damaged)?;
         let size = io::copy(&mut part.take(room + 1), &mut io::sink()).map_err(damaged)?;
@@ -58,8 +53,8 @@ fn sheets(bytes: &[u8]) -> Result<Vec<Grid>> {
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
     let shown = workbook.sheets_metadata().iter().filter(|sheet| sheet.visible == SheetVisible::Visible);
     let names: Vec<_> = shown.filter(|sheet| sheet.typ == SheetType::WorkSheet).map(|s| s.name.clone()).collect();
-    if names.len() > MOST_SHEETS {
-        return Err(refuse(format!("the workbook has more than {MOST_SHEETS} sheets")).help("save the one needed"));
+    if names.len() > WORKBOOK_SHEETS {
+        return Err(refuse(format!("the workbook has more than {WORKBOOK_SHEETS} sheets")).help("save the one needed"));
     }
     let (mut grids, mut cells, mut text_bytes) = (Vec::new(), 0, 0);
     for name in names {
@@ -75,7 +70,7 @@ fn sheets(bytes: &[u8]) -> Result<Vec<Grid>> {
                 check_size(cells)?;
                 // A workbook can repeat one long text in every cell.
                 text_bytes += cell.text().len() as u64;
-                if text_bytes > MOST_UNPACKED_BYTES {
+                if text_bytes > WORKBOOK_BYTES {
                     return Err(too_large());
                 }
                 rows.entry(row).or_default().push((column as usize, cell));

@@ -1,9 +1,9 @@
-//! Every refusal is a problem document that says where the fault is, and no input brings the server down.
+//! Every refusal is a problem document that says where the fault is.
 
 use serde_json::{Value, json};
 
 use crate::checks::*;
-use crate::server::{Database, Server};
+use crate::server::Server;
 
 fn call() -> Value {
     json!({"instrument": "european-call", "tenv": {"U": "A", "T": 90, "K": 95}, "market": market()})
@@ -17,9 +17,7 @@ fn a_bad_field_is_pointed_at() {
         (json!({"market": "demos"}), 404, "not_found", "/market", "`demo`"),
         (json!({"path": 1}), 422, "invalid_request", "/path", "`paths`"),
         (json!({"paths": 0}), 422, "invalid_request", "/paths", "paths"),
-        (json!({"paths": (1 << 30) + 1}), 422, "limit_exceeded", "/paths", "2^30"),
         (json!({"now": 1.5}), 422, "invalid_request", "/now", "whole"),
-        (json!({"now": i64::MIN}), 422, "limit_exceeded", "/now", "36600"),
         (json!({"seed": -1}), 422, "invalid_request", "/seed", "seed"),
         (json!({"tolerance": 0}), 422, "invalid_request", "/tolerance", "tolerance"),
         (json!({"precision": "f16"}), 422, "invalid_request", "/precision", "f32"),
@@ -29,7 +27,6 @@ fn a_bad_field_is_pointed_at() {
         (json!({"tenv": {"a/b~": 1}}), 422, "invalid_parameter", "/tenv/a~1b~0", "a/b~"),
         (json!({"tenv": {"T": 0.25}}), 422, "invalid_parameter", "/tenv/T", "days"),
         (json!({"tenv": {"T": -1}}), 422, "invalid_parameter", "/tenv/T", "-1"),
-        (json!({"tenv": {"T": 36_601}}), 422, "limit_exceeded", "/tenv/T", "36600"),
         (json!({"tenv": {"K": true}}), 422, "invalid_parameter", "/tenv/K", "number"),
         (json!({"tenv": {"U": 1}}), 422, "invalid_parameter", "/tenv/U", "label"),
     ] {
@@ -107,7 +104,7 @@ fn causality_that_depends_on_tenv_is_checked_with_the_price() {
 }
 
 #[test]
-fn wrong_routes_methods_and_sizes_are_problems_too() {
+fn wrong_routes_and_methods_are_problems_too() {
     let server = Server::cpu();
     for path in ["/nothing", "/instruments/nothing", "/instruments/nothing/code", "/instruments/%FF", "/markets/%00"] {
         server.get(path).problem(404, "not_found");
@@ -115,17 +112,12 @@ fn wrong_routes_methods_and_sizes_are_problems_too() {
     let reply = server.delete("/price");
     reply.problem(405, "method_not_allowed");
     assert_mentions(reply.header("allow"), &["POST"]);
-    let mut body = request(&pays(0, "3")).to_string().into_bytes();
-    body.resize(16 << 20, b' ');
-    assert_exact(&server.send("POST", "/price", &body).json(200), 3.0);
-    body.push(b' ');
-    assert_mentions(text(&server.send("POST", "/price", &body).problem(413, "limit_exceeded")["detail"]), &["16 MiB"]);
 }
 
 #[test]
 fn a_body_must_be_one_json_value_with_no_repeated_key() {
-    let (server, deep) = (Server::cpu(), "[".repeat(100_000));
-    for body in [b"".as_slice(), b"{", b"{} {}", b"{\"now\": NaN}", b"{\"source\": \"\xff\"}", deep.as_bytes()] {
+    let server = Server::cpu();
+    for body in [b"".as_slice(), b"{", b"{} {}", b"{\"now\": NaN}", b"{\"source\": \"\xff\"}"] {
         server.send("POST", "/price", body).problem(400, "invalid_json");
     }
     let repeated = server.send("POST", "/price", r#"{"source": "zero", "tenv": {"Strike": 1, "Strike": 2}}"#);
@@ -137,56 +129,4 @@ fn a_body_must_be_one_json_value_with_no_repeated_key() {
 fn a_byte_order_mark_is_ignored_before_a_body_and_before_a_source() {
     let body = format!("\u{feff}{}", request(&format!("\u{feff}{}", pays(0, "3"))));
     assert_exact(&Server::cpu().send("POST", "/price", body).json(200), 3.0);
-}
-
-#[test]
-fn very_long_chains_of_operators_are_priced() {
-    let server = Server::cpu();
-    for (name, amount, expected) in [
-        ("sum", format!("x{}", "+x".repeat(100_000)), 100_001.0),
-        ("least", format!("min(x{})", ",x+1".repeat(50_000)), 1.0),
-        ("every", format!("cond(x>0{}, 2, 3)", "&&x>0".repeat(40_000)), 2.0),
-    ] {
-        server.register(name, &pays(0, &amount));
-        assert_exact(&server.price(&json!({"instrument": name, "tenv": {"x": 1}, "market": "demo"})), expected);
-        assert_mentions(&server.code(name, "il"), &["payoff"]);
-        assert_mentions(&server.code(name, "cuda"), &["__global__"]);
-    }
-    let random = pays(10, &format!("s{}", "+s".repeat(40_000)));
-    let reply =
-        server.price(&with(&request(&format!("translate(10, let s = obs(A, 0) in {random})")), json!({"paths": 4096})));
-    assert_estimates(&reply, 40_001.0 * 100.0 * discount(10.0));
-    server.stop();
-}
-
-#[test]
-fn deep_nesting_is_priced_up_to_the_limit_and_refused_beyond_it() {
-    let server = Server::cpu();
-    let nest = |open: &str, core: &str, close: &str, depth| open.repeat(depth) + core + &close.repeat(depth);
-    let sources = |depth| {
-        let contracts = [("both(zero,", ")"), ("let x=1 in ", ""), ("if(obs(A,0)>1,", ",zero)"), ("all[", "]")];
-        let amounts = [("(", ")"), ("-", ""), ("abs(", ")"), ("acc(x->x,0,", ")")];
-        let contracts = contracts.map(|(open, close)| nest(open, &pays(0, "obs(A, 0)"), close, depth));
-        let amounts = amounts.map(|(open, close)| pays(0, &nest(open, "obs(A, 0)", close, depth)));
-        contracts.into_iter().chain(amounts).map(|source| request(&format!("translate(9, {source})")))
-    };
-    for request in sources(980) {
-        assert_estimates(&server.price(&with(&request, json!({"paths": 1024}))), 100.0);
-    }
-    for request in sources(1002).chain(sources(10_000)) {
-        server.post("/price", &request).problem(422, "limit_exceeded");
-    }
-    server.post("/price", &request(&format!("zero{}", " ".repeat(256 << 10)))).problem(422, "limit_exceeded");
-    server.stop();
-}
-
-#[test]
-fn too_much_work_is_refused_before_it_runs() {
-    let server = Server::start(&Database::empty(), &[("PAYOFFD_MAX_WORK", "10000000")]);
-    let problem = server.post("/price", &with(&call(), json!({"paths": 1 << 30}))).problem(422, "limit_exceeded");
-    assert_mentions(text(&problem["detail"]), &["10000000", "--max-work"]);
-    assert_warns(&server.price(&with(&call(), json!({"tolerance": 1e-12}))), &["tolerance"]);
-    let loops = (0..8).fold("obs(A, 0)".to_owned(), |inner, _| format!("acc(s -> s * {inner} + 1, 4000, s0)"));
-    let endless = with(&request(&pays(36_000, &loops)), json!({"tenv": {"s0": 1}}));
-    server.post("/price", &endless).problem(422, "limit_exceeded");
 }

@@ -18,6 +18,7 @@ mod export;
 mod fixings;
 mod gpu;
 mod instruments;
+mod limits;
 mod models;
 mod openapi;
 mod operations;

@@ -22,7 +22,8 @@ const FUNCTIONS: [&str; 21] = [
 /// The contract that `source` spells.
 pub fn parse(source: &str) -> Result<Contract> {
     if source.len() > limits::SOURCE_BYTES {
-        let message = format!("the source has {} bytes, over the limit of 256 KiB", source.len());
+        let message =
+            format!("the source has {} bytes, over the limit of {} KiB", source.len(), limits::SOURCE_BYTES >> 10);
         return Err(Code::LimitExceeded.error(message));
     }
     let mut parser = Parser { source, tokens: tokens(source)?, next: 0, depth: 0, usage: "" };

@@ -81,7 +81,11 @@ impl<'r> Reducer<'r> {
             }
             self.variables.push((name, Binding::Value(value)));
         }
+        // The visit that led here has counted one level.
+        let depth = self.depth;
+        self.depth += kept.len().saturating_sub(1);
         let body = body(self)?;
+        self.depth = depth;
         self.variables.truncate(outer);
         Ok(build::bind(kept, body))
     }
@@ -199,10 +203,13 @@ impl<'r> Reducer<'r> {
 
     /// The dates from number `at` on as an `over`, unless the first of them has to be written out.
     fn kept(&mut self, over: &'r Over, start: When, at: usize, state: &[Expr], from: When) -> Result<Option<Contract>> {
-        let dates: Vec<When> = self.items(&over.schedule)[at..].iter().map(|days| start.plus(*days as i64)).collect();
-        if dates[0].earliest() < self.now {
+        let days = &self.items(&over.schedule)[at..];
+        let date = |days: &f64| start.plus(*days as i64);
+        if date(&days[0]).earliest() < self.now {
             return Ok(None);
         }
+        self.count(days.len() * (1 + over.walks.len()))?;
+        let dates: Vec<When> = days.iter().map(date).collect();
         let (outer, mut kept_state, mut walks) = (self.variables.len(), Vec::new(), Vec::new());
         for ((name, _), first) in over.state.iter().zip(state) {
             let fresh = self.fresh(name);

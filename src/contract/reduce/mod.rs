@@ -45,6 +45,7 @@ pub struct Reduction {
 }
 
 pub fn reduce(template: &Template, tenv: &Tenv, now: i64, history: &dyn History) -> Result<Reduction> {
+    let visit_cost = 1 + (longest_name(template, tenv)? / limits::NAME_BYTES) as u64;
     let attempt = |unrolls: bool| {
         let mut reducer = Reducer {
             template,
@@ -60,6 +61,7 @@ pub fn reduce(template: &Template, tenv: &Tenv, now: i64, history: &dyn History)
             days_behind: 0,
             renamed: 0,
             visited: 0,
+            visit_cost,
             depth: 0,
         };
         let residual = reducer.starting(&template.contract, When::On(0), When::On(now))?;
@@ -74,6 +76,11 @@ pub fn reduce(template: &Template, tenv: &Tenv, now: i64, history: &dyn History)
         Ok(Reduction { transfers: reducer.transfers, residual, looks_back: reducer.days_behind > 0 })
     };
     attempt(true).or_else(|error| if error.code == Code::LimitExceeded { attempt(false) } else { Err(error) })
+}
+
+fn longest_name(template: &Template, tenv: &Tenv) -> Result<usize> {
+    let written = super::lexer::tokens(&template.source)?.into_iter().map(|(_, span)| span.end - span.start);
+    Ok(written.chain(tenv.labels.iter().map(|(name, _)| name.len())).max().unwrap_or(0))
 }
 
 /// The day on which something is evaluated.
@@ -124,21 +131,34 @@ struct Reducer<'r> {
     days_behind: i64,
     renamed: usize,
     visited: u64,
+    /// What a construct adds to `visited`. Any may copy a name, so long names make it more than 1.
+    visit_cost: u64,
     depth: usize,
 }
 
 impl<'r> Reducer<'r> {
     /// Bounds the work, and the depth of what is built: dropping a tree recurses.
     fn visit<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
-        self.visited += 1;
-        if self.visited > limits::CONSTRUCTS_VISITED || self.depth > 2 * limits::NESTING {
-            let message = format!("reducing the contract takes over the limit of {} steps", limits::CONSTRUCTS_VISITED);
+        self.count(1)?;
+        if self.depth > limits::REDUCTION_NESTING {
+            let message =
+                format!("reducing the contract nests it deeper than the limit of {}", limits::REDUCTION_NESTING);
             return Err(Code::LimitExceeded.error(message));
         }
         self.depth += 1;
         let result = crate::stack::deeper(|| work(self));
         self.depth -= 1;
         result
+    }
+
+    /// Counts constructs, or the items of a list that is about to be copied.
+    fn count(&mut self, constructs: usize) -> Result<()> {
+        self.visited += constructs as u64 * self.visit_cost;
+        if self.visited > limits::CONSTRUCTS_VISITED {
+            let message = format!("reducing the contract takes over the limit of {} steps", limits::CONSTRUCTS_VISITED);
+            return Err(Code::LimitExceeded.error(message));
+        }
+        Ok(())
     }
 
     fn with<T>(&mut self, variables: Vec<(&'r str, Binding)>, scope: impl FnOnce(&mut Self) -> T) -> T {

@@ -23,7 +23,7 @@ impl<'r> Reducer<'r> {
                     literal(this.tenv.parameters[slot][0], signature.parameters[slot].kind == ParameterType::Bool)
                 }
             }),
-            ExprKind::Obs(label, offset) => Ok(this.observe(label, when, this.days(offset), ahead)),
+            ExprKind::Obs(label, offset) => this.observe(label, when, this.days(offset), ahead),
             ExprKind::Unary(operator, operand) => Ok(build::unary(*operator, this.expr(operand, when, ahead)?)),
             ExprKind::Chain(first, rest) => {
                 let first = this.expr(first, when, ahead)?;
@@ -121,11 +121,12 @@ impl<'r> Reducer<'r> {
         Ok(if is_final { value } else { acc(open_step(self, to_run)?, window - to_run, value) })
     }
 
-    fn observe(&mut self, label: &Name, when: When, offset: i64, ahead: i64) -> Expr {
+    fn observe(&mut self, label: &Name, when: When, offset: i64, ahead: i64) -> Result<Expr> {
         let (name, is_condition, candidates) = self.label(label);
+        self.count(candidates.len().saturating_sub(1))?;
         let day = when.earliest() + offset;
         let behind = candidates.iter().map(|label| self.history.first_open_day(label) - day).max().unwrap_or(0);
-        match (when, candidates.as_slice()) {
+        Ok(match (when, candidates.as_slice()) {
             (When::On(_), [label]) if behind > 0 => match self.history.fixing(label, is_condition, day) {
                 Some(value) => literal(value, is_condition),
                 None => {
@@ -138,7 +139,7 @@ impl<'r> Reducer<'r> {
                 self.days_behind = self.days_behind.max(if self.unrolls || day < self.now { behind } else { 0 });
                 ExprKind::Obs(name, Days::whole(offset - ahead)).into()
             }
-        }
+        })
     }
 
     /// A label's name in the residual, whether it is true or false, and the market's names that it may stand for.

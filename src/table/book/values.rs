@@ -6,8 +6,9 @@ use serde_json::Value;
 use super::names::is_among;
 use super::{CellKind, lists};
 use crate::error::Result;
+use crate::limits::CELL_CHARS;
 use crate::table::entry::Entry;
-use crate::table::grid::{Cell, Grid, LONGEST_CELL_CHARS};
+use crate::table::grid::{Cell, Grid};
 use crate::table::spelling::Spelling;
 use crate::table::{Options, dates, numbers};
 
@@ -29,10 +30,8 @@ pub struct Unsettled<'g> {
 impl<'g> Unsettled<'g> {
     pub fn add(&mut self, entry: Entry<'g>, kind: CellKind) -> Result<Pending> {
         let text = entry.cell.text();
-        if text.chars().nth(LONGEST_CELL_CHARS).is_some() {
-            return Err(entry
-                .refuse(format!("has more than {LONGEST_CELL_CHARS} characters"))
-                .help("send the book as JSON"));
+        if text.chars().nth(CELL_CHARS).is_some() {
+            return Err(entry.refuse(format!("has more than {CELL_CHARS} characters")).help("send the book as JSON"));
         }
         match kind {
             CellKind::Number => Ok(Pending::Number(self.add_number(entry))),

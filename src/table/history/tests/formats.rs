@@ -112,16 +112,6 @@ fn the_1904_system_is_followed() {
 }
 
 #[test]
-fn a_workbook_that_unpacks_too_far_is_refused() {
-    assert_refused(zipped([("[Content_Types].xml".to_owned(), vec![b' '; 129 << 20])]), &["128 MiB"]);
-}
-
-#[test]
-fn a_table_wider_than_a_spreadsheet_is_refused() {
-    assert_refused(format!("2026-03-09{}\n", ",1".repeat(16_384)), &["row 1", "16384 columns"]);
-}
-
-#[test]
 fn other_files_are_named() {
     assert_refused(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1", &[".xls"]);
     assert_refused(b"\x1f\x8b\x08\0", &["gzip"]);

@@ -1,0 +1,116 @@
+//! Any text is refused, or else it compiles to every form, prints as itself, and reduces to a contract.
+
+#![no_main]
+
+#[allow(dead_code, unused_imports, reason = "the server uses the rest")]
+#[path = "../../src"]
+mod product {
+    pub mod codegen;
+    pub mod contract;
+    pub mod error;
+    pub mod limits;
+    pub mod operators;
+    pub mod payoff;
+    pub mod program;
+    pub mod stack;
+
+    /// The names that `codegen` imports for the kernels that all contracts share, which no input reaches.
+    pub mod engine {
+        pub mod polynomials;
+        pub const REPLICATES: usize = 0;
+        pub mod sobol {
+            pub const DIMENSIONS: usize = 0;
+        }
+    }
+}
+
+use codegen::PayoffKernel;
+use contract::reduce::{History, reduce};
+use contract::syntax::Items;
+use contract::{ParameterType, Signature, Template, Tenv};
+use error::{Code, Error};
+use product::*;
+
+libfuzzer_sys::fuzz_target!(|source: &str| {
+    match Template::new(source) {
+        Ok(template) => {
+            compile(&template);
+            if let Some(printed) = reread(&template.contract.to_string()) {
+                assert!(printed.contract == template.contract, "it prints as another contract:\n{}", printed.source);
+            }
+            advance(&template, source.len() as i64 % 8);
+        }
+        Err(error) => assert!(!error.detail().is_empty()),
+    }
+});
+
+fn compile(template: &Template) {
+    let (payoff, parameters) = (payoff::build(template), template.signature.parameters.len());
+    assert!(!payoff::print(&payoff, &template.signature).is_empty());
+    program::lower(&payoff::build_recording(template, &payoff), parameters);
+    let program = program::lower(&payoff, parameters);
+    for is_small in [true, false] {
+        assert!(PayoffKernel::in_form(&program, is_small).source.is_ascii());
+    }
+}
+
+/// A source that payoffd wrote. Its brackets and indents may take it past a limit, but it has no other fault.
+fn reread(source: &str) -> Option<Template> {
+    Template::new(source).inspect_err(|error| assert!(error.code == Code::LimitExceeded, "{error}\n{source}")).ok()
+}
+
+fn advance(template: &Template, now: i64) {
+    let tenv = tenv(&template.signature);
+    let reduction = template.check_timing(&tenv).and_then(|()| reduce(template, &tenv, now, &Past { now }));
+    let Ok(reduction) = reduction else { return };
+    assert!(reduction.transfers.iter().all(|transfer| transfer.day < now && transfer.amount.is_finite()));
+    if let Some(residual) = reread(&reduction.residual) {
+        assert!(residual.signature.free().next().is_none(), "the residual has a parameter:\n{}", residual.source);
+    }
+}
+
+/// Small values of the right types, in lists as long as those that the source writes out beside them.
+fn tenv(signature: &Signature) -> Tenv {
+    let mut labels: Vec<_> = signature.labels.iter().map(|(name, usage)| (name.clone(), *usage)).collect();
+    let written = |items: &Items| match items {
+        Items::Numbers(numbers) => numbers.clone(),
+        Items::Labels(names) => names.iter().map(|name| signature.label(&name.text) as f64).collect(),
+    };
+    let values = signature.parameters.values().enumerate().map(|(slot, parameter)| {
+        let mut beside = signature.parameters.values().filter(|other| other.leader == parameter.leader);
+        let length = beside.find_map(|other| other.written.as_ref()).map_or(3, |items| written(items).len());
+        match (&parameter.written, parameter.kind) {
+            (Some(items), _) => written(items),
+            (_, ParameterType::Bool) => vec![(slot % 2) as f64],
+            (_, ParameterType::Days | ParameterType::Number) => vec![(slot % 5) as f64],
+            (_, ParameterType::Schedule | ParameterType::Numbers) => {
+                (0..length).map(|at| (2 * at + 1) as f64).collect()
+            }
+            (_, ParameterType::Labels) => {
+                let first = labels.len();
+                labels.extend((0..length).map(|at| (format!("item {slot}.{at}"), parameter.usage)));
+                (first..labels.len()).map(|at| at as f64).collect()
+            }
+        }
+    });
+    Tenv { parameters: values.collect(), labels }
+}
+
+/// Every label has fixings from day -10 until the day before `now`.
+struct Past {
+    now: i64,
+}
+
+impl History for Past {
+    fn first_open_day(&self, _: &str) -> i64 {
+        self.now
+    }
+
+    fn fixing(&self, _: &str, is_condition: bool, day: i64) -> Option<f64> {
+        (day >= -10).then(|| if is_condition { f64::from(day > 2) } else { 100.0 + day as f64 })
+    }
+
+    fn missing(&self, label: &str, _: bool, day: i64) -> Error {
+        Code::MissingFixing.error(format!("`{label}` has no fixing on day {day}"))
+    }
+}
