@@ -233,14 +233,13 @@ impl Grid {
     pub fn push(&mut self, row: Row) -> Result<()> {
         self.cells += row.cells.len();
         check_size(self.cells)?;
-        if row.extent() > FILE_COLUMNS {
-            return Err(refuse(format!("{row}: there are more than {FILE_COLUMNS} columns"))
-                .help("send only the columns needed"));
-        }
+        let is_too_wide = row.extent() > FILE_COLUMNS;
+        let fault = is_too_wide.then(|| refuse(format!("{row}: there are more than {FILE_COLUMNS} columns")));
+        // It is kept even so, since it may be the row that tells the separator.
         if !row.cells.is_empty() {
             self.rows.push(row);
         }
-        Ok(())
+        fault.map_or(Ok(()), |fault| Err(fault.help("send only the columns needed")))
     }
 }
 

@@ -26,10 +26,11 @@ fn every_reply_to_a_generated_request_is_in_the_document() {
 
     // A run that drew only refusals would prove little.
     let succeeded: BTreeSet<_> = std::fs::read_to_string(successes).unwrap().lines().map(str::to_owned).collect();
-    for (path, methods) in server.get("/openapi.json").json(200)["paths"].as_object().unwrap() {
-        for method in methods.as_object().unwrap().keys() {
-            assert!(succeeded.contains(&format!("{} {path}", method.to_uppercase())), "no 2xx for {method} {path}");
-        }
-    }
+    let document = server.get("/openapi.json").json(200);
+    let operations = document["paths"].as_object().unwrap().iter().flat_map(|(path, methods)| {
+        methods.as_object().unwrap().keys().map(move |method| format!("{} {path}", method.to_uppercase()))
+    });
+    // schemathesis leaves out the route that it took the document from.
+    assert_eq!(Vec::from_iter(operations.filter(|it| !succeeded.contains(it))), ["GET /openapi.json"]);
     server.stop();
 }

@@ -4,7 +4,6 @@ use crate::contract::lexer::is_word;
 use crate::contract::syntax::{Contract, Days, Expr, ExprKind, Name};
 use crate::error::Span;
 use crate::operators::{Binary, Precedence, Unary};
-use crate::stack::deeper;
 
 /// A number, or a truth as 1 or 0.
 pub fn constant(expr: &Expr) -> Option<f64> {
@@ -112,12 +111,12 @@ pub fn bind(values: Vec<(String, Expr)>, body: Contract) -> Contract {
 pub fn find<T>(expr: &Expr, test: &impl Fn(&str) -> Option<T>) -> Option<T> {
     match &expr.kind {
         ExprKind::Name(name) => test(name),
-        _ => deeper(|| expr.operands().find_map(|operand| find(operand, test))),
+        _ => expr.operands().find_map(|operand| find(operand, test)),
     }
 }
 
 pub fn find_in_contract<T>(contract: &Contract, test: &impl Fn(&str) -> Option<T>) -> Option<T> {
     let (values, parts) = contract.parts();
-    let in_parts = || deeper(|| parts.into_iter().find_map(|part| find_in_contract(part, test)));
+    let in_parts = || parts.into_iter().find_map(|part| find_in_contract(part, test));
     values.into_iter().find_map(|value| find(value, test)).or_else(in_parts)
 }

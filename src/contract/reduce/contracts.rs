@@ -116,7 +116,8 @@ impl<'r> Reducer<'r> {
                 Some(1.0) => break self.contract(then, today)?,
                 Some(_) => {}
                 None => {
-                    self.depth += 2;
+                    // The visit that led here has counted the first.
+                    self.depth += if checks.is_empty() { 0 } else { 2 };
                     checks.push((today, holds, self.contract(then, today)?));
                 }
             }

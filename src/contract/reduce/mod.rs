@@ -12,8 +12,14 @@ mod values;
 
 use super::syntax::{Contract, Expr, ExprKind, Name};
 use super::{Template, Tenv};
-use crate::error::{Code, Result};
+use crate::error::{Code, Error, Result};
 use crate::limits;
+
+/// Room for the deepest reduction that the limits allow, and for copying and dropping what it builds. Only the part
+/// that is used takes memory.
+const STACK_BYTES: usize = 256 << 20;
+/// Searching this many names takes about as long as a visit to one construct.
+const NAMES_A_STEP: usize = 32;
 
 /// What has been observed.
 pub trait History {
@@ -22,7 +28,7 @@ pub trait History {
     /// The value on an earlier day, with true as 1.
     fn fixing(&self, label: &str, is_condition: bool, day: i64) -> Option<f64>;
     /// The error for a fixing that is needed and missing.
-    fn missing(&self, label: &str, is_condition: bool, day: i64) -> crate::error::Error;
+    fn missing(&self, label: &str, is_condition: bool, day: i64) -> Error;
 }
 
 /// `from` gave `to` an `amount` of `asset`, or of the market's currency.
@@ -63,6 +69,7 @@ pub fn reduce(template: &Template, tenv: &Tenv, now: i64, history: &dyn History)
             visited: 0,
             visit_cost,
             depth: 0,
+            steps_deep: 0,
         };
         let residual = reducer.starting(&template.contract, When::On(0), When::On(now))?;
         if let Some(at) = build::find_in_contract(&residual, &missing_fixing) {
@@ -75,7 +82,18 @@ pub fn reduce(template: &Template, tenv: &Tenv, now: i64, history: &dyn History)
         reducer.transfers.sort_by_key(|transfer| transfer.day);
         Ok(Reduction { transfers: reducer.transfers, residual, looks_back: reducer.days_behind > 0 })
     };
-    attempt(true).or_else(|error| if error.code == Code::LimitExceeded { attempt(false) } else { Err(error) })
+    let is_limit = |error: &Error| error.code == Code::LimitExceeded;
+    stacker::grow(STACK_BYTES, || {
+        attempt(true).or_else(|error| if is_limit(&error) { attempt(false) } else { Err(error) })
+    })
+}
+
+fn check_depth(depth: usize) -> Result<()> {
+    if depth > limits::REDUCTION_NESTING {
+        let message = format!("reducing the contract nests it deeper than the limit of {}", limits::REDUCTION_NESTING);
+        return Err(Code::LimitExceeded.error(message));
+    }
+    Ok(())
 }
 
 fn longest_name(template: &Template, tenv: &Tenv) -> Result<usize> {
@@ -133,27 +151,27 @@ struct Reducer<'r> {
     visited: u64,
     /// What a construct adds to `visited`. Any may copy a name, so long names make it more than 1.
     visit_cost: u64,
+    /// How many contracts stand around the current one.
     depth: usize,
+    /// How deep the written-out steps of `acc`s nest in the current value. The rest of it is no deeper than its source.
+    steps_deep: usize,
 }
 
 impl<'r> Reducer<'r> {
-    /// Bounds the work, and the depth of what is built: dropping a tree recurses.
+    /// Runs `work` on a contract that is one level deeper.
     fn visit<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<T> {
         self.count(1)?;
-        if self.depth > limits::REDUCTION_NESTING {
-            let message =
-                format!("reducing the contract nests it deeper than the limit of {}", limits::REDUCTION_NESTING);
-            return Err(Code::LimitExceeded.error(message));
-        }
+        check_depth(self.depth)?;
         self.depth += 1;
-        let result = crate::stack::deeper(|| work(self));
+        let result = work(self);
         self.depth -= 1;
         result
     }
 
     /// Counts constructs, or the items of a list that is about to be copied.
     fn count(&mut self, constructs: usize) -> Result<()> {
-        self.visited += constructs as u64 * self.visit_cost;
+        // Any may search the variables in scope.
+        self.visited += (constructs * (1 + self.variables.len() / NAMES_A_STEP)) as u64 * self.visit_cost;
         if self.visited > limits::CONSTRUCTS_VISITED {
             let message = format!("reducing the contract takes over the limit of {} steps", limits::CONSTRUCTS_VISITED);
             return Err(Code::LimitExceeded.error(message));
@@ -195,7 +213,7 @@ impl<'r> Reducer<'r> {
         fresh
     }
 
-    fn missing_error(&self, at: usize) -> crate::error::Error {
+    fn missing_error(&self, at: usize) -> Error {
         let (label, is_condition, day) = &self.missing[at];
         self.history.missing(label, *is_condition, *day)
     }

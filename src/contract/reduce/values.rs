@@ -14,38 +14,39 @@ impl<'r> Reducer<'r> {
     }
 
     fn expr(&mut self, expr: &'r Expr, when: When, ahead: i64) -> Result<Expr> {
-        self.visit(|this| match &expr.kind {
+        self.count(1)?;
+        match &expr.kind {
             ExprKind::Number(_) | ExprKind::Truth(_) => Ok(expr.clone()),
-            ExprKind::Name(name) => Ok(match this.binding(name) {
+            ExprKind::Name(name) => Ok(match self.binding(name) {
                 Some(Binding::Value(value)) => value.clone(),
                 _ => {
-                    let (signature, slot) = (&this.template.signature, this.template.signature.parameter(name));
-                    literal(this.tenv.parameters[slot][0], signature.parameters[slot].kind == ParameterType::Bool)
+                    let (signature, slot) = (&self.template.signature, self.template.signature.parameter(name));
+                    literal(self.tenv.parameters[slot][0], signature.parameters[slot].kind == ParameterType::Bool)
                 }
             }),
-            ExprKind::Obs(label, offset) => this.observe(label, when, this.days(offset), ahead),
-            ExprKind::Unary(operator, operand) => Ok(build::unary(*operator, this.expr(operand, when, ahead)?)),
+            ExprKind::Obs(label, offset) => self.observe(label, when, self.days(offset), ahead),
+            ExprKind::Unary(operator, operand) => Ok(build::unary(*operator, self.expr(operand, when, ahead)?)),
             ExprKind::Chain(first, rest) => {
-                let first = this.expr(first, when, ahead)?;
+                let first = self.expr(first, when, ahead)?;
                 rest.iter()
-                    .try_fold(first, |a, (operator, b)| Ok(build::binary(*operator, a, this.expr(b, when, ahead)?)))
+                    .try_fold(first, |a, (operator, b)| Ok(build::binary(*operator, a, self.expr(b, when, ahead)?)))
             }
             ExprKind::Cond(parts) => {
-                let condition = this.expr(&parts[0], when, ahead)?;
-                let mut part = |at: usize| this.expr(&parts[at], when, ahead);
+                let condition = self.expr(&parts[0], when, ahead)?;
+                let mut part = |at: usize| self.expr(&parts[at], when, ahead);
                 match constant(&condition) {
                     Some(holds) => part(if holds == 1.0 { 1 } else { 2 }),
                     None => Ok(ExprKind::Cond([condition, part(1)?, part(2)?].into()).into()),
                 }
             }
             ExprKind::Acc { name, step, window, first } => {
-                this.acc(name, [first, step], this.days(window), when, ahead)
+                self.acc(name, [first, step], self.days(window), when, ahead)
             }
             ExprKind::Fold { fold, item, walks } => {
-                let (count, (operator, of_none)) = (this.items(&walks[0].list).len(), fold.operator());
+                let (count, (operator, of_none)) = (self.items(&walks[0].list).len(), fold.operator());
                 let mut joined = None;
                 for at in 0..count {
-                    let item = this.with(this.round(walks, at), |inner| inner.expr(item, when, ahead))?;
+                    let item = self.with(self.round(walks, at), |inner| inner.expr(item, when, ahead))?;
                     joined = Some(match joined {
                         Some(so_far) => build::binary(operator, so_far, item),
                         None => item,
@@ -58,8 +59,8 @@ impl<'r> Reducer<'r> {
                     joined
                 })
             }
-            ExprKind::Count(list) => Ok(literal(this.items(list).len() as f64, false)),
-        })
+            ExprKind::Count(list) => Ok(literal(self.items(list).len() as f64, false)),
+        }
     }
 
     /// The steps that read fixings are run, and the rest stay an `acc`.
@@ -95,24 +96,24 @@ impl<'r> Reducer<'r> {
             When::From(_) => 0,
         };
         // Each step that stays stands a day after the one before it, as the steps of one `acc` do.
-        let (mut value, depth) = (self.expr(first, start, ahead)?, self.depth);
+        let outer = std::mem::take(&mut self.steps_deep);
+        let mut value = self.expr(first, start, ahead)?;
+        let mut missing = build::find(&value, &super::missing_fixing);
         for done in 1..=to_run {
-            value = if constant(&value).is_some() {
-                step_on(self, value, start.plus(done), ahead)?
-            } else {
-                let step = step_on(self, build::variable(&variable), start.plus(done), ahead)?;
-                self.depth += 1;
-                match build::find(&step, &|used| (used == variable).then_some(())) {
-                    Some(()) => acc(step, 1, value),
-                    None => step,
-                }
-            };
-            if let Some(at) = build::find(&value, &super::missing_fixing) {
+            let is_known = constant(&value).is_some();
+            let so_far = if is_known { value.clone() } else { build::variable(&variable) };
+            let step = step_on(self, so_far, start.plus(done), ahead)?;
+            let builds_on = !is_known && build::find(&step, &|used| (used == variable).then_some(())).is_some();
+            missing = missing.filter(|_| builds_on).or_else(|| build::find(&step, &super::missing_fixing));
+            (value, self.steps_deep) = match missing {
                 // It is that fixing's turn to matter or not, however many steps follow.
-                (value, self.depth) = (build::variable(&format!("{MISSING_MARK}{at}")), depth);
-            }
+                Some(at) => (build::variable(&format!("{MISSING_MARK}{at}")), 0),
+                None if builds_on => (acc(step, 1, value), self.steps_deep + 1),
+                None => (step, self.steps_deep),
+            };
+            super::check_depth(self.steps_deep)?;
         }
-        self.depth = depth;
+        self.steps_deep = self.steps_deep.max(outer);
         // A value that the step cannot change, such as a barrier that has been touched, is the result.
         let later = When::From(start.earliest() + to_run + 1);
         let is_final = to_run == window

@@ -57,7 +57,8 @@ fn a_workbook_has_64_sheets() {
 fn a_workbook_unpacks_to_128_mib() {
     let server = Server::cpu();
     let padded = |bytes: usize| {
-        let own = zip::ZipArchive::new(Cursor::new(workbook(1))).unwrap().decompressed_size().unwrap() as usize;
+        let mut parts = zip::ZipArchive::new(Cursor::new(workbook(1))).unwrap();
+        let own: usize = (0..parts.len()).map(|at| parts.by_index(at).unwrap().size() as usize).sum();
         let mut archive = zip::ZipWriter::new_append(Cursor::new(workbook(1))).unwrap();
         archive.start_file("padding", SimpleFileOptions::default().compression_level(Some(1))).unwrap();
         archive.write_all(&vec![0; bytes - own]).unwrap();

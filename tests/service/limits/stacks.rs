@@ -40,6 +40,8 @@ fn assert_served(server: &Server, source: &str, multiple: f64) {
             let residual = json!({"source": reply.json(200)["residual"], "market": market(), "paths": 1024});
             assert_estimates(&server.price(&residual), 100.0 * multiple);
         }
+        // The step of an `acc` is reduced twice, so the work doubles with each that stands in another's step.
+        reply if source.contains("acc(x->acc(") => drop(assert_over(reply, "5000000 steps")),
         reply => drop(assert_over(reply, "the residual is too large")),
     }
     server.delete("/instruments/long").json(204);
@@ -163,8 +165,8 @@ fn a_reduction_nests_2000_deep() {
         let amount = format!("cond(acc(x -> x + obs(A, {days}), {days}, 0) > 0 or true, 3, 0)");
         with(&request(&format!("scale({amount}, {})", pays(days, "1"))), json!({"now": 1}))
     };
-    assert_mentions(text(&server.post("/advance", &steps(1_994)).json(200)["residual"]), &["scale(3"]);
-    assert_over(server.post("/advance", &steps(2_000)), "deeper than the limit of 2000");
+    assert_mentions(text(&server.post("/advance", &steps(2_000)).json(200)["residual"]), &["scale(3"]);
+    assert_over(server.post("/advance", &steps(2_001)), "deeper than the limit of 2000");
 
     // Writing out each date that reads a fixing would nest a `let` for every variable, so the loop stays a loop.
     let each = |between, item: fn(usize) -> String| joined(64, between, item);
@@ -247,7 +249,8 @@ fn json_nests_100_deep() {
     }
     let cell = format!("id,instrument,Dates\n1,phoenix,{}\n", "[".repeat(30_000));
     assert_refused(server.send("PUT", "/books/deep", cell), "invalid_file", "deeper than the limit of 100 ");
-    let query = format!("/price?instrument=phoenix&market=demo&tenv.Dates={}", "%5B".repeat(10_000));
+    server.register("listed", "over Dates do transfer(you, me) then zero");
+    let query = format!("/price?instrument=listed&market=demo&tenv.Dates={}", "%5B".repeat(10_000));
     assert_refused(server.get(&query), "invalid_parameter", "`Dates`");
     server.stop();
 }

@@ -150,24 +150,26 @@ fn a_check_visits_5_million_constructs() {
 fn a_reduction_visits_5_million_constructs() {
     let server = Server::cpu();
     // Each round of the outer sum is 1,000 constructs.
-    let source = pays(0, "sum(sum(x for x in X) for y in Y)");
-    let rounds = |count| with(&with_tenv(&source, json!({"X": vec![1; 999], "Y": vec![1; count]})), json!({"now": 1}));
-    assert_eq!(server.post("/advance", &rounds(4_999)).json(200)["cashflows"][0]["amount"], 999.0 * 4_999.0);
+    let source = pays(0, "sum(sum(abs(abs(x)) for x in X) for y in Y)");
+    let rounds = |count| with(&with_tenv(&source, json!({"X": vec![1; 333], "Y": vec![1; count]})), json!({"now": 1}));
+    assert_eq!(server.post("/advance", &rounds(4_999)).json(200)["cashflows"][0]["amount"], 333.0 * 4_999.0);
     assert_over(server.post("/advance", &rounds(5_000)), "5000000 steps");
 }
 
 #[test]
 fn a_reduction_counts_the_lists_and_the_long_names_that_it_copies() {
     let server = Server::cpu();
-    let days = Vec::from_iter(0..3_000);
-    let (name, reads) = ("n".repeat(100_000), "obs(u, 0) + ".repeat(3_000));
+    // Each is within the limit on the steps of a path.
+    let days = Vec::from_iter(0..1_200);
+    let (name, reads) = ("n".repeat(100_000), "obs(u, 0) + ".repeat(4_500));
+    let inner = "over D, a in X, b in X, c in X do transfer(you, me) then zero";
     for (source, tenv) in [
-        ("over D do both(next(), translate(3000, over D do transfer(you, me) then zero)) then zero".into(), json!({})),
+        (format!("over D do both(next(), translate(3000, {inner})) then zero"), json!({"X": days})),
         (
             format!("translate(3000, over D, u in U do {} then zero)", pays(0, &(reads + "1"))),
-            json!({"U": vec!["A"; 3_000]}),
+            json!({"U": vec!["A"; 1_200]}),
         ),
-        (format!("over D do both(next(), transfer({name}, me)) then zero"), json!({})),
+        (format!("over D do all[next(), zero, zero, zero, transfer({name}, me)] then zero"), json!({})),
     ] {
         let request = with(&with_tenv(&source, tenv), json!({"tenv": {"D": days}, "now": 3_000}));
         assert_over(server.post("/advance", &request), "5000000 steps");
