@@ -28,7 +28,7 @@ impl<T: Real> Lanes<'_, T> {
     }
 }
 
-/// Sets each number of `to` from its old value and the operand's. The loops are flat, with one for each kind of
+/// Sets each number of `to` from its old value and the operand's. There is a loop for each kind of
 /// operand, so that a shared one stays in a register.
 #[inline(always)]
 fn with_one<T: Real>(isa: Isa, a: Lanes<T>, to: &mut [Strand<T>], new: impl Fn(T, T) -> T) {
@@ -69,7 +69,7 @@ fn with_two<T: Real>(isa: Isa, [a, b]: [Lanes<T>; 2], to: &mut [Strand<T>], new:
     }
 }
 
-// These three take their slices as arguments, which is how the compiler learns that they do not overlap.
+// These three are flat. Over strands and then lanes, the compiler leaves them scalar, or vectorises the wrong loop.
 #[inline(always)]
 fn update<T: Real>(to: &mut [Strand<T>], new: impl Fn(T) -> T) {
     for to in Strand::flat_mut(to) {
@@ -79,19 +79,15 @@ fn update<T: Real>(to: &mut [Strand<T>], new: impl Fn(T) -> T) {
 
 #[inline(always)]
 fn update_from<T: Real>(to: &mut [Strand<T>], a: &[Strand<T>], new: impl Fn(T, T) -> T) {
-    for (to, a) in to.iter_mut().zip(a) {
-        for lane in 0..STRAND {
-            to.0[lane] = new(to.0[lane], a.0[lane]);
-        }
+    for (to, a) in Strand::flat_mut(to).iter_mut().zip(Strand::flat(a)) {
+        *to = new(*to, *a);
     }
 }
 
 #[inline(always)]
 fn update_from_both<T: Real>(to: &mut [Strand<T>], a: &[Strand<T>], b: &[Strand<T>], new: impl Fn(T, T, T) -> T) {
-    for ((to, a), b) in to.iter_mut().zip(a).zip(b) {
-        for lane in 0..STRAND {
-            to.0[lane] = new(to.0[lane], a.0[lane], b.0[lane]);
-        }
+    for ((to, a), b) in Strand::flat_mut(to).iter_mut().zip(Strand::flat(a)).zip(Strand::flat(b)) {
+        *to = new(*to, *a, *b);
     }
 }
 
@@ -153,7 +149,8 @@ impl<V: Copy> Test<V> {
 
 /// One more day of a search: a path's `outcome` is 0 until its condition is not.
 pub fn check<T: Real>(isa: Isa, test: Test<Lanes<T>>, outcome: &mut [Strand<T>]) {
-    let first = |before: T, today: T| if before == T::zero() { today } else { before };
+    // As a sum, since a choice between the two becomes a masked store, which is slow.
+    let first = |before: T, today: T| before + if before == T::zero() { today } else { T::zero() };
     match test {
         Test::Holds(truth) => with_one(isa, truth, outcome, first),
         Test::Less(a, b) => with_two(isa, [a, b], outcome, |old, a, b| first(old, Binary::Less.apply(a, b))),

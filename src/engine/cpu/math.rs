@@ -14,6 +14,8 @@ const LN_2_LOW: f64 = -2.121_944_400_546_905_7e-4;
 
 /// The tail draws that are worked out together.
 const TAIL_LANES: usize = 16;
+/// A polynomial of up to so many terms is quickest unrolled.
+const SHORT_POLYNOMIAL: usize = 6;
 
 /// Arithmetic for one instruction set. Its field is a constant wherever it is used.
 #[derive(Clone, Copy)]
@@ -50,7 +52,8 @@ impl Arithmetic {
             self.mul_add(n, T::of(-LN_2_LOW), self.mul_add(n, T::of(-LN_2_HIGH), x.0[l]))
         });
         // Unrolled, a long polynomial is finished for one vector before the next is begun. A loop interleaves them.
-        let coefficients = if T::EXP.len() > 6 { std::hint::black_box(&T::EXP[1..]) } else { &T::EXP[1..] };
+        let coefficients =
+            if T::EXP.len() > SHORT_POLYNOMIAL { std::hint::black_box(&T::EXP[1..]) } else { &T::EXP[1..] };
         let mut rest = Strand::splat(T::EXP[0]);
         for coefficient in coefficients {
             rest = Strand::each(|l| self.mul_add(rest.0[l], r.0[l], *coefficient));
@@ -85,12 +88,8 @@ impl Arithmetic {
     /// Sets `normals` to the standard normal quantiles of `(bits + 0.5) / 2^32`. `tails` is room to work in.
     #[inline(always)]
     pub fn normals<T: Real>(self, bits: &[[u32; STRAND]], normals: &mut [T], tails: &mut Vec<u32>) {
-        let ([above, below], flat) = (T::MIDDLE, bits.as_flattened());
-        for (normal, bits) in normals.iter_mut().zip(flat) {
-            let x = self.centred::<T>(*bits);
-            let r = self.mul_add(-x, x, T::of(MIDDLE_END * MIDDLE_END));
-            *normal = x * self.horner(above, r) / self.horner(below, r);
-        }
+        let flat = bits.as_flattened();
+        self.middles(flat, normals);
         // One draw in 32 is beyond the middle. They are gathered, so that their logarithms fill whole vectors.
         tails.clear();
         for (at, pair) in flat.chunks(2 * STRAND).enumerate() {
@@ -125,13 +124,36 @@ impl Arithmetic {
         }
     }
 
+    /// The quantiles of draws that are not in a tail, as a ratio of two polynomials of one degree.
     #[inline(always)]
-    fn horner<T: Real>(self, coefficients: &[T], x: T) -> T {
-        let mut sum = coefficients[0];
-        for coefficient in &coefficients[1..] {
-            sum = self.mul_add(sum, x, *coefficient);
+    fn middles<T: Real>(self, bits: &[u32], normals: &mut [T]) {
+        let [above, below] = T::MIDDLE;
+        if above.len() <= SHORT_POLYNOMIAL {
+            return self.middles_of::<T, 1>([above, below], bits, normals);
         }
-        sum
+        // As in `exp`, a loop interleaves the vectors. More than four would not fit in AVX2's registers.
+        self.middles_of::<T, 16>([std::hint::black_box(above), below], bits, normals);
+    }
+
+    #[inline(always)]
+    fn middles_of<T: Real, const LANES: usize>(self, [above, below]: [&[T]; 2], bits: &[u32], normals: &mut [T]) {
+        for (normals, bits) in normals.as_chunks_mut::<LANES>().0.iter_mut().zip(bits.as_chunks::<LANES>().0) {
+            let (mut x, mut r) = ([T::zero(); LANES], [T::zero(); LANES]);
+            for l in 0..LANES {
+                x[l] = self.centred::<T>(bits[l]);
+                r[l] = self.mul_add(-x[l], x[l], T::of(MIDDLE_END * MIDDLE_END));
+            }
+            let (mut numerator, mut denominator) = ([above[0]; LANES], [below[0]; LANES]);
+            for (above, below) in above[1..].iter().zip(&below[1..]) {
+                for l in 0..LANES {
+                    numerator[l] = self.mul_add(numerator[l], r[l], *above);
+                    denominator[l] = self.mul_add(denominator[l], r[l], *below);
+                }
+            }
+            for l in 0..LANES {
+                normals[l] = x[l] * numerator[l] / denominator[l];
+            }
+        }
     }
 
     /// A draw's place in (-1, 1).

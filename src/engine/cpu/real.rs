@@ -51,13 +51,14 @@ impl<T: Real> Strand<T> {
     /// In `f64`, by halves, as a GPU's warp sums.
     #[inline(always)]
     pub fn sum(&self) -> f64 {
-        let mut sums = Strand::each(|lane| self.0[lane].wide()).0;
-        for half in [16, 8, 4, 2, 1] {
-            for lane in 0..half {
-                sums[lane] += sums[lane + half];
-            }
+        let pair = |lane: usize| self.0[lane].wide() + self.0[lane + 16].wide();
+        let mut sums = [0.0; 4];
+        for (lane, sum) in sums.iter_mut().enumerate() {
+            *sum = (pair(lane) + pair(lane + 8)) + (pair(lane + 4) + pair(lane + 12));
         }
-        sums[0]
+        // Left in sight of the last additions, those above would be done two lanes at a time.
+        let sums = std::hint::black_box(sums);
+        (sums[0] + sums[2]) + (sums[1] + sums[3])
     }
 }
 
