@@ -10,7 +10,7 @@
 # Gearing: what Quantity is multiplied by below K; 1 for none
 #
 # example: {"tenv": {"U": "AAPL", "Dates": {"to": "2027-07-05", "every": "1W"}, "K": 225, "Barrier": 265,
-#   "Quantity": 10, "Gearing": 2}, "start": "2027-01-04", "market": "demo"}
+#   "Quantity": 10, "Gearing": 2}, "start": "2027-01-04", "now": 0, "market": "demo"}
 over Dates do
   if(obs(U, 0) >= Barrier, zero,
      both(scale(Quantity * cond(obs(U, 0) < K, Gearing, 1) * (obs(U, 0) - K), transfer(you, me)), next()))

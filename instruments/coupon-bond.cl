@@ -7,6 +7,6 @@
 # Notional: the face amount
 #
 # example: {"tenv": {"Dates": {"to": "2032-01-04", "every": "6M"}, "Rate": 0.04, "Accruals": 0.5, "Notional": 1000},
-#   "start": "2027-01-04", "market": "demo"}
+#   "start": "2027-01-04", "now": 0, "market": "demo"}
 over Dates, accrual in Accruals do both(scale(Notional * Rate * accrual, transfer(you, me)), next())
 then scale(Notional, transfer(you, me))

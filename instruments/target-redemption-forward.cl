@@ -11,7 +11,7 @@
 # Notional: the units of U on one date
 #
 # example: {"tenv": {"U": "EUR", "Dates": {"to": "2028-01-04", "every": "1M"}, "K": 1.06, "Buy": true, "Target": 0.1,
-#   "Gearing": 2, "Notional": 100000}, "start": "2027-01-04", "market": "demo"}
+#   "Gearing": 2, "Notional": 100000}, "start": "2027-01-04", "now": 0, "market": "demo"}
 over Dates with gained = 0 do
   let gain = cond(Buy, obs(U, 0) - K, K - obs(U, 0)) in
   if(gained + gain >= Target, scale(Notional * (Target - gained), transfer(you, me)),

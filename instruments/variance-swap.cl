@@ -11,7 +11,7 @@
 # VegaNotional: about what is paid for each point (0.01) of vol above K
 #
 # example: {"tenv": {"U": "SPX", "Initial": 6000, "Dates": {"to": "2027-04-05", "every": "1W"}, "T": "2027-04-07",
-#   "K": 0.15, "Annualisation": 52, "VegaNotional": 1000}, "start": "2027-01-04", "market": "demo"}
+#   "K": 0.15, "Annualisation": 52, "VegaNotional": 1000}, "start": "2027-01-04", "now": 0, "market": "demo"}
 over Dates with previous = Initial, total = 0 do
   let move = log(obs(U, 0) / previous) in
   next(obs(U, 0), total + move * move)

@@ -1,5 +1,6 @@
 //! Reads users' JSON strictly. An error names the field, what it holds and what it should hold.
 
+use std::borrow::Cow;
 use std::fmt;
 
 use serde::de::{self, DeserializeSeed, Deserializer, MapAccess, SeqAccess, Visitor};
@@ -10,7 +11,7 @@ use crate::limits;
 
 /// The value that `bytes` spell. A repeated key is refused, since either of its values could be the one meant.
 pub fn parse(bytes: &[u8]) -> Result<Value> {
-    let text = decode(bytes, Code::InvalidJson, "the JSON")?;
+    let text = &*with_plain_spaces(decode(bytes, Code::InvalidJson, "the JSON")?);
     let mut reader = serde_json::Deserializer::from_str(text);
     let error = match (Strict { depth: 0 }).deserialize(&mut reader).and_then(|value| reader.end().map(|()| value)) {
         Ok(value) => return Ok(value),
@@ -25,13 +26,27 @@ pub fn parse(bytes: &[u8]) -> Result<Value> {
         Some(c @ ('“' | '”' | '‘' | '’')) => refusal.help(format!("replace the curly quote `{c}` with `\"`")),
         Some('\'') => refusal.help("JSON quotes text with `\"`"),
         Some('−') => refusal.help("replace the Unicode minus `−` with `-`"),
-        Some('\u{a0}') => refusal.help("replace the non-breaking space with a plain one"),
         _ if starts(&["NaN", "Infinity"]) => refusal.help("JSON has no `NaN` or `Infinity`: write a number, or `null`"),
         _ if starts(&["True", "False", "None"]) => refusal.help("JSON writes `true`, `false` and `null`"),
         _ if starts(&["//", "/*", "#"]) => refusal.help("remove the comment, since JSON has none"),
         _ if starts(&["```"]) => refusal.help("remove the Markdown fence"),
         _ => refusal,
     })
+}
+
+/// JSON that is pasted from a page or a mail has non-breaking spaces. Those inside its strings stay.
+fn with_plain_spaces(text: &str) -> Cow<'_, str> {
+    let is_odd_space = |c: char| !c.is_ascii() && c.is_whitespace();
+    if text.is_ascii() || !text.contains(is_odd_space) {
+        return text.into();
+    }
+    let (mut is_quoted, mut is_escaped) = (false, false);
+    let plain = text.chars().map(|c| {
+        is_quoted ^= c == '"' && !is_escaped;
+        is_escaped = c == '\\' && !is_escaped;
+        if !is_quoted && is_odd_space(c) { ' ' } else { c }
+    });
+    plain.collect::<String>().into()
 }
 
 /// `bytes` as UTF-8 text, without a byte-order mark.

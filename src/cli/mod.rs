@@ -80,7 +80,7 @@ struct EngineOptions {
     /// Where to price.
     #[arg(long, env = "PAYOFFD_BACKEND", value_enum, default_value_t = BackendChoice::Auto)]
     backend: BackendChoice,
-    /// The most work that one request may take, in paths times steps.
+    /// The most work that one price may take, in paths times steps.
     #[arg(long, env = "PAYOFFD_MAX_WORK", default_value_t = limits::DEFAULT_WORK)]
     max_work: u64,
     /// What to load on the GPU.

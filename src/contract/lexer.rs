@@ -30,7 +30,7 @@ pub fn tokens(source: &str) -> Result<Vec<(Token<'_>, Span)>> {
             continue;
         }
         let (token, length) = if first.is_ascii_digit() || (first == '.' && starts_with_digit(&rest[1..])) {
-            number(source, start)?
+            number(rest, start)?
         } else if is_word_character(first) {
             let length = rest.find(|c| !is_word_character(c)).unwrap_or(rest.len());
             (Token::Word(&rest[..length]), length)
@@ -47,6 +47,7 @@ pub fn tokens(source: &str) -> Result<Vec<(Token<'_>, Span)>> {
     }
     // What is missing at the end is missing after the last token, not after the blank lines that follow it.
     tokens.push((Token::End, Span { start: last_end, end: last_end }));
+    super::commas::check(source, &tokens)?;
     Ok(tokens)
 }
 
@@ -67,8 +68,7 @@ fn starts_with_digit(text: &str) -> bool {
     text.starts_with(|c: char| c.is_ascii_digit())
 }
 
-fn number(source: &str, start: usize) -> Result<(Token<'static>, usize)> {
-    let rest = &source[start..];
+fn number(rest: &str, start: usize) -> Result<(Token<'static>, usize)> {
     let ends_number = |(at, c): &(usize, char)| {
         let is_exponent_sign = matches!(c, '+' | '-') && rest[..*at].ends_with(['e', 'E']);
         !(is_word_character(*c) || *c == '.' || is_exponent_sign)
@@ -82,12 +82,6 @@ fn number(source: &str, start: usize) -> Result<(Token<'static>, usize)> {
     if text.matches('.').count() > 1 {
         let help = "group thousands with underscores, as in `1_000_000`";
         return refuse(format!("`{text}` has more than one decimal point"), help);
-    }
-    // `max(x - 1,000, 0)` would otherwise be the largest of three numbers.
-    let follows_digits = source[..start].strip_suffix(',').is_some_and(|s| s.ends_with(|c: char| c.is_ascii_digit()));
-    if follows_digits && text.starts_with('0') && starts_with_digit(&text[1..]) {
-        let help = "write thousands as `1_000_000` and decimals as `1.05`";
-        return refuse(format!("`,{text}` looks like part of a number, but a comma separates arguments"), help);
     }
     match text.replace('_', "").parse::<f64>() {
         Ok(value) if value.is_finite() => Ok((Token::Number(value), length)),

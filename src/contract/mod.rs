@@ -1,6 +1,7 @@
 //! The contract language: its syntax, its checks and its meaning. Nothing here knows of payoffs or markets.
 
 mod anchors;
+mod commas;
 mod days;
 mod lexer;
 mod loops;
@@ -50,7 +51,8 @@ impl Template {
 
     /// The source's comments of the form `# NAME: text`, by name.
     pub fn notes(&self) -> HashMap<&str, &str> {
-        let comments = self.source.lines().filter_map(|line| line.trim().strip_prefix('#')?.split_once(':'));
+        let comments =
+            self.source.split(['\n', '\r']).filter_map(|line| line.trim().strip_prefix('#')?.split_once(':'));
         comments.map(|(name, text)| (name.trim(), text.trim())).collect()
     }
 

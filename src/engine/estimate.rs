@@ -8,8 +8,8 @@ use crate::error::Result;
 
 /// A tolerance is first tested after this many rounds: with fewer, a rare payoff looks more certain than it is.
 const FIRST_ROUNDS: u32 = 16;
-/// While no path has differed from the others, the error of 0 is not believed before this many.
-const ROUNDS_TO_BELIEVE_ZERO: u32 = 1_024;
+/// While no path has differed from the others, or few have paid, the error is not believed before this many.
+const ROUNDS_TO_BELIEVE: u32 = 1_024;
 
 /// One quantity, as each replicate estimates it. Sums and differences of samples from one seed keep the correlation
 /// of their parts, so a Greek or a book's total gets its own honest error.
@@ -42,6 +42,11 @@ impl Sample {
         let largest = gaps.iter().fold(f64::MIN_POSITIVE, |largest, gap| largest.max(gap.abs()));
         let squares: f64 = gaps.iter().map(|gap| ((gap - mean_gap) / largest).powi(2)).sum();
         largest * (squares / (REPLICATES * (REPLICATES - 1)) as f64).sqrt()
+    }
+
+    /// Some replicates have a path that paid, and most have none. So few paths say little of their own error.
+    pub fn is_rare(&self) -> bool {
+        (1..REPLICATES / 2).contains(&self.0.iter().filter(|value| **value != 0.0).count())
     }
 
     pub fn is_finite(&self) -> bool {
@@ -91,7 +96,7 @@ pub fn to_tolerance<B: Backend>(
             .for_each(|(sum, more)| *sum += more);
         done = rounds;
         let sample = Sample::new(&sums, done);
-        let is_believed = sample.std_error() > 0.0 || done >= ROUNDS_TO_BELIEVE_ZERO;
+        let is_believed = (sample.std_error() > 0.0 && !sample.is_rare()) || done >= ROUNDS_TO_BELIEVE;
         if done == most_rounds || (sample.std_error() <= tolerance && is_believed) || !sample.is_finite() {
             return Ok((sample, done));
         }

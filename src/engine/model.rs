@@ -195,8 +195,7 @@ fn roots(correlations: &Correlations, assets: &[Asset], days: &[i32]) -> Result<
         return Ok((vec![1.0], vec![0; days.len()]));
     }
     let names: Vec<&str> = assets.iter().map(|asset| asset.name).collect();
-    let stated: Vec<f64> =
-        names.iter().flat_map(|a| names.iter().map(|b| correlations.get(a, b).unwrap_or(0.0))).collect();
+    let stated = correlations.matrix(&names);
     let root = |matrix: &[f64]| Triangle::root(matrix, size).ok_or_else(|| Correlations::impossible(&names));
 
     let is_correlated = stated.iter().filter(|rho| **rho != 0.0).count() > size;

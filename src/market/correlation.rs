@@ -69,6 +69,30 @@ impl Correlations {
         Ok(())
     }
 
+    /// The matrix of `names`, with 0 for a pair left out.
+    pub fn matrix(&self, names: &[&str]) -> Vec<f64> {
+        names.iter().flat_map(|a| names.iter().map(|b| self.get(a, b).unwrap_or(0.0))).collect()
+    }
+
+    /// For each of `names`, the share of its standard deviation that the others do not explain: at least a hundredth.
+    pub fn own_shares(&self, names: &[&str]) -> Vec<f64> {
+        const OWN_VARIANCE_ADDED: f64 = 1e-4;
+        let (size, mut matrix) = (names.len(), self.matrix(names));
+        matrix.iter_mut().step_by(size + 1).for_each(|variance| *variance += OWN_VARIANCE_ADDED);
+        let Some(Triangle(root)) = Triangle::root(&matrix, size) else { return vec![1.0; size] };
+        // It is 1 over the length of a column of the root's inverse.
+        let share = |of: usize| {
+            let mut column: Vec<f64> = Vec::new();
+            for at in of..size {
+                let row = &root[at * (at + 1) / 2..][of..=at];
+                let rest: f64 = row.iter().zip(&column).map(|(a, b)| a * b).sum();
+                column.push((f64::from(at == of) - rest) / row[at - of]);
+            }
+            column.iter().map(|it| it * it).sum::<f64>().sqrt().recip().min(1.0)
+        };
+        (0..size).map(share).collect()
+    }
+
     /// The refusal of the correlations among `names`.
     pub fn impossible(names: &[&str]) -> Error {
         let message = format!("the correlations of {} are impossible together", list(names));
@@ -122,7 +146,22 @@ impl Triangle {
 
 #[cfg(test)]
 mod tests {
-    use super::Triangle;
+    use super::{Correlations, Triangle};
+    use crate::error::Code;
+    use crate::json::Field;
+
+    /// One of `n` equally correlated names keeps a variance of `1 - (n - 1) rho² / (1 + (n - 2) rho)`.
+    #[test]
+    fn an_own_share_is_what_a_regression_on_the_others_leaves() {
+        for rho in [-0.4, 0.3, 0.9] {
+            let value = &serde_json::json!([["A", "B", rho], ["A", "C", rho], ["B", "C", rho]]);
+            let read = Correlations::read(Field { value, name: "", code: Code::InvalidMarket }, |_| Ok(())).unwrap();
+            let own = (1.0_f64 - 2.0 * rho * rho / (1.0 + rho)).sqrt();
+            for (share, expected) in read.own_shares(&["A", "B", "D", "C"]).into_iter().zip([own, own, 1.0, own]) {
+                assert!((share - expected).abs() < 1e-3, "{share} should be {expected}");
+            }
+        }
+    }
 
     /// Correlations of unit vectors are possible by construction, and singular when the vectors are short.
     #[test]

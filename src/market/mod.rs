@@ -22,6 +22,7 @@ pub use shift::{Bump, Shift};
 pub use view::{Dynamics, MissingFixings, Nature, Quote, Setting, View};
 
 use crate::dates::{Calendar, Date};
+use crate::error::Result;
 use curve::Pillars;
 use fixings::Fixings;
 
@@ -63,5 +64,16 @@ impl Market {
     /// The foreign currency that an underlying is quoted in.
     pub fn currency_of(&self, name: &str) -> Option<&str> {
         self.assets.get(name)?.foreign_currency.as_deref()
+    }
+
+    /// A quanto drift uses a correlation with a currency that need not be simulated, so it too must be possible.
+    pub fn check_quantos<'n>(&'n self, simulated: impl Iterator<Item = &'n str>) -> Result<()> {
+        let mut groups: BTreeMap<&str, Vec<&str>> = BTreeMap::new();
+        for (name, currency) in simulated.filter_map(|name| Some((name, self.currency_of(name)?))) {
+            groups.entry(currency).or_insert_with(|| vec![currency]).push(name);
+        }
+        let is_impossible =
+            |names: &&Vec<&str>| Triangle::root(&self.correlations.matrix(names), names.len()).is_none();
+        groups.values().find(is_impossible).map_or(Ok(()), |names| Err(Correlations::impossible(names)))
     }
 }

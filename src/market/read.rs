@@ -48,8 +48,14 @@ impl Market {
                 .suggest(name, market.assets.keys().map(String::as_str))),
         };
         let correlations = fields.optional("correlations", |field| Correlations::read(field, check_name))?;
-        let fixings =
-            fields.optional("fixings", |group| group.entries(|of| Ok((of.name.to_owned(), Fixings::read(of)?))))?;
+        let read_fixings = |of: Field| match market.events.contains_key(of.name) {
+            true => Err(of
+                .code
+                .error(format!("`{}` is an event, and has no fixings", of.name))
+                .help("give the day on which it came true as its `happened`")),
+            false => Ok((of.name.to_owned(), Fixings::read(of)?)),
+        };
+        let fixings = fields.optional("fixings", |group| group.entries(read_fixings))?;
         Ok(Market {
             correlations: correlations.unwrap_or_default(),
             fixings: fixings.into_iter().flatten().collect(),

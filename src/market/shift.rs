@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use super::Market;
 use super::curve::fraction;
+use super::{Asset, Market};
 use crate::error::{Code, Result};
 use crate::json::Field;
 use crate::limits;
@@ -53,8 +53,10 @@ impl Shift {
         for (group, moves) in SHIFT_FIELDS.into_iter().zip([&self.spot, &self.vol, &self.rate]) {
             let is_rate = group == "rate";
             let known = || {
-                let assets =
-                    market.assets.iter().filter(|(_, asset)| asset.is_currency || !is_rate).map(|(name, _)| name);
+                let has_it = move |asset: &Asset| {
+                    if is_rate { asset.is_currency } else { group != "vol" || asset.vol.is_some() }
+                };
+                let assets = market.assets.iter().filter(move |(_, asset)| has_it(asset)).map(|(name, _)| name);
                 assets.chain(is_rate.then_some(&market.currency)).map(String::as_str)
             };
             if let Some(name) = moves.0.keys().find(|name| *name != ALL && !known().any(|own| own == *name)) {

@@ -190,6 +190,14 @@ impl Action {
 }
 
 impl Block {
+    /// Whether it has a loop that builds on its own results.
+    pub fn carries_values(&self) -> bool {
+        self.statements.iter().any(|Statement { action, .. }| {
+            matches!(action, Action::Accumulate { .. } | Action::Loop(_))
+                || action.blocks().any(|block| deeper(|| block.carries_values()))
+        })
+    }
+
     /// The most statements that one path can run, counting both sides of each branch.
     pub fn steps(&self, arguments: &Arguments) -> u64 {
         let once = |block: &Block| block.steps(arguments);

@@ -3,12 +3,12 @@
 use std::time::Instant;
 
 use super::reply::{ExpectedFlow, Price, Samples};
+use super::request::MarketChoice;
 use super::trade::Trade;
 use super::{BackendKind, PriceRequest, Service};
 use crate::engine::cpu::Cpu;
-
 use crate::engine::greeks::Design;
-use crate::engine::plan::{self, Plan, Simulation};
+use crate::engine::plan::{self, Plan, Probe, Simulation};
 use crate::engine::{Precision, ROUND_PATHS, Sample, Sampling, Stop};
 use crate::error::{Code, Result};
 use crate::limits;
@@ -47,13 +47,29 @@ impl Job {
                 stop.check()?;
                 plan::plan(program, trade.terms(), &trade.view(bump)?, Some(&plan), &mut Vec::new())
             };
-            Ok((Design::new(&request.greeks, &view, &plan, &bumped, &mut warnings)?, plan))
+            let probe = Probe::new(&compiled.program, trade.terms(), &view);
+            // In `f64`, it takes a loop to multiply out of range.
+            let is_at_risk = request.sampling.precision == Precision::F32 || compiled.program.body.carries_values();
+            let soundness = is_at_risk.then(|| probe.soundness());
+            Ok((Design::new(&request.greeks, &view, &plan, &probe, &bumped, &mut warnings)?, soundness, plan))
         });
-        let (design, plan) = planned.map_err(|error| trade.within_body(error))?;
+        let (design, soundness, plan) = planned.map_err(|error| trade.within_body(error))?;
+        if soundness.as_ref().is_some_and(|it| it.leaves_range) {
+            let warning = "a product or a power overflows or underflows on some paths, which can make the price wrong: \
+                           for a geometric mean, sum the `log`s";
+            warnings.push(warning.to_owned());
+        }
+        // An inline market is plainly meant for this request. A stored one may be of any day.
+        if let (MarketChoice::Stored(name), None, None, Some(start)) =
+            (&request.market, trade.market.as_of, request.now, request.start)
+        {
+            warnings.push(format!("the market `{name}` has no `as_of`, and no `now` was given: {start} was assumed"));
+        }
 
         let mut sampling = request.sampling;
         let random = plan.simulation().filter(|simulation| simulation.model.dimensions() > 0);
-        if sampling.precision == Precision::F32 && random.is_none_or(|simulation| !simulation.suits_f32) {
+        let suits_f32 = random.is_some_and(|it| it.suits_f32) && soundness.is_some_and(|it| it.suits_f32);
+        if sampling.precision == Precision::F32 && !suits_f32 {
             sampling.precision = Precision::F64;
             let warning = "f32 cannot hold, or cannot tell apart, some of this price's numbers: f64 was used";
             warnings.extend(random.map(|_| warning.to_owned()));
@@ -100,6 +116,10 @@ impl Job {
         let paths = if is_random { u64::from(rounds) * ROUND_PATHS } else { 1 };
         if is_random && figures.std_error == 0.0 {
             warnings.push(format!("all {paths} paths paid the same: an outcome too rare for them is not counted"));
+        }
+        if price.is_rare() {
+            warnings
+                .push(format!("only a few of the {paths} paths paid: the price and `std_error` may both be far off"));
         }
         if let Some(tolerance) = request.tolerance.filter(|tolerance| figures.std_error > *tolerance) {
             warnings.push(format!("`std_error` is above the tolerance of {tolerance} at the ceiling of {paths} paths"));

@@ -10,7 +10,7 @@ use crate::error::{Code, Result};
 use crate::limits;
 
 /// The advisory lock under which the database is migrated: the bytes of "payoffd".
-const MIGRATION_LOCK: i64 = 0x70_61_79_6f_66_66_64;
+const MIGRATION_LOCK: i64 = i64::from_be_bytes(*b"\0payoffd");
 
 /// What a URL's query may hold.
 const KEYS: [&str; 12] = [

@@ -130,3 +130,11 @@ fn a_byte_order_mark_is_ignored_before_a_body_and_before_a_source() {
     let body = format!("\u{feff}{}", request(&format!("\u{feff}{}", pays(0, "3"))));
     assert_exact(&Server::cpu().send("POST", "/price", body).json(200), 3.0);
 }
+
+#[test]
+fn a_body_may_be_spaced_with_non_breaking_spaces_and_its_strings_keep_theirs() {
+    let source = "scale(3, transfer(you, \"a\u{a0}b\"))";
+    let body = format!("{:#}", with(&request("SOURCE"), json!({"holder": "a\u{a0}b"}))).replace(' ', "\u{a0}");
+    let body = body.replace("\"SOURCE\"", &json!(source).to_string());
+    assert_exact(&Server::cpu().send("POST", "/price", body).json(200), 3.0);
+}

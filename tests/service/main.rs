@@ -13,6 +13,7 @@ mod catalogue;
 mod command_line;
 mod compilation;
 mod docs;
+mod doubts;
 mod errors;
 mod export;
 mod fixings;

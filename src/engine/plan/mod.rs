@@ -1,6 +1,7 @@
 //! What one request needs: the days to simulate, the fixings to read, and every argument of the compiled program.
 
 mod cells;
+mod probe;
 pub mod quotes;
 mod reach;
 mod survey;
@@ -9,6 +10,7 @@ mod warnings;
 use rustc_hash::FxHashMap;
 
 pub use cells::{Cells, Entry};
+pub use probe::Probe;
 
 use super::model::Model;
 use crate::contract::Label;
@@ -48,8 +50,6 @@ pub struct Plan {
     pub decisions: u64,
     /// From `now` to the last day that is read.
     pub days_left: i32,
-    /// The least standard deviation that a simulated log price has on its last day.
-    pub least_spread: f64,
     /// The days from `now` on which each asset is simulated.
     simulated: Vec<(String, Vec<i32>)>,
 }
@@ -57,6 +57,10 @@ pub struct Plan {
 impl Plan {
     pub fn simulation(&self) -> Option<&Simulation> {
         if let Outcome::Simulate(simulation) = &self.outcome { Some(simulation) } else { None }
+    }
+
+    pub fn simulated_assets(&self) -> impl Iterator<Item = &str> {
+        self.simulated.iter().map(|(name, _)| name.as_str())
     }
 
     pub fn days_of(&self, asset: &str) -> &[i32] {
@@ -102,7 +106,7 @@ pub fn plan(
     let (decisions, days_left) = (survey.decisions, survey.last_day().map_or(0, |day| day - view.clock.now));
     if let Some(price) = survey.exact {
         let outcome = Outcome::Exact(price);
-        return Ok(Plan { outcome, decisions, days_left, least_spread: f64::INFINITY, simulated: Vec::new() });
+        return Ok(Plan { outcome, decisions, days_left, simulated: Vec::new() });
     }
 
     let (assets, events) = survey.simulated(&quotes);
@@ -110,6 +114,7 @@ pub fn plan(
         let message = format!("the price needs {count} more underlyings than the limit of {}", limits::UNDERLYINGS);
         return Err(Code::LimitExceeded.error(message));
     }
+    market.check_quantos(assets.iter().map(|asset| asset.name)).map_err(|error| error.under("market"))?;
     let along = along.and_then(Plan::simulation).map(|base| (&base.model, view.clock.now - base.now));
     let model = Model::new(&market.correlations, &assets, &events, along).map_err(|error| error.under("market"))?;
     warnings.extend(warnings::of_model(&survey, &quotes, &assets));
@@ -126,9 +131,8 @@ pub fn plan(
         cells: survey.cells(&quotes, &assets, &events, &model),
         model,
     }));
-    let least_spread = assets.iter().map(|asset| asset.last_variance().sqrt()).fold(f64::INFINITY, f64::min);
     let simulated = assets.into_iter().map(|asset| (asset.name.to_owned(), asset.days)).collect();
-    Ok(Plan { outcome, decisions, days_left, least_spread, simulated })
+    Ok(Plan { outcome, decisions, days_left, simulated })
 }
 
 /// The most statements that one path can run. Planning costs about as much, so this is checked first.

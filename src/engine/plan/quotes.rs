@@ -59,8 +59,10 @@ impl<'v> Quotes<'v> {
         };
         match (&quote.nature, self.is_condition(series)) {
             (Nature::Event { hazard_rate, happened }, true) => match hazard_rate {
-                Some(rate) if day > now && happened.is_none_or(|happened| happened > now) => {
-                    if rate.integral(f64::from(day - now)) > 0.0 { Cell::Random(day - now) } else { Cell::Known(0.0) }
+                // Theta's `now` is tomorrow, but it may know no more than today does.
+                Some(rate) if happened.is_none_or(|happened| happened > view.today) => {
+                    let may_happen = day > now && rate.integral(f64::from(day - now)) > 0.0;
+                    if may_happen { Cell::Random(day - now) } else { Cell::Known(0.0) }
                 }
                 _ => Cell::Known(f64::from(happened.is_some_and(|happened| happened <= day))),
             },

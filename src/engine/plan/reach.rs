@@ -32,9 +32,12 @@ pub struct Read {
 pub struct Reach {
     /// The price, if nothing that it depends on is unknown.
     pub exact: Option<f64>,
+    pub exact_in_f32: Option<f32>,
     pub reads: Vec<Read>,
     /// `f32` makes the same decisions as `f64` on everything that is known.
     pub suits_f32: bool,
+    /// A product, quotient or power of known numbers overflows or underflows.
+    pub leaves_range: bool,
     /// A hash of the side that each known comparison, `min`, `max` and `abs` took.
     pub decisions: u64,
 }
@@ -43,8 +46,9 @@ pub struct Reach {
 pub fn reach(program: &Program, arguments: &Arguments, now: i32, known: &dyn Fn(Series, i32) -> Option<f64>) -> Reach {
     let registers = vec![Fact::Unknown(Cause::None); program.registers];
     let (reads, joins) = (IndexMap::default(), Vec::new());
+    let decisions = FxHasher::default();
     let mut walk =
-        Walk { arguments, now, known, registers, reads, joins, suits_f32: true, decisions: FxHasher::default() };
+        Walk { arguments, now, known, registers, reads, joins, decisions, suits_f32: true, leaves_range: false };
     let price = walk.block(&program.body, Span::day(0));
 
     let read = |&(series, span): &(Series, Span)| Read { series, span, is_needed: false };
@@ -57,7 +61,9 @@ pub fn reach(program: &Program, arguments: &Arguments, now: i32, known: &dyn Fn(
             Cause::Join(at) => pending.extend(std::mem::replace(&mut walk.joins[at as usize], [Cause::None; 2])),
         }
     }
-    Reach { exact: price.value(), reads, suits_f32: walk.suits_f32, decisions: walk.decisions.finish() }
+    let exact_in_f32 = if let Fact::Known(_, single) = price { Some(single) } else { None };
+    let Walk { suits_f32, leaves_range, decisions, .. } = walk;
+    Reach { exact: price.value(), exact_in_f32, reads, suits_f32, leaves_range, decisions: decisions.finish() }
 }
 
 /// Why a value is unknown: a read, or two other causes.
@@ -104,6 +110,7 @@ struct Walk<'a> {
     joins: Vec<[Cause; 2]>,
     decisions: FxHasher,
     suits_f32: bool,
+    leaves_range: bool,
 }
 
 impl Walk<'_> {
@@ -229,7 +236,11 @@ impl Walk<'_> {
                     {
                         a.partial_cmp(&b).hash(&mut self.decisions);
                     }
-                    self.known(operator.apply(a, b), operator.apply(x, y))
+                    let value = operator.apply(a, b);
+                    if matches!(operator, Binary::Mul | Binary::Div | Binary::Pow) && a.is_normal() && b.is_normal() {
+                        self.leaves_range |= !(value.is_normal() || value.is_nan());
+                    }
+                    self.known(value, operator.apply(x, y))
                 }
                 (a, b) => match operator.settled(a.value(), b.value()) {
                     Some(value) => self.given(value),

@@ -31,7 +31,7 @@ pub struct Survey {
 impl Survey {
     pub fn new(program: &Program, arguments: &Arguments, quotes: &Quotes) -> Result<Survey> {
         let known = |series, day| if let Cell::Known(value) = quotes.cell(series, day) { Some(value) } else { None };
-        let Reach { exact, mut reads, suits_f32, decisions } = reach(program, arguments, quotes.view.today, &known);
+        let Reach { exact, mut reads, suits_f32, decisions, .. } = reach(program, arguments, quotes.view.today, &known);
         reads.sort_unstable_by_key(|read| (read.series.slot(), read.span.first));
         let spans = vec![None; 1 + Series::KINDS_A_LABEL * quotes.labels.len()];
         let (mut survey, mut days_read) = (Survey { exact, suits_f32, decisions, visits: Vec::new(), spans }, 0);

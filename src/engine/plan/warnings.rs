@@ -62,8 +62,8 @@ pub fn of_model(survey: &Survey, quotes: &Quotes, assets: &[Asset]) -> Vec<Strin
         |quote: &&Quote| quote.dynamics().is_some_and(|it| it.variance.is_none() || it.total_variance(365.0) > 0.0);
     let is_paid =
         |visits: &&[Visit]| visits[0].series.kind != Kind::Observed && visits.iter().any(|it| it.day > view.clock.now);
-    let paid = survey.series().filter(is_paid).filter_map(|visits| quotes.quote(visits[0].series)).filter(moves);
-    let names: IndexSet<&str> = assets.iter().map(|asset| asset.name).chain(paid.map(|quote| quote.name)).collect();
+    let paid = || survey.series().filter(is_paid).filter_map(|visits| quotes.quote(visits[0].series)).filter(moves);
+    let names: IndexSet<&str> = assets.iter().map(|asset| asset.name).chain(paid().map(|quote| quote.name)).collect();
     let partners = |(at, asset): (usize, &Asset<'_>)| {
         let partners = names.iter().skip(at + 1).copied().chain(market.currency_of(asset.name));
         let unstated = partners.filter(|other| market.correlations.get(asset.name, other).is_none());
@@ -73,7 +73,14 @@ pub fn of_model(survey: &Survey, quotes: &Quotes, assets: &[Asset]) -> Vec<Strin
     let wild: Vec<&str> =
         assets.iter().filter(|it| it.last_variance() > LARGEST_SAFE_VARIANCE).map(|it| it.name).collect();
 
-    let mut warnings = Vec::new();
+    let is_correlated =
+        |name| assets.iter().any(|it| market.correlations.get(it.name, name).is_some_and(|rho| rho != 0.0));
+    let has_no_vol = |quote: &&Quote| quote.dynamics().is_some_and(|it| it.variance.is_none());
+    let pegged: IndexSet<&str> = paid().filter(has_no_vol).map(|it| it.name).filter(|it| is_correlated(it)).collect();
+
+    let unused =
+        |name| format!("`{name}` has no `vol`, so it was paid at its forward rate and its correlations were unused");
+    let mut warnings: Vec<String> = pegged.into_iter().map(unused).collect();
     if !unstated.is_empty() {
         warnings.push(format!("the market has no correlation for {}: 0 was assumed", list(&Vec::from_iter(unstated))));
     }

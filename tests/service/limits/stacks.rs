@@ -161,12 +161,13 @@ fn conditions_and_days_nest_1000_deep() {
 fn a_reduction_nests_2000_deep() {
     let server = Server::cpu();
     // Each day of the window is past, and each step holds the steps before it, until the last drops them all.
+    // The first holds only a constant, so 2,001 steps nest 2,000 deep.
     let steps = |days: i32| {
         let amount = format!("cond(acc(x -> x + obs(A, {days}), {days}, 0) > 0 or true, 3, 0)");
         with(&request(&format!("scale({amount}, {})", pays(days, "1"))), json!({"now": 1}))
     };
-    assert_mentions(text(&server.post("/advance", &steps(2_000)).json(200)["residual"]), &["scale(3"]);
-    assert_over(server.post("/advance", &steps(2_001)), "deeper than the limit of 2000");
+    assert_mentions(text(&server.post("/advance", &steps(2_001)).json(200)["residual"]), &["scale(3"]);
+    assert_over(server.post("/advance", &steps(2_002)), "deeper than the limit of 2000");
 
     // Writing out each date that reads a fixing would nest a `let` for every variable, so the loop stays a loop.
     let each = |between, item: fn(usize) -> String| joined(64, between, item);

@@ -14,7 +14,7 @@ use crate::term_sheets::world;
 const PLACES: [&str; 5] = ["/delta/A", "/gamma/A", "/vega/A", "/rho/USD", "/theta"];
 
 /// The five Greeks of `price(spot, rate, vol, days)`, at the rate and the vol of [`market`].
-fn derivatives(spot: f64, days: f64, price: impl Fn(f64, f64, f64, f64) -> f64) -> [f64; 5] {
+pub fn derivatives(spot: f64, days: f64, price: impl Fn(f64, f64, f64, f64) -> f64) -> [f64; 5] {
     const BUMP: f64 = 1e-4;
     let [down, here, up] = [-BUMP, 0.0, BUMP].map(|bump| price(spot * (1.0 + bump), RATE, 0.2, days));
     [
@@ -35,7 +35,7 @@ fn barrier_greeks(barrier: f64, days: f64) -> [f64; 5] {
 }
 
 #[track_caller]
-fn with_greeks(server: &Server, request: &Value, more: Value) -> Value {
+pub fn with_greeks(server: &Server, request: &Value, more: Value) -> Value {
     server.price(&with(&with(request, json!({"greeks": ALL_GREEKS})), more))
 }
 
@@ -47,7 +47,7 @@ fn greek(reply: &Value, place: &str) -> [f64; 2] {
 
 /// The Greek is within `tolerance` of `expected`, and its standard error explains all but 0.2% of the gap.
 #[track_caller]
-fn assert_greek(reply: &Value, place: &str, expected: f64, tolerance: f64) {
+pub fn assert_greek(reply: &Value, place: &str, expected: f64, tolerance: f64) {
     let [value, error] = greek(reply, place);
     let allowed = (tolerance * expected.abs()).min(5.0 * error + 0.002 * expected.abs());
     assert!((value - expected).abs() <= allowed, "{place} should be {expected}: {reply}");

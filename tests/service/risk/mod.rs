@@ -9,6 +9,7 @@ mod coverage;
 mod greeks;
 mod origins;
 mod queries;
+mod sharp;
 mod shifts;
 mod spreadsheets;
 mod streams;

@@ -1,33 +1,21 @@
 //! Greeks as differences between prices on the same draws.
 //!
-//! A bump is sized by how far the underlying can move, so nothing needs tuning. Two things make differences fail on
-//! contracts that jump, and each has its mend:
+//! Two things make differences fail on contracts that jump, and each has its mend:
 //!
 //! - A wide bump is biased where the price curves sharply, and a narrow one is noisy. So the spot gets both, and the
-//!   narrow one counts as far as it shows the wide one to be off.
+//!   narrow one counts as far as it shows the wide one to be off. A jump in the first days takes a third.
 //! - A bump may change something that is decided today, such as a knock-out. The plans show this. Today's price then
 //!   stays put while the paths are bumped, and gets a smaller bump of its own.
+
+mod sizes;
 
 use std::collections::BTreeMap;
 
 use super::Sample;
-use super::plan::{Outcome, Plan};
+use super::plan::{Plan, Probe};
 use crate::error::{Code, Result};
 use crate::market::{Bump, Dynamics, View};
-
-/// Bumps, as shares of the standard deviation of a log price: to the last day simulated, and to the first.
-const WIDE_SHARE: f64 = 0.1;
-const NARROW_SHARE_OF_FIRST_STEP: f64 = 0.35;
-const WIDE_OVER_NARROW: f64 = 2.0;
-const WIDEST: f64 = 0.05;
-/// For what is not simulated, where only rounding stands against a small bump.
-const EXACT_BUMP: f64 = 1e-4;
-const SMALLEST_BUMP: f64 = 1e-7;
-/// As a share of the lowest vol.
-const VOL_BUMP: f64 = 0.05;
-/// A rate's bump times the years to the last payment: at most, and as a share of a log price's standard deviation.
-const LARGEST_RATE_BUMP: f64 = 0.01;
-const RATE_SHARE: f64 = 0.05;
+use sizes::{EXACT_BUMP, SMALLEST_BUMP, Sizes};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, utoipa::ToSchema)]
 #[serde(rename_all = "lowercase")]
@@ -68,13 +56,15 @@ impl Design {
         wanted: &[Greek],
         view: &View,
         base: &Plan,
+        probe: &Probe,
         plan: &dyn Fn(Bump) -> Result<Plan>,
         warnings: &mut Vec<String>,
     ) -> Result<Design> {
         if wanted.is_empty() {
             return Ok(Design::default());
         }
-        let mut designer = Designer { design: Design::default(), wanted, base, plan, warnings };
+        let sizes = Sizes::new(base, &view.market.correlations);
+        let mut designer = Designer { design: Design::default(), wanted, base, sizes, probe, plan, warnings };
         let assets: BTreeMap<&str, &Dynamics> =
             view.quotes.iter().filter_map(|it| Some((it.name, it.dynamics()?))).collect();
         for (name, asset) in &assets {
@@ -87,7 +77,8 @@ impl Design {
         }
         let currencies = assets.iter().filter(|(_, asset)| asset.is_currency).map(|(name, _)| *name);
         for name in currencies.chain([&*view.market.currency]).filter(|_| wanted.contains(&Greek::Rho)) {
-            designer.rate(name)?;
+            let rho = designer.fitted(name, designer.sizes.rate(&assets), &|size| Bump::Rate { name, size })?;
+            designer.formula(Greek::Rho, name, rho.slope(1.0), Vec::new());
         }
         if wanted.contains(&Greek::Theta) {
             let tomorrow = designer.add(plan(Bump::Tomorrow)?);
@@ -109,8 +100,11 @@ impl Design {
         };
         let greek = |Formula { key, steady, correction }: &Formula| {
             let greek = value(steady) + trusted(value(correction), key.0);
-            let undefined =
-                || Code::NotFinite.error(format!("the payoff is undefined or infinite once {key:?} is bumped"));
+            let undefined = || {
+                let of = if key.1.is_empty() { String::new() } else { format!(" of `{}`", key.1) };
+                let name = format!("{:?}", key.0).to_lowercase();
+                Code::NotFinite.error(format!("the {name}{of} is undefined or infinite, though the price is not"))
+            };
             greek.is_finite().then(|| (key.clone(), greek)).ok_or_else(undefined)
         };
         self.formulas.iter().map(greek).collect()
@@ -133,6 +127,8 @@ struct Designer<'d> {
     design: Design,
     wanted: &'d [Greek],
     base: &'d Plan,
+    sizes: Sizes<'d>,
+    probe: &'d Probe<'d>,
     plan: &'d dyn Fn(Bump) -> Result<Plan>,
     warnings: &'d mut Vec<String>,
 }
@@ -159,23 +155,24 @@ impl Pair {
 impl Designer<'_> {
     fn spot(&mut self, name: &str, asset: &Dynamics) -> Result<()> {
         let Some(spot) = asset.start else { return Ok(()) };
-        let days = self.base.days_of(name);
-        let deviations = || days.iter().map(|day| asset.total_variance(f64::from(*day)).sqrt()).filter(|it| *it > 0.0);
-        let wide = deviations().next_back().map_or(EXACT_BUMP, |last| (WIDE_SHARE * last).clamp(EXACT_BUMP, WIDEST));
-        let narrowest = deviations().next().map_or(f64::INFINITY, |first| NARROW_SHARE_OF_FIRST_STEP * first);
+        let sizes = self.sizes.spot(name, asset);
         let moved = |paths: f64, today: f64| Bump::Spot { name, paths, today };
 
-        let together = self.pair(wide, 1, &|size| moved(size, size))?;
+        let together = self.pair(sizes.wide, 1, &|size| moved(size, size))?;
         let today_share = if together.is_some() { 1.0 } else { 0.0 };
         let bump = |size: f64| moved(size, size * today_share);
-        let wide = together.map_or_else(|| self.fitted(name, wide, &bump), Ok)?;
-        let narrow_size = (wide.size / WIDE_OVER_NARROW).min(narrowest);
-        let narrow = if days.is_empty() { None } else { self.pair(narrow_size, 1, &bump)? };
-        // Richardson's extrapolation, less the wide difference.
+        let wide = together.map_or_else(|| self.fitted(name, sizes.wide, &bump), Ok)?;
+        let narrow = sizes.narrow.map_or(Ok(None), |size| self.pair(size.min(wide.size / 2.0), 1, &bump))?;
+        let middle = match narrow.map(|narrow| 2.0 * narrow.size).filter(|size| *size < 0.8 * wide.size) {
+            Some(size) if self.probe.decides_within(name, sizes.early_days) => self.pair(size, 1, &bump)?,
+            _ => None,
+        };
+        // Richardson's extrapolation from the two narrowest, less the wide difference.
         let corrected = |difference: fn(Pair, f64) -> Difference, factor: f64| {
             narrow.map_or(Vec::new(), |narrow| {
-                let weight = factor / (1.0 - (narrow.size / wide.size).powi(2));
-                [difference(narrow, weight), difference(wide, -weight)].concat()
+                let next = middle.unwrap_or(wide);
+                let weight = factor / (1.0 - (narrow.size / next.size).powi(2));
+                [difference(narrow, weight), difference(next, factor - weight), difference(wide, -factor)].concat()
             })
         };
         let (per_spot, per_square) = (1.0 / spot, 1.0 / (spot * spot));
@@ -206,8 +203,9 @@ impl Designer<'_> {
     }
 
     fn vol(&mut self, name: &str, asset: &Dynamics) -> Result<()> {
-        let Some(lowest) = asset.variance.as_ref().map(|curve| curve.lowest().sqrt()) else { return Ok(()) };
-        let size = if lowest > 0.0 { VOL_BUMP * lowest } else { EXACT_BUMP };
+        let Some(variance) = &asset.variance else { return Ok(()) };
+        let lowest = variance.lowest();
+        let size = if lowest > 0.0 { self.sizes.vol(name, variance) } else { EXACT_BUMP };
         let up = self.add((self.plan)(Bump::Vol { name, size })?);
         // A vol of 0 cannot be bumped down.
         let vega = match lowest > 0.0 {
@@ -215,18 +213,6 @@ impl Designer<'_> {
             false => vec![(up, 1.0 / size), (0, -1.0 / size)],
         };
         self.formula(Greek::Vega, name, vega, Vec::new());
-        Ok(())
-    }
-
-    fn rate(&mut self, name: &str) -> Result<()> {
-        let years = f64::from(self.base.days_left.max(1)) / 365.0;
-        let size = match self.base.outcome {
-            Outcome::Exact(_) => EXACT_BUMP / years.max(1.0) / 10.0,
-            // A short contract needs a large bump, or too few paths cross its strike.
-            Outcome::Simulate(_) => (RATE_SHARE * self.base.least_spread).clamp(EXACT_BUMP, LARGEST_RATE_BUMP) / years,
-        };
-        let rho = self.fitted(name, size, &|size| Bump::Rate { name, size })?.slope(1.0);
-        self.formula(Greek::Rho, name, rho, Vec::new());
         Ok(())
     }
 
