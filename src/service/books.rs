@@ -1,5 +1,7 @@
 //! Stored trades. Each keeps the version of its instrument that it was booked on.
 
+mod doubts;
+
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
 
@@ -12,6 +14,7 @@ use crate::error::{Code, Error, Result, list};
 use crate::json::{self, Field};
 use crate::limits;
 use crate::table::{self, BookFile, BookTrades, CellKind};
+use doubts::Doubts;
 
 pub const TRADE_FIELDS: [&str; 7] = ["id", "instrument", "tenv", "start", "quantity", "holder", "counterparty"];
 
@@ -55,6 +58,14 @@ enum Origin {
     Row(usize),
 }
 
+/// The trades of a body or a file, before they are checked.
+struct Upload {
+    trades: Vec<(Origin, Value)>,
+    warnings: Vec<String>,
+    /// Whether a filled column of a file was not read.
+    ignores_columns: bool,
+}
+
 impl Origin {
     fn blame(self, error: Error) -> Error {
         match self {
@@ -77,8 +88,8 @@ impl Service {
             file.as_ref().strip_prefix(b"\xef\xbb\xbf").unwrap_or(file.as_ref()).trim_ascii_start(),
             [b'{' | b'[', ..]
         );
-        let (trades, warnings) = match is_json {
-            true => (blocking(move || listed_trades(json::parse(file.as_ref())?)).await?, Vec::new()),
+        let Upload { trades, mut warnings, ignores_columns } = match is_json {
+            true => blocking(move || listed_trades(json::parse(file.as_ref())?)).await?,
             false => self.tabled_trades(blocking(move || BookFile::read(file.as_ref())).await?, options).await?,
         };
         if trades.len() > limits::BOOK_TRADES {
@@ -94,27 +105,28 @@ impl Service {
             }
         }
         let count = trades.len();
-        let body = blocking(move || {
-            let mut ids = HashSet::new();
-            let mut book = |trade: &Value| match booking(trade, &instruments)? {
-                booking if ids.insert(booking.id.clone()) => Ok(booking),
-                Booking { id, .. } => {
-                    Err(Code::InvalidRequest.error(format!("two trades have the id `{id}`")).under("id"))
+        let checked = blocking(move || {
+            let (mut ids, mut doubts) = (HashSet::new(), Doubts::new(ignores_columns));
+            let mut book = |origin: Origin, trade: &Value| {
+                let (mut booking, instrument) = booking(trade, &instruments)?;
+                if !ids.insert(booking.id.clone()) {
+                    let message = format!("two trades have the id `{}`", booking.id);
+                    return Err(Code::InvalidRequest.error(message).under("id"));
                 }
+                doubts.review(origin, trade, &mut booking, instrument);
+                Ok(booking)
             };
-            let trades = trades.into_iter().map(|(origin, trade)| book(&trade).map_err(|error| origin.blame(error)));
-            serde_json::to_string(&Book { trades: trades.collect::<Result<_>>()? })
-                .map_err(|e| Code::Internal.error(e.to_string()))
+            let trades = trades.into_iter().map(|(origin, trade)| book(origin, &trade).map_err(|e| origin.blame(e)));
+            let body = serde_json::to_string(&Book { trades: trades.collect::<Result<_>>()? });
+            Ok((body.map_err(|e| Code::Internal.error(e.to_string()))?, doubts.into_warnings()))
         });
-        let is_new = self.store.put_book(name, &body.await?).await?;
+        let (body, doubts) = checked.await?;
+        warnings.extend(doubts);
+        let is_new = self.store.put_book(name, &body).await?;
         Ok(StoredBook { name: name.to_owned(), trades: count, warnings, is_new })
     }
 
-    async fn tabled_trades(
-        self: &Arc<Self>,
-        file: BookFile,
-        options: table::Options,
-    ) -> Result<(Vec<(Origin, Value)>, Vec<String>)> {
+    async fn tabled_trades(self: &Arc<Self>, file: BookFile, options: table::Options) -> Result<Upload> {
         let mut keys = BTreeMap::new();
         for (row, reference) in file.instruments() {
             let instrument = self.booked_instrument(reference).await.map_err(|error| Origin::Row(row).blame(error))?;
@@ -123,8 +135,9 @@ impl Service {
             let labels = signature.labels.keys().map(|name| (name.clone(), CellKind::Label));
             keys.insert(reference.to_owned(), parameters.chain(labels).collect());
         }
-        let BookTrades { trades, warnings } = blocking(move || file.trades(&options, &keys)).await?;
-        Ok((trades.into_iter().map(|(row, trade)| (Origin::Row(row), trade)).collect(), warnings))
+        let BookTrades { trades, warnings, ignores_columns } = blocking(move || file.trades(&options, &keys)).await?;
+        let trades = trades.into_iter().map(|(row, trade)| (Origin::Row(row), trade)).collect();
+        Ok(Upload { trades, warnings, ignores_columns })
     }
 
     /// The checksum and the text.
@@ -155,15 +168,16 @@ impl Service {
     }
 }
 
-fn listed_trades(mut body: Value) -> Result<Vec<(Origin, Value)>> {
+fn listed_trades(mut body: Value) -> Result<Upload> {
     let fields = Field { value: &body, name: "book", code: Code::InvalidRequest }.object(&["trades"])?;
     fields.required("trades", |field| field.items(|_| Ok(())))?;
     let trades = body["trades"].as_array_mut().map(std::mem::take).unwrap_or_default();
-    Ok(trades.into_iter().enumerate().map(|(at, trade)| (Origin::Item(at), trade)).collect())
+    let trades = trades.into_iter().enumerate().map(|(at, trade)| (Origin::Item(at), trade)).collect();
+    Ok(Upload { trades, warnings: Vec::new(), ignores_columns: false })
 }
 
-/// Checks all that does not depend on a market.
-fn booking(value: &Value, instruments: &HashMap<String, Arc<Instrument>>) -> Result<Booking> {
+/// Checks each field by itself.
+fn booking<'i>(value: &Value, instruments: &'i HashMap<String, Arc<Instrument>>) -> Result<(Booking, &'i Instrument)> {
     let fields = Field { value, name: "trade", code: Code::InvalidRequest }.object(&TRADE_FIELDS)?;
     let id = fields.required("id", |field| match field.value {
         Value::String(id) if !id.is_empty() => Ok(id.clone()),
@@ -182,7 +196,7 @@ fn booking(value: &Value, instruments: &HashMap<String, Arc<Instrument>>) -> Res
             .under("tenv"));
     }
     let party = |field| fields.optional(field, |it| it.text().map(str::to_owned));
-    Ok(Booking {
+    let booking = Booking {
         instrument: format!("{}@{}", instrument.name, instrument.version),
         start: fields.optional("start", Date::read)?.map(|date| date.to_string()),
         quantity: fields.optional("quantity", Field::number)?.unwrap_or(1.0),
@@ -190,7 +204,8 @@ fn booking(value: &Value, instruments: &HashMap<String, Arc<Instrument>>) -> Res
         counterparty: party("counterparty")?,
         id,
         tenv,
-    })
+    };
+    Ok((booking, instrument))
 }
 
 fn cell_kind(kind: ParameterType) -> CellKind {

@@ -34,6 +34,7 @@ impl Service {
         let (known, own_label) = (self.market(market).await?, label.clone());
         let (new, mut reading) = blocking(move || read_file(file.as_ref(), &own_label, &options)).await?;
         reading.warnings.extend(known.doubts(&label, &new));
+        reading.warnings.extend(known.as_of.and_then(|as_of| later_than(as_of, &new)));
 
         let mut edit = self.store.edit_market(market).await?;
         let Some(body) = edit.body().await? else { return Err(self.no_market(market).await) };
@@ -119,6 +120,12 @@ fn read_file(bytes: &[u8], label: &str, options: &table::Options) -> Result<(His
         Some(date) => Err(Code::InvalidFile.error(format!("the date {date} is outside the years 1800 to 2300"))),
         None => Ok((fixings, reading)),
     }
+}
+
+/// A price that the market cannot know yet suggests a misread date.
+fn later_than(as_of: Date, history: &History) -> Option<String> {
+    let last = history.keys().next_back().filter(|last| **last > as_of)?;
+    Some(format!("the prices run to {last}, after the market's `as_of` of {as_of}: check the dates"))
 }
 
 fn encode(history: &History) -> String {

@@ -4,12 +4,15 @@ use jiff::Span;
 use jiff::civil::{Date, date};
 
 use super::entry::Entry;
+use super::grid::Cell;
 use super::spelling::Spelling;
 use crate::error::{Error, Result};
 
 /// Two-digit years stand for this one and the 99 after it.
 const FIRST_SHORT_YEAR: i16 = 1950;
 const SECONDS_A_DAY: i64 = 86_400;
+/// Day 0 of a spreadsheet's usual serial numbers.
+const EPOCH_1900: Date = date(1899, 12, 30);
 
 /// How a column writes its dates.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, utoipa::ToSchema)]
@@ -39,7 +42,7 @@ pub fn read(entries: &[Entry], day_first: Option<bool>, counts_from_1904: bool) 
     let cells = entries.iter().map(|entry| Ok((entry, spell(entry)?))).collect::<Result<Vec<Spelled>>>()?;
     check_mix(&cells)?;
     let day_first = settle_order(&cells, day_first)?;
-    let epoch = if counts_from_1904 { date(1904, 1, 1) } else { date(1899, 12, 30) };
+    let epoch = if counts_from_1904 { date(1904, 1, 1) } else { EPOCH_1900 };
     let value = |(entry, spelling): &Spelled| match spelling {
         Spelling::Seconds(seconds) if seconds % SECONDS_A_DAY != 0 => Err(entry
             .refuse("is a timestamp that is not midnight in UTC, so its date depends on the time zone")
@@ -52,11 +55,13 @@ pub fn read(entries: &[Entry], day_first: Option<bool>, counts_from_1904: bool) 
         let ((entry, _), date) = cells.iter().zip(&values).find(|((_, spelling), _)| applies(*spelling))?;
         Some(format!("{entry}: `{}` was read as {date}, {why}", entry.cell))
     };
-    let late = entries.iter().zip(&values).find(|(entry, _)| is_just_before_midnight(entry.cell.text()));
+    let are_all_eastern = entries.iter().all(|entry| may_be_eastern_midnight(entry.cell.text()));
+    let late = entries.iter().zip(&values).find(|(entry, _)| are_all_eastern || is_just_before_midnight(&entry.cell));
     let last_short_year = FIRST_SHORT_YEAR + 99;
     let warnings = [
         late.map(|(entry, date)| {
-            format!("{entry}: `{}` was read as {date}, but may be the next day in another zone", entry.cell)
+            let doubt = "but may be the next day in another zone; if so, save the dates in the exchange's own";
+            format!("{entry}: `{}` was read as {date}, {doubt}", entry.cell)
         }),
         warn(has_short_year, format!("with two-digit years from {FIRST_SHORT_YEAR} to {last_short_year}")),
         warn(|spelling| matches!(spelling, Spelling::Serial(_)), format!("as a spreadsheet's days since {epoch}")),
@@ -77,8 +82,28 @@ pub fn not_a_date(entry: &Entry) -> Error {
 }
 
 /// Midnight becomes such an hour of the day before when a date is moved to a zone just west of its own.
-fn is_just_before_midnight(text: &str) -> bool {
+fn is_just_before_midnight(cell: &Cell) -> bool {
+    let text = cell.to_string();
     [" 22:00", "T22:00", " 23:00", "T23:00"].iter().any(|hour| text.contains(hour))
+}
+
+/// Whether the text is a time in UTC at which the next day begins somewhere. Zones lie up to 14 hours ahead.
+fn may_be_eastern_midnight(text: &str) -> bool {
+    let clock = ["Z", "+00:00", "+0000", "+00", "UTC", "GMT"].iter().find_map(|zone| text.strip_suffix(zone));
+    let Some((before, after)) = clock.and_then(|clock| clock.split_once(':')) else { return false };
+    let hour = before.rsplit([' ', 'T']).next().and_then(|hour| hour.parse::<u8>().ok());
+    let seconds = ["00", "15", "30"].iter().find_map(|minute| after.strip_prefix(minute));
+    hour.is_some_and(|hour| hour >= 10) && seconds.is_some_and(|rest| rest.chars().all(|c| "0:. ".contains(c)))
+}
+
+/// Whether two cells give one date, however each spells it.
+pub fn agree(one: &Cell, other: &Cell) -> bool {
+    let [one, other] = [one, other].map(Spelling::of);
+    let is_same = |day_first: bool| {
+        let [one, other] = [one, other].map(|spelling| resolve(spelling?, day_first, EPOCH_1900));
+        one.is_some() && one == other
+    };
+    one == other || is_same(true) || is_same(false)
 }
 
 fn has_short_year(spelling: Spelling) -> bool {

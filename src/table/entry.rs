@@ -36,6 +36,9 @@ impl<'g> Entry<'g> {
         match (&*self.cell, self.heading) {
             (Cell::Empty, None) => refuse(format!("{self}: the empty cell in column {} {fault}", self.column + 1)),
             (Cell::Empty, Some(_)) => refuse(format!("{self}: the empty cell {fault}")),
+            (Cell::Uncalculated, _) => refuse(format!(
+                "{self}: the formula was saved without its value, which opening and saving it in a spreadsheet adds"
+            )),
             (cell, _) => refuse(format!("{self}: `{cell}` {fault}")),
         }
     }

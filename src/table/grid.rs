@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use jiff::civil::Date;
+use jiff::civil::{DateTime, Time};
 
 use super::entry::Entry;
 use super::refuse;
@@ -40,7 +40,9 @@ pub enum Cell {
     Empty,
     Text(Box<str>),
     Number(f64),
-    Date(Date),
+    Date(DateTime),
+    /// A formula that was saved without its value.
+    Uncalculated,
 }
 
 impl Cell {
@@ -80,8 +82,9 @@ impl Cell {
             || MARKS.iter().any(|mark| text.eq_ignore_ascii_case(mark))
     }
 
+    /// A formula may give digits.
     pub fn has_digit(&self) -> bool {
-        matches!(self, Cell::Number(_) | Cell::Date(_)) || self.text().bytes().any(|byte| byte.is_ascii_digit())
+        !matches!(self, Cell::Empty | Cell::Text(_)) || self.text().bytes().any(|byte| byte.is_ascii_digit())
     }
 }
 
@@ -106,7 +109,9 @@ impl fmt::Display for Cell {
                 None => f.write_str(text),
             },
             Cell::Number(number) => write!(f, "{number}"),
-            Cell::Date(date) => write!(f, "{date}"),
+            Cell::Date(moment) if moment.time() == Time::midnight() => write!(f, "{}", moment.date()),
+            Cell::Date(moment) => write!(f, "{moment}"),
+            Cell::Uncalculated => f.write_str("=…"),
         }
     }
 }
@@ -145,6 +150,11 @@ impl Row {
 
     pub fn cell(&self, column: usize) -> &Cell {
         self.cells.binary_search_by_key(&column, |(at, _)| *at).map_or(&Cell::Empty, |found| &self.cells[found].1)
+    }
+
+    /// The nearest filled cell at `column` or to its left.
+    pub fn cell_up_to(&self, column: usize) -> &Cell {
+        self.cells[..self.cells.partition_point(|(at, _)| *at <= column)].last().map_or(&Cell::Empty, |(_, cell)| cell)
     }
 
     pub fn filled(&self) -> impl Iterator<Item = (usize, &Cell)> {
@@ -204,6 +214,10 @@ pub struct Grid {
     pub encoding: Option<&'static str>,
     pub separator: Option<Separator>,
     pub sheet: Option<String>,
+    /// The texts that JSON holds around its table.
+    pub captions: Vec<Cell>,
+    /// The line and the column of each cell that took its value from a merged cell above it.
+    pub merged: Vec<(usize, usize)>,
     /// Whether serial numbers count days from 1904.
     pub counts_from_1904: bool,
     /// Whether the text ends without a line end, as one that was cut short does.
@@ -222,6 +236,8 @@ impl Grid {
             encoding: None,
             separator: None,
             sheet: None,
+            captions: Vec::new(),
+            merged: Vec::new(),
             counts_from_1904: false,
             ends_mid_line: false,
             may_quote_decimal_commas: false,
@@ -240,6 +256,11 @@ impl Grid {
             self.rows.push(row);
         }
         fault.map_or(Ok(()), |fault| Err(fault.help("send only the columns needed")))
+    }
+
+    /// Whether the text ends in `row`, without a line end.
+    pub fn ends_within(&self, row: &Row) -> bool {
+        self.ends_mid_line && self.rows.last().is_some_and(|last| std::ptr::eq(last, row))
     }
 }
 

@@ -14,14 +14,29 @@ type Object = Map<String, Value>;
 type Cells = Vec<(usize, Cell)>;
 
 pub fn read(text: &str, is_key: fn(&Cell) -> bool) -> Result<Grid> {
-    let rows = match &parse(text)? {
+    let (value, mut grid) = (parse(text)?, Grid::new(Format::Json));
+    let rows = match &value {
         Value::Array(items) => list(items)?,
-        Value::Object(fields) => object(fields, is_key)?,
+        Value::Object(fields) => {
+            grid.captions = captions(fields, is_key);
+            object(fields, is_key)?
+        }
         _ => return Err(unknown_shape()),
     };
-    let mut grid = Grid::new(Format::Json);
     rows.into_iter().try_for_each(|row| grid.push(row))?;
     Ok(grid)
+}
+
+/// The texts beside the table or in an object of metadata, and the key of a lone field.
+fn captions(fields: &Object, is_key: fn(&Cell) -> bool) -> Vec<Cell> {
+    let is_metadata = |inner: &&Object| !inner.keys().any(|key| names_a_row(key, is_key));
+    let objects = once(fields).chain(fields.values().filter_map(Value::as_object)).filter(is_metadata);
+    let texts = objects.flat_map(Object::values).filter_map(Value::as_str);
+    texts.chain(fields.keys().map(String::as_str).filter(|_| fields.len() == 1)).map(Cell::from_text).collect()
+}
+
+fn names_a_row(key: &str, is_key: fn(&Cell) -> bool) -> bool {
+    is_key(&Cell::from_text(key)) || key.parse::<i64>().is_ok()
 }
 
 /// One value, or one record on each line.
@@ -102,7 +117,7 @@ fn list(values: &[Value]) -> Result<Vec<Row>> {
 }
 
 fn object(fields: &Object, is_key: fn(&Cell) -> bool) -> Result<Vec<Row>> {
-    let names_a_row = |key: &String| is_key(&Cell::from_text(key)) || key.parse::<i64>().is_ok();
+    let names_a_row = |key: &String| names_a_row(key, is_key);
     if let Some(Value::Array(data)) = fields.get("data") {
         if fields.contains_key("index") || fields.contains_key("columns") {
             return split(fields, data);
@@ -110,9 +125,11 @@ fn object(fields: &Object, is_key: fn(&Cell) -> bool) -> Result<Vec<Row>> {
             return list(data);
         }
     }
-    let has_rows_inside = fields.values().filter_map(Value::as_object).any(|inner| inner.keys().any(names_a_row));
-    if fields.keys().any(names_a_row) && !has_rows_inside {
-        return Ok(by_row(fields));
+    let mut tables = fields.values().filter_map(Value::as_object).filter(|inner| inner.keys().any(names_a_row));
+    match (tables.next(), tables.next()) {
+        (None, _) if fields.keys().any(names_a_row) => return Ok(by_row(fields)),
+        (Some(records), None) if records.values().all(Value::is_object) => return Ok(by_row(records)),
+        _ => {}
     }
     let mut nested = fields.values().filter(|value| value.is_array() || value.is_object());
     match (nested.next(), nested.next()) {

@@ -14,6 +14,7 @@ mod history;
 mod json;
 mod numbers;
 mod spelling;
+mod spill;
 mod text;
 mod xlsx;
 

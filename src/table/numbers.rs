@@ -45,7 +45,12 @@ impl<'t> Amount<'t> {
         let before = &text[..first_digit];
         let starts_with_mark = before.ends_with(['.', ',']) && !is_currency(before.trim_start_matches('-'));
         let (before, digits) = text[..end].split_at(first_digit - usize::from(starts_with_mark));
-        let after = text[end..].trim();
+        // `1'200.-` is a round amount.
+        let round = [(".-", ".0"), (",-", ",0")]
+            .iter()
+            .find_map(|(dash, zero)| Some((format!("{digits}{zero}"), text[end..].strip_prefix(dash)?)));
+        let (digits, after) = round.as_ref().map_or((digits, &text[end..]), |(digits, after)| (digits, after));
+        let after = after.trim();
 
         let minuses = before.matches('-').count() + usize::from(bracketed.is_some());
         let currency = match (before.trim_matches(['-', '+', ' ']), after) {
@@ -154,9 +159,17 @@ pub fn read_prices(entries: &[Entry], grid: &Grid, given: Option<Decimal>) -> Re
     }
     let written = || entries.iter().zip(&amounts).filter_map(|(entry, amount)| Some((entry, amount.as_ref()?)));
     check_currency(written())?;
-    let decimal = decimal_mark(written, grid, given)?;
+    let is_open = written().all(|(_, it)| it.proof().is_none()) && written().any(|(_, it)| it.is_open());
+    let decimal = decimal_mark(written, grid, given.or_else(|| is_open.then(|| mark_of_percentages(grid))?))?;
     let value = |amount: &Option<Amount>| amount.as_ref()?.value(decimal.unwrap_or(Decimal::Point));
     Ok(Numbers { values: amounts.iter().map(value).collect(), decimal })
+}
+
+/// The mark of a file's percentages, if they agree. Other cells prove less: `17.30` may be a time.
+fn mark_of_percentages(grid: &Grid) -> Option<Decimal> {
+    let texts = grid.rows.iter().flat_map(|row| row.filled()).map(|(_, cell)| cell.text());
+    let mut marks = texts.filter(|text| text.ends_with('%')).filter_map(|text| Amount::parse_term(text)?.proof());
+    marks.next().filter(|first| marks.all(|mark| mark == *first))
 }
 
 /// Numbers of any meaning: percentages and several currencies may be among them, and none may be missing.

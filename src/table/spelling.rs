@@ -22,7 +22,9 @@ const MONTHS: [&str; 12] = [
 /// Words that say nothing that the rest of a date does not: weekdays, ordinals and links.
 const FILLERS: &str = "monday tuesday wednesday thursday friday saturday sunday mon tue tues wed thu thur thurs fri \
     sat sun montag dienstag mittwoch donnerstag freitag samstag sonntag mo di mi do fr sa so lundi mardi mercredi \
-    jeudi vendredi samedi dimanche st nd rd th er of de 年 月 日 년 월 일 火 水 木 金 土";
+    jeudi vendredi samedi dimanche lunes martes miércoles jueves viernes sábado domingo lunedì martedì mercoledì \
+    giovedì venerdì sabato domenica maandag dinsdag woensdag donderdag vrijdag zaterdag zondag segunda terça quarta \
+    quinta sexta feira st nd rd th er of de 年 月 日 년 월 일 火 水 木 金 土";
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Spelling {
@@ -54,8 +56,8 @@ pub enum Spelling {
 impl Spelling {
     pub fn of(cell: &Cell) -> Option<Spelling> {
         match cell {
-            Cell::Empty => None,
-            Cell::Date(date) => Some(Spelling::Typed(*date)),
+            Cell::Empty | Cell::Uncalculated => None,
+            Cell::Date(moment) => Some(Spelling::Typed(moment.date())),
             Cell::Number(number) => from_number(*number),
             Cell::Text(text) => match text.replacen(',', ".", 1).parse() {
                 Ok(number) => from_number(number),

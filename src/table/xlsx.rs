@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::io::{self, Cursor, Read};
 
-use calamine::{DataRef, Reader, SheetType, SheetVisible, Xlsx};
-use jiff::civil::Date;
+use calamine::{DataRef, Dimensions, Reader, SheetType, SheetVisible, Xlsx};
+use jiff::civil::DateTime;
 
 use super::file::not_a_table;
 use super::grid::{Cell, Format, Grid, Place, Row, check_size};
@@ -49,6 +49,32 @@ fn check_archive(bytes: &[u8]) -> Result<()> {
     Ok(())
 }
 
+/// Programs that cannot calculate save 0 or nothing for every formula, and ask the spreadsheet to do it on opening.
+fn awaits_calculation(bytes: &[u8]) -> bool {
+    let Ok(mut archive) = zip::ZipArchive::new(Cursor::new(bytes)) else { return false };
+    let settings = archive.by_name("xl/workbook.xml").ok().and_then(|part| io::read_to_string(part).ok());
+    settings.is_some_and(|xml| xml.contains("fullCalcOnLoad=\"1\""))
+}
+
+/// The filled cells of a sheet, by row and then by column.
+type Rows = BTreeMap<u32, Vec<(usize, Cell)>>;
+
+/// What the sheets have held so far.
+#[derive(Default)]
+struct Size {
+    cells: usize,
+    text_bytes: u64,
+}
+
+impl Size {
+    fn add(&mut self, cell: &Cell) -> Result<()> {
+        self.cells += 1;
+        // A workbook can repeat one long text in every cell.
+        self.text_bytes += cell.text().len() as u64;
+        if self.text_bytes > WORKBOOK_BYTES { Err(too_large()) } else { check_size(self.cells) }
+    }
+}
+
 fn sheets(bytes: &[u8]) -> Result<Vec<Grid>> {
     let mut workbook = Xlsx::new(Cursor::new(bytes)).map_err(damaged)?;
     let shown = workbook.sheets_metadata().iter().filter(|sheet| sheet.visible == SheetVisible::Visible);
@@ -56,31 +82,49 @@ fn sheets(bytes: &[u8]) -> Result<Vec<Grid>> {
     if names.len() > WORKBOOK_SHEETS {
         return Err(refuse(format!("the workbook has more than {WORKBOOK_SHEETS} sheets")).help("save the one needed"));
     }
-    let (mut grids, mut cells, mut text_bytes) = (Vec::new(), 0, 0);
+    let (mut grids, mut size, is_uncalculated) = (Vec::new(), Size::default(), awaits_calculation(bytes));
     for name in names {
         let mut grid = Grid::new(Format::Xlsx);
         grid.counts_from_1904 = workbook.has_1904_epoch();
+        let merges = workbook.merge_cells_by_sheet_name(&name).map_err(damaged)?;
         // Cell by cell, since a dense range would reach to the farthest cell.
         let mut reader = workbook.worksheet_cells_reader(&name).map_err(damaged)?;
-        let mut rows: BTreeMap<u32, Vec<(usize, Cell)>> = BTreeMap::new();
-        while let Some(found) = reader.next_cell().map_err(damaged)? {
-            let ((row, column), cell) = (found.get_position(), cell(found.get_value()));
-            if cell != Cell::Empty {
-                cells += 1;
-                check_size(cells)?;
-                // A workbook can repeat one long text in every cell.
-                text_bytes += cell.text().len() as u64;
-                if text_bytes > WORKBOOK_BYTES {
-                    return Err(too_large());
-                }
-                rows.entry(row).or_default().push((column as usize, cell));
+        let mut rows = Rows::new();
+        while let Some(found) = reader.next_cell_with_formula_metadata().map_err(damaged)? {
+            let mut cell = cell(&found.value);
+            let is_placeholder = is_uncalculated && [Cell::Empty, Cell::Number(0.0)].contains(&cell);
+            if found.formula.is_some() && (found.value == DataRef::Empty || is_placeholder) {
+                cell = Cell::Uncalculated;
             }
+            if cell != Cell::Empty {
+                size.add(&cell)?;
+                rows.entry(found.pos.0).or_default().push((found.pos.1 as usize, cell));
+            }
+        }
+        for (row, column, cell) in merged_down(&rows, &merges, &mut size)? {
+            grid.merged.push((row as usize + 1, column));
+            rows.entry(row).or_default().push((column, cell));
         }
         rows.into_iter().try_for_each(|(row, cells)| grid.push(Row::new(Place::Line(row as usize + 1), cells)))?;
         grid.sheet = Some(name);
         grids.push(grid);
     }
     Ok(grids)
+}
+
+/// A merged cell holds for each row that it spans. It is not copied sideways, which would make a record of a title.
+fn merged_down(rows: &Rows, merges: &[Dimensions], size: &mut Size) -> Result<Vec<(u32, usize, Cell)>> {
+    let mut copies = Vec::new();
+    for merge in merges.iter().filter(|merge| merge.start.0 < merge.end.0) {
+        let (top, column) = (merge.start.0, merge.start.1 as usize);
+        let find = |cells: &[(usize, Cell)]| cells.binary_search_by_key(&column, |(at, _)| *at).ok();
+        let Some((_, cell)) = rows.get(&top).and_then(|cells| cells.get(find(cells)?)) else { continue };
+        for (row, cells) in rows.range(top + 1..=merge.end.0) {
+            size.add(cell)?;
+            copies.extend(find(cells).is_none().then(|| (*row, column, cell.clone())));
+        }
+    }
+    Ok(copies)
 }
 
 fn cell(value: &DataRef) -> Cell {
@@ -96,8 +140,8 @@ fn cell(value: &DataRef) -> Cell {
         DataRef::Bool(truth) => Cell::from_text(&truth.to_string()),
         DataRef::Error(error) => Cell::from_text(&error.to_string()),
         DataRef::DateTime(moment) if moment.is_datetime() && DAYS.contains(&moment.as_f64()) => {
-            let (year, month, day, ..) = moment.to_ymd_hms_milli();
-            Date::new(year as i16, month as i8, day as i8)
+            let (year, month, day, hour, minute, second, _) = moment.to_ymd_hms_milli();
+            DateTime::new(year as i16, month as i8, day as i8, hour as i8, minute as i8, second as i8, 0)
                 .map_or_else(|_| Cell::from_text(&format!("{year}-{month}-{day}")), Cell::Date)
         }
         DataRef::DateTime(_) => Cell::from_text("a time of day"),

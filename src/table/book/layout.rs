@@ -4,6 +4,7 @@ use super::names::{Field, ends_with_total, is_instrument_heading, mentions_total
 use crate::error::{Error, Result, list};
 use crate::table::entry::Entry;
 use crate::table::grid::{Cell, Format, Grid, Row, Separator};
+use crate::table::numbers::is_number;
 use crate::table::refuse;
 
 /// The rows at the top in which the header is sought.
@@ -18,6 +19,7 @@ pub struct Layout {
     pub warnings: Vec<String>,
     header: usize,
     records: Vec<usize>,
+    margins: Vec<usize>,
 }
 
 /// The row's number. Only JSON has rows without one.
@@ -29,13 +31,13 @@ impl Layout {
     pub fn find(grids: Vec<Grid>) -> Result<Layout> {
         let (grid, header, instrument_column) = choose_sheet(grids)?;
         let names = &grid.rows[header];
-        let (mut records, mut left_out) = (Vec::new(), Vec::new());
+        let (mut records, mut margins) = (Vec::new(), Vec::new());
         // Files that were joined repeat their header.
         let below = grid.rows.iter().enumerate().skip(header + 1);
         for (at, row) in below.filter(|(_, row)| !row.is_rule() && !row.repeats(names)) {
             let instrument = Entry::under(names, row, instrument_column);
             if is_margin(row, instrument_column) {
-                left_out.push(row);
+                margins.push(at);
             } else if instrument.cell.text().is_empty() || instrument.cell.is_missing() {
                 return Err(instrument.refuse("names no instrument").help("name it in every row, or delete the row"));
             } else if row.cell(instrument_column) == names.cell(instrument_column) {
@@ -47,12 +49,16 @@ impl Layout {
         if records.is_empty() {
             return Err(refuse(format!("there are no trades under the header in {names}")).help("give each a row"));
         }
-        let warn = |row: &&Row| format!("{row} (`{}`) is not a trade, and was left out", row.excerpt());
-        let mut warnings: Vec<String> = left_out.iter().take(ROWS_NAMED).map(warn).collect();
-        if left_out.len() > ROWS_NAMED {
-            warnings.push(format!("{} more totals or notes were left out", left_out.len() - ROWS_NAMED));
+        let warn = |row: &Row| format!("{row} (`{}`) is not a trade, and was left out", row.excerpt());
+        let mut warnings: Vec<String> = margins.iter().take(ROWS_NAMED).map(|at| warn(&grid.rows[*at])).collect();
+        if margins.len() > ROWS_NAMED {
+            warnings.push(format!("{} more totals or notes were left out", margins.len() - ROWS_NAMED));
         }
-        Ok(Layout { grid, instrument_column, warnings, header, records })
+        let stray = grid.rows[..header].iter().find(|row| could_be_trade(row, instrument_column));
+        warnings.extend(stray.map(|row| {
+            format!("{row} (`{}`) was left out, with all above the header; move any trade below it", row.excerpt())
+        }));
+        Ok(Layout { grid, instrument_column, warnings, header, records, margins })
     }
 
     pub fn header(&self) -> &Row {
@@ -61,6 +67,11 @@ impl Layout {
 
     pub fn records(&self) -> impl Iterator<Item = &Row> {
         self.records.iter().map(|at| &self.grid.rows[*at])
+    }
+
+    /// The totals and the notes among the records.
+    pub fn margins(&self) -> impl Iterator<Item = &Row> {
+        self.margins.iter().map(|at| &self.grid.rows[*at])
     }
 
     pub fn instrument<'g>(&self, row: &'g Row) -> &'g str {
@@ -125,12 +136,24 @@ fn find_header(grid: &Grid) -> Option<(usize, usize)> {
     Some((header.0, header.1))
 }
 
+/// An instrument's name has no spaces, and a title seldom has a number in a cell of its own.
+fn could_be_trade(row: &Row, instrument_column: usize) -> bool {
+    let instrument = row.cell(instrument_column).text();
+    let is_name = instrument.contains(char::is_alphabetic) && !instrument.contains([' ', ':']);
+    is_name && row.filled().any(|(_, cell)| is_number(cell))
+}
+
 /// Whether the row is a total, a comment, or a lone note such as a section's title.
 fn is_margin(row: &Row, instrument_column: usize) -> bool {
     let instrument = row.cell(instrument_column);
     let first = row.filled().next().map_or("", |(_, cell)| cell.text());
     let is_unnamed = *instrument == Cell::Empty;
     let is_lone_note = row.filled().count() == 1 && (is_unnamed || instrument.text().contains(' '));
-    let is_comment = first.starts_with("# ") && (is_unnamed || instrument.text().contains(' '));
-    is_lone_note || is_comment || ends_with_total(instrument.text()) || (is_unnamed && mentions_total(first))
+    let is_comment = first.starts_with("# ");
+    let is_only_formulas = is_unnamed && row.filled().all(|(_, cell)| *cell == Cell::Uncalculated);
+    is_lone_note
+        || is_comment
+        || is_only_formulas
+        || ends_with_total(instrument.text())
+        || (is_unnamed && mentions_total(first))
 }

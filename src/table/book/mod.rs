@@ -1,12 +1,14 @@
 //! Reads a book of trades from a table that has a row for each trade and a column for each parameter.
 
 mod columns;
+mod doubts;
 mod layout;
 mod lists;
 mod names;
 #[cfg(test)]
 mod tests;
 mod trade;
+mod unread;
 mod values;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -59,6 +61,8 @@ pub struct BookTrades {
     pub trades: Vec<(usize, Value)>,
     /// What was assumed or left out.
     pub warnings: Vec<String>,
+    /// Whether a filled column was not read.
+    pub ignores_columns: bool,
 }
 
 impl BookFile {
@@ -81,14 +85,16 @@ impl BookFile {
     pub fn trades(&self, options: &Options, keys: &Keys) -> Result<BookTrades> {
         let layout = &self.layout;
         let mut warnings = layout.warnings.clone();
-        let columns = Columns::find(layout, keys, &mut warnings)?;
+        let columns = Columns::find(layout, keys)?;
+        let unread = unread::check(layout, &columns)?;
+        let ignores_columns = !unread.is_empty();
         layout.check_widths(columns.extent())?;
-        warnings.extend(columns.doubtful_text(layout));
+        warnings.extend(unread.into_iter().chain(doubts::find(layout, &columns)));
         let mut unsettled = Unsettled::default();
         let drafts = layout.records().map(|row| Draft::read(layout, &columns, row, &mut unsettled));
         let drafts = drafts.collect::<Result<Vec<Draft>>>()?;
         let settled = unsettled.settle(&layout.grid, options, &mut warnings)?;
         let trades = drafts.into_iter().map(|draft| draft.finish(&settled)).collect::<Result<_>>()?;
-        Ok(BookTrades { trades, warnings })
+        Ok(BookTrades { trades, warnings, ignores_columns })
     }
 }

@@ -25,8 +25,12 @@ const SYNONYMS: [(Field, &str); 7] = [
         "instrument instrumentname instrumenttype product productname producttype template contract produkt produit",
     ),
     (Field::Start, "start startdate effective effectivedate inception inceptiondate startdatum"),
-    (Field::Quantity, "quantity qty units position contracts menge anzahl stück quantité"),
-    (Field::Side, "side buysell bs direction longshort ls"),
+    (
+        Field::Quantity,
+        "quantity qty units position contracts menge anzahl stück stückzahl stueck stueckzahl \
+         quantité quantite qté qte qnty cantidad quantità quantita quantidade aantal 数量",
+    ),
+    (Field::Side, "side buysell bs direction longshort ls kaufverkauf kv achatvente"),
     (Field::Holder, "holder"),
     (Field::Counterparty, "counterparty cpty ctpy"),
 ];
@@ -82,6 +86,21 @@ pub fn suggests_size(heading: &str) -> bool {
     words(heading).any(|word| is_among(word, ANYWHERE)) || is_among(&words(heading).collect::<String>(), ALONE)
 }
 
+/// Whether numbers under this name are likely to be the quantities, in a file that has no others.
+pub fn suggests_holding(heading: &str) -> bool {
+    words(heading).any(|word| is_among(word, "position pos holding holdings held balance nominale bestand amt anz"))
+}
+
+/// The key that a desk's usual heading stands for, in the catalogue's instruments.
+pub fn usual_key(heading: &str) -> Option<&'static str> {
+    const USUAL: [(&str, &str); 3] = [
+        ("U", "underlying underlier ticker symbol basiswert"),
+        ("K", "strike strikeprice basispreis"),
+        ("T", "expiry expirydate expiration expirationdate maturity maturitydate"),
+    ];
+    USUAL.iter().find(|(_, headings)| is_among(&folded(heading), headings)).map(|(key, _)| *key)
+}
+
 /// Whether the heading is one slip away from a name of the start.
 pub fn is_nearly_start(heading: &str) -> bool {
     let name = folded(heading);
@@ -91,8 +110,23 @@ pub fn is_nearly_start(heading: &str) -> bool {
 
 /// 1 for a purchase, and -1 for a sale.
 pub fn sign_of_side(text: &str) -> Option<f64> {
-    let sides = [("buy b bought long l kauf achat", 1.0), ("sell s sold short verkauf vente", -1.0)];
-    sides.into_iter().find(|(words, _)| is_among(text, words)).map(|(_, sign)| sign)
+    let (first, rest) = text.split_once(' ').unwrap_or((text, ""));
+    let sides =
+        [("buy b bought bot long l kauf k achat", 1.0), ("sell s sold sld short written verkauf v vente", -1.0)];
+    let (_, sign) = sides.into_iter().find(|(words, _)| is_among(first, words))?;
+    let is_detail = is_among(&folded(rest), "toopen toclose tocover position positions")
+        || (sign < 0.0 && rest.eq_ignore_ascii_case("short"));
+    (rest.is_empty() || is_detail).then_some(sign)
+}
+
+/// Whether the text names a call or a put, if it names just one.
+pub fn names_call(text: &str) -> Option<bool> {
+    let [call, put] = ["call", "put"].map(|kind| words(text).any(|word| word.eq_ignore_ascii_case(kind)));
+    (call != put).then_some(call)
+}
+
+pub fn heads_option_kinds(heading: &str) -> bool {
+    is_among(&words(heading).collect::<String>(), "type typ optiontype opttype kind right cp pc callput putcall payoff")
 }
 
 fn is_total_word(word: &str) -> bool {

@@ -67,8 +67,12 @@ impl<'g> Unsettled<'g> {
     }
 
     fn add_list(&mut self, entry: &Entry<'g>, list: CellKind, item: CellKind) -> Result<Pending> {
-        let items = lists::items(entry, list)?.into_iter().map(|entry| self.add(entry, item));
-        items.collect::<Result<_>>().map(Pending::List)
+        let items = lists::items(entry, list)?;
+        // A number with no mark of a list stands for every item, as it does in JSON.
+        if list == CellKind::Numbers && matches!(&items[..], [only] if only.cell == entry.cell) {
+            return self.add(entry.clone(), item);
+        }
+        items.into_iter().map(|entry| self.add(entry, item)).collect::<Result<_>>().map(Pending::List)
     }
 
     pub fn settle(self, grid: &Grid, options: &Options, warnings: &mut Vec<String>) -> Result<Settled<'g>> {
@@ -121,7 +125,7 @@ pub fn json_number(number: f64) -> Value {
     if number.fract() == 0.0 && number.abs() < EXACT_INTEGERS { (number as i64).into() } else { number.into() }
 }
 
-fn truth(entry: &Entry) -> Result<bool> {
+pub fn truth(entry: &Entry) -> Result<bool> {
     let word = entry.cell.to_string();
     let meanings = [("true t yes y 1 1.0 wahr ja vrai oui", true), ("false f no n 0 0.0 falsch nein faux non", false)];
     let found = meanings.into_iter().find(|(words, _)| is_among(&word, words));
@@ -130,7 +134,11 @@ fn truth(entry: &Entry) -> Result<bool> {
 
 /// An id, a label or a party. `NA` may be a ticker, but `-` and a spreadsheet's `#REF!` are no names.
 pub fn name(entry: &Entry) -> Result<String> {
-    let Cell::Text(text) = &*entry.cell else { return Ok(entry.cell.to_string()) };
+    let text = match &*entry.cell {
+        Cell::Text(text) => text,
+        Cell::Uncalculated => return Err(entry.refuse("is not a name")),
+        cell => return Ok(cell.to_string()),
+    };
     let is_error = text.starts_with('#') && (entry.cell.is_missing() || text.ends_with(['!', '?']));
     if is_error || !text.contains(char::is_alphanumeric) {
         return Err(entry.refuse("is not a name").help("correct or empty the cell"));

@@ -1,11 +1,11 @@
-//! Chooses the label's prices in a table: their column and, where tickers share it, their rows.
+//! Chooses the column of the label's prices.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use super::layout::{Layout, is_date};
-use super::names::{Role, is_close_of, is_label, key, role};
+use super::names::{CLOSES, Role, is_label, is_neutral, key, role, role_beside};
 use crate::error::{Error, Result, list};
-use crate::table::grid::{Cell, Row};
+use crate::table::grid::Cell;
 use crate::table::numbers::{is_currency, is_number};
 use crate::table::refuse;
 
@@ -27,7 +27,7 @@ fn survey(layout: &Layout) -> BTreeMap<usize, Contents> {
             // A mistyped price must not hand the choice to another column.
             let text = cell.text();
             let is_mistyped = text.starts_with(|c: char| c.is_ascii_digit()) && !text.contains(':') && !is_date(cell);
-            contents.has_figures = is_mistyped || is_number(cell);
+            contents.has_figures = is_mistyped || is_number(cell) || *cell == Cell::Uncalculated;
             contents.has_words = !contents.has_figures;
         }
     }
@@ -52,10 +52,10 @@ pub fn price_column(layout: &Layout, label: &str, asked: Option<&str>, warnings:
         columns.iter().copied().filter(|column| layout.names(*column).any(|name| wanted(&name))).collect()
     };
     let closes = |columns: &[usize]| {
-        let found = [Role::Close, Role::Last].map(|wanted| among(columns, &|name| role(name) == Some(wanted)));
+        let found = CLOSES.map(|wanted| among(columns, &|name| role_for(name, label) == Some(wanted)));
         found.into_iter().find(|columns| !columns.is_empty())
     };
-    let own = among(&all, &|name| is_label(name, label) || is_close_of(name, label));
+    let own = among(&all, &|name| is_own(name, label));
     let chosen = match (&own[..], closes(&all)) {
         ([], closes) => closes.unwrap_or(all),
         // A ticker such as LOW is also the name of a column of every stock.
@@ -72,18 +72,27 @@ pub fn price_column(layout: &Layout, label: &str, asked: Option<&str>, warnings:
 
 fn vet(layout: &Layout, column: usize, label: &str, warnings: &mut Vec<String>) -> Result<usize> {
     let title = layout.title(column);
-    if layout.has_role(column, Role::NoPrice) && role(label) != Some(Role::NoPrice) {
+    let roles: Vec<Role> = layout.names(column).filter_map(|name| role_for(&name, label)).collect();
+    if roles.contains(&Role::NoPrice) && role(label) != Some(Role::NoPrice) {
         return Err(undecided(layout, label, &[column]));
-    } else if layout.has_role(column, Role::OtherPrice) {
+    } else if roles.contains(&Role::OtherPrice) {
         warnings.push(format!("the prices are those of `{title}`, which is not the unadjusted close"));
-    } else if !layout.names(column).any(|name| is_label(&name, label) || is_close_of(&name, label)) {
-        let is_ticker = |name: &String| !name.contains(char::is_lowercase) && name != "0" && role(name).is_none();
+    } else if !layout.names(column).any(|name| is_own(&name, label)) {
         let is_unit = |name: &String| is_currency(name) && layout.header.len() > 1;
-        if layout.names(column).any(|name| is_ticker(&name) && !is_unit(&name)) {
+        let is_unknown = |name: &String| !is_neutral(name) && role(name).is_none() && !is_unit(name);
+        if layout.names(column).any(|name| is_unknown(&name)) {
             warnings.push(format!("the column `{title}` was read as the prices of `{label}`"));
         }
     }
     Ok(column)
+}
+
+fn role_for(name: &str, label: &str) -> Option<Role> {
+    role(name).or_else(|| role_beside(name, label))
+}
+
+fn is_own(name: &str, label: &str) -> bool {
+    is_label(name, label) || role_beside(name, label).is_some_and(|role| CLOSES.contains(&role))
 }
 
 fn titles(layout: &Layout, columns: &[usize]) -> Vec<String> {
@@ -115,44 +124,4 @@ fn asked_column(layout: &Layout, columns: &[usize], asked: &str) -> Result<usize
         None => Err(refuse(format!("the file has no column of prices named `{asked}`"))
             .help(format!("give `?column=` one of {}", list(&titles(layout, columns))))),
     }
-}
-
-/// Every record, or just the label's if a column holds several tickers.
-pub fn own_rows<'g>(
-    layout: &Layout<'g>,
-    prices: usize,
-    label: &str,
-    warnings: &mut Vec<String>,
-) -> Result<Vec<&'g Row>> {
-    let named = layout.header.iter().flat_map(|row| row.beside(layout.date_column)).map(|(column, _)| column);
-    let ticker_columns: BTreeSet<usize> = named.filter(|column| layout.has_role(*column, Role::Ticker)).collect();
-    let mut values: BTreeMap<usize, BTreeSet<String>> = BTreeMap::new();
-    for (column, cell) in layout.records.iter().flat_map(|row| row.beside(layout.date_column)) {
-        if column != prices && (ticker_columns.contains(&column) || cell.text().starts_with(char::is_alphabetic)) {
-            values.entry(column).or_default().insert(cell.to_string());
-        }
-    }
-    let own = values.iter().find_map(|(column, tickers)| {
-        let exact = tickers.get(label);
-        Some((*column, exact.or_else(|| tickers.iter().find(|ticker| is_label(ticker, label)))?, tickers.len()))
-    });
-    if let Some((column, ticker, tickers)) = own {
-        if tickers == 1 {
-            return Ok(layout.records.clone());
-        } else if let Some(row) = layout.records.iter().find(|row| *row.cell(column) == Cell::Empty) {
-            return Err(row.refuse(column, "should name the row's ticker").help("give every row its ticker"));
-        }
-        warnings.push(format!("only the rows of `{ticker}` were read, of {tickers} tickers"));
-        let is_own = |row: &&Row| row.cell(column).to_string().eq_ignore_ascii_case(ticker);
-        return Ok(layout.records.iter().copied().filter(is_own).collect());
-    }
-    for (column, tickers) in values.iter().filter(|(column, _)| ticker_columns.contains(column)) {
-        let (title, shown) = (layout.title(*column), list(&tickers.iter().collect::<Vec<_>>()));
-        if tickers.len() > 1 {
-            return Err(refuse(format!("the column `{title}` holds {shown}, and none of them is `{label}`"))
-                .help("use one of them as the label, or keep the rows of one ticker"));
-        }
-        warnings.push(format!("the rows of {shown} were read as the prices of `{label}`"));
-    }
-    Ok(layout.records.clone())
 }

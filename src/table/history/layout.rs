@@ -1,10 +1,11 @@
 //! Finds the table in a grid: its column of dates, its header and its records, among titles and footers.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
-use super::names::{Role, role};
+use super::header;
+use super::names::{Role, mentions, role};
 use crate::error::{Error, Result};
-use crate::table::dates::not_a_date;
+use crate::table::dates::{agree, not_a_date};
 use crate::table::entry::Entry;
 use crate::table::grid::{Cell, Format, Grid, Place, Row};
 use crate::table::numbers::is_number;
@@ -13,13 +14,15 @@ use crate::table::spelling::Spelling;
 
 /// The rows at the top in which the column of dates is sought.
 const SAMPLE_ROWS: usize = 2_000;
-/// The rows that one header may span.
-const HEADER_ROWS: usize = 4;
 
 pub struct Layout<'g> {
     pub date_column: usize,
     /// From the top. Empty if the table has no header.
     pub header: Vec<&'g Row>,
+    /// The row of the header whose names each hold for a group of columns.
+    groups: Option<usize>,
+    /// The rows above the header.
+    pub titles: Vec<&'g Row>,
     pub records: Vec<&'g Row>,
     pub warnings: Vec<String>,
 }
@@ -43,7 +46,14 @@ impl<'g> Layout<'g> {
         let first_column = *date_columns.first().ok_or_else(|| no_dates(&rows))?;
         let mut layout = if grid.format == Format::Json {
             let (header, records) = rows.iter().partition(|row| row.place == Place::Names);
-            Layout { date_column: first_column, header, records, warnings: Vec::new() }
+            Layout {
+                date_column: first_column,
+                header,
+                groups: None,
+                titles: Vec::new(),
+                records,
+                warnings: Vec::new(),
+            }
         } else {
             Layout::among_margins(&rows, first_column)?
         };
@@ -54,7 +64,16 @@ impl<'g> Layout<'g> {
 
     /// The names above `column`, from the top.
     pub fn names(&self, column: usize) -> impl Iterator<Item = String> {
-        self.header.iter().map(move |row| row.cell(column).to_string()).filter(|name| !name.is_empty())
+        let names = self.header.iter().enumerate().map(move |(at, row)| {
+            let is_grouped = self.groups == Some(at) && *self.header[at + 1].cell(column) != Cell::Empty;
+            if is_grouped { row.cell_up_to(column) } else { row.cell(column) }.to_string()
+        });
+        names.filter(|name| !name.is_empty())
+    }
+
+    pub fn columns_of(&self, wanted: Role) -> BTreeSet<usize> {
+        let named = self.header.iter().flat_map(|row| row.beside(self.date_column)).map(|(column, _)| column);
+        named.filter(|column| self.has_role(*column, wanted)).collect()
     }
 
     pub fn has_role(&self, column: usize, wanted: Role) -> bool {
@@ -94,12 +113,22 @@ impl<'g> Layout<'g> {
         };
         let end = rows.iter().rposition(is_last).map_or(start, |last| last + 1);
 
-        let header = header(&rows[..start], column);
+        let header = header::find(&rows[..start], column);
+        let groups = header.windows(2).position(|pair| header::names_groups(pair[0], pair[1], column));
+        let titles = rows[..start - header.len()].to_vec();
         // Files that were joined repeat their header.
         let records = rows[start..end].iter().filter(|row| !header.iter().any(|names| names.repeats(row)));
-        let records = records.copied().collect();
+        let (events, records): (Vec<&Row>, _) = records.partition(|row| is_event(row, column));
+        let event = events.first().map(|row| format!("{row} (`{}`) and any like it were left out", row.excerpt()));
         let footer = rows.get(end).map(|row| format!("{row} (`{}`) and any below it were left out", row.excerpt()));
-        Ok(Layout { date_column: column, header, records, warnings: footer.into_iter().collect() })
+        Ok(Layout {
+            date_column: column,
+            header,
+            groups,
+            titles,
+            records,
+            warnings: event.into_iter().chain(footer).collect(),
+        })
     }
 
     /// Several columns of dates must agree, unless only one is named as the date.
@@ -108,16 +137,34 @@ impl<'g> Layout<'g> {
         let [first, others @ ..] = (if named.is_empty() { columns } else { &named }) else { return Ok(()) };
         self.date_column = *first;
         for row in &self.records {
-            let differs = |(at, cell): &(usize, &Cell)| {
-                others.binary_search(at).is_ok() && Spelling::of(cell) != Spelling::of(row.cell(*first))
-            };
+            let differs =
+                |(at, cell): &(usize, &Cell)| others.binary_search(at).is_ok() && !agree(cell, row.cell(*first));
             if let Some((other, _)) = row.filled().find(differs) {
-                return Err(row
-                    .refuse(other, format!("is a second date, beside `{}`", row.cell(*first)))
-                    .help("keep one column of dates, or name only that one `Date`"));
+                return Err(self.second_date(row, other));
             }
         }
         Ok(())
+    }
+
+    fn second_date(&self, row: &Row, column: usize) -> Error {
+        row.refuse(column, format!("is a second date, beside `{}`", row.cell(self.date_column)))
+            .help("keep only the column of dates that the prices belong to")
+    }
+
+    /// Other dates that stand nearer to the prices may be theirs, or may be such as a future's expiry.
+    pub fn check_nearer_dates(&self, prices: usize, label: &str) -> Result<Option<String>> {
+        let between = self.date_column.min(prices) + 1..self.date_column.max(prices);
+        let found = self.records.iter().find_map(|row| {
+            let is_written = |cell: &Cell| Spelling::of(cell).is_some_and(|spelling| !spelling.is_count());
+            let differs = |cell: &Cell| is_written(cell) && !agree(cell, row.cell(self.date_column));
+            Some((row, row.filled().filter(|(at, cell)| between.contains(at) && differs(cell)).last()?.0))
+        });
+        let Some((row, other)) = found else { return Ok(None) };
+        if self.names(other).next().is_none() || self.names(other).any(|name| mentions(&name, label)) {
+            return Err(self.second_date(row, other));
+        }
+        let [read, other] = [self.date_column, other].map(|column| self.title(column));
+        Ok(Some(format!("{row}: the dates are those of `{read}`, though `{other}` has others nearer to the prices")))
     }
 
     /// Plain numbers are dates only under the name of a date, or as whole numbers under no name.
@@ -142,6 +189,13 @@ fn is_decoration(row: &Row) -> bool {
     let names_columns = || row.filled().any(|(_, cell)| role(cell.text()).is_some()) && row.extent() > 1;
     let is_comment = first.starts_with("# ") && !names_columns();
     row.line().is_some() && (is_comment || row.is_rule())
+}
+
+/// A row such as `0.26 Dividend`, which a web page puts among the prices.
+fn is_event(row: &Row, date_column: usize) -> bool {
+    let mut cells = row.beside(date_column);
+    let (Some((_, cell)), None) = (cells.next(), cells.next()) else { return false };
+    [" Dividend", " Stock Split", " Stock Splits"].iter().any(|event| cell.text().ends_with(event))
 }
 
 fn no_dates(rows: &[&Row]) -> Error {
@@ -179,22 +233,4 @@ fn date_columns(rows: &[&Row]) -> Vec<usize> {
     let fullest = most(count);
     let is_rival = |tally: &Tally| 2 * count(tally) > fullest || (tally.is_named && count(tally) > 0);
     tallies.iter().filter(|(_, tally)| is_rival(tally)).map(|(column, _)| *column).collect()
-}
-
-/// The last row that names columns, with the rows around it that name the same ones.
-fn header<'g>(above: &[&'g Row], date_column: usize) -> Vec<&'g Row> {
-    let near = above.len().saturating_sub(HEADER_ROWS);
-    let names = |row: &Row| row.beside(date_column).count();
-    let Some(last) = (near..above.len()).rfind(|at| names(above[*at]) > 0) else { return Vec::new() };
-    let continues = |at: &usize| {
-        let (upper, lower) = (above[*at], above[at + 1]);
-        let covers = lower.beside(date_column).all(|(column, _)| *upper.cell(column) != Cell::Empty);
-        let names_dates = role(lower.cell(date_column).text()) == Some(Role::Date);
-        // Over a single column, a line of a title looks the same as a second row of names.
-        let could_be_title = names_dates && names(lower) == 1;
-        let is_fuller = names(upper) > 2 * names(lower) && lower.width > 2;
-        upper.line().map(|line| line + 1) == lower.line() && (is_fuller || (covers && !could_be_title))
-    };
-    let first = (near..last).rev().take_while(continues).last().unwrap_or(last);
-    above[first..].to_vec()
 }

@@ -1,22 +1,24 @@
 //! Reads one label's daily prices from a table.
 
 mod choice;
+mod header;
 mod layout;
 mod names;
 mod shape;
+mod subject;
 #[cfg(test)]
 mod tests;
 
 use std::collections::BTreeMap;
 
-use jiff::civil::Date;
+use jiff::civil::{Date, Weekday};
 
 use super::dates::{self, DateOrder};
 use super::entry::Entry;
 use super::file::{self, Landmarks};
 use super::grid::{Format, Grid, Row, Separator};
 use super::numbers::{self, Decimal};
-use super::{Options, refuse};
+use super::{Options, refuse, spill};
 use crate::error::{Result, list};
 use layout::Layout;
 
@@ -76,10 +78,14 @@ pub fn read_history(bytes: &[u8], label: &str, options: &Options) -> Result<Hist
     let grids = file::read(bytes, Landmarks { is_key: layout::is_date, is_value: layout::is_date })?;
     let grid = choose_sheet(&grids, label)?;
     let mut layout = Layout::find(grid)?;
-    shape::check_widths(grid, &layout)?;
     let mut warnings = std::mem::take(&mut layout.warnings);
+    warnings.extend(shape::check_widths(grid, &layout)?);
     let column = choice::price_column(&layout, label, options.column.as_deref(), &mut warnings)?;
-    let rows = choice::own_rows(&layout, column, label, &mut warnings)?;
+    warnings.extend(layout.check_nearer_dates(column, label)?);
+    let rows = subject::own_rows(&layout, column, label, &mut warnings)?;
+    subject::check_currency(&layout, &rows)?;
+    warnings.extend(subject::other_security(grid, &layout, column, label));
+    warnings.extend(spill::warning(grid, &layout.header, &rows, column + 1));
     let entries = |column| rows.iter().map(|row| Entry::new(row, column)).collect::<Vec<_>>();
     let dates = dates::read(&entries(layout.date_column), options.day_first, grid.counts_from_1904)?;
     let prices = numbers::read_prices(&entries(column), grid, options.decimal)?;
@@ -158,7 +164,11 @@ fn oddities(priced: &Priced) -> impl Iterator<Item = String> {
     let not_positive = priced.values().find(|(_, price)| *price <= 0.0);
     let leap = neighbours().find(|((_, (_, before)), (_, (_, price)))| leaps(*before, *price));
     let gap = neighbours().find(|((before, _), (date, _))| date.year() - before.year() >= GAP_YEARS);
+    let weekend = priced.iter().find(|(date, _)| matches!(date.weekday(), Weekday::Saturday | Weekday::Sunday));
     let found = [
+        weekend.map(|(date, (row, _))| {
+            format!("{row}: {date} is a {:?}; check the time zone and the order of day and month", date.weekday())
+        }),
         not_positive.map(|(row, price)| format!("{row}: the price {price} is not above 0")),
         leap.map(|((_, (_, before)), (date, (row, price)))| {
             format!("{row}: the price leaps from {before} to {price} on {date}")

@@ -8,15 +8,23 @@ pub enum Role {
     Date,
     /// The unadjusted close.
     Close,
+    /// A future's official price, which stands in for its close.
+    Settlement,
     /// The close, unless another column is.
     Last,
     /// An adjusted close, or another price of the day.
     OtherPrice,
     NoPrice,
     Ticker,
+    /// A ticker, or a name in full.
+    Name,
+    Currency,
 }
 
-const ROLES: [(Role, &str); 6] = [
+/// The roles that give a day's price, the best first.
+pub const CLOSES: [Role; 3] = [Role::Close, Role::Settlement, Role::Last];
+
+const ROLES: [(Role, &str); 9] = [
     (
         Role::Date,
         "date dates datetime timestamp time day tradedate pricedate observationdate timeperiod asof asofdate datum \
@@ -25,16 +33,24 @@ const ROLES: [(Role, &str); 6] = [
     (
         Role::Close,
         "close closelast closeprice closing closingprice unadjustedclose pxlast pxclose schluss schlusskurs cloture \
-         coursdecloture cierre chiusura fechamento slot slotkoers zamkniecie 終値 收盘 收盘价 종가 закрытие",
+         coursdecloture cierre chiusura fechamento slot slotkoers zamkniecie 終値 收盘 收盘价 종가 закрытие \
+         closeclosepriceadjustedforsplits",
     ),
+    (Role::Settlement, "settle settleprice settlementprice pxsettle"),
     (Role::Last, "price last lastprice obsvalue zuletzt letzter dernier ultimo"),
     (
         Role::OtherPrice,
         "adjclose adjustedclose adjusted closeadj closeadjusted open high low bid ask pxopen pxhigh pxlow eroffnung \
-         hoch tief ouverture 始値 高値 安値 調整後終値",
+         hoch tief ouverture 始値 高値 安値 調整後終値 adjcloseprice adjustedcloseprice prevclose previousclose",
     ),
-    (Role::NoPrice, "volume vol volumen pxvolume turnover umsatz change change% %change dividends stocksplits 出来高"),
+    (
+        Role::NoPrice,
+        "volume vol volumen pxvolume turnover umsatz change change% %change dividends stocksplits 出来高 \
+         return returns",
+    ),
     (Role::Ticker, "ticker symbol security isin ric wkn code label underlying instrument 銘柄コード"),
+    (Role::Name, "name stock share company asset issuer securityname companyname"),
+    (Role::Currency, "currency ccy wahrung devise moneda"),
 ];
 
 /// A name without what varies from writer to writer: case, accents, spaces and punctuation.
@@ -53,26 +69,61 @@ fn role_of_key(key: &str) -> Option<Role> {
     ROLES.iter().find(|(_, keys)| keys.split(' ').any(|known| known == key)).map(|(role, _)| *role)
 }
 
-/// A currency may follow the name, as in `Close (USD)`.
+/// A currency may follow the name, as in `Close (USD)`. A count may too, as in pandas' `Date.1`, or precede it.
 pub fn role(name: &str) -> Option<Role> {
+    let is_count = |text: &str| text.parse::<u16>().is_ok();
+    let name = name.rsplit_once('.').filter(|(_, count)| is_count(count)).map_or(name, |(name, _)| name);
+    let name = name.split_once(". ").filter(|(count, _)| is_count(count)).map_or(name, |(_, name)| name);
     let (stem, unit) = name.trim_end_matches([')', ']']).rsplit_once([' ', '(', '[']).unwrap_or((name, ""));
     role_of_key(&key(if is_currency(unit) { stem.trim_end().trim_end_matches(" in") } else { name }))
 }
 
+/// Whether the name says no more than that there are figures. pandas heads a series that has no name with 0.
+pub fn is_neutral(name: &str) -> bool {
+    ["0", "value", "kurs", "cours", "wert", "valeur"].contains(&key(name).as_str())
+}
+
+fn is_bloomberg(name: &str) -> bool {
+    [" Equity", " Index", " Curncy", " Comdty"].iter().any(|sector| name.ends_with(sector))
+}
+
 /// Whether `name` is the label, or Bloomberg's longer form of it, such as `ABC US Equity`.
 pub fn is_label(name: &str, label: &str) -> bool {
-    let is_bloomberg = [" Equity", " Index", " Curncy", " Comdty"].iter().any(|sector| name.ends_with(sector));
     let label = key(label);
-    let first_word = name.split(' ').next().filter(|_| is_bloomberg);
+    let first_word = name.split(' ').next().filter(|_| is_bloomberg(name));
     !label.is_empty() && [Some(name), first_word].into_iter().flatten().any(|name| key(name) == label)
 }
 
-/// Whether `name` joins the label and the close, as `ABC.Close` and `('Close', 'ABC')` do.
-pub fn is_close_of(name: &str, label: &str) -> bool {
-    let words: Vec<&str> = name.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();
-    (1..words.len()).any(|at| {
+/// Whether `ticker` is the label, perhaps with an exchange, as in `ABC.US` or `NYSE:ABC`.
+pub fn is_listing_of(ticker: &str, label: &str) -> bool {
+    let bare = [ticker.rsplit_once('.').map(|(bare, _)| bare), ticker.split_once(':').map(|(_, bare)| bare)];
+    bare.into_iter().flatten().chain([ticker]).any(|name| is_label(name, label))
+}
+
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty())
+}
+
+pub fn mentions(text: &str, label: &str) -> bool {
+    text.split(' ').chain(words(text)).chain([text]).any(|part| is_listing_of(part, label))
+}
+
+/// Whether the text is written as tickers are, and means nothing else.
+pub fn looks_like_ticker(text: &str) -> bool {
+    const LONGEST: usize = 10;
+    let is_code = !text.contains(|c: char| c.is_lowercase() || c == ' ')
+        && text.len() <= LONGEST
+        && text.chars().filter(char::is_ascii_uppercase).count() > 1;
+    is_bloomberg(text) || (is_code && !is_currency(text) && role(text).is_none())
+}
+
+/// The role that `name` joins to the label, as `ABC.Close` and `('Close', 'ABC')` do.
+pub fn role_beside(name: &str, label: &str) -> Option<Role> {
+    const MOST_WORDS: usize = 12;
+    let words: Vec<&str> = words(name).take(MOST_WORDS).collect();
+    (1..words.len()).find_map(|at| {
         let (left, right) = (words[..at].concat(), words[at..].concat());
-        let joins = |ticker: &str, field: &str| is_label(ticker, label) && role(field) == Some(Role::Close);
-        joins(&left, &right) || joins(&right, &left)
+        let joined = |ticker: &str, field: &str| is_label(ticker, label).then(|| role(field))?;
+        joined(&left, &right).or_else(|| joined(&right, &left))
     })
 }

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::layout::Layout;
+use super::names::Role;
 use crate::error::{Error, Result};
 use crate::table::grid::{Grid, Row, Separator};
 use crate::table::numbers::is_number;
@@ -12,8 +13,10 @@ use crate::table::refuse;
 const ROWS_OF_A_PATTERN: usize = 5;
 const IF_CUT: &str = "save the file again; if the row is whole, end it with a line break";
 
-pub fn check_widths(grid: &Grid, layout: &Layout) -> Result<()> {
-    let Some(separator) = grid.separator else { return Ok(()) };
+/// Refuses rows that do not fit the header, or warns if all of them have one cell after its last.
+pub fn check_widths(grid: &Grid, layout: &Layout) -> Result<Option<String>> {
+    check_alignment(layout)?;
+    let Some(separator) = grid.separator else { return Ok(None) };
     let mut widths: BTreeMap<usize, usize> = BTreeMap::new();
     layout.records.iter().for_each(|row| *widths.entry(row.width).or_default() += 1);
     let usual = widths.into_iter().rev().max_by_key(|(_, rows)| *rows).map_or(0, |(width, _)| width);
@@ -31,8 +34,13 @@ pub fn check_widths(grid: &Grid, layout: &Layout) -> Result<()> {
             .help(help)
     };
 
+    // Only commas and spaces occur within a number, so no other mark can have split one.
+    let has_spare_cell = !is_comma
+        && !is_spaced
+        && layout.has_role(layout.date_column, Role::Date)
+        && layout.records.iter().all(|row| row.width == header_width + 1);
+    let room = if is_comma { named.unwrap_or(usual) } else { header_width + usize::from(has_spare_cell) };
     for row in &layout.records {
-        let room = if is_comma { named.unwrap_or(usual) } else { header_width };
         if row.extent() > room || (is_comma && row.width > usual && has_split_number(row)) {
             return Err(misfit(row, room.min(usual)));
         }
@@ -43,11 +51,24 @@ pub fn check_widths(grid: &Grid, layout: &Layout) -> Result<()> {
     // Spaces keep no place for an empty cell, and they split a name of two words.
     let needed = if is_spaced && usual > 2 { needed.max(header_width) } else { needed };
     for row in layout.records.iter().filter(|row| row.width < needed) {
-        if is_unfinished(grid, row) {
+        if grid.ends_within(row) {
             return Err(cut_short(row));
         } else if row.beside(layout.date_column).any(|(_, cell)| !cell.is_missing()) {
             return Err(misfit(row, needed));
         }
+    }
+    let spare = layout.records.iter().find(|row| has_spare_cell && row.extent() > header_width);
+    Ok(spare.map(|row| format!("{row} has one cell more than the header, which was taken to lack its last name")))
+}
+
+/// A header that leaves out the dates puts each name over the column before its own.
+fn check_alignment(layout: &Layout) -> Result<()> {
+    let ([names], column) = (&layout.header[..], layout.date_column) else { return Ok(()) };
+    let is_misnamed = [Role::Close, Role::OtherPrice, Role::NoPrice].iter().any(|role| layout.has_role(column, *role));
+    if is_misnamed && layout.records.iter().any(|row| row.extent() > names.extent()) {
+        return Err(names
+            .refuse(column, "stands over the dates")
+            .help("the header is one name short: give the first column one"));
     }
     Ok(())
 }
@@ -61,10 +82,6 @@ fn has_split_number(row: &Row) -> bool {
     })
 }
 
-fn is_unfinished(grid: &Grid, row: &Row) -> bool {
-    grid.ends_mid_line && grid.rows.last().is_some_and(|last| std::ptr::eq(last, row))
-}
-
 fn cut_short(row: &Row) -> Error {
     refuse(format!("{row}: `{}` seems to be cut short", row.excerpt())).help(IF_CUT)
 }
@@ -73,7 +90,7 @@ fn cut_short(row: &Row) -> Error {
 pub fn check_last_price(grid: &Grid, rows: &[&Row], column: usize, prices: &[Option<f64>]) -> Result<()> {
     let priced: Vec<_> = rows.iter().zip(prices).filter_map(|(row, price)| Some((*row, (*price)?))).collect();
     let Some(((last, price), others)) = priced.split_last() else { return Ok(()) };
-    if others.is_empty() || !is_unfinished(grid, last) || last.width != column + 1 {
+    if others.is_empty() || !grid.ends_within(last) || last.width != column + 1 {
         return Ok(());
     }
     let decimals = |row: &Row| row.cell(column).text().rsplit_once(['.', ',']).map_or(0, |(_, after)| after.len());

@@ -13,6 +13,7 @@ mod sharp;
 mod shifts;
 mod spreadsheets;
 mod streams;
+mod uploads;
 
 use serde_json::{Value, json};
 

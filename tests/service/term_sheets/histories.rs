@@ -44,6 +44,14 @@ fn uploads_are_merged_by_date_and_used_at_once() {
 }
 
 #[test]
+fn a_price_after_the_markets_date_is_warned_of() {
+    let server = server_with_history();
+    let reply = |date: &str| server.send("PUT", HISTORY, format!("Date,Close\n{date},95\n")).json(200);
+    assert_eq!(reply("2027-01-08")["warnings"], json!([]));
+    assert_warns(&reply("2027-01-11"), &["2027-01-11", "`as_of`"]);
+}
+
+#[test]
 fn concurrent_uploads_lose_no_date() {
     let server = server_with_history();
     race(8, |index| upload(&server, &format!("2026-12-1{index},{}\n", 80 + index)));

@@ -1,6 +1,7 @@
 //! Whole files in, trades or a refusal out.
 
 mod cells;
+mod doubts;
 mod tables;
 
 use serde_json::{Value, json};
@@ -13,6 +14,7 @@ use crate::table::Options;
 fn kinds(instrument: &str) -> &'static [(&'static str, CellKind)] {
     match instrument {
         "call" => &[("U", Label), ("T", Days), ("K", Number)],
+        "digital" => &[("K", Number), ("Call", Bool)],
         "forward-start" => &[("T", Days), ("t", Days), ("Units", Number), ("start", Days)],
         _ => &[("Basket", Labels), ("Dates", Schedule), ("Levels", Numbers), ("KnockIn", Number), ("Memory", Bool)],
     }
@@ -58,8 +60,9 @@ fn a_desks_file_gives_its_trades() {
     let note = json!({"id": "008", "instrument": "phoenix@2", "start": "2026-01-05",
         "tenv": {"KnockIn": 0.6, "Dates": [90, 180]}});
     assert_eq!(book.trades, [(4, call), (6, note)]);
-    let [total, ignored] = &book.warnings[..] else { panic!("{:?}", book.warnings) };
+    let [total, ignored, blank] = &book.warnings[..] else { panic!("{:?}", book.warnings) };
     assert!(total.contains("row 7") && ignored.contains("`Trade Date`, `Desk`"), "{:?}", book.warnings);
+    assert_eq!(blank, "row 6, column `Qty` is empty, so the trade is of one unit");
 }
 
 #[test]

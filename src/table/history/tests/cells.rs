@@ -120,3 +120,33 @@ fn likely_slips_are_warned_of() {
     assert_warned(dated("2026-03-08T23:00:00Z", "2026-03-15T23:00:00Z"), "another zone");
     assert_warned(dated("46090", "46097"), "1899-12-30");
 }
+
+#[test]
+fn a_midnight_of_the_east_in_utc_is_warned_of() {
+    for time in ["T15:00:00.000Z", "T18:30:00Z", " 15:00:00+00:00", " 11:00 UTC"] {
+        assert_warned(dated(&format!("2026-03-11{time}"), &format!("2026-03-12{time}")), "another zone");
+    }
+    for time in ["T00:00:00Z", "T04:00:00Z", " 16:00:00", " 15:00:00+09:00", "T15:30:07Z"] {
+        assert_sure(dated(&format!("2026-03-09{time}"), &format!("2026-03-16{time}")));
+    }
+    assert_warned(dated("2026-03-12", "2026-03-15"), "row 3: 2026-03-15 is a Sunday");
+}
+
+#[test]
+fn round_amounts_and_foreign_weekdays_are_read() {
+    for round in ["1'200.–", "CHF 1200.-", "1.200,- €"] {
+        assert_eq!(shown(&read(priced(round, "1199"))), "2026-03-09=1200 2026-03-16=1199");
+    }
+    assert_two_days(dated("lunes, 9 de marzo de 2026", "segunda-feira, 16 de março de 2026"));
+}
+
+#[test]
+fn percentages_settle_an_open_mark() {
+    let file = |first: &str, second: &str| {
+        format!("Date;Price;Change %\n2026-03-09;159.075;{first}\n2026-03-16;159.725;{second}\n")
+    };
+    assert_eq!(shown(&read(file("-0.41%", "1%"))), "2026-03-09=159.075 2026-03-16=159.725");
+    assert_eq!(shown(&read(file("-0,41%", "1%"))), "2026-03-09=159075 2026-03-16=159725");
+    assert_refused(file("-0.41%", "0,2%"), &["?decimal="]);
+    assert_refused(file("17.30", "17.30"), &["?decimal="]);
+}

@@ -36,6 +36,8 @@ fn json_is_read_in_every_shape() {
         r#"{"name": null, "index": ["2026-03-09T00:00:00.000", "2026-03-16T00:00:00.000"], "data": [1204.5, 1198.25]}"#,
         r#"{"schema": {}, "data": [{"index": "2026-03-09", "v": 1204.5}, {"index": "2026-03-16", "v": 1198.25}]}"#,
         r#"{"date": ["2026-03-09", "2026-03-16"], "close": [1204.5, 1198.25]}"#,
+        r#"{"Meta": {"1. Symbol": "ABC"}, "Daily": {"2026-03-09": {"1. open": "1", "4. close": "1204.5"},
+            "2026-03-16": {"1. open": "1", "4. close": "1198.25"}}}"#,
     ] {
         assert_two_days(file);
     }
@@ -79,6 +81,17 @@ fn workbooks_are_read_by_their_cells() {
     assert_refused(with_cell(4, 2, "12O4"), &["row 5", "12O4"]);
     assert_refused(with_cell(4, 1, "3/16/2026"), &["row 5", "swapped"]);
     assert_refused(&workbook(|_| ())[..900], &["damaged"]);
+}
+
+#[test]
+fn a_workbook_is_doubted_as_a_text_is() {
+    let changed = |change: fn(&mut Worksheet)| workbook(|book| change(book.worksheet_from_index(0).unwrap()));
+    assert_warned(changed(|sheet| fill(sheet, [46090.0 + 23.0 / 24.0, 46097.0])), "another zone");
+    assert_warned(changed(|sheet| _ = sheet.set_name("XYZ").unwrap()), "`XYZ`");
+    assert_refused(changed(|sheet| _ = sheet.write_formula(4, 2, "=C4+1").unwrap()), &["row 5", "formula"]);
+    assert_sure(changed(|sheet| {
+        _ = sheet.write_formula(4, 2, "=C4-6.25").unwrap().set_formula_result(4, 2, "1198.25")
+    }));
 }
 
 #[test]

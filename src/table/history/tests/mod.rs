@@ -2,6 +2,7 @@
 
 mod cells;
 mod formats;
+mod subjects;
 mod tables;
 
 use super::{History, Options, read_history};
@@ -44,6 +45,13 @@ fn assert_refused_with(file: impl AsRef<[u8]>, options: &Options, mentions: &[&s
 fn assert_warned(file: impl AsRef<[u8]>, mention: &str) {
     let warnings = read(file).reading.warnings;
     assert!(warnings.iter().any(|warning| warning.contains(mention)), "{mention} in {warnings:?}");
+}
+
+/// It gives [`TWO_DAYS`], and no warning.
+#[track_caller]
+fn assert_sure(file: impl AsRef<[u8]>) {
+    let history = read(file);
+    assert_eq!((shown(&history).as_str(), history.reading.warnings), (TWO_DAYS, Vec::new()));
 }
 
 fn column(name: &str) -> Options {

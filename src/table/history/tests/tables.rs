@@ -49,6 +49,10 @@ fn the_column_is_the_labels_own_or_the_close() {
         "Date,Adj Close,Close",
         "Date,Price,Close (USD)",
         "Date,Open,Clôture",
+        "Date,Last,Settle",
+        "Date,Settle,Close",
+        "Date,XYZ Price,ABC Price",
+        "Date,ABC Price,ABC Close",
         "Date,XYZ.Close,ABC.Close",
         "Date,XYZ US Equity,ABC US Equity",
         "Price,Close,Close\nTicker,XYZ,ABC\nDate,,",
@@ -107,4 +111,24 @@ fn a_file_cut_short_is_refused() {
     let fixed: String = (10..16).map(|day| format!("2026-03-{day},1204.50\n")).collect();
     assert_refused(format!("{fixed}2026-03-16,1198.2"), &["row 7", "cut short"]);
     assert_eq!(read(format!("{fixed}2026-03-16,1198.2\n")).fixings.len(), 7);
+}
+
+#[test]
+fn a_slip_that_fits_the_header_is_noticed() {
+    assert_warned("Date,Close,Note\n2026-03-09,250,5\n2026-03-16,251,25\n", "row 2: `250,5`");
+    assert_warned("Date,Close,By\n2026-03-09,998,us\n2026-03-16,1,198.5\n", "row 3: `1,198.5`");
+    assert!(read("Date,Close,Volume\n2026-03-09,250,500\n").reading.warnings.is_empty());
+    assert_refused("Open;Close;\n2026-03-09;245;250\n", &["row 1", "`Open` stands over the dates"]);
+}
+
+#[test]
+fn dividends_and_a_spare_last_cell_are_left_out() {
+    for (file, warning) in [
+        ("Date\tOpen\tClose\n2026-03-09\t1\t1204.5\n2026-03-16\t0.26 Dividend\n2026-03-16\t1\t1198.25\n", "row 3"),
+        ("Date;Close;Volume\n2026-03-09;1204.5;1;2\n2026-03-16;1198.25;1;2\n", "one cell more"),
+    ] {
+        assert_two_days(file);
+        assert_warned(file, warning);
+    }
+    assert_refused("Date;Close\n2026-03-09;1204.5\n2026-03-16;1;1198.25\n", &["row 3", "3 cells"]);
 }

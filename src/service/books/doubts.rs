@@ -1,0 +1,127 @@
+//! Warnings of trades that are stored, but will fail in any market or may not be valued as they were meant.
+
+use indexmap::IndexMap;
+use serde_json::Value;
+
+use super::{Booking, Origin};
+use crate::contract::{Parameter, ParameterType};
+use crate::dates::Date;
+use crate::error::list;
+use crate::market::Clock;
+use crate::service::Instrument;
+use crate::service::tenv::{self, Dating};
+
+/// The distinct doubts that are spelt out.
+const SHOWN: usize = 20;
+
+pub struct Doubts {
+    /// An ignored column may hold what a default now stands in for.
+    ignores_columns: bool,
+    /// For each doubt, its first trade and how many more share it.
+    found: IndexMap<String, (String, usize)>,
+    unshown: usize,
+}
+
+impl Doubts {
+    pub fn new(ignores_columns: bool) -> Doubts {
+        Doubts { ignores_columns, found: IndexMap::new(), unshown: 0 }
+    }
+
+    /// Notes the doubts about a trade, and drops a file's counterparty if it is only the name of a firm.
+    pub fn review(&mut self, origin: Origin, given: &Value, trade: &mut Booking, instrument: &Instrument) {
+        let is_row = matches!(origin, Origin::Row(_));
+        let firm = is_row.then(|| drop_firm(trade, instrument)).flatten();
+        let failure = stranger(trade, instrument).or_else(|| tenv_fault(trade, instrument));
+        let doubts = [
+            firm,
+            failure.map(|fault| format!("it cannot be valued, since {fault}")),
+            given.get("quantity").filter(|it| it.is_null()).map(|_| "`quantity` is null, so it is 1".to_owned()),
+            unmapped_labels(trade, instrument),
+            is_row.then(|| shared_number(trade, instrument)).flatten(),
+            self.ignores_columns.then(|| defaults_taken(trade, instrument)).flatten(),
+        ];
+        for doubt in doubts.into_iter().flatten() {
+            if let Some((_, more)) = self.found.get_mut(&doubt) {
+                *more += 1;
+            } else if self.found.len() < SHOWN {
+                let place =
+                    if let Origin::Row(row) = origin { format!("row {row}") } else { format!("trade `{}`", trade.id) };
+                self.found.insert(doubt, (place, 0));
+            } else {
+                self.unshown += 1;
+            }
+        }
+    }
+
+    pub fn into_warnings(self) -> Vec<String> {
+        let shown = self.found.into_iter().map(|(doubt, (place, more))| match more {
+            0 => format!("{place}: {doubt}"),
+            _ => format!("{place} and {more} more: {doubt}"),
+        });
+        shown.chain((self.unshown > 0).then(|| format!("{} more warnings are not shown", self.unshown))).collect()
+    }
+}
+
+/// Desks name a bank here. Between two parties the counterparty cannot change a value, so the trade does without.
+fn drop_firm(trade: &mut Booking, instrument: &Instrument) -> Option<String> {
+    let parties = &instrument.compiled.template.signature.parties;
+    let is_party = |name: &str| parties.iter().any(|party| party.eq_ignore_ascii_case(name));
+    trade.counterparty.take_if(|name| parties.len() == 2 && !is_party(name))?;
+    Some(format!("the counterparty was ignored, since it is not one of {}", list(&Vec::from_iter(parties))))
+}
+
+fn stranger(trade: &Booking, instrument: &Instrument) -> Option<String> {
+    let parties = &instrument.compiled.template.signature.parties;
+    let (holder, counterparty) = (trade.holder.as_deref().unwrap_or("me"), trade.counterparty.as_deref());
+    if parties.is_empty() {
+        return None;
+    } else if counterparty == Some(holder) {
+        return Some(format!("`{holder}` is both the holder and the counterparty"));
+    }
+    let named = [("holder", Some(holder)), ("counterparty", counterparty)];
+    let (field, name) =
+        named.into_iter().find_map(|(field, name)| Some((field, name.filter(|it| !parties.contains(*it))?)))?;
+    Some(format!("the {field}, `{name}`, is not one of {}", list(&Vec::from_iter(parties))))
+}
+
+/// What is wrong with the parameters taken together, such as lists of unequal length.
+fn tenv_fault(trade: &Booking, instrument: &Instrument) -> Option<String> {
+    let values = || trade.tenv.values().chain(instrument.defaults.values());
+    // The dates of a rule depend on the market's calendar.
+    if values().any(Value::is_object) {
+        return None;
+    }
+    // Without a start, day 0 is up to the market, and the first date is the latest that could do.
+    let items = values().flat_map(|value| value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice));
+    let first_date = || items.filter_map(Value::as_str).filter_map(Date::parse).min();
+    let start = trade.start.as_deref().and_then(Date::parse).or_else(first_date);
+    let dating = Dating { clock: Clock { start, now: 0 }, calendar: None };
+    tenv::read(&instrument.compiled.template, &trade.tenv, &instrument.defaults, dating).err().map(|it| it.detail())
+}
+
+/// A label that the instrument's own example replaces is a placeholder, which no market is likely to have.
+fn unmapped_labels(trade: &Booking, instrument: &Instrument) -> Option<String> {
+    let example = instrument.example.as_ref()?.get("tenv")?;
+    let is_given = |label: &String| trade.tenv.contains_key(label) || instrument.defaults.contains_key(label);
+    let labels = instrument.compiled.template.signature.labels.keys();
+    let unmapped: Vec<&String> = labels.filter(|label| example.get(label).is_some() && !is_given(label)).collect();
+    (!unmapped.is_empty()).then(|| format!("no name in the market is given for {}", list(&unmapped)))
+}
+
+/// One level for a whole schedule is usual, but one for a whole basket may be a list that was left unfinished.
+fn shared_number(trade: &Booking, instrument: &Instrument) -> Option<String> {
+    let signature = &instrument.compiled.template.signature;
+    let given = || signature.free().filter_map(|(name, parameter)| Some((name, parameter, trade.tenv.get(name)?)));
+    let is_basket = |it: &Parameter, value: &Value| it.kind == ParameterType::Labels && value.get(1).is_some();
+    given().filter(|(_, it, value)| is_basket(it, value)).find_map(|(basket, labels, _)| {
+        let is_beside = |it: &Parameter| it.kind == ParameterType::Numbers && it.leader == labels.leader;
+        let (name, ..) = given().find(|(_, it, value)| is_beside(it) && value.is_number())?;
+        Some(format!("the one number under `{name}` stands for every item of `{basket}`"))
+    })
+}
+
+fn defaults_taken(trade: &Booking, instrument: &Instrument) -> Option<String> {
+    let taken: Vec<&String> = instrument.defaults.keys().filter(|key| !trade.tenv.contains_key(*key)).collect();
+    let doubt = || format!("`{}` gives its default for {}; check the ignored columns", instrument.name, list(&taken));
+    (!taken.is_empty()).then(doubt)
+}
