@@ -9,7 +9,7 @@ use crate::server::Server;
 #[track_caller]
 fn upload(server: &Server, file: &str) -> Value {
     server.delete("/books/b");
-    server.send("PUT", "/books/b", file.to_owned()).json(201)
+    server.send("PUT", "/books/b", file).json(201)
 }
 
 fn total(server: &Server) -> Value {
