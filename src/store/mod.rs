@@ -6,9 +6,9 @@ mod kernels;
 mod markets;
 mod open;
 mod postgres;
+mod watcher;
 
 use std::sync::atomic::{AtomicI64, Ordering};
-use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use futures_util::future::BoxFuture;
@@ -20,6 +20,7 @@ pub use markets::MarketEdit;
 
 use crate::error::{Code, Error, Result};
 use crate::limits;
+use watcher::Watcher;
 
 /// Who is storing something.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -40,7 +41,7 @@ enum Kind {
     /// SQLite in memory, with a count that each write raises.
     Memory(AtomicI64),
     /// SQLite, with a connection that only asks whether the file has changed, which takes microseconds.
-    File(Mutex<rusqlite::Connection>),
+    File(Watcher),
     Postgres,
 }
 
@@ -105,12 +106,7 @@ impl Store {
                 .fetch_one(&self.pool)
                 .within(limits::STORE_WAIT)
                 .await?),
-            Kind::File(watcher) => {
-                let watcher = watcher.lock().unwrap_or_else(PoisonError::into_inner);
-                let version =
-                    watcher.prepare_cached("PRAGMA data_version").and_then(|mut it| it.query_row([], |row| row.get(0)));
-                version.map_err(|error| Code::Unavailable.error(format!("the database failed: {error}")))
-            }
+            Kind::File(watcher) => watcher.version().await,
         }
     }
 

@@ -1,7 +1,6 @@
 //! Opening a database, and bringing its tables up to this version.
 
 use std::str::FromStr;
-use std::sync::Mutex;
 use std::time::{Duration, Instant};
 
 use sqlx::any::AnyPoolOptions;
@@ -9,6 +8,7 @@ use sqlx::migrate::{MigrateError, Migrator};
 use sqlx::sqlite::SqliteConnectOptions;
 use sqlx::{Any, AnyPool, AssertSqlSafe, Connection, Transaction};
 
+use super::watcher::Watcher;
 use super::{Kind, Store, postgres};
 use crate::error::{Code, Error, Result};
 use crate::limits;
@@ -61,8 +61,7 @@ async fn sqlite(url: &str) -> Result<(AnyPool, Kind)> {
     sqlx::query("DELETE FROM kernels WHERE false").execute(&pool).await?;
     // Only now, since it writes to the file, and one that is refused must stay as it is.
     turn_log_on(&pool).await?;
-    let watcher = rusqlite::Connection::open(file).map_err(|error| Code::Unavailable.error(error.to_string()))?;
-    Ok((pool, Kind::File(Mutex::new(watcher))))
+    Ok((pool, Kind::File(Watcher::open(file)?)))
 }
 
 /// In one transaction, which holds a lock, so that processes which start together migrate one after the other.

@@ -83,6 +83,13 @@ impl<'s, T: Real> Machine<'s, T> {
         for &Statement { to, ref action } in statements {
             self.places[to as usize] = match action {
                 Action::Set(value) => self.value(to, value, shift),
+                // A guard of `cutPayoff`, among others. With nothing nested, it needs no check of the stack.
+                Action::If { condition, otherwise, .. }
+                    if self.place(*condition).shared() == Some(0.0)
+                        && otherwise.statements.iter().all(|it| matches!(it.action, Action::Set(_))) =>
+                {
+                    self.block_into(to, otherwise, shift)
+                }
                 compound => deeper(|| self.compound(to, compound, shift)),
             };
         }
