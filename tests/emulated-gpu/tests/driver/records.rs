@@ -32,9 +32,10 @@ fn the_log_counts_work_and_traffic() {
         let expected = json!({
             "event": "launch", "kernel": "gather", "stream": stream, "threads": 40,
             "instructions": 40 * statements, "f64_instructions": 40 * 2,
-            "global_bytes": 648, "global_accesses": 6, "coalesced_accesses": 4,
+            "global_bytes": 648, "global_accesses": 6, "coalesced_accesses": 5,
             "by_allocation": [
-                {"bytes": 640, "global_bytes": 320, "global_accesses": 2, "coalesced_accesses": 0},
+                // The full warp strides over two runs of 32 elements. The last eight lanes stay within one.
+                {"bytes": 640, "global_bytes": 320, "global_accesses": 2, "coalesced_accesses": 1},
                 {"bytes": 4, "global_bytes": 8, "global_accesses": 2, "coalesced_accesses": 2},
                 {"bytes": 320, "global_bytes": 320, "global_accesses": 2, "coalesced_accesses": 2},
             ],
