@@ -33,7 +33,7 @@ def registers(ptx: bytes, folder: str) -> dict[str, int]:
     source.write_bytes(ptx)
     command = [os.environ["PAYOFFD_PTXAS"], "-v", "--gpu-name=sm_80", str(source), "-o", os.devnull]
     report = subprocess.run(command, capture_output=True, text=True, check=True).stderr
-    found = re.findall(r"entry function '(\w+)'.*?Used (\d+) registers", report, re.S)
+    found = re.findall(r"entry function '(\w+)'.*?Used (\d+) registers", report, re.DOTALL)
     return {kernel: int(count) for kernel, count in found}
 
 

@@ -14,6 +14,7 @@ import sys
 import time
 
 from ratios import SEEDS, barrier
+
 from service import Service, serving
 
 SECONDS, OVERLOAD, PROBES_A_SECOND = 60, 10, 20
