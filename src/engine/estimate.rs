@@ -10,6 +10,12 @@ use crate::error::Result;
 const FIRST_ROUNDS: u32 = 16;
 /// While no path has differed from the others, or few have paid, the error is not believed before this many.
 const ROUNDS_TO_BELIEVE: u32 = 1_024;
+/// A rare payoff looks heavy-tailed until enough paths have paid. One that still does after this many gets a warning.
+const ROUNDS_TO_OUTRUN_A_TAIL: u32 = 8_192;
+/// A skewed sample is doubted when its error is above this share of its mean. For a lognormal payoff on the default
+/// paths, that begins where the log has a deviation of about 3, which is also where the mean begins to come out low.
+const DOUBTFUL_ERROR: f64 = 0.03;
+const DOUBTFUL_SKEWNESS: f64 = 0.75;
 
 /// One quantity, as each replicate estimates it. Sums and differences of samples from one seed keep the correlation
 /// of their parts, so a Greek or a book's total gets its own honest error.
@@ -47,6 +53,19 @@ impl Sample {
     /// Some replicates have a path that paid, and most have none. So few paths say little of their own error.
     pub fn is_rare(&self) -> bool {
         (1..REPLICATES / 2).contains(&self.0.iter().filter(|value| **value != 0.0).count())
+    }
+
+    /// A few replicates stand far beyond the rest. Paths that were not drawn are then likely to matter more still.
+    pub fn is_heavy_tailed(&self) -> bool {
+        let (mean, error) = (self.mean(), self.std_error());
+        // Where gains and losses cancel, as in a forward at par, any error is large beside the mean.
+        let has_one_sign = self.0.iter().all(|value| value * mean.signum() >= 0.0);
+        if !has_one_sign || error <= DOUBTFUL_ERROR * mean.abs() {
+            return false;
+        }
+        let deviation = error * ((REPLICATES - 1) as f64).sqrt();
+        let cubes: f64 = self.0.iter().map(|value| ((value - mean) / deviation).powi(3)).sum();
+        mean.signum() * cubes / REPLICATES as f64 > DOUBTFUL_SKEWNESS
     }
 
     pub fn is_finite(&self) -> bool {
@@ -96,7 +115,8 @@ pub fn to_tolerance<B: Backend>(
             .for_each(|(sum, more)| *sum += more);
         done = rounds;
         let sample = Sample::new(&sums, done);
-        let is_believed = (sample.std_error() > 0.0 && !sample.is_rare()) || done >= ROUNDS_TO_BELIEVE;
+        let enough_paid = (sample.std_error() > 0.0 && !sample.is_rare()) || done >= ROUNDS_TO_BELIEVE;
+        let is_believed = enough_paid && (!sample.is_heavy_tailed() || done >= ROUNDS_TO_OUTRUN_A_TAIL);
         if done == most_rounds || (sample.std_error() <= tolerance && is_believed) || !sample.is_finite() {
             return Ok((sample, done));
         }

@@ -120,6 +120,10 @@ impl Job {
         if price.is_rare() {
             warnings
                 .push(format!("only a few of the {paths} paths paid: the price and `std_error` may both be far off"));
+        } else if price.is_heavy_tailed() {
+            warnings.push(format!(
+                "a few extreme paths among the {paths} weigh heavily: the price may be further off than `std_error` says"
+            ));
         }
         if let Some(tolerance) = request.tolerance.filter(|tolerance| figures.std_error > *tolerance) {
             warnings.push(format!("`std_error` is above the tolerance of {tolerance} at the ceiling of {paths} paths"));

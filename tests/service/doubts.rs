@@ -75,6 +75,27 @@ fn a_few_paying_paths_bring_a_warning_and_do_not_meet_a_tolerance() {
 }
 
 #[test]
+fn a_heavy_tail_brings_a_warning_and_a_light_one_does_not() {
+    let server = Server::cpu();
+    let moment = |power: f64| discount(365.0) * (power * (RATE - 0.02) + 0.02 * power * power).exp();
+    let price = |amount: &str, seed| server.price(&with(&request(&pays(365, amount)), json!({"seed": seed})));
+    let mut far_too_low = 0;
+    for seed in 0..20 {
+        let heavy = price("pow(obs(A, 0) / 100, 25)", seed);
+        assert_warns(&heavy, &["extreme paths"]);
+        far_too_low += i32::from(number(&heavy["price"]) + 3.0 * number(&heavy["std_error"]) < moment(25.0));
+        assert_warns(&price("-pow(obs(A, 0) / 100, 25)", seed), &["extreme paths"]);
+
+        let light = price("pow(obs(A, 0) / 100, 3)", seed);
+        assert_relative(&light, moment(3.0), 1e-3);
+        assert_eq!(light["warnings"], json!([]));
+        let at_par = price(&format!("obs(A, 0) - {}", 100.0 * RATE.exp()), seed);
+        assert_eq!(at_par["warnings"], json!([]));
+    }
+    assert!(far_too_low >= 5, "{far_too_low}");
+}
+
+#[test]
 fn correlations_that_a_quanto_drift_makes_impossible_are_refused() {
     let in_euros = json!({"A": {"currency": "EUR"}, "B": {"currency": "EUR"}});
     // `F` leaves a gap in the group, so that the market alone cannot be judged.
