@@ -1,5 +1,6 @@
 //! The forms that a reply can take, and telling a client that it has the reply already.
 
+use std::cmp::Reverse;
 use std::convert::Infallible;
 
 use axum::body::Body;
@@ -24,21 +25,54 @@ impl Format {
         field.one_of(&[("json", Format::Json), ("csv", Format::Csv), ("ndjson", Format::Ndjson)])
     }
 
-    /// The format that `Accept` likes best, and of equals the first.
+    /// The format that `Accept` likes best, or JSON if it likes none.
     pub fn accepted(headers: &HeaderMap) -> Format {
-        let offers =
-            headers.get_all(header::ACCEPT).iter().filter_map(|value| value.to_str().ok()).flat_map(|it| it.split(','));
-        let known = offers.filter_map(|offer| {
-            let mut parts = offer.split(';').map(str::trim);
-            let format = match parts.next()?.to_ascii_lowercase().as_str() {
-                "application/json" => Format::Json,
-                "text/csv" => Format::Csv,
-                NDJSON => Format::Ndjson,
-                _ => return None,
-            };
-            Some((format, parts.find_map(|part| part.strip_prefix("q=")?.parse().ok()).unwrap_or(1.0f32)))
+        let lines = headers.get_all(header::ACCEPT).iter().filter_map(|value| value.to_str().ok());
+        let ranges: Vec<&str> = lines.flat_map(|line| line.split(',')).collect();
+        let mut best = Format::Json;
+        let mut best_liking = None;
+        for format in [Format::Json, Format::Csv, Format::Ndjson] {
+            let liking = Liking::of(format.media_type(), &ranges).filter(|liking| liking.quality > 0.0);
+            if liking > best_liking {
+                best = format;
+                best_liking = liking;
+            }
+        }
+        best
+    }
+
+    fn media_type(self) -> &'static str {
+        match self {
+            Format::Json => "application/json",
+            Format::Csv => "text/csv",
+            Format::Ndjson => NDJSON,
+        }
+    }
+}
+
+/// How well a client likes a media type. The fields are compared in order.
+#[derive(Clone, Copy, PartialEq, PartialOrd)]
+struct Liking {
+    /// The `q` of its range, from 0 to 1.
+    quality: f32,
+    /// 2 if the range names the type, 1 for `text/*`, and 0 for `*/*`.
+    precision: usize,
+    position: Reverse<usize>,
+}
+
+impl Liking {
+    /// By the most precise of the `ranges` that holds `media_type`, as RFC 9110 has it in section 12.5.1.
+    fn of(media_type: &str, ranges: &[&str]) -> Option<Liking> {
+        let (family, _) = media_type.split_once('/')?;
+        let holders = ["*/*", &format!("{family}/*"), media_type];
+        let likings = ranges.iter().enumerate().filter_map(|(position, range)| {
+            let mut parts = range.split(';').map(str::trim);
+            let name = parts.next()?;
+            let precision = holders.iter().position(|holder| holder.eq_ignore_ascii_case(name))?;
+            let quality = parts.find_map(|part| part.strip_prefix(['q', 'Q'])?.strip_prefix('=')?.parse::<f32>().ok());
+            Some(Liking { quality: quality.unwrap_or(1.0).min(1.0), precision, position: Reverse(position) })
         });
-        known.fold((Format::Json, 0.0), |best, offer| if offer.1 > best.1 { offer } else { best }).0
+        likings.max_by_key(|liking| (liking.precision, liking.position))
     }
 }
 
@@ -66,4 +100,36 @@ pub async fn unless_known(
     headers.insert(header::CACHE_CONTROL, HeaderValue::from_static("no-cache"));
     headers.append(header::VARY, HeaderValue::from_static("accept"));
     Ok(response)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn accept_is_read_with_its_wildcards_and_qualities() {
+        for (lines, expected) in [
+            (&[][..], Format::Json),
+            (&["*/*"], Format::Json),
+            (&["application/*"], Format::Json),
+            (&["text/*"], Format::Csv),
+            (&["TEXT/*; Q=0.9, application/json; Q=0.8"], Format::Csv),
+            (&["text/csv;q=0.5, */*"], Format::Json),
+            (&["text/csv;q=0.5, application/*;q=0.6"], Format::Json),
+            (&["text/csv;charset=utf-8;q=0.5", "*/*;q=0.1"], Format::Csv),
+            // The more precise range decides, whether it likes the type more or less.
+            (&["*/*, application/json;q=0"], Format::Csv),
+            (&["application/*, application/json;q=0.1"], Format::Ndjson),
+            (&["text/*, text/csv;q=0, */*;q=0.1"], Format::Json),
+            // Of equal qualities, one that is named comes first, and then the earlier.
+            (&["*/*, text/csv"], Format::Csv),
+            (&["application/x-ndjson, text/csv, application/json"], Format::Ndjson),
+            (&["text/html,application/xhtml+xml,application/xml;q=0.9,*/*;q=0.8"], Format::Json),
+            (&["text/csv;q=0"], Format::Json),
+            (&["image/png, ;;, =,"], Format::Json),
+        ] {
+            let headers = lines.iter().map(|line| (header::ACCEPT, HeaderValue::from_static(line))).collect();
+            assert_eq!(Format::accepted(&headers), expected, "{lines:?}");
+        }
+    }
 }
