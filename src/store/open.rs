@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 use sqlx::any::AnyPoolOptions;
 use sqlx::migrate::{MigrateError, Migrator};
 use sqlx::sqlite::SqliteConnectOptions;
-use sqlx::{Any, AnyPool, AssertSqlSafe, Connection, Transaction};
+use sqlx::{Any, AnyConnection, AnyPool, AssertSqlSafe, Connection, Transaction};
 
 use super::watcher::Watcher;
 use super::{Kind, Store, postgres};
@@ -15,6 +15,10 @@ use crate::limits;
 
 /// It takes the write lock at once.
 pub(super) const BEGIN_SQLITE: &str = "BEGIN IMMEDIATE";
+
+/// A commit waits for the disk. On macOS only `fullfsync` has the drive empty its own cache; elsewhere it does nothing.
+/// Every connection needs both, since whichever closes last folds the log into the file.
+pub(super) const SYNC_SQLITE: &str = "PRAGMA synchronous = FULL; PRAGMA fullfsync = ON";
 
 impl Store {
     /// Opens the database at `url`, creating and migrating it as needed.
@@ -44,13 +48,13 @@ async fn sqlite(url: &str) -> Result<(AnyPool, Kind)> {
     let url = if is_memory { "sqlite::memory:".to_owned() } else { format!("sqlite:{path}?{query}") };
     // A database in memory lasts as long as its one connection.
     let pool = AnyPoolOptions::new().max_connections(if is_memory { 1 } else { limits::SQLITE_CONNECTIONS });
-    let pool = pool.idle_timeout(None).max_lifetime(None).test_before_acquire(false).after_connect(|connection, _| {
-        let settings = format!("PRAGMA busy_timeout = {}; PRAGMA synchronous = FULL", limits::LOCK_WAIT.as_millis());
-        Box::pin(async move { sqlx::raw_sql(AssertSqlSafe(settings)).execute(connection).await.map(drop) })
-    });
+    let pool = pool.idle_timeout(None).max_lifetime(None).test_before_acquire(false);
+    let pool = pool.after_connect(|connection, _| Box::pin(set_up(connection)));
     if !is_memory {
         // A pool would try a file that is no database again and again.
-        sqlx::query("SELECT 1 FROM sqlite_schema").execute(&mut sqlx::AnyConnection::connect(&url).await?).await?;
+        let mut first = AnyConnection::connect(&url).await?;
+        set_up(&mut first).await?;
+        sqlx::query("SELECT 1 FROM sqlite_schema").execute(&mut first).await?;
     }
     let pool = pool.connect_lazy(&url)?;
     migrate(pool.begin_with(BEGIN_SQLITE).await?, sqlx::migrate!("migrations/sqlite")).await?;
@@ -62,6 +66,11 @@ async fn sqlite(url: &str) -> Result<(AnyPool, Kind)> {
     // Only now, since it writes to the file, and one that is refused must stay as it is.
     turn_log_on(&pool).await?;
     Ok((pool, Kind::File(Watcher::open(file)?)))
+}
+
+async fn set_up(connection: &mut AnyConnection) -> sqlx::Result<()> {
+    let settings = format!("PRAGMA busy_timeout = {}; {SYNC_SQLITE}", limits::LOCK_WAIT.as_millis());
+    sqlx::raw_sql(AssertSqlSafe(settings)).execute(connection).await.map(drop)
 }
 
 /// In one transaction, which holds a lock, so that processes which start together migrate one after the other.
@@ -86,6 +95,27 @@ async fn turn_log_on(pool: &AnyPool) -> sqlx::Result<()> {
                 tokio::time::sleep(Duration::from_millis(20)).await;
             }
             done => return done.map(drop),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn every_connection_to_sqlite_syncs_in_full() {
+        const FULL: i64 = 2;
+        let folder = tempfile::tempdir().unwrap();
+        let store = Store::open(&format!("sqlite://{}", folder.path().join("store.db").display())).await.unwrap();
+        let mut held = Vec::new();
+        for _ in 0..limits::SQLITE_CONNECTIONS {
+            let mut connection = store.pool.acquire().await.unwrap();
+            for (pragma, expected) in [("PRAGMA fullfsync", 1), ("PRAGMA synchronous", FULL)] {
+                let value: i64 = sqlx::query_scalar(pragma).fetch_one(&mut *connection).await.unwrap();
+                assert_eq!(value, expected, "{pragma}");
+            }
+            held.push(connection);
         }
     }
 }

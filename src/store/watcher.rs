@@ -21,6 +21,7 @@ struct State {
 impl Watcher {
     pub fn open(file: impl AsRef<Path>) -> Result<Watcher> {
         let connection = rusqlite::Connection::open(file).map_err(failed)?;
+        connection.execute_batch(super::open::SYNC_SQLITE).map_err(failed)?;
         Ok(Watcher { asked: AtomicU64::new(0), state: Mutex::new(State { connection, last: (0, 0) }) })
     }
 
