@@ -28,6 +28,7 @@ thread_local! {
 struct Primary {
     context: Option<Arc<Context>>,
     retained: usize,
+    flags: u32,
 }
 
 #[derive(Default)]
@@ -132,6 +133,18 @@ fn primary(device: i32) -> Result<&'static Mutex<Primary>, Error> {
 
 pub fn check_device(device: i32) -> Result<(), Error> {
     primary(device).map(drop)
+}
+
+pub fn set_flags(device: i32, flags: u32) -> Result<(), Error> {
+    lock(primary(device)?).flags = flags;
+    Ok(())
+}
+
+/// Whether a thread that waits for the device would sleep, and not spin.
+pub fn sleeps_while_waiting(device: i32) -> Result<bool, Error> {
+    const SCHEDULING: u32 = 7;
+    const BLOCKING_SYNC: u32 = 4;
+    Ok(lock(primary(device)?).flags & SCHEDULING == BLOCKING_SYNC)
 }
 
 pub fn retain(device: i32) -> Result<Handle, Error> {

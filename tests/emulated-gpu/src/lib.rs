@@ -11,7 +11,9 @@ mod log;
 mod machine;
 mod memory;
 mod ptx;
+mod settings;
 mod status;
+mod uploads;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};
 

@@ -6,7 +6,8 @@ use super::module::{MAX_BLOCK, MAX_GRID, MAX_SHARED_BYTES, MAX_THREADS, OPT_IN_S
 use super::{Host, Out};
 use crate::driver::{self, CURRENT, Handle};
 use crate::memory::DEVICE_BYTES;
-use crate::status::{self, Error};
+use crate::settings;
+use crate::status::{self, Error, Fault};
 
 /// The values are an A100's. An attribute that is not listed is a feature that the device lacks.
 fn attribute_value(attribute: u32, device: i32) -> Result<i32, Error> {
@@ -26,12 +27,13 @@ fn attribute_value(attribute: u32, device: i32) -> Result<i32, Error> {
         37 => 5120,         // memory bus, in bits
         38 => 40 << 20,     // L2 cache
         39 => 2048,         // threads in a multiprocessor
-        75 => 8,            // compute capability, major
-        76 => 0,            // and minor
         81 => 164 << 10,    // shared memory in a multiprocessor
         87 => 2,            // speed of single precision over double
         97 => OPT_IN_SHARED_BYTES as i32,
         106 => 32, // blocks in a multiprocessor
+        17 => settings::has_watchdog(device).into(),
+        75 => settings::capability() as i32 / 10,
+        76 => settings::capability() as i32 % 10,
         0 | 160.. => return Err(Error::INVALID_VALUE),
         _ => 0,
     })
@@ -43,7 +45,7 @@ exports! {
     }
 
     fn cuDriverGetVersion(version: Out<i32>) {
-        version.set(13_000)
+        version.set(settings::driver_version() as i32)
     }
 
     // NVRTC asks any driver that it finds for private tables, and does without them.
@@ -119,9 +121,15 @@ exports! {
         device.set(driver::current_context()?.device)
     }
 
-    // The flags choose how the host waits, and it never has to.
-    fn cuCtxSetFlags(_flags: u32) {
-        driver::current_context().map(drop)
+    fn cuDevicePrimaryCtxSetFlags_v2(device: i32, flags: u32) {
+        driver::set_flags(device, flags)
+    }
+
+    fn cuCtxSetFlags(flags: u32) {
+        if settings::driver_version() < 12_010 {
+            return Err(Fault::new(Error::NOT_FOUND, "a driver before CUDA 12.1 has no cuCtxSetFlags").report());
+        }
+        driver::set_flags(driver::current_context()?.device, flags)
     }
 
     fn cuCtxSynchronize() {

@@ -6,7 +6,7 @@ use super::{Host, Out};
 use crate::driver::{Context, Handle, PinnedMemory, context_of, current_context, current_context_with};
 use crate::memory::{Allocation, DEVICE_BYTES, Kind};
 use crate::status::{Error, Fault};
-use crate::{lock, log};
+use crate::{lock, log, uploads};
 
 /// A mistake in a call from the host fails that call alone.
 fn refuse(call: &str, fault: Fault) -> Error {
@@ -139,7 +139,12 @@ exports! {
     }
 
     fn cuMemcpyHtoDAsync_v2(to: u64, from: Host, bytes: u64, stream: Handle) {
-        upload(to, from, bytes, stream)
+        upload(to, from, bytes, stream)?;
+        if bytes > 0 {
+            // SAFETY: the source of a copy holds the bytes that are copied.
+            uploads::begin(stream, unsafe { from.bytes(bytes as usize) }?);
+        }
+        Ok(())
     }
 
     fn cuMemcpyDtoH_v2(to: Host, from: u64, bytes: u64) {

@@ -4,8 +4,8 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use crate::inject;
 use crate::status::Error;
+use crate::{inject, uploads};
 
 /// Exports functions whose bodies return `Result<(), Error>`. The caller vouches for the pointers, as CUDA requires.
 macro_rules! exports {
@@ -24,7 +24,11 @@ mod stream;
 
 fn call(name: &str, body: impl FnOnce() -> Result<(), Error>) -> u32 {
     let outcome = catch_unwind(AssertUnwindSafe(|| inject::check(name).and_then(|()| body())));
-    outcome.unwrap_or(Err(Error::UNKNOWN)).map_or_else(|error| error.0, |()| 0)
+    let outcome = outcome.unwrap_or(Err(Error::UNKNOWN));
+    if outcome.is_err() && name == "cuStreamSynchronize" {
+        uploads::abandon();
+    }
+    outcome.map_or_else(|error| error.0, |()| 0)
 }
 
 /// A pointer through which a function returns a value. Only a C caller can make one.

@@ -4,11 +4,11 @@ use std::sync::Arc;
 
 use super::{Host, Out, Text};
 use crate::driver::{Context, Handle, Kernel, current_context, current_context_with};
-use crate::log;
 use crate::machine::Launch;
 use crate::memory::Kind;
 use crate::ptx::{self, Function, Program};
 use crate::status::{Error, Fault};
+use crate::{log, settings};
 
 pub const MAX_THREADS: u64 = 1024;
 pub const MAX_BLOCK: [u64; 3] = [1024, 1024, 64];
@@ -29,6 +29,10 @@ fn load(context: &Context, image: &[u8]) -> Result<Program, Fault> {
     }
     let text = str::from_utf8(image).ok().filter(|text| text.contains(".version"));
     let text = text.ok_or_else(|| Fault::new(Error::INVALID_IMAGE, "the image is not PTX"))?;
+    let version = text.lines().find_map(|line| line.strip_prefix(".version ")).unwrap_or_default();
+    if version.trim().replace('.', "").parse().is_ok_and(|number: u32| number > settings::newest_ptx()) {
+        return Err(Fault::new(Error::UNSUPPORTED_PTX_VERSION, format!("PTX {version} is newer than the driver")));
+    }
     ptx::parse(text, &context.heap).map_err(|problem| Fault::new(Error::INVALID_PTX, problem))
 }
 
@@ -119,7 +123,7 @@ exports! {
             2 => constants.map(|variable| variable.bytes).sum(),
             3 => function.local_bytes as u64,
             4 => NOMINAL_REGISTERS,
-            5 | 6 => 80, // the architectures of the PTX and of the binary
+            5 | 6 => settings::capability().into(), // the architectures of the PTX and of the binary
             MAX_DYNAMIC_SHARED_ATTRIBUTE => kernel.max_dynamic_shared_bytes,
             7 | 9..=15 => 0, // caching and clusters
             _ => return Err(Error::INVALID_VALUE),

@@ -3,9 +3,9 @@
 use std::time::Instant;
 
 use super::Out;
-use crate::driver::{Event, Handle, context_of, context_of_event, current_context};
-use crate::log;
+use crate::driver::{Event, Handle, context_of, context_of_event, current_context, sleeps_while_waiting};
 use crate::status::Error;
+use crate::{log, uploads};
 
 const STREAM_NON_BLOCKING: u32 = 1;
 const EVENT_DISABLE_TIMING: u32 = 2;
@@ -44,7 +44,10 @@ exports! {
     }
 
     fn cuStreamSynchronize(stream: Handle) {
-        context_of(stream).map(drop)
+        let sleeps = sleeps_while_waiting(context_of(stream)?.device)?;
+        log::event("wait", &[("stream", &stream), ("sleeps", &sleeps)]);
+        uploads::finish(stream);
+        Ok(())
     }
 
     fn cuStreamQuery(stream: Handle) {

@@ -5,9 +5,7 @@ use super::symbols::{MODULE_SCOPE, Symbol, Symbols};
 use super::tokens::{Operand, Parsed, Tokens};
 use super::{Function, Program, Span, Type, window};
 use crate::memory::{Heap, Kind};
-
-/// The architecture of the emulated device, as in `sm_80`.
-const ARCHITECTURE: u32 = 80;
+use crate::settings;
 
 /// Decodes a module, and puts its variables on the heap.
 pub fn parse(text: &str, heap: &Heap) -> Parsed<Program> {
@@ -104,8 +102,8 @@ impl<'a> Parser<'a> {
     fn target(&mut self) -> Parsed<()> {
         let target = self.tokens.take()?;
         match target.strip_prefix("sm_").and_then(|number| number.parse::<u32>().ok()) {
-            Some(..=ARCHITECTURE) => Ok(()),
-            _ => Err(format!("the target {target} does not run on sm_{ARCHITECTURE}")),
+            Some(number) if number <= settings::capability() => Ok(()),
+            _ => Err(format!("the target {target} does not run on sm_{}", settings::capability())),
         }
     }
 

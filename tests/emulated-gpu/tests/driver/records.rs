@@ -84,3 +84,24 @@ fn a_sticky_error_lasts_until_the_context_is_released() {
     };
     isolated(&[], scenario, |record| assert_eq!(record.events("launch").len(), 1));
 }
+
+#[test]
+fn a_wait_says_whether_it_sleeps_and_finds_an_upload_whose_source_has_changed() {
+    let scenario = || {
+        let stream = CudaContext::new(0).unwrap().new_stream().unwrap();
+        let mut source = vec![1u8; 64];
+        let mut target = stream.clone_htod(&source).unwrap();
+        stream.synchronize().unwrap();
+        source[0] = 2;
+        stream.context().set_blocking_synchronize().unwrap();
+        stream.memcpy_htod(&source, &mut target).unwrap();
+        source[63] = 2;
+        std::hint::black_box(&source);
+        stream.synchronize().unwrap();
+    };
+    isolated(&[("EMULATED_GPU_CHECK_UPLOADS", "1")], scenario, |record| {
+        record.assert_reported("fault", &["freed or changed"]);
+        let waits = record.events("wait");
+        assert_eq!([&waits[0]["sleeps"], &waits[1]["sleeps"]], [false, true]);
+    });
+}
