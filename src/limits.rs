@@ -93,6 +93,9 @@ pub const GPU_STREAMS: usize = 4;
 pub const GPU_TABLE_BYTES: usize = 1 << 30;
 /// The work of one launch, in paths times steps: it keeps a launch far below a display's watchdog.
 pub const GPU_LAUNCH_WORK: u64 = 1 << 30;
+/// The steps that one thread may run in a row on a GPU with a watchdog, which allows a kernel as little as 2 seconds.
+/// That leaves each step 7 microseconds, several times a wait for global memory.
+pub const GPU_WATCHED_STEPS: u64 = 1 << 18;
 /// The paths of one launch.
 pub const GPU_LAUNCH_PATHS: usize = 1 << 22;
 

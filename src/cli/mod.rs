@@ -139,7 +139,7 @@ fn execute(command: Command) -> Result<String> {
                 CodeTarget::Haskell => compiled.export(Language::Haskell),
                 CodeTarget::Futhark => compiled.export(Language::Futhark),
                 CodeTarget::Ptx => {
-                    let nvrtc = Nvrtc::load(nvrtc.nvrtc.as_deref().map(Path::new))?.ok_or_else(Nvrtc::missing)?;
+                    let nvrtc = Nvrtc::load(nvrtc.nvrtc.as_deref().map(Path::new), None)?.ok_or_else(Nvrtc::missing)?;
                     Ok(nvrtc.compile(&compiled.kernel().source, Target::PORTABLE)?.ptx)
                 }
             }

@@ -9,7 +9,7 @@ use super::{assert_close, for_cases};
 use crate::codegen::PayoffKernel;
 use crate::engine::cpu::paths::Table;
 use crate::engine::cpu::{Cpu, Isa};
-use crate::engine::cuda::{Device, ImageKind, Nvrtc};
+use crate::engine::cuda::{Device, Driver, ImageKind, Nvrtc};
 use crate::engine::plan::quotes::{Cell, Quotes};
 use crate::engine::plan::{Entry, Outcome, Simulation, Terms, plan};
 use crate::engine::sharing::Turn;
@@ -162,13 +162,14 @@ fn recorded_cash_flows_sum_to_the_reference() {
 
 fn gpu() -> (Nvrtc, Device) {
     let path = std::env::var_os("PAYOFFD_NVRTC").expect("`tests/run` sets PAYOFFD_NVRTC, and a GPU or its emulation");
-    let nvrtc = Nvrtc::load(Some(path.as_ref())).unwrap().unwrap();
+    let driver = Driver::find().unwrap();
+    let nvrtc = Nvrtc::load(Some(path.as_ref()), Some(&driver)).unwrap().unwrap();
     let kind = if std::env::var("PAYOFFD_CUDA_IMAGE").is_ok_and(|kind| kind == "ptx") {
         ImageKind::Ptx
     } else {
         ImageKind::Cubin
     };
-    let device = Device::open(0, &nvrtc, kind).unwrap();
+    let device = Device::open(&driver, &driver.cards[0], &nvrtc, kind).unwrap();
     (nvrtc, device)
 }
 

@@ -9,8 +9,9 @@ use moka::policy::EvictionPolicy;
 use moka::sync::Cache;
 use prometheus_client::metrics::counter::Counter;
 
+use super::job::Job;
 use crate::codegen::Table;
-use crate::engine::cuda::{Device, Image, ImageKind, LoadedKernel, Nvrtc, Target};
+use crate::engine::cuda::{Device, Driver, Image, ImageKind, LoadedKernel, Nvrtc, Target};
 use crate::engine::sharing::Turn;
 use crate::engine::{Backend, Sampling, Stop, Sums};
 use crate::error::{Error, Result};
@@ -38,13 +39,13 @@ pub struct Lease<'g>(&'g Gpu);
 
 impl Gpus {
     /// A GPU that does not open is left out, unless none does. `faults` counts their failures.
-    pub fn open(nvrtc: Option<&Nvrtc>, kind: ImageKind, faults: &Counter) -> Result<Gpus> {
-        let (count, nvrtc, mut all) = (Device::count()?, nvrtc.ok_or_else(Nvrtc::missing)?, Vec::new());
-        for ordinal in 0..count {
-            match Device::open(ordinal, nvrtc, kind) {
-                Ok(device) => all.push(Gpu::new(ordinal, device, faults.clone())),
-                Err(error) if all.is_empty() && ordinal + 1 == count => return Err(error),
-                Err(error) => tracing::warn!("GPU {ordinal} is not used: {}", error.detail()),
+    pub fn open(driver: &Driver, nvrtc: &Nvrtc, kind: ImageKind, faults: &Counter) -> Result<Gpus> {
+        let mut all = Vec::new();
+        for (at, card) in driver.cards.iter().enumerate() {
+            match Device::open(driver, card, nvrtc, kind) {
+                Ok(device) => all.push(Gpu::new(card.ordinal, device, faults.clone())),
+                Err(error) if all.is_empty() && at + 1 == driver.cards.len() => return Err(error),
+                Err(error) => tracing::warn!("GPU {} is not used: {}", card.ordinal, error.detail()),
             }
         }
         Ok(Gpus { all, next: AtomicUsize::new(0) })
@@ -68,11 +69,14 @@ impl Gpus {
         targets
     }
 
-    /// The least busy of those that work, or else of all. Equals take turns.
-    pub fn lease(&self) -> Lease<'_> {
+    /// Of those that work, or else of all, the least busy that can run the most of `jobs`. Equals take turns.
+    pub fn lease(&self, jobs: &[&Job]) -> Lease<'_> {
         let first = self.next.fetch_add(1, Ordering::Relaxed) % self.all.len();
         let in_turn = self.all[first..].iter().chain(&self.all[..first]);
-        let gpu = in_turn.min_by_key(|gpu| (gpu.failure().is_some(), gpu.users.load(Ordering::Relaxed)));
+        let gpu = in_turn.min_by_key(|gpu| {
+            let too_long = jobs.iter().filter(|job| gpu.check_length(job).is_err()).count();
+            (gpu.failure().is_some(), too_long, gpu.users.load(Ordering::Relaxed))
+        });
         let gpu = gpu.unwrap_or(&self.all[first]);
         gpu.users.fetch_add(1, Ordering::Relaxed);
         Lease(gpu)
@@ -110,6 +114,11 @@ impl Gpu {
 
     pub fn load(&self, image: &Image, table: Option<Table>) -> Result<LoadedKernel> {
         self.device.load(image, table).inspect_err(|error| self.fail(error))
+    }
+
+    /// Refuses a job whose paths are too long for this GPU's watchdog. That is no failure of the GPU's.
+    pub fn check_length(&self, job: &Job) -> Result<()> {
+        job.simulations().try_for_each(|simulation| self.device.check_length(simulation))
     }
 
     fn failure(&self) -> MutexGuard<'_, Option<(Instant, Error)>> {

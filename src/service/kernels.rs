@@ -7,21 +7,22 @@ use tokio::runtime::Handle;
 
 use super::gpus::{Gpu, Gpus};
 use super::metrics::Cached;
-use super::{BackendKind, Compiled, Service, blocking, bounded};
+use super::{BackendChoice, BackendKind, Compiled, Service, blocking, bounded};
 use crate::engine::cuda::{Image, LoadedKernel, Nvrtc, Target};
-use crate::error::{Error, Result};
+use crate::error::{Code, Error, Result};
 use crate::limits;
 use crate::store::digest;
 
 pub struct Kernels {
-    nvrtc: Option<Nvrtc>,
+    /// Or why there is none.
+    nvrtc: Result<Nvrtc>,
     /// One for each kind of GPU here, or else the portable one.
     targets: Vec<Target>,
     images: Cache<String, Arc<Image>>,
 }
 
 impl Kernels {
-    pub fn new(nvrtc: Option<Nvrtc>, gpus: Option<&Gpus>) -> Kernels {
+    pub fn new(nvrtc: Result<Nvrtc>, gpus: Option<&Gpus>) -> Kernels {
         Kernels {
             nvrtc,
             targets: gpus.map_or(vec![Target::PORTABLE], Gpus::targets),
@@ -34,11 +35,12 @@ impl Kernels {
     }
 
     fn nvrtc(&self) -> Result<&Nvrtc> {
-        self.nvrtc.as_ref().ok_or_else(Nvrtc::missing)
+        self.nvrtc.as_ref().map_err(Error::clone)
     }
 
     fn key(&self, compiled: &Compiled, target: Target) -> Result<String> {
-        let compiler = format!("{:?} {:?}", self.nvrtc()?.version, Nvrtc::options(target));
+        let version = self.nvrtc()?.version;
+        let compiler = format!("({}, {}) {:?}", version.major, version.minor, Nvrtc::options(target));
         Ok(digest(&[kernel_digest(compiled).as_bytes(), compiler.as_bytes()]))
     }
 }
@@ -49,13 +51,19 @@ fn kernel_digest(compiled: &Compiled) -> &String {
 }
 
 impl Service {
-    /// Compiles the kernel and stores it, wherever there is NVRTC.
+    /// Compiles the kernel and stores it, wherever there is NVRTC. Its failure stops only `--backend cuda`.
     pub(super) async fn keep_kernel(self: &Arc<Self>, compiled: Arc<Compiled>) -> Result<()> {
-        for &target in self.kernels.targets.iter().filter(|_| self.kernels.nvrtc.is_some()) {
+        for &target in self.kernels.targets.iter().filter(|_| self.kernels.nvrtc.is_ok()) {
             let (service, compiled) = (self.clone(), compiled.clone());
             let make = move || Ok((service.kernels.key(&compiled, target)?, service.image(&compiled, target)?));
-            let (key, image) = blocking(make).await?;
-            self.store.put_kernel(&key, image.ptx.as_bytes(), &image.cubin).await?;
+            match blocking(make).await {
+                Ok((key, image)) => self.store.put_kernel(&key, image.ptx.as_bytes(), &image.cubin).await?,
+                // The store's errors have another code.
+                Err(error) if error.code == Code::Internal && self.settings.backend != BackendChoice::Cuda => {
+                    tracing::warn!("an instrument has no kernel, and is priced on the CPU: {}", error.detail());
+                }
+                Err(error) => return Err(error),
+            }
         }
         Ok(())
     }

@@ -5,6 +5,7 @@ mod batch;
 mod books;
 mod catalogue;
 mod compiled;
+mod cuda;
 mod description;
 mod flights;
 mod gpus;
@@ -51,10 +52,11 @@ pub use valuation::{BookValue, Total, TradeValue, VALUATION_FIELDS, Valuation};
 pub use {batch::BATCH_FIELDS, books::TRADE_FIELDS, instruments::REGISTRATION_FIELDS};
 
 use crate::engine::cpu::Isa;
-use crate::engine::cuda::{ImageKind, Nvrtc};
+use crate::engine::cuda::ImageKind;
 use crate::error::{Code, Result};
 use crate::limits;
 use crate::store::Store;
+use cuda::Cuda;
 use flights::Flights;
 use gpus::Gpus;
 use histories::StoredHistory;
@@ -108,13 +110,8 @@ pub struct Service {
 impl Service {
     /// Opens the store and the back ends, and stores what payoffd ships with. No instrument is compiled yet.
     pub async fn open(database: &str, settings: Settings) -> Result<Arc<Service>> {
-        let (metrics, nvrtc) = (Metrics::default(), Nvrtc::load(settings.nvrtc.as_deref())?);
-        let open_gpus = || Gpus::open(nvrtc.as_ref(), settings.cuda_image, &metrics.gpu_faults);
-        let gpus = match settings.backend {
-            BackendChoice::Cpu => Err(Code::Unavailable.error("the process was started with `--backend cpu`")),
-            BackendChoice::Auto => open_gpus(),
-            BackendChoice::Cuda => Ok(open_gpus()?),
-        };
+        let metrics = Metrics::default();
+        let Cuda { nvrtc, gpus } = Cuda::open(&settings, &metrics)?;
         let service = Service {
             store: Store::open(database).await?,
             queues: Queues::new(settings.max_queue, gpus.as_ref().map_or(0, Gpus::count), &metrics),

@@ -11,7 +11,7 @@ use crate::engine::cpu::Cpu;
 use crate::engine::plan::{Outcome, Plan};
 use crate::engine::sharing::{Run, Turn, schedule};
 use crate::engine::{Backend, Precision, Sample, Sampling, Stop, to_tolerance};
-use crate::error::{Error, Result};
+use crate::error::{self, Error, Result};
 
 /// Takes a job's position and its result, and says whether more are wanted.
 pub type Report<'r> = dyn FnMut(usize, Result<Price>) -> ControlFlow<()> + 'r;
@@ -50,16 +50,19 @@ impl Service {
 
     /// Only where neither the process nor the request has asked for the GPU by name.
     fn falls_back(&self, job: &Job, error: &Error) -> bool {
-        error.code.is_passing() && self.settings.backend == BackendChoice::Auto && job.trade.request.backend.is_none()
+        let cpu_may_succeed = error.code.is_passing() || error.code == error::Code::LimitExceeded;
+        cpu_may_succeed && self.settings.backend == BackendChoice::Auto && job.trade.request.backend.is_none()
     }
 
     fn run_on_gpu(&self, jobs: &[Job], chosen: Vec<usize>, attempt: Attempt, report: &mut Report) -> ControlFlow<()> {
         let Some(gpus) = self.gpus.as_ref().ok().filter(|_| !chosen.is_empty()) else {
             return ControlFlow::Continue(());
         };
-        let (gpu, mut loaded) = (gpus.lease(), Vec::new());
+        let gpu = gpus.lease(&Vec::from_iter(chosen.iter().map(|at| &jobs[*at])));
+        let mut loaded = Vec::new();
         for at in chosen {
-            match attempt.stop.check().and_then(|()| self.loaded_kernel(&gpu, &jobs[at].trade.compiled)) {
+            let can_run = attempt.stop.check().and_then(|()| gpu.check_length(&jobs[at]));
+            match can_run.and_then(|()| self.loaded_kernel(&gpu, &jobs[at].trade.compiled)) {
                 Ok(kernel) => loaded.push((at, kernel)),
                 Err(error) => report(at, Err(error))?,
             }

@@ -3,28 +3,25 @@
 use std::ops::Range;
 use std::sync::{Arc, Condvar, Mutex, PoisonError};
 
-use cudarc::driver::{CudaContext, CudaFunction, CudaModule, CudaSlice, CudaStream, DevicePtr, DriverError};
-use cudarc::driver::{LaunchConfig, PushKernelArg, sys};
+use cudarc::driver::{CudaContext, CudaFunction, CudaModule, CudaSlice, CudaStream, DevicePtr};
+use cudarc::driver::{LaunchConfig, PushKernelArg};
 use cudarc::nvrtc::Ptx;
 
+use super::driver::{Card, Driver};
 use super::job::{Job, pack};
 use super::nvrtc::{Image, ImageKind, Nvrtc, Target};
 use crate::codegen::{BLOCK_THREADS, Table, shared_kernels};
+use crate::engine::plan::Simulation;
 use crate::engine::sharing::{Paths, Turn};
 use crate::engine::sobol::DIRECTIONS;
 use crate::engine::{Backend, Precision, REPLICATES, STRAND, Sampling, Stop, Sums};
 use crate::error::{Code, Error, Result};
 use crate::limits;
 
-impl From<DriverError> for Error {
-    fn from(error: DriverError) -> Error {
-        Code::Unavailable.error(format!("the GPU failed with {:?}", error.0))
-    }
-}
-
 pub struct Device {
     pub name: String,
     pub target: Target,
+    has_watchdog: bool,
     context: Arc<CudaContext>,
     paths: Kernel,
     reduce: CudaFunction,
@@ -55,40 +52,29 @@ impl Kernel {
 }
 
 impl Device {
-    /// How many GPUs there are. If none, the error says what is missing.
-    pub fn count() -> Result<usize> {
-        // SAFETY: this only tries to open libraries by the driver's names.
-        if !unsafe { sys::is_culib_present() } {
-            let error = Code::Unavailable.error("there is no NVIDIA driver (libcuda)");
-            return Err(error.help("install it, or use `--backend cpu`"));
-        }
-        let cause = match CudaContext::device_count() {
-            Ok(count @ 1..) => return Ok(count as usize),
-            Ok(_) => String::new(),
-            Err(error) => format!(" ({:?})", error.0),
-        };
-        let error = Code::Unavailable.error(format!("the NVIDIA driver has no GPU to offer{cause}"));
-        Err(error.help("see what `nvidia-smi` says"))
-    }
-
-    /// `ordinal` is below [`Device::count`].
-    pub fn open(ordinal: usize, nvrtc: &Nvrtc, kind: ImageKind) -> Result<Device> {
-        let context = CudaContext::new(ordinal)?;
-        let (name, (major, minor)) = (context.name()?, context.compute_capability()?);
-        let target = nvrtc.target(10 * major + minor, kind).ok_or_else(|| {
-            let error = Code::Unavailable.error(format!("this NVRTC cannot compile for {name} (sm_{major}{minor})"));
-            error.help("use an older NVRTC")
-        })?;
+    /// Opens one of the driver's GPUs, and compiles the shared kernels for it.
+    pub fn open(driver: &Driver, card: &Card, nvrtc: &Nvrtc, kind: ImageKind) -> Result<Device> {
+        let target = nvrtc.target(driver, card, kind)?;
+        card.sleep_while_waiting()?;
+        let context = CudaContext::new(card.ordinal)?;
         // SAFETY: no buffer is written by one stream and used by another without a synchronisation between.
         unsafe { context.disable_event_tracking() };
 
-        let module = load(&context, &nvrtc.compile(&shared_kernels(), target)?)?;
+        let module = load(&context, &nvrtc.compile(&shared_kernels(), target)?).map_err(|error| {
+            let versions = format!("a kernel of NVRTC {} on a driver for CUDA {}", nvrtc.version, driver.version);
+            let error = error.within(&format!("cannot load {versions}"));
+            if nvrtc.version <= driver.version {
+                return error;
+            }
+            error.help("PTX needs a driver as new as NVRTC: use `--cuda-image cubin`, a newer driver or an older NVRTC")
+        })?;
         let idle = (0..limits::GPU_STREAMS).map(|_| Workspace::new(&context)).collect::<Result<Vec<_>>>()?;
         let directions = idle[0].stream.clone_htod(bytemuck::cast_slice(&DIRECTIONS))?;
         idle[0].stream.synchronize()?;
         Ok(Device {
-            name,
+            name: card.name.clone(),
             target,
+            has_watchdog: card.has_watchdog,
             paths: Kernel::new(&module, "paths")?,
             reduce: module.load_function("reduce")?,
             directions,
@@ -102,6 +88,24 @@ impl Device {
     /// Loads an instrument's payoff kernel.
     pub fn load(&self, image: &Image, table: Option<Table>) -> Result<LoadedKernel> {
         Ok(LoadedKernel { payoff: Kernel::new(&load(&self.context, image)?, "payoff")?, table })
+    }
+
+    /// Refuses a simulation that the GPU's watchdog might kill, which would ruin the context for every later price.
+    ///
+    /// Smaller launches would not help: one thread runs the whole of a path, each step after the one before.
+    pub fn check_length(&self, simulation: &Simulation) -> Result<()> {
+        // To correlate a price, a thread reads the draws of half the underlyings on average, one by one.
+        let correlating = simulation.model.height() * (simulation.model.assets() / 2);
+        let steps = simulation.steps + correlating as u64;
+        if !self.has_watchdog || steps <= limits::GPU_WATCHED_STEPS {
+            return Ok(());
+        }
+        let error = Code::LimitExceeded.error(format!(
+            "one path takes {steps} steps, over the limit of {} on a GPU with a watchdog ({})",
+            limits::GPU_WATCHED_STEPS,
+            self.name
+        ));
+        Err(error.help("ask for `\"backend\": \"cpu\"`, or use a GPU that drives no display"))
     }
 
     fn with_workspace<R>(&self, work: impl FnOnce(&mut Workspace) -> R) -> R {
@@ -173,6 +177,12 @@ fn reserve<'b>(
     Ok(buffer.insert(kept.map_or_else(|| unsafe { stream.alloc(bytes.next_power_of_two()) }, Ok)?))
 }
 
+/// The host's ends of a price's two copies. A copy is only queued, so they must live until the stream is synchronised.
+struct HostBuffers {
+    upload: Vec<u8>,
+    sums: Vec<Sums>,
+}
+
 impl Backend for Device {
     type Code = LoadedKernel;
 
@@ -185,10 +195,10 @@ impl Backend for Device {
     ) -> Result<Vec<Sums>> {
         let strands = rounds.start as usize * REPLICATES..rounds.end as usize * REPLICATES;
         self.with_workspace(|workspace| {
-            let mut sums = vec![[0.0; REPLICATES]; turns.len()];
-            let queued = self.queue(workspace, turns, sampling, strands, sums.as_flattened_mut(), stop);
+            let mut host = HostBuffers { upload: Vec::new(), sums: vec![[0.0; REPLICATES]; turns.len()] };
+            let queued = self.queue(workspace, turns, sampling, strands, &mut host, stop);
             let finished = workspace.stream.synchronize();
-            queued.and(finished.map_err(Error::from)).map(|()| sums)
+            queued.and(finished.map_err(Error::from)).map(|()| host.sums)
         })
     }
 }
@@ -201,17 +211,18 @@ impl Device {
         turns: &[Turn<LoadedKernel>],
         sampling: Sampling,
         strands: Range<usize>,
-        sums: &mut [f64],
+        host: &mut HostBuffers,
         stop: &Stop,
     ) -> Result<()> {
-        let (stream, mut bytes) = (workspace.stream.clone(), Vec::new());
+        let stream = workspace.stream.clone();
+        let bytes = &mut host.upload;
         self.context.bind_to_thread()?;
         let mut jobs: Vec<Job> =
-            turns.iter().map(|it| pack(&mut bytes, it.simulation, it.code.table.as_ref(), sampling)).collect();
+            turns.iter().map(|it| pack(bytes, it.simulation, it.code.table.as_ref(), sampling)).collect();
         let shapes: Vec<(usize, usize)> = turns.iter().map(|turn| self.shape(turn, sampling, strands.len())).collect();
         let table_bytes = shapes.iter().map(|(strands, bytes)| strands * bytes).max().unwrap_or(0);
         let inputs = reserve(&mut workspace.inputs, &stream, bytes.len())?;
-        stream.memcpy_htod(&bytes, &mut inputs.slice_mut(..bytes.len()))?;
+        stream.memcpy_htod(bytes.as_slice(), &mut inputs.slice_mut(..bytes.len()))?;
         let (inputs, totals) = (inputs.device_ptr(&stream).0, workspace.totals.device_ptr(&stream).0);
         let table = reserve(&mut workspace.table, &stream, table_bytes)?.device_ptr(&stream).0;
         for (at, job) in jobs.iter_mut().enumerate() {
@@ -243,6 +254,7 @@ impl Device {
                 }
             }
         }
+        let sums = host.sums.as_flattened_mut();
         Ok(stream.memcpy_dtoh(&workspace.totals.slice(..sums.len()), sums)?)
     }
 

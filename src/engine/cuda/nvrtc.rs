@@ -1,12 +1,17 @@
-//! Finds NVRTC, and compiles CUDA C with it. Neither takes a GPU.
+//! Compiles CUDA C with NVRTC, which takes no GPU.
 
 use std::ffi::{CString, c_char};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use cudarc::nvrtc::result::{self, NvrtcError};
 use cudarc::nvrtc::sys;
 
+use super::driver::{Card, Driver, Version};
+use super::library::{NvrtcFile, load_builtins};
 use crate::error::{Code, Error, Result};
+
+/// What NVRTC must compile before it is used. One that loads may still lack a part of itself.
+const TRIAL: &str = r#"extern "C" __global__ void trial(double* x) { *x = exp(*x); }"#;
 
 /// What to load on a GPU.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -37,33 +42,35 @@ pub struct Image {
     pub cubin: Vec<u8>,
 }
 
-/// Proof that the library is loaded: cudarc panics without it.
+/// Proof that the library is loaded, and has compiled a kernel. cudarc panics without the library.
 pub struct Nvrtc {
-    pub version: (i32, i32),
+    pub version: Version,
     capabilities: Vec<i32>,
 }
 
 impl Nvrtc {
-    /// Loads the library at `path`. With no path it looks in the usual places, and with an empty one it does not look.
-    pub fn load(path: Option<&Path>) -> Result<Option<Nvrtc>> {
-        // SAFETY: this only tries to open libraries by NVRTC's names.
-        let is_present = || unsafe { sys::is_culib_present() };
-        match path {
-            Some(path) if path.as_os_str().is_empty() => return Ok(None),
-            Some(path) => {
-                let refuse = |cause: String| {
-                    let error = Code::Unavailable.error(format!("PAYOFFD_NVRTC names `{}`, {cause}", path.display()));
-                    error.help("give the full path of `libnvrtc.so.12` or `.13`, or leave it empty to do without")
-                };
-                open(path).map_err(|error| refuse(format!("which does not load: {error}")))?;
-                if !is_present() {
-                    return Err(refuse("which is not NVRTC".to_owned()));
-                }
-            }
-            None if is_present() || usual_places().any(|path| open(&path).is_ok() && is_present()) => {}
-            None => return Ok(None),
-        }
-        Nvrtc::describe().map(Some).map_err(|error| Code::Unavailable.error(format!("NVRTC does not work: {error}")))
+    /// Loads the library at the path that is `named`. With none it searches for one that suits the `driver`, and with
+    /// an empty one it does not look.
+    pub fn load(named: Option<&Path>, driver: Option<&Driver>) -> Result<Option<Nvrtc>> {
+        let refuse = |path: &Path, clause: String| {
+            let origin = if named.is_some() { "PAYOFFD_NVRTC names" } else { "the search for NVRTC found" };
+            let error = Code::Unavailable.error(format!("{origin} `{}`, which {clause}", path.display()));
+            error.help("set PAYOFFD_NVRTC to the full path of a `libnvrtc.so.12` or `.13`, or to nothing to do without")
+        };
+        let file = match named {
+            Some(path) if path.as_os_str().is_empty() => None,
+            Some(path) => Some(NvrtcFile::open(path).map_err(|clause| refuse(path, clause))?),
+            None => NvrtcFile::search(driver),
+        };
+        let Some(file) = file else { return Ok(None) };
+        let path = file.path.clone();
+        file.hand_to_cudarc().map_err(|clause| refuse(&path, clause))?;
+        let nvrtc = Nvrtc::describe().map_err(|error| refuse(&path, format!("does not work: {error}")))?;
+        load_builtins(&path, nvrtc.version);
+        let trial = nvrtc.compile(TRIAL, Target::PORTABLE);
+        trial.map_err(|error| refuse(&path, format!("does not work: {}", error.message)))?;
+        tracing::info!("NVRTC {} is `{}`", nvrtc.version, path.display());
+        Ok(Some(nvrtc))
     }
 
     /// The error for work that needs NVRTC where there is none.
@@ -73,10 +80,11 @@ impl Nvrtc {
     }
 
     fn describe() -> std::result::Result<Nvrtc, NvrtcError> {
-        let (mut version, mut count) = ((0, 0), 0);
+        let mut version = Version::default();
+        let mut count = 0;
         // SAFETY: the library is loaded, and each call gets room for all that it writes.
         unsafe {
-            sys::nvrtcVersion(&mut version.0, &mut version.1).result()?;
+            sys::nvrtcVersion(&mut version.major, &mut version.minor).result()?;
             sys::nvrtcGetNumSupportedArchs(&mut count).result()?;
             let mut capabilities = vec![0; count as usize];
             sys::nvrtcGetSupportedArchs(capabilities.as_mut_ptr()).result()?;
@@ -84,10 +92,26 @@ impl Nvrtc {
         }
     }
 
-    /// The target for a device. One that this NVRTC does not know gets the PTX of the newest older one.
-    pub fn target(&self, capability: i32, kind: ImageKind) -> Option<Target> {
-        let nearest = self.capabilities.iter().copied().filter(|known| *known <= capability).max()?;
-        Some(Target { capability: nearest, kind: if nearest == capability { kind } else { ImageKind::Ptx } })
+    /// The target for one of the driver's GPUs. One too new for this NVRTC gets the PTX of the newest that it knows.
+    pub fn target(&self, driver: &Driver, card: &Card, kind: ImageKind) -> Result<Target> {
+        const USE_12: &str = "`pip install nvidia-cuda-nvrtc-cu12`, and have PAYOFFD_NVRTC name that or be unset";
+        let version = self.version;
+        if !driver.loads(version.major) {
+            let error = Code::Unavailable.error(format!(
+                "NVRTC {version} needs a driver for CUDA {}, and this one is for CUDA {}",
+                version.major, driver.version
+            ));
+            let other_way = if driver.loads(12) { format!(", or {USE_12}") } else { String::new() };
+            return Err(error.help(format!("update the driver (CUDA 12 needs 525, and 13 needs 580){other_way}")));
+        }
+        let Some(nearest) = self.capabilities.iter().copied().filter(|known| *known <= card.capability).max() else {
+            let error = Code::Unavailable.error(format!(
+                "NVRTC {version} cannot compile for {} (sm_{}, with a driver for CUDA {})",
+                card.name, card.capability, driver.version
+            ));
+            return Err(error.help(format!("NVRTC 12 compiles for sm_50 and later: {USE_12}")));
+        };
+        Ok(Target { capability: nearest, kind: if nearest == card.capability { kind } else { ImageKind::Ptx } })
     }
 
     pub fn options(target: Target) -> [String; 3] {
@@ -97,7 +121,8 @@ impl Nvrtc {
     }
 
     pub fn compile(&self, source: &str, target: Target) -> Result<Image> {
-        let fail = |cause: String| Code::Internal.error(format!("NVRTC could not compile a kernel: {cause}"));
+        let version = self.version;
+        let fail = |cause: String| Code::Internal.error(format!("NVRTC {version} could not compile a kernel: {cause}"));
         let source = CString::new(source).map_err(|error| fail(error.to_string()))?;
         let program = result::create_program(&source, Some(c"payoffd.cu")).map_err(|error| fail(error.to_string()))?;
         // SAFETY: `program` is live until it is destroyed at the end, and the CUBIN gets the room that NVRTC asks for.
@@ -113,7 +138,7 @@ impl Nvrtc {
                 Ok(Image { ptx: text(&result::get_ptx(program)?), cubin })
             });
             let log = || text(&result::get_program_log(program).unwrap_or_default());
-            let image = image.map_err(|error| fail(format!("{error}\n{}", log())));
+            let image = image.map_err(|error| fail(format!("{error}\n{}", log().trim_end())));
             result::destroy_program(program).map_err(|error| fail(error.to_string()))?;
             image
         }
@@ -122,27 +147,4 @@ impl Nvrtc {
 
 fn text(characters: &[c_char]) -> String {
     String::from_utf8_lossy(bytemuck::cast_slice(characters)).trim_end_matches('\0').to_owned()
-}
-
-/// Once the library is open, cudarc finds it by its name. It is never closed.
-fn open(path: &Path) -> std::result::Result<(), String> {
-    // SAFETY: opening runs the library's initialisers. It is the operator's own choice, or in a CUDA installation.
-    let library = unsafe { libloading::Library::new(path) };
-    library.map(std::mem::forget).map_err(|error| std::error::Error::source(&error).unwrap_or(&error).to_string())
-}
-
-/// The toolkit's folders, and those of the pip wheels.
-fn usual_places() -> impl Iterator<Item = PathBuf> {
-    let named = |variable: &str| std::env::var_os(variable).map(PathBuf::from);
-    let toolkits = [named("CUDA_HOME"), named("CUDA_PATH"), Some("/usr/local/cuda".into()), Some("/opt/cuda".into())];
-    let user = named("HOME").map(|home| home.join(".local"));
-    let pythons = [named("VIRTUAL_ENV"), named("CONDA_PREFIX"), user, Some("/usr/local".into()), Some("/usr".into())];
-    let versions = pythons.into_iter().flatten().flat_map(|prefix| prefix.join("lib").read_dir()).flatten().flatten();
-    let wheels =
-        versions.filter(|entry| entry.file_name().to_string_lossy().starts_with("python3")).flat_map(|entry| {
-            let packages = ["site-packages", "dist-packages"].map(|folder| entry.path().join(folder).join("nvidia"));
-            packages.into_iter().flat_map(|nvidia| ["cu13/lib", "cuda_nvrtc/lib"].map(|folder| nvidia.join(folder)))
-        });
-    let folders = toolkits.into_iter().flatten().map(|toolkit| toolkit.join("lib64")).chain(wheels);
-    folders.flat_map(|folder| ["libnvrtc.so.13", "libnvrtc.so.12"].map(|name| folder.join(name))).filter(|p| p.exists())
 }

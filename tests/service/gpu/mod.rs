@@ -9,13 +9,25 @@ use std::sync::OnceLock;
 
 use serde_json::{Value, json};
 
-use crate::checks::{assert_relative, number, with};
+use crate::checks::{assert_relative, number, text, with};
 use crate::server::{Database, Server, tool};
 
 /// A server on the GPU, whose database already holds the shipped instruments' kernels.
 pub fn cuda_server(variables: &[(&str, &str)]) -> Server {
     static SEED: OnceLock<Vec<u8>> = OnceLock::new();
     start_on_cuda(&seeded(&SEED, |database| start_on_cuda(database, &[])), variables)
+}
+
+/// A database on which a server compiles nothing at its start, since deleted instruments stay deleted.
+fn without_shipped_instruments() -> Database {
+    static SEED: OnceLock<Vec<u8>> = OnceLock::new();
+    seeded(&SEED, |database| {
+        let server = Server::start(database, &[]);
+        for instrument in server.instruments() {
+            server.delete(&format!("/instruments/{}", text(&instrument["name"]))).json(204);
+        }
+        server
+    })
 }
 
 /// A new copy of the database that `start` leaves. It runs once for each `seed`, since NVRTC is slow.

@@ -34,6 +34,18 @@ fn a_warm_request_is_one_upload_and_one_download_with_no_allocation() {
 }
 
 #[test]
+fn every_gpu_is_waited_for_asleep_and_with_the_upload_still_in_memory() {
+    let gpu = Watched::with(&[("EMULATED_GPU_DEVICES", "2")]);
+    for seed in 0..2 {
+        let events = gpu.example("european-call", json!({"seed": seed}));
+        let waits = of(&events, "wait");
+        assert!(!waits.is_empty() && waits.iter().all(|wait| wait["sleeps"] == true), "{events:?}");
+        assert!(of(&events, "fault").is_empty(), "{events:?}");
+    }
+    gpu.finish();
+}
+
+#[test]
 fn every_access_to_the_path_table_is_coalesced() {
     let gpu = Watched::start();
     let (mut checked, mut scattered) = (BTreeSet::new(), Vec::new());

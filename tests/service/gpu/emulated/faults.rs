@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use super::Watched;
 use crate::checks::*;
-use crate::gpu::{assert_backends_agree, start_on_cuda};
+use crate::gpu::{assert_backends_agree, start_on_cuda, without_shipped_instruments};
 use crate::server::{Server, wait_until};
 
 /// A rejected module, no memory, and then each call of one price.
@@ -56,12 +56,7 @@ fn a_ruined_context_gives_no_price_and_the_cpu_still_does() {
 
 #[test]
 fn a_cubin_that_the_driver_refuses_gives_way_to_ptx() {
-    // Deleted instruments are not compiled at the start.
-    let server = Server::cpu();
-    for instrument in server.instruments() {
-        server.delete(&format!("/instruments/{}", text(&instrument["name"]))).json(204);
-    }
-    let server = start_on_cuda(&server.database, &[("PAYOFFD_CUDA_IMAGE", "cubin")]);
+    let server = start_on_cuda(&without_shipped_instruments(), &[("PAYOFFD_CUDA_IMAGE", "cubin")]);
     assert_estimates(&assert_backends_agree(&server, &request(&pays(30, "obs(A, 0)")), 1e-9), 100.0);
     assert_mentions(&server.stop(), &["refused a CUBIN"]);
 }

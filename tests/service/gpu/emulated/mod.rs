@@ -2,6 +2,8 @@
 
 mod counts;
 mod faults;
+mod nvrtc;
+mod watchdog;
 
 use std::fs;
 
@@ -26,7 +28,8 @@ impl Watched {
     fn with(variables: &[(&str, &str)]) -> Watched {
         assert!(std::env::var_os("EMULATED_GPU").is_some(), "run this under `tests/with-emulated-gpu`");
         let folder = TempDir::new().unwrap();
-        let server = cuda_server(&[&[("EMULATED_GPU_DIR", folder.path().to_str().unwrap())], variables].concat());
+        let watching = [("EMULATED_GPU_DIR", folder.path().to_str().unwrap()), ("EMULATED_GPU_CHECK_UPLOADS", "1")];
+        let server = cuda_server(&[&watching, variables].concat());
         Watched { server, folder }
     }
 
