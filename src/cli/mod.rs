@@ -17,6 +17,7 @@ use crate::error::{Code, Result};
 use crate::json;
 use crate::limits;
 use crate::service::{BackendChoice, CodeTarget, Compiled, Description, PriceRequest, Service, Settings};
+use crate::store;
 use log::LogFormat;
 
 const DEFAULT_DATABASE: &str = "sqlite://payoffd.db";
@@ -103,9 +104,16 @@ impl From<EngineOptions> for Settings {
     }
 }
 
-/// Runs the `payoffd` command with this process's arguments.
+/// Runs the `payoffd` command with this process's arguments. It may change the environment, so it is called from `main`
+/// before any thread is started.
 pub fn run() -> ExitCode {
     let command = Cli::parse().command;
+    if let Command::Serve(serve::ServeOptions { database, .. }) | Command::Price { database: Some(database), .. } =
+        &command
+    {
+        // SAFETY: this is the only thread until `execute` starts the runtime.
+        unsafe { store::trust_only_named_authorities(database) };
+    }
     let (level, format) = match &command {
         Command::Serve(options) => ("warn,payoffd=info", options.log_format),
         _ => ("warn", LogFormat::Text),

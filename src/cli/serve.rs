@@ -21,7 +21,7 @@ pub struct ServeOptions {
     listen: String,
     /// Where instruments, markets and books are kept: a `sqlite:` or a `postgres:` URL.
     #[arg(long, env = "PAYOFFD_DATABASE", default_value = DEFAULT_DATABASE, hide_env_values = true)]
-    database: String,
+    pub database: String,
     /// Keys that price and read, with commas between. Prefer the variable: other users can see a flag.
     #[arg(long, env = "PAYOFFD_READ_KEYS", value_delimiter = ',', hide_env_values = true)]
     read_keys: Vec<String>,

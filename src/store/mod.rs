@@ -6,6 +6,7 @@ mod kernels;
 mod markets;
 mod open;
 mod postgres;
+mod tls;
 mod watcher;
 
 use std::sync::atomic::{AtomicI64, Ordering};
@@ -17,6 +18,7 @@ use sqlx::{Any, AnyPool, Transaction};
 pub use instruments::{Definition, InstrumentRecord};
 pub use kernels::digest;
 pub use markets::MarketEdit;
+pub use tls::trust_only_named_authorities;
 
 use crate::error::{Code, Error, Result};
 use crate::limits;

@@ -1,11 +1,10 @@
 //! Connecting to PostgreSQL, and beginning a write there.
 
 use sqlx::any::AnyPoolOptions;
-use sqlx::postgres::{PgConnectOptions, PgSslMode};
 use sqlx::{Any, AnyConnection, AnyPool, AssertSqlSafe, Connection, Transaction};
 use url::{Position, Url};
 
-use super::{InTime, open};
+use super::{InTime, open, tls};
 use crate::error::{Code, Result};
 use crate::limits;
 
@@ -29,7 +28,8 @@ const KEYS: [&str; 12] = [
 ];
 
 pub async fn open(url: &str) -> Result<AnyPool> {
-    check_url(url)?;
+    let url = tls::for_sqlx(read_url(url)?)?;
+    let url = url.as_str();
     // A pool would hide why it cannot connect behind its timeout.
     let mut first = AnyConnection::connect(url).in_time().await?;
     let encoding: String = sqlx::query_scalar("SHOW server_encoding").fetch_one(&mut first).in_time().await?;
@@ -78,7 +78,7 @@ pub async fn begin(pool: &AnyPool) -> sqlx::Result<Transaction<'static, Any>> {
 }
 
 /// Refuses what sqlx would pass over, where that could leave a certificate unchecked or a password in the log.
-fn check_url(text: &str) -> Result<()> {
+fn read_url(text: &str) -> Result<Url> {
     let refuse = |why: String, help: &str| Err(Code::Unavailable.error(why).help(help));
     let Some(url) = parse(text) else {
         return refuse(
@@ -86,7 +86,6 @@ fn check_url(text: &str) -> Result<()> {
             "percent-encode any `/`, `?`, `#` and `@` but the one before the host",
         );
     };
-    let has = |key: &str| url.query_pairs().any(|(own, _)| own == key);
     // The key is not shown, since it may be the rest of a password that has a bare `&`.
     if let Some(at) = url.query_pairs().position(|(key, _)| !KEYS.contains(&&*key)) {
         return refuse(
@@ -94,15 +93,7 @@ fn check_url(text: &str) -> Result<()> {
             &format!("the keys are {}", KEYS.join(", ")),
         );
     }
-    let mode = text.parse::<PgConnectOptions>()?.get_ssl_mode();
-    let has_root = has("sslrootcert") || std::env::var_os("PGSSLROOTCERT").is_some();
-    if has_root && !matches!(mode, PgSslMode::VerifyCa | PgSslMode::VerifyFull) {
-        return refuse(
-            "`sslrootcert` is given, but this `sslmode` checks no certificate".into(),
-            "set `sslmode=verify-full`",
-        );
-    }
-    Ok(())
+    Ok(url)
 }
 
 /// None also where a password with a bare `/`, `?` or `#` could pass for the port, the path or the query.
