@@ -62,6 +62,10 @@ impl NvrtcFile {
 /// NVRTC opens it by name when it first compiles, and the build in the wheel for CUDA 13.0 does not look in its own
 /// folder. If it is not there NVRTC may still find it, and says so if it does not.
 pub fn load_builtins(path: &Path, version: Version) {
+    // A bare name is not a file of the current folder. It came from the library path, as its builtins will.
+    if path.parent() == Some(Path::new("")) {
+        return;
+    }
     let Ok(path) = path.canonicalize() else { return };
     let is_alternative = path.file_name().is_some_and(|name| name.to_string_lossy().contains(".alt."));
     let variant = if is_alternative { ".alt" } else { "" };
