@@ -1,7 +1,12 @@
 // Calls the service. Nothing is delivered once its signal is aborted, so an old reply cannot overwrite a newer one.
 
 /** @import {Problem} from './types.js' */
-/** @typedef {{signal: AbortSignal, method?: string, body?: object, accept?: string}} Call */
+/**
+ * @typedef {{
+ *   signal: AbortSignal, method?: string, body?: object, accept?: string, headers?: Record<string, string>,
+ * }} Call
+ */
+/** @typedef {{value: any, tag: string | undefined}} Tagged A reply's JSON, and its `ETag`. */
 
 export const KEY_ITEM = 'payoffd.key';
 /** The window's event for a call that had no key, or a wrong one. */
@@ -37,8 +42,9 @@ export function path(parts, ...values) {
  * @param {string} url
  * @param {Call} call
  */
-async function send(url, { signal, body, method = body ? 'POST' : 'GET', accept = 'application/json' }) {
-  const headers = new Headers({ accept });
+async function send(url, call) {
+  const { signal, body, method = body ? 'POST' : 'GET', accept = 'application/json' } = call;
+  const headers = new Headers({ accept, ...call.headers });
   const key = sessionStorage.getItem(KEY_ITEM);
   if (key) headers.set('authorization', `Bearer ${key}`);
   if (body && !(body instanceof Blob)) headers.set('content-type', 'application/json');
@@ -69,6 +75,19 @@ export async function text(url, call) {
  */
 export async function json(url, call) {
   return JSON.parse(await text(url, call));
+}
+
+/**
+ * @param {string} url
+ * @param {Call} call
+ * @returns {Promise<Tagged>}
+ */
+export async function tagged(url, call) {
+  const response = await send(url, call);
+  const reply = await response.text();
+  call.signal.throwIfAborted();
+  // A proxy that compresses marks a tag as weak, which `If-Match` would never accept.
+  return { value: reply ? JSON.parse(reply) : null, tag: response.headers.get('etag')?.replace(/^W\//, '') };
 }
 
 /**

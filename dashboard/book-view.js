@@ -1,7 +1,8 @@
 // Chooses, uploads, exports and deletes books.
 
+/** @import {Tagged} from './api.js' */
 /** @import {View} from './types.js' */
-import { names, path, text } from './api.js';
+import { Refusal, names, path, tagged, text } from './api.js';
 import { createBookReport, valuationQuery } from './book-report.js';
 import { button, card, div, fill, h, hint } from './dom.js';
 import { field, input, missingFixingsField, select, usualMarket } from './fields.js';
@@ -11,9 +12,10 @@ import { progress, successNotice, warningList } from './notices.js';
 import { navigate, remember } from './route.js';
 import { attempt } from './tasks.js';
 import { uploadForm } from './upload.js';
+import { isConflict, write } from './writes.js';
 
 const COLUMNS = 'A row is a trade: id, instrument, a column for each parameter, and optionally quantity, start, ' +
-  'holder and counterparty. A book of the same name is replaced.';
+  'multiplier, holder and counterparty.';
 
 /** @param {URLSearchParams} params */
 function greekChoices(params) {
@@ -53,8 +55,14 @@ export async function bookView(params, signal) {
     fill(outcome);
   });
   const remove = () => attempt(outcome, signal, async () => {
-    if (!confirm(`Delete the book ${book()}? This cannot be undone.`)) return;
-    await text(path`books/${book()}`, { method: 'DELETE', signal });
+    const storedAt = path`books/${book()}`;
+    const { value, tag } = await tagged(storedAt, { signal });
+    const trades = counted(value.trades.length, 'trade');
+    if (!confirm(`Delete the book ${book()}, with ${trades}? This cannot be undone.`)) return;
+    await write(storedAt, { method: 'DELETE', signal }, tag).catch((error) => {
+      const detail = 'Someone has just changed the book. Look at it again before you delete it.';
+      throw isConflict(error) ? new Refusal({ code: 'not_deleted', detail }) : error;
+    });
     params.delete('book');
     navigate('books', params);
   });
@@ -70,8 +78,14 @@ export async function bookView(params, signal) {
   const name = input(new URLSearchParams(), 'name', { required: true });
   const destination = field('Name', name);
   destination.classList.add('wide');
-  /** @param {{name: string, trades: number, warnings?: string[]}} reply */
-  const onStored = (reply) => {
+  /** @type {Map<string, string | undefined>} By path, the tag of each book that was uploaded here. */
+  const tags = new Map();
+  /**
+   * @param {Tagged} stored
+   * @param {string} storedAt
+   */
+  const onStored = ({ value: reply, tag }, storedAt) => {
+    tags.set(storedAt, tag);
     if (!books.includes(reply.name)) books.push(reply.name);
     params.set('book', reply.name);
     showPicker();
@@ -80,6 +94,9 @@ export async function bookView(params, signal) {
     return div('stack', notice, warningList(reply.warnings));
   };
   const url = () => path`books/${name.value.trim()}`;
+  const seenTag = async (/** @type {string} */ storedAt) => tags.get(storedAt);
+  const question = () => `The book ${name.value.trim()} has trades that were not uploaded here. Replace them?`;
+  const upload = uploadForm({ destination, url, isHistory: false, seenTag, question, onStored }, signal);
 
   const settings = h('div', { class: 'stack', oninput: changed },
     div('fields',
@@ -94,6 +111,6 @@ export async function bookView(params, signal) {
   return div('workspace',
     div('column',
       card('Valuation', div('actions', ...actions), settings, outcome),
-      card('Upload a book', null, hint(COLUMNS), uploadForm({ destination, url, hasColumn: false, onStored }, signal))),
+      card('Upload a book', null, hint(COLUMNS), upload)),
     report.element);
 }

@@ -61,11 +61,16 @@ export function createEditor(label, text, onEdit) {
     copy.querySelector('mark')?.scrollIntoView({ block: 'nearest' });
   }
 
-  area.value = text;
+  /** @param {string} replacement */
+  function setText(replacement) {
+    area.value = replacement;
+    mark();
+  }
+
   area.addEventListener('input', () => {
     mark();
     onEdit();
   });
-  mark();
-  return { element: div('editor', div('sheet', copy, area)), text: () => area.value, mark, goTo };
+  setText(text);
+  return { element: div('editor', div('sheet', copy, area)), text: () => area.value, setText, mark, goTo };
 }

@@ -1,6 +1,7 @@
 // A label's price history in one market: its chart, and its upload.
 
-import { json, path, problemOf } from './api.js';
+/** @import {Tagged} from './api.js' */
+import { path } from './api.js';
 import { drawChart } from './chart.js';
 import { card, div, facts, fill, h, hint } from './dom.js';
 import { field, input, suggestions } from './fields.js';
@@ -8,6 +9,7 @@ import { count, counted, dateOf, epochDay, exact } from './format.js';
 import { placeholder, progress, successNotice, warningList } from './notices.js';
 import { TYPING_MS, attempt, pause, superseding } from './tasks.js';
 import { uploadForm } from './upload.js';
+import { current } from './writes.js';
 
 /**
  * How the service read a file.
@@ -29,6 +31,8 @@ function readingReport(reading) {
       ['Decimals by', reading.decimal],
       ['Rows without a price', count(reading.rows_missing)],
       ['Rows repeated', count(reading.rows_repeated)],
+      ['Fixings added', count(reading.fixings_added)],
+      ['Fixings changed', count(reading.fixings_changed)],
     ]),
     warningList(reading.warnings));
 }
@@ -57,6 +61,8 @@ export function historyPanel(params, labels, onChange, parent) {
   const outlet = div('stack plot');
   const label = input(params, 'label', { required: true, list: 'history-labels' });
   const url = () => path`markets/${params.get('market') ?? ''}/fixings/${label.value.trim()}`;
+  /** @type {Map<string, string | undefined>} By path, the tag of the history that was last charted. */
+  const tags = new Map();
 
   /** @param {number} delay In milliseconds. */
   function chart(delay) {
@@ -65,24 +71,30 @@ export function historyPanel(params, labels, onChange, parent) {
     fill(outlet, progress('Loading'));
     return attempt(outlet, signal, async () => {
       await pause(delay, signal);
-      const history = await json(url(), { signal }).catch((error) => {
-        if (problemOf(error).status === 404 && !signal.aborted) return {};
-        throw error;
-      });
-      fill(outlet, historyChart(label.value.trim(), history));
+      const storedAt = url();
+      const history = await current(storedAt, signal);
+      tags.set(storedAt, history?.tag);
+      fill(outlet, historyChart(label.value.trim(), history?.value ?? {}));
     });
   }
 
+  let charting = chart(0);
   label.addEventListener('input', () => {
     onChange();
-    chart(TYPING_MS);
+    charting = chart(TYPING_MS);
   });
-  const onStored = (/** @type {Record<string, any>} */ reading) => {
-    chart(0);
-    return readingReport(reading);
+  const seenTag = async (/** @type {string} */ storedAt) => {
+    await charting;
+    return tags.get(storedAt);
   };
-  const upload = uploadForm({ destination: field('Label', label), url, hasColumn: true, onStored }, parent);
-  chart(0);
+  const question = () =>
+    `The history of ${label.value.trim()} has changed since it was shown here. Merge the file into it all the same?`;
+  const onStored = (/** @type {Tagged} */ reply) => {
+    charting = chart(0);
+    return readingReport(reply.value);
+  };
+  const destination = field('Label', label);
+  const upload = uploadForm({ destination, url, isHistory: true, seenTag, question, onStored }, parent);
   return {
     chart: card('Price history', null, outlet, suggestions('history-labels', labels)),
     upload: card('Upload a price history', null, hint('It is merged by date into what the market has.'), upload),

@@ -1,7 +1,9 @@
 // Shows and edits a stored market, and its price histories.
 
+/** @import {Tagged} from './api.js' */
 /** @import {Curve, Market, View} from './types.js' */
-import { json, names, path } from './api.js';
+import { names, path, tagged } from './api.js';
+import { conflictNotice, merged } from './conflict.js';
 import { card, div, facts, fill, h, table } from './dom.js';
 import { createEditor } from './editor.js';
 import { field, form, input, select, usualMarket } from './fields.js';
@@ -10,6 +12,7 @@ import { historyPanel } from './history-panel.js';
 import { progress, successNotice } from './notices.js';
 import { link, navigate, remember } from './route.js';
 import { attempt } from './tasks.js';
+import { current, isConflict, write, writeOrAsk } from './writes.js';
 
 /** @type {Market} */
 const STARTER = { currency: 'USD', rate: 0.04, underlyings: { AAPL: { spot: 250, vol: 0.27 } } };
@@ -53,6 +56,14 @@ function layOut(value, indent = '') {
   return `${open}\n${parts.map((part) => `${indent}  ${part}`).join(',\n')}\n${indent}${close}`;
 }
 
+/**
+ * The service sorts the keys, which would bury the spots under the correlations.
+ * @param {Market} market
+ */
+function definitionOf({ currency, as_of: asOf, rate, underlyings, currencies, ...rest }) {
+  return layOut({ currency, as_of: asOf, rate, underlyings, currencies, ...rest });
+}
+
 /** @type {View} */
 export async function marketView(params, signal) {
   const markets = await names('markets', signal);
@@ -67,9 +78,13 @@ export async function marketView(params, signal) {
     fill(quoted, quotes(shown));
   }
 
+  /** @type {Map<string, Tagged>} By name, the stored market that the edit began from. */
+  const bases = new Map();
   let market = STARTER;
   await attempt(quoted, signal, async () => {
-    market = await json(path`markets/${name}`, { signal });
+    const stored = await tagged(path`markets/${name}`, { signal });
+    bases.set(name, stored);
+    market = stored.value;
     show(market);
   });
   signal.throwIfAborted();
@@ -77,27 +92,69 @@ export async function marketView(params, signal) {
   if (!params.has('label') && labels.length) params.set('label', labels[0]);
   save();
 
-  // The service sorts the keys, which would bury the spots under the correlations.
-  const { currency, as_of: asOf, rate, underlyings, currencies, ...rest } = market;
-  const definition = layOut({ currency, as_of: asOf, rate, underlyings, currencies, ...rest });
-  const editor = createEditor('Market as JSON', definition, () => fill(outcome));
+  const editor = createEditor('Market as JSON', definitionOf(market), () => fill(outcome));
   const target = input(new URLSearchParams({ name }), 'name', { required: true });
-  const store = () => attempt(outcome, signal, async () => {
-    const storedAs = target.value.trim();
-    fill(outcome, progress('Storing'));
+
+  /**
+   * @param {string} storedAs
+   * @param {Tagged} base
+   * @param {Tagged} theirs
+   */
+  function showConflict(storedAs, base, theirs) {
+    if (storedAs === name) show(theirs.value);
+    const merge = () => attempt(outcome, signal, async () => {
+      editor.setText(definitionOf(merged(base.value, JSON.parse(editor.text()), theirs.value)));
+      bases.set(storedAs, theirs);
+      fill(outcome, successNotice('Merged. Check the definition, and store it.'));
+    });
+    const overwrite = () => {
+      bases.set(storedAs, theirs);
+      return store(storedAs);
+    };
+    fill(outcome, conflictNotice({ base: base.value, theirs: theirs.value }, { merge, overwrite }));
+  }
+
+  /**
+   * @param {string} storedAs
+   * @returns {Promise<Tagged | undefined>} Nothing if there is a conflict for the user to settle.
+   */
+  async function send(storedAs) {
+    const url = path`markets/${storedAs}`;
     // The text goes as it is, so that the service finds any fault in it.
-    const body = new Blob([editor.text()], { type: 'application/json' });
-    const stored = await json(path`markets/${storedAs}`, { method: 'PUT', body, signal });
-    if (storedAs === name) show(stored);
-    fill(outcome, successNotice(`Stored ${storedAs}. `,
-      storedAs !== name && h('a', { href: link('markets', { market: storedAs }) }, 'Open it')));
-  });
+    const call = { method: 'PUT', body: new Blob([editor.text()], { type: 'application/json' }), signal };
+    const base = bases.get(storedAs);
+    const question = () => `The market ${storedAs} exists already. Replace it?`;
+    if (!base) return writeOrAsk(url, call, { storedAt: url, tag: undefined, question });
+    try {
+      return await write(url, call, base.tag);
+    } catch (error) {
+      if (!isConflict(error)) throw error;
+    }
+    const theirs = await current(url, signal);
+    if (!theirs) return writeOrAsk(url, call, { storedAt: url, tag: base.tag, question });
+    showConflict(storedAs, base, theirs);
+    return undefined;
+  }
+
+  /** @param {string} storedAs */
+  function store(storedAs) {
+    return attempt(outcome, signal, async () => {
+      fill(outcome, progress('Storing'));
+      const stored = await send(storedAs);
+      if (!stored) return;
+      bases.set(storedAs, stored);
+      if (storedAs === name) show(stored.value);
+      fill(outcome, successNotice(`Stored ${storedAs}. `,
+        storedAs !== name && h('a', { href: link('markets', { market: storedAs }) }, 'Open it')));
+    });
+  }
 
   const picker = select(params, 'market', markets);
   picker.ariaLabel = 'Market';
   picker.addEventListener('input', () => navigate('markets', { market: picker.value }));
   const history = historyPanel(params, labels, save, signal);
-  const storing = form(store, div('toolbar', field('Store as', target), h('button', { class: 'primary' }, 'Store')));
+  const storing = form(() => store(target.value.trim()),
+    div('toolbar', field('Store as', target), h('button', { class: 'primary' }, 'Store')));
   return div('workspace',
     div('column', card('Market', null, picker, about), history.upload),
     div('column',

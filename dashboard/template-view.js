@@ -13,6 +13,7 @@ import { Pricer } from './pricer.js';
 import { labelsOf, paramsOf, requestOf } from './request.js';
 import { link, navigate, remember } from './route.js';
 import { TYPING_MS, attempt, pause, superseding } from './tasks.js';
+import { writeOrAsk } from './writes.js';
 
 const STARTER = {
   source: `# A call spread: the rise of U above Low, up to High.
@@ -116,11 +117,20 @@ export async function templateView(params, viewSignal) {
     }
   }
 
+  /** @type {Map<string, string | undefined>} By name, the tag of each version that was registered here. */
+  const tags = new Map();
+  const question = (/** @type {Instrument} */ { name, version }) =>
+    `${name} exists already, at version ${version}. Register over it? Prices that name no version will follow.`;
   const register = () => attempt(outcome, viewSignal, async () => {
     if (!contract) return;
     fill(outcome, progress('Compiling'));
+    const body = registration(contract, params);
+    const name = body.name ?? '';
+    const expectation = { storedAt: path`instruments/${name}`, tag: tags.get(name), question };
+    const { value, tag } = await writeOrAsk('instruments', { body, signal: viewSignal }, expectation);
+    tags.set(name, tag);
     /** @type {Instrument} */
-    const reply = await json('instruments', { body: registration(contract, params), signal: viewSignal });
+    const reply = value;
     const instrument = `${reply.name}@${reply.version}`;
     stored = reply;
     params.set('from', instrument);

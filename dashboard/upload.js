@@ -1,25 +1,28 @@
 // The form that uploads a price history or a book, with the options that settle what a file leaves open.
 
+/** @import {Tagged} from './api.js' */
 /** @import {Child} from './dom.js' */
-import { json } from './api.js';
 import { div, fill, h } from './dom.js';
 import { field, form, input, select } from './fields.js';
 import { progress } from './notices.js';
 import { attempt, superseding } from './tasks.js';
+import { writeOrAsk } from './writes.js';
 
 /**
  * @typedef {object} Upload
  * @property {HTMLElement} destination The field that says where the file goes.
  * @property {() => string} url
- * @property {boolean} hasColumn Whether the user may name the column to read.
- * @property {(reply: any) => Child} onStored Returns the report to show.
+ * @property {boolean} isHistory Whether the user may choose the column and the rows, and invert the prices.
+ * @property {(url: string) => Promise<string | undefined>} seenTag Of what the user knows to be stored there.
+ * @property {() => string} question Asks whether to store the file over anything else.
+ * @property {(reply: Tagged, url: string) => Child} onStored Returns the report to show.
  */
 
 /**
  * @param {Upload} upload
  * @param {AbortSignal} parent
  */
-export function uploadForm({ destination, url, hasColumn, onStored }, parent) {
+export function uploadForm({ destination, url, isHistory, seenTag, question, onStored }, parent) {
   const options = new URLSearchParams();
   const nextUpload = superseding(parent);
   const outcome = div('');
@@ -28,13 +31,19 @@ export function uploadForm({ destination, url, hasColumn, onStored }, parent) {
     select(options, 'day_first', [['', 'Detect'], ['true', 'Day first'], ['false', 'Month first']]),
     select(options, 'decimal', [['', 'Detect'], ['point', 'Point: 1,234.5'], ['comma', 'Comma: 1.234,5']]),
     input(options, 'column', { placeholder: 'Detect' }),
+    input(options, 'where', { placeholder: 'Column:value' }),
+    select(options, 'invert', [['', 'As written'], ['true', 'Inverted: 1 / price']]),
   ];
 
   async function send() {
     const signal = nextUpload();
     fill(outcome, progress('Uploading'));
     await attempt(outcome, signal, async () => {
-      fill(outcome, onStored(await json(`${url()}?${options}`, { method: 'PUT', body: file.files?.[0], signal })));
+      const storedAt = url();
+      const call = { method: 'PUT', body: file.files?.[0], signal };
+      const tag = await seenTag(storedAt);
+      const reply = await writeOrAsk(`${storedAt}?${options}`, call, { storedAt, tag, question });
+      fill(outcome, onStored(reply, storedAt));
     });
     // A refusal names the query option that would settle it, which here is a control.
     const refusal = outcome.querySelector('[role=alert]')?.textContent ?? '';
@@ -46,7 +55,9 @@ export function uploadForm({ destination, url, hasColumn, onStored }, parent) {
     field('File', file, { kind: 'CSV, xlsx or JSON' }),
     div('fields',
       destination,
-      hasColumn && field('Price column', settings[2]),
+      isHistory && field('Price column', settings[2]),
+      isHistory && field('Only rows with', settings[3]),
+      isHistory && field('Prices', settings[4]),
       field('Date order', settings[0]),
       field('Decimal mark', settings[1])),
     div('actions', h('button', { class: 'primary' }, 'Upload')),

@@ -15,6 +15,7 @@ pub enum Code {
     Forbidden,
     NotFound,
     MethodNotAllowed,
+    PreconditionFailed,
     SyntaxError,
     TypeError,
     NotCausal,

@@ -15,7 +15,7 @@ use std::io::{Cursor, Write};
 
 use error::{Code, Error};
 use product::*;
-use table::{BookFile, CellKind, Decimal, Options, read_history};
+use table::{BookFile, CellKind, Decimal, Filter, Options, read_history};
 use zip::write::SimpleFileOptions;
 
 libfuzzer_sys::fuzz_target!(
@@ -50,6 +50,8 @@ fn zipped(parts: &[u8]) -> Option<Vec<u8>> {
 fn options(length: usize) -> Options {
     Options {
         column: [None, None, None, Some("Close"), Some("2")][length % 5].map(str::to_owned),
+        filters: Filter::parse_list("2:EQ").filter(|_| length.is_multiple_of(11)).unwrap_or_default(),
+        invert: length.is_multiple_of(7),
         day_first: [None, None, Some(true), Some(false)][length % 4],
         decimal: [None, Some(Decimal::Point), Some(Decimal::Comma)][length % 3],
     }

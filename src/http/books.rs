@@ -12,6 +12,7 @@ use axum::response::{IntoResponse, Response};
 use futures_util::{StreamExt, stream};
 use serde_json::{Map, Value};
 
+use super::conditions::{ConditionHeaders, Unmet, etag, tagged};
 use super::csv::{self, Cell};
 use super::extract::{Body, Named, Query};
 use super::formats::{Format, ndjson, unless_known};
@@ -20,6 +21,7 @@ use super::problem::Problem;
 use super::schemas::{self, PageQuery, Refusals};
 use crate::error::{Error, Result};
 use crate::service::{self, Figures, Service, StoredBook, Total, VALUATION_FIELDS, Valuation, blocking};
+use crate::store::{Conditions, Tag};
 
 /// How often a watched book's store is asked whether anything was written.
 const WATCH_INTERVAL: Duration = Duration::from_millis(200);
@@ -105,35 +107,49 @@ pub async fn list_books(State(service): State<Arc<Service>>, query: Query) -> Re
 ///
 /// The body is JSON, or CSV or xlsx with a column for each parameter. Each trade keeps the version of its instrument
 /// that is the newest now, unless it names one.
-#[utoipa::path(put, path = "/books/{name}", tag = "Books", params(("name" = String, Path), schemas::FileQuery),
+#[utoipa::path(put, path = "/books/{name}", tag = "Books",
+    params(("name" = String, Path), schemas::FileQuery, ConditionHeaders),
     request_body(content((schemas::Book = "application/json"), (String = "text/csv"), ("application/octet-stream"))), responses(
-    (status = 201, description = "A new book.", body = StoredBook),
-    (status = 200, description = "A book was replaced.", body = StoredBook), Refusals))]
+    (status = 201, description = "A new book.", body = StoredBook,
+        headers(("ETag" = String, description = "For `If-Match` and `If-None-Match`."))),
+    (status = 200, description = "A book was replaced.", body = StoredBook,
+        headers(("ETag" = String, description = "For `If-Match` and `If-None-Match`."))),
+    Unmet, Refusals))]
 pub async fn put_book(
     State(service): State<Arc<Service>>,
     Named(name): Named,
     query: Query,
+    conditions: Conditions,
     Body(file): Body,
 ) -> Result<Response> {
-    let stored = service.put_book(&name, file, query.file_options(&["day_first", "decimal"])?).await?;
-    Ok((if stored.is_new { StatusCode::CREATED } else { StatusCode::OK }, Json(stored)).into_response())
+    let stored = service.put_book(&name, file, query.file_options(&["day_first", "decimal"])?, &conditions).await?;
+    let status = if stored.written.is_new { StatusCode::CREATED } else { StatusCode::OK };
+    Ok((status, etag(&stored.written.tag), Json(stored)).into_response())
 }
 
 /// Read a book.
-#[utoipa::path(get, path = "/books/{name}", tag = "Books", params(("name" = String, Path)), responses(
-    (status = 200, description = "The trades.", body = schemas::Book),
-    (status = 304, description = "The book of `If-None-Match` is still the one."), Refusals))]
-pub async fn get_book(State(service): State<Arc<Service>>, Named(name): Named, headers: HeaderMap) -> Result<Response> {
+#[utoipa::path(get, path = "/books/{name}", tag = "Books", params(("name" = String, Path), ConditionHeaders), responses(
+    (status = 200, description = "The trades.", body = schemas::Book,
+        headers(("ETag" = String, description = "For `If-Match` and `If-None-Match`."))),
+    (status = 304, description = "What `If-None-Match` names is still stored."), Unmet, Refusals))]
+pub async fn get_book(
+    State(service): State<Arc<Service>>,
+    Named(name): Named,
+    conditions: Conditions,
+) -> Result<Response> {
     let (checksum, text) = service.book_text(&name).await?;
-    let reply = async { Ok(([(header::CONTENT_TYPE, "application/json")], text).into_response()) };
-    unless_known(&headers, &checksum, Format::Json, reply).await
+    tagged(&conditions, &Tag::of(&checksum), ([(header::CONTENT_TYPE, "application/json")], text))
 }
 
 /// Delete a book.
-#[utoipa::path(delete, path = "/books/{name}", tag = "Books", params(("name" = String, Path)),
-    responses((status = 204, description = "Deleted."), Refusals))]
-pub async fn delete_book(State(service): State<Arc<Service>>, Named(name): Named) -> Result<StatusCode> {
-    service.delete_book(&name).await.map(|()| StatusCode::NO_CONTENT)
+#[utoipa::path(delete, path = "/books/{name}", tag = "Books", params(("name" = String, Path), ConditionHeaders),
+    responses((status = 204, description = "Deleted."), Unmet, Refusals))]
+pub async fn delete_book(
+    State(service): State<Arc<Service>>,
+    Named(name): Named,
+    conditions: Conditions,
+) -> Result<StatusCode> {
+    service.delete_book(&name, &conditions).await.map(|()| StatusCode::NO_CONTENT)
 }
 
 /// Value a book.

@@ -30,6 +30,7 @@ const FILES: &[(&str, &str)] = embed![
     "book-view.js",
     "chart.js",
     "code-panel.js",
+    "conflict.js",
     "dom.js",
     "editor.js",
     "fields.js",
@@ -51,6 +52,7 @@ const FILES: &[(&str, &str)] = embed![
     "template-view.js",
     "upload.js",
     "widgets.css",
+    "writes.js",
 ];
 
 pub fn router<S: Clone + Send + Sync + 'static>() -> Router<S> {

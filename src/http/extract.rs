@@ -116,10 +116,17 @@ impl Query {
 
     /// What settles how a file is read, of the options `known`.
     pub fn file_options(&self, known: &[&str]) -> Result<table::Options> {
+        let truth = |field: Field| field.one_of(&[("true", true), ("false", false)]);
+        let filters = |field: Field| {
+            table::Filter::parse_list(field.text()?)
+                .ok_or_else(|| field.expected("a column and a value, as in `Series:EQ`"))
+        };
         self.read(known, |fields| {
             Ok(table::Options {
                 column: fields.optional("column", Field::text)?.map(str::to_owned),
-                day_first: fields.optional("day_first", |field| field.one_of(&[("true", true), ("false", false)]))?,
+                filters: fields.optional("where", filters)?.unwrap_or_default(),
+                invert: fields.optional("invert", truth)?.unwrap_or(false),
+                day_first: fields.optional("day_first", truth)?,
                 decimal: fields
                     .optional("decimal", |it| it.one_of(&[("comma", Decimal::Comma), ("point", Decimal::Point)]))?,
             })

@@ -5,14 +5,16 @@ use std::sync::Arc;
 use axum::Json;
 use axum::extract::State;
 use axum::http::{StatusCode, header};
-use axum::response::IntoResponse;
+use axum::response::{IntoResponse, Response};
 use serde_json::{Map, Value};
 
+use super::conditions::{ConditionHeaders, Unmet, etag, tagged};
 use super::extract::{Body, Named, Query};
 use super::schemas::{self, PageQuery, Refusals};
 use crate::error::{Code, Result};
 use crate::json::Field;
 use crate::service::{self, CodeTarget, Description, Registration, Service};
+use crate::store::Conditions;
 
 /// One version of a stored instrument.
 #[derive(serde::Serialize, utoipa::ToSchema)]
@@ -56,15 +58,24 @@ pub struct InstrumentPage {
 /// Register an instrument.
 ///
 /// The source is checked, compiled and stored. A body that differs from the newest version makes the next one.
-#[utoipa::path(post, path = "/instruments", tag = "Instruments", request_body = schemas::Registration, responses(
-    (status = 201, description = "A new version.", body = Instrument),
-    (status = 200, description = "The newest version is the same.", body = Instrument),
-    Refusals))]
-pub async fn register(State(service): State<Arc<Service>>, body: Body) -> Result<impl IntoResponse> {
-    let (instrument, is_new) = service.register(body.json(|value| Registration::read(&value)).await?).await?;
+/// Conditions are on the newest version of the name in the body, so `If-None-Match: *` registers only a new name.
+#[utoipa::path(post, path = "/instruments", tag = "Instruments", params(ConditionHeaders),
+    request_body = schemas::Registration, responses(
+    (status = 201, description = "A new version.", body = Instrument,
+        headers(("ETag" = String, description = "For `If-Match` and `If-None-Match`."))),
+    (status = 200, description = "The newest version is the same.", body = Instrument,
+        headers(("ETag" = String, description = "For `If-Match` and `If-None-Match`."))),
+    Unmet, Refusals))]
+pub async fn register(
+    State(service): State<Arc<Service>>,
+    conditions: Conditions,
+    body: Body,
+) -> Result<impl IntoResponse> {
+    let registration = body.json(|value| Registration::read(&value)).await?;
+    let (instrument, is_new) = service.register(registration, &conditions).await?;
     let location = format!("/instruments/{}@{}", instrument.name, instrument.version);
     let status = if is_new { StatusCode::CREATED } else { StatusCode::OK };
-    Ok((status, [(header::LOCATION, location)], Json(Instrument::from(instrument))))
+    Ok((status, [(header::LOCATION, location)], etag(&instrument.tag), Json(Instrument::from(instrument))))
 }
 
 /// List the newest version of each instrument.
@@ -77,19 +88,31 @@ pub async fn list_instruments(State(service): State<Arc<Service>>, query: Query)
 
 /// Read an instrument.
 #[utoipa::path(get, path = "/instruments/{name}", tag = "Instruments",
-    params(("name" = String, Path, description = "`name` for the newest version, or `name@1`.")),
-    responses((status = 200, description = "The instrument.", body = Instrument), Refusals))]
-pub async fn get_instrument(State(service): State<Arc<Service>>, Named(name): Named) -> Result<Json<Instrument>> {
-    Ok(Json(service.instrument(&name).await?.into()))
+    params(("name" = String, Path, description = "`name` for the newest version, or `name@1`."), ConditionHeaders),
+    responses((status = 200, description = "The instrument.", body = Instrument,
+        headers(("ETag" = String, description = "For `If-Match` and `If-None-Match`."))),
+    (status = 304, description = "What `If-None-Match` names is still stored."), Unmet, Refusals))]
+pub async fn get_instrument(
+    State(service): State<Arc<Service>>,
+    Named(name): Named,
+    conditions: Conditions,
+) -> Result<Response> {
+    let instrument = service.instrument(&name).await?;
+    tagged(&conditions, &instrument.tag, Json(Instrument::from(instrument.clone())))
 }
 
 /// Delete every version of an instrument.
 ///
-/// The versions' numbers are not used again.
-#[utoipa::path(delete, path = "/instruments/{name}", tag = "Instruments", params(("name" = String, Path)),
-    responses((status = 204, description = "Deleted."), Refusals))]
-pub async fn delete_instrument(State(service): State<Arc<Service>>, Named(name): Named) -> Result<StatusCode> {
-    service.delete_instrument(&name).await.map(|()| StatusCode::NO_CONTENT)
+/// The versions' numbers are not used again. Conditions are on the newest version.
+#[utoipa::path(delete, path = "/instruments/{name}", tag = "Instruments",
+    params(("name" = String, Path), ConditionHeaders),
+    responses((status = 204, description = "Deleted."), Unmet, Refusals))]
+pub async fn delete_instrument(
+    State(service): State<Arc<Service>>,
+    Named(name): Named,
+    conditions: Conditions,
+) -> Result<StatusCode> {
+    service.delete_instrument(&name, &conditions).await.map(|()| StatusCode::NO_CONTENT)
 }
 
 /// Read what an instrument compiles to.

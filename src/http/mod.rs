@@ -3,6 +3,7 @@
 mod access;
 mod bodies;
 mod books;
+mod conditions;
 mod connections;
 mod csv;
 mod dashboard;
@@ -90,7 +91,13 @@ pub fn router(service: Arc<Service>, access: Access, origins: Vec<HeaderValue>, 
         if origins.iter().any(|origin| origin == "*") { AllowOrigin::any() } else { AllowOrigin::list(origins) };
     let cors =
         CorsLayer::new().allow_origin(allowed).allow_methods([Method::GET, Method::POST, Method::PUT, Method::DELETE]);
-    let cors = cors.allow_headers([header::CONTENT_TYPE, header::IF_NONE_MATCH, header::AUTHORIZATION, REQUEST_ID]);
+    let cors = cors.allow_headers([
+        header::CONTENT_TYPE,
+        header::IF_MATCH,
+        header::IF_NONE_MATCH,
+        header::AUTHORIZATION,
+        REQUEST_ID,
+    ]);
     router.layer(cors.expose_headers([header::ETAG, header::LOCATION, header::RETRY_AFTER, REQUEST_ID]))
 }
 

@@ -59,6 +59,7 @@ impl From<Error> for Problem {
             Code::DeadlineExceeded => StatusCode::GATEWAY_TIMEOUT,
             Code::NotFound => StatusCode::NOT_FOUND,
             Code::MethodNotAllowed => StatusCode::METHOD_NOT_ALLOWED,
+            Code::PreconditionFailed => StatusCode::PRECONDITION_FAILED,
             Code::Unavailable => {
                 tracing::info!("unavailable: {}", error.message);
                 StatusCode::SERVICE_UNAVAILABLE

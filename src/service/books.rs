@@ -13,6 +13,7 @@ use crate::dates::Date;
 use crate::error::{Code, Error, Result, list};
 use crate::json::{self, Field};
 use crate::limits;
+use crate::store::{Conditions, Written};
 use crate::table::{self, BookFile, BookTrades, CellKind};
 use doubts::Doubts;
 
@@ -48,7 +49,7 @@ pub struct StoredBook {
     /// How a file was read, where that may surprise.
     warnings: Vec<String>,
     #[serde(skip)]
-    pub is_new: bool,
+    pub written: Written,
 }
 
 /// Where a trade stands in what was uploaded.
@@ -82,6 +83,7 @@ impl Service {
         name: &str,
         file: impl AsRef<[u8]> + Send + 'static,
         options: table::Options,
+        conditions: &Conditions,
     ) -> Result<StoredBook> {
         names::check(name)?;
         let is_json = matches!(
@@ -122,8 +124,8 @@ impl Service {
         });
         let (body, doubts) = checked.await?;
         warnings.extend(doubts);
-        let is_new = self.store.put_book(name, &body).await?;
-        Ok(StoredBook { name: name.to_owned(), trades: count, warnings, is_new })
+        let written = self.store.put_book(name, &body, conditions).await?;
+        Ok(StoredBook { name: name.to_owned(), trades: count, warnings, written })
     }
 
     async fn tabled_trades(self: &Arc<Self>, file: BookFile, options: table::Options) -> Result<Upload> {
@@ -159,8 +161,8 @@ impl Service {
         Ok(page.cut(self.store.book_names(&page.cursor, page.limit + 1).await?))
     }
 
-    pub async fn delete_book(&self, name: &str) -> Result<()> {
-        if self.store.delete_book(name).await? { Ok(()) } else { Err(self.no_book(name).await) }
+    pub async fn delete_book(&self, name: &str, conditions: &Conditions) -> Result<()> {
+        if self.store.delete_book(name, conditions).await? { Ok(()) } else { Err(self.no_book(name).await) }
     }
 
     pub(super) async fn no_book(&self, name: &str) -> Error {

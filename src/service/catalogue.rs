@@ -7,7 +7,7 @@ use serde_json::json;
 use super::Registration;
 use crate::error::Result;
 use crate::json;
-use crate::store::{Author, Store};
+use crate::store::{Author, Conditions, Store};
 
 macro_rules! templates {
     ($($name:literal),* $(,)?) => {
@@ -65,7 +65,9 @@ pub fn names() -> impl Iterator<Item = &'static str> {
 /// Stores all of it, but for what a user has stored or deleted under the same name.
 pub async fn store(store: &Store) -> Result<()> {
     for (name, source) in TEMPLATES {
-        store.put_instrument(name, &registration(name, source)?.definition(), Author::Shipped).await?;
+        store
+            .put_instrument(name, &registration(name, source)?.definition(), Author::Shipped, &Conditions::default())
+            .await?;
     }
     let mut demo = store.edit_market("demo").await?;
     demo.set_body(&json::parse(DEMO_MARKET.as_bytes())?.to_string(), Author::Shipped).await?;

@@ -10,7 +10,7 @@ use super::{Compiled, Page, PriceRequest, Service, blocking, names, tenv};
 use crate::error::{Code, Result};
 use crate::json::Field;
 use crate::limits;
-use crate::store::{Author, Definition, InstrumentRecord};
+use crate::store::{Author, Conditions, Definition, InstrumentRecord, Tag};
 
 pub const REGISTRATION_FIELDS: [&str; 5] = ["name", "source", "description", "defaults", "example"];
 
@@ -22,6 +22,7 @@ pub struct Instrument {
     pub defaults: Map<String, Value>,
     pub example: Option<Value>,
     pub compiled: Arc<Compiled>,
+    pub tag: Tag,
     /// The size of its text.
     pub(super) bytes: usize,
 }
@@ -85,12 +86,16 @@ impl Service {
     }
 
     /// Returns the instrument, and whether this version is new.
-    pub async fn register(self: &Arc<Self>, registration: Registration) -> Result<(Arc<Instrument>, bool)> {
+    pub async fn register(
+        self: &Arc<Self>,
+        registration: Registration,
+        conditions: &Conditions,
+    ) -> Result<(Arc<Instrument>, bool)> {
         let compiled = self.compile(registration.source.clone()).await.map_err(|error| error.under("source"))?;
         self.check(&registration, &compiled).await?;
         self.keep_kernel(compiled).await?;
         let (definition, name) = (registration.definition(), registration.name);
-        let (version, is_new) = self.store.put_instrument(&name, &definition, Author::User).await?;
+        let (version, is_new) = self.store.put_instrument(&name, &definition, Author::User, conditions).await?;
         Ok((self.revive(InstrumentRecord { name, version, definition }).await?, is_new))
     }
 
@@ -136,12 +141,12 @@ impl Service {
         Ok((instruments, next_cursor))
     }
 
-    pub async fn delete_instrument(&self, name: &str) -> Result<()> {
+    pub async fn delete_instrument(&self, name: &str, conditions: &Conditions) -> Result<()> {
         if name.contains('@') {
             let error = Code::InvalidRequest.error("one version of an instrument cannot be deleted");
             return Err(error.help("leave out the `@` to delete them all"));
         }
-        if self.store.delete_instrument(name).await? { Ok(()) } else { Err(self.no_instrument(name).await) }
+        if self.store.delete_instrument(name, conditions).await? { Ok(()) } else { Err(self.no_instrument(name).await) }
     }
 
     async fn no_instrument(&self, reference: &str) -> crate::error::Error {
@@ -149,6 +154,7 @@ impl Service {
     }
 
     async fn revive(self: &Arc<Self>, record: InstrumentRecord) -> Result<Arc<Instrument>> {
+        let tag = record.tag();
         let InstrumentRecord { name, version, definition: Definition { source, description, defaults, example } } =
             record;
         let damaged = |error| Code::Internal.error(format!("the stored instrument `{name}` is damaged: {error}"));
@@ -161,6 +167,7 @@ impl Service {
             name,
             version,
             description,
+            tag,
         }))
     }
 }

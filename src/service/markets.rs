@@ -10,30 +10,27 @@ use crate::error::{Error, Result};
 use crate::json;
 use crate::limits;
 use crate::market::Market;
-use crate::store::Author;
+use crate::store::{Author, Conditions, Tag, Written};
 
 #[derive(Clone)]
 pub struct StoredMarket {
-    market: Arc<Market>,
+    pub(super) market: Arc<Market>,
     pub checksum: String,
     /// The size of its text.
     pub bytes: usize,
 }
 
 impl Service {
-    /// Replaces the body, and keeps the histories. Returns the body as stored, and whether its name is new.
-    pub async fn put_market(&self, name: &str, market: Value) -> Result<(String, bool)> {
+    /// Replaces the body, and keeps the histories. Returns the body as stored.
+    pub async fn put_market(&self, name: &str, market: Value, conditions: &Conditions) -> Result<(String, Written)> {
         names::check(name)?;
         let (body, read) = blocking(move || Market::read(&market).map(|read| (market.to_string(), read))).await?;
         let mut edit = self.store.edit_market(name).await?;
-        let is_new = edit.body().await?.is_none();
-        edit.set_body(&body, Author::User).await?;
+        let current = edit.checksum().await?.as_deref().map(Tag::of);
+        conditions.check(&format!("the market `{name}`"), current.as_ref())?;
+        let tag = edit.set_body(&body, Author::User).await?;
         histories::correct_histories(&mut edit, &read).await?;
-        edit.commit().await.map(|()| (body, is_new))
-    }
-
-    pub async fn market_text(&self, name: &str) -> Result<String> {
-        Ok(self.market_row(name).await?.1)
+        edit.commit().await.map(|()| (body, Written { tag, is_new: current.is_none() }))
     }
 
     pub(super) async fn market(&self, name: &str) -> Result<Arc<Market>> {
@@ -53,7 +50,7 @@ impl Service {
             }
             _ => {
                 self.metrics.miss(Cached::Markets);
-                let (checksum, body) = self.market_row(name).await?;
+                let (checksum, body) = self.market_text(name).await?;
                 let bytes = body.len();
                 let market = blocking(move || Market::read(&json::parse(body.as_bytes())?)).await;
                 StoredMarket { market: Arc::new(market.map_err(Error::without_pointer)?), checksum, bytes }
@@ -67,11 +64,12 @@ impl Service {
         Ok(page.cut(self.store.market_names(&page.cursor, page.limit + 1).await?))
     }
 
-    pub async fn delete_market(&self, name: &str) -> Result<()> {
-        if self.store.delete_market(name).await? { Ok(()) } else { Err(self.no_market(name).await) }
+    pub async fn delete_market(&self, name: &str, conditions: &Conditions) -> Result<()> {
+        if self.store.delete_market(name, conditions).await? { Ok(()) } else { Err(self.no_market(name).await) }
     }
 
-    async fn market_row(&self, name: &str) -> Result<(String, String)> {
+    /// The checksum and the body.
+    pub async fn market_text(&self, name: &str) -> Result<(String, String)> {
         match self.store.market(name).await? {
             Some(row) => Ok(row),
             None => Err(self.no_market(name).await),

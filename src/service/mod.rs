@@ -40,6 +40,7 @@ pub use batch::Batch;
 pub use books::StoredBook;
 pub use compiled::{CodeTarget, Compiled};
 pub use description::Description;
+pub use histories::HistoryUpload;
 pub use instruments::{Instrument, Registration};
 pub use names::Page;
 pub use queues::Lane;

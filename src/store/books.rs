@@ -1,27 +1,34 @@
 //! Stored books, as JSON text.
 
-use super::{InTime, Store, digest, sought};
+use super::{Conditions, InTime, Store, Tag, Write, Written, digest, sought};
 use crate::error::Result;
 
 const CHECKSUM: &str = "SELECT checksum FROM books WHERE name = $1";
 
+async fn current_tag(write: &mut Write<'_>, name: &str) -> Result<Option<Tag>> {
+    let query = sqlx::query_scalar(CHECKSUM).bind(sought(name));
+    let checksum: Option<String> = query.fetch_optional(&mut *write.transaction).in_time().await?;
+    Ok(checksum.as_deref().map(Tag::of))
+}
+
 impl Store {
-    /// Returns whether the name is new.
-    pub async fn put_book(&self, name: &str, body: &str) -> Result<bool> {
-        let (checksum, mut write) = (digest(&[body.as_bytes()]), self.begin().await?);
-        let is_new =
-            sqlx::query(CHECKSUM).bind(sought(name)).fetch_optional(&mut *write.transaction).in_time().await?.is_none();
+    /// Stores a book, in place of any of that name.
+    pub async fn put_book(&self, name: &str, body: &str, conditions: &Conditions) -> Result<Written> {
+        let checksum = digest(&[body.as_bytes()]);
+        let mut write = self.begin().await?;
+        let current = current_tag(&mut write, name).await?;
+        conditions.check(&format!("the book `{name}`"), current.as_ref())?;
         sqlx::query(
             "INSERT INTO books (name, checksum, body) VALUES ($1, $2, $3)
              ON CONFLICT (name) DO UPDATE SET checksum = $2, body = $3",
         )
         .bind(name)
-        .bind(checksum)
+        .bind(&checksum)
         .bind(body)
         .execute(&mut *write.transaction)
         .in_time()
         .await?;
-        write.commit().await.map(|()| is_new)
+        write.commit().await.map(|()| Written { tag: Tag::of(&checksum), is_new: current.is_none() })
     }
 
     pub async fn book_checksum(&self, name: &str) -> Result<Option<String>> {
@@ -44,13 +51,12 @@ impl Store {
     }
 
     /// Returns whether there was such a book.
-    pub async fn delete_book(&self, name: &str) -> Result<bool> {
+    pub async fn delete_book(&self, name: &str, conditions: &Conditions) -> Result<bool> {
         let mut write = self.begin().await?;
-        let deleted = sqlx::query("DELETE FROM books WHERE name = $1")
-            .bind(sought(name))
-            .execute(&mut *write.transaction)
-            .in_time()
-            .await?;
-        write.commit().await.map(|()| deleted.rows_affected() > 0)
+        let Some(current) = current_tag(&mut write, name).await? else { return Ok(false) };
+        conditions.check(&format!("the book `{name}`"), Some(&current))?;
+        let query = sqlx::query("DELETE FROM books WHERE name = $1").bind(sought(name));
+        query.execute(&mut *write.transaction).in_time().await?;
+        write.commit().await.map(|()| true)
     }
 }

@@ -3,7 +3,7 @@
 use sqlx::Row;
 use sqlx::any::AnyRow;
 
-use super::{Author, InTime, Store, sought};
+use super::{Author, Conditions, InTime, Store, Tag, Write, digest, sought};
 use crate::error::Result;
 
 /// What a version holds. `defaults` and `example` are JSON, with their keys in order.
@@ -22,6 +22,14 @@ pub struct InstrumentRecord {
 }
 
 impl InstrumentRecord {
+    /// It holds payoffd's version too, since another may describe the same source otherwise.
+    pub fn tag(&self) -> Tag {
+        let Definition { source, description, defaults, example } = &self.definition;
+        let version = format!("{} {}", env!("CARGO_PKG_VERSION"), self.version);
+        let [description, example] = [description, example].map(|text| text.as_deref().unwrap_or_default());
+        Tag::of(&digest(&[&version, source, description, defaults, example].map(str::as_bytes)))
+    }
+
     fn read(row: &AnyRow) -> Result<InstrumentRecord> {
         let definition = Definition {
             source: row.try_get("source")?,
@@ -33,11 +41,27 @@ impl InstrumentRecord {
     }
 }
 
+/// Of the newest version, unless there is none or it has been deleted.
+async fn current_tag(write: &mut Write<'_>, name: &str) -> Result<Option<Tag>> {
+    let newest = "SELECT * FROM instruments WHERE name = $1 AND is_deleted = 0 ORDER BY version DESC LIMIT 1";
+    let row = sqlx::query(newest).bind(sought(name)).fetch_optional(&mut *write.transaction).in_time().await?;
+    row.map(|row| Ok(InstrumentRecord::read(&row)?.tag())).transpose()
+}
+
 impl Store {
     /// Stores `definition` as the next version, unless it is the newest already. Returns the newest version, and
     /// whether it is new.
-    pub async fn put_instrument(&self, name: &str, definition: &Definition, author: Author) -> Result<(i64, bool)> {
+    pub async fn put_instrument(
+        &self,
+        name: &str,
+        definition: &Definition,
+        author: Author,
+        conditions: &Conditions,
+    ) -> Result<(i64, bool)> {
         let mut write = self.begin().await?;
+        if !conditions.is_empty() {
+            conditions.check(&format!("the instrument `{name}`"), current_tag(&mut write, name).await?.as_ref())?;
+        }
         let newest = sqlx::query("SELECT * FROM instruments WHERE name = $1 ORDER BY version DESC LIMIT 1");
         let mut version = 1;
         if let Some(row) = newest.bind(name).fetch_optional(&mut *write.transaction).in_time().await? {
@@ -106,10 +130,12 @@ impl Store {
     }
 
     /// Deletes every version. Returns whether there was one.
-    pub async fn delete_instrument(&self, name: &str) -> Result<bool> {
+    pub async fn delete_instrument(&self, name: &str, conditions: &Conditions) -> Result<bool> {
         let mut write = self.begin().await?;
+        let Some(current) = current_tag(&mut write, name).await? else { return Ok(false) };
+        conditions.check(&format!("the instrument `{name}`"), Some(&current))?;
         let query = sqlx::query("UPDATE instruments SET is_deleted = 1 WHERE name = $1 AND is_deleted = 0");
-        let deleted = query.bind(sought(name)).execute(&mut *write.transaction).in_time().await?.rows_affected();
-        write.commit().await.map(|()| deleted > 0)
+        query.bind(sought(name)).execute(&mut *write.transaction).in_time().await?;
+        write.commit().await.map(|()| true)
     }
 }

@@ -1,9 +1,10 @@
 //! Stored markets and their price histories, as JSON text.
 
-use super::{Author, InTime, Store, Write, digest, sought};
+use super::{Author, Conditions, InTime, Store, Tag, Write, digest, sought};
 use crate::error::Result;
 
 const BODY: &str = "SELECT checksum, body FROM markets WHERE name = $1 AND body IS NOT NULL";
+const CHECKSUM: &str = "SELECT checksum FROM markets WHERE name = $1 AND body IS NOT NULL";
 const HISTORY: &str = "SELECT checksum, fixings FROM histories WHERE market = $1 AND label = $2";
 
 /// Changes to one market, which take effect together or not at all.
@@ -13,13 +14,21 @@ pub struct MarketEdit<'s> {
 }
 
 impl MarketEdit<'_> {
+    /// Of the body, if there is such a market.
+    pub async fn checksum(&mut self) -> Result<Option<String>> {
+        let query = sqlx::query_scalar(CHECKSUM).bind(sought(self.name));
+        Ok(query.fetch_optional(&mut *self.write.transaction).in_time().await?)
+    }
+
     pub async fn body(&mut self) -> Result<Option<String>> {
         let row: Option<(String, String)> =
             sqlx::query_as(BODY).bind(sought(self.name)).fetch_optional(&mut *self.write.transaction).in_time().await?;
         Ok(row.map(|(_, body)| body))
     }
 
-    pub async fn set_body(&mut self, body: &str, author: Author) -> Result<()> {
+    /// Returns the tag of `body`.
+    pub async fn set_body(&mut self, body: &str, author: Author) -> Result<Tag> {
+        let checksum = digest(&[body.as_bytes()]);
         sqlx::query(
             "INSERT INTO markets (name, is_shipped, body, checksum) VALUES ($1, $2, $3, $4)
              ON CONFLICT (name) DO UPDATE SET is_shipped = $2, body = $3, checksum = $4
@@ -28,11 +37,11 @@ impl MarketEdit<'_> {
         .bind(self.name)
         .bind(author.flag())
         .bind(body)
-        .bind(digest(&[body.as_bytes()]))
+        .bind(&checksum)
         .execute(&mut *self.write.transaction)
         .in_time()
         .await?;
-        Ok(())
+        Ok(Tag::of(&checksum))
     }
 
     pub async fn history(&mut self, label: &str) -> Result<Option<String>> {
@@ -73,8 +82,7 @@ impl Store {
     }
 
     pub async fn market_checksum(&self, name: &str) -> Result<Option<String>> {
-        let query = sqlx::query_scalar("SELECT checksum FROM markets WHERE name = $1 AND body IS NOT NULL");
-        Ok(query.bind(sought(name)).fetch_optional(&self.pool).in_time().await?)
+        Ok(sqlx::query_scalar(CHECKSUM).bind(sought(name)).fetch_optional(&self.pool).in_time().await?)
     }
 
     /// The checksum and the body.
@@ -110,15 +118,18 @@ impl Store {
     }
 
     /// Deletes its histories too. Returns whether there was such a market.
-    pub async fn delete_market(&self, name: &str) -> Result<bool> {
-        let mut write = self.begin().await?;
+    pub async fn delete_market(&self, name: &str, conditions: &Conditions) -> Result<bool> {
+        let mut edit = self.edit_market(name).await?;
+        let Some(checksum) = edit.checksum().await? else { return Ok(false) };
+        conditions.check(&format!("the market `{name}`"), Some(&Tag::of(&checksum)))?;
+        let mut write = edit.write;
         sqlx::query("DELETE FROM histories WHERE market = $1")
             .bind(sought(name))
             .execute(&mut *write.transaction)
             .in_time()
             .await?;
         let query = sqlx::query("UPDATE markets SET body = NULL, is_shipped = 0 WHERE name = $1 AND body IS NOT NULL");
-        let deleted = query.bind(sought(name)).execute(&mut *write.transaction).in_time().await?.rows_affected();
-        write.commit().await.map(|()| deleted > 0)
+        query.bind(sought(name)).execute(&mut *write.transaction).in_time().await?;
+        write.commit().await.map(|()| true)
     }
 }

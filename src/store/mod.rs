@@ -1,6 +1,7 @@
 //! What outlives the process, in SQLite or PostgreSQL. The same SQL serves both. Nothing here knows of pricing.
 
 mod books;
+mod conditions;
 mod instruments;
 mod kernels;
 mod markets;
@@ -15,6 +16,7 @@ use std::time::Duration;
 use futures_util::future::BoxFuture;
 use sqlx::{Any, AnyPool, Transaction};
 
+pub use conditions::{Conditions, Held, HeldTag, Tag};
 pub use instruments::{Definition, InstrumentRecord};
 pub use kernels::digest;
 pub use markets::MarketEdit;
@@ -37,6 +39,13 @@ impl Author {
     fn flag(self) -> i64 {
         (self == Author::Shipped).into()
     }
+}
+
+/// What a write left.
+pub struct Written {
+    pub tag: Tag,
+    /// Whether the name is new.
+    pub is_new: bool,
 }
 
 enum Kind {

@@ -19,7 +19,7 @@ mod text;
 mod xlsx;
 
 pub use book::{BookFile, BookTrades, CellKind};
-pub use history::{History, Reading, read_history};
+pub use history::{Filter, History, Reading, read_history};
 pub use numbers::Decimal;
 
 use crate::error::{Code, Error};
@@ -29,6 +29,10 @@ use crate::error::{Code, Error};
 pub struct Options {
     /// The column of prices, by its name or by its number from 1. A book has no use for it.
     pub column: Option<String>,
+    /// Only the rows that pass them all are read. A book has no use for them.
+    pub filters: Vec<Filter>,
+    /// Whether each price stands for its reciprocal. A book has no use for it.
+    pub invert: bool,
     /// Whether `03/04/2026` is in April.
     pub day_first: Option<bool>,
     /// The mark before the decimals.

@@ -143,8 +143,23 @@ pub struct Numbers {
     pub decimal: Option<Decimal>,
 }
 
-/// A column of prices, in one currency.
-pub fn read_prices(entries: &[Entry], grid: &Grid, given: Option<Decimal>) -> Result<Numbers> {
+/// The decimal mark that a number or a percentage proves, if it can be read with only one.
+pub fn proved_mark(cell: &Cell) -> Option<Decimal> {
+    Amount::parse_term(cell.text())?.proof()
+}
+
+/// What the text of a cell is worth under a decimal mark.
+pub fn value_with(cell: &Cell, decimal: Decimal) -> Option<f64> {
+    Amount::parse(cell.text())?.value(decimal)
+}
+
+/// A column of prices, in one currency. `elsewhere` is asked for the decimal mark if the column leaves it open.
+pub fn read_prices(
+    entries: &[Entry],
+    grid: &Grid,
+    given: Option<Decimal>,
+    elsewhere: impl FnOnce() -> Option<Decimal>,
+) -> Result<Numbers> {
     let mut amounts = Vec::with_capacity(entries.len());
     for entry in entries {
         amounts.push(match &*entry.cell {
@@ -160,16 +175,9 @@ pub fn read_prices(entries: &[Entry], grid: &Grid, given: Option<Decimal>) -> Re
     let written = || entries.iter().zip(&amounts).filter_map(|(entry, amount)| Some((entry, amount.as_ref()?)));
     check_currency(written())?;
     let is_open = written().all(|(_, it)| it.proof().is_none()) && written().any(|(_, it)| it.is_open());
-    let decimal = decimal_mark(written, grid, given.or_else(|| is_open.then(|| mark_of_percentages(grid))?))?;
+    let decimal = decimal_mark(written, grid, given.or_else(|| is_open.then(elsewhere)?))?;
     let value = |amount: &Option<Amount>| amount.as_ref()?.value(decimal.unwrap_or(Decimal::Point));
     Ok(Numbers { values: amounts.iter().map(value).collect(), decimal })
-}
-
-/// The mark of a file's percentages, if they agree. Other cells prove less: `17.30` may be a time.
-fn mark_of_percentages(grid: &Grid) -> Option<Decimal> {
-    let texts = grid.rows.iter().flat_map(|row| row.filled()).map(|(_, cell)| cell.text());
-    let mut marks = texts.filter(|text| text.ends_with('%')).filter_map(|text| Amount::parse_term(text)?.proof());
-    marks.next().filter(|first| marks.all(|mark| mark == *first))
 }
 
 /// Numbers of any meaning: percentages and several currencies may be among them, and none may be missing.

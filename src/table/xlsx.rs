@@ -6,6 +6,7 @@ use std::io::{self, Cursor, Read};
 
 use calamine::{DataRef, Dimensions, Reader, SheetType, SheetVisible, Xlsx};
 use jiff::civil::DateTime;
+use quick_xml::events::Event;
 
 use super::file::not_a_table;
 use super::grid::{Cell, Format, Grid, Place, Row, check_size};
@@ -53,7 +54,22 @@ fn check_archive(bytes: &[u8]) -> Result<()> {
 fn awaits_calculation(bytes: &[u8]) -> bool {
     let Ok(mut archive) = zip::ZipArchive::new(Cursor::new(bytes)) else { return false };
     let settings = archive.by_name("xl/workbook.xml").ok().and_then(|part| io::read_to_string(part).ok());
-    settings.is_some_and(|xml| xml.contains("fullCalcOnLoad=\"1\""))
+    settings.is_some_and(|xml| is_set(&xml, "calcPr", "fullCalcOnLoad"))
+}
+
+/// Whether a boolean attribute is true, which XML Schema spells `1` or `true`.
+fn is_set(xml: &str, element: &str, attribute: &str) -> bool {
+    let mut reader = quick_xml::Reader::from_str(xml);
+    loop {
+        match reader.read_event() {
+            Ok(Event::Start(tag) | Event::Empty(tag)) if tag.local_name().as_ref() == element => {
+                let found = tag.try_get_attribute(attribute).ok().flatten();
+                return found.is_some_and(|it| matches!(it.value.trim().to_ascii_lowercase().as_str(), "1" | "true"));
+            }
+            Ok(Event::Eof) | Err(_) => return false,
+            Ok(_) => {}
+        }
+    }
 }
 
 /// The filled cells of a sheet, by row and then by column.

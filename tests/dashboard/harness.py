@@ -17,7 +17,7 @@ ROOT = Path(__file__).resolve().parents[2]
 BINARY = os.environ.get("PAYOFFD_BINARY", ROOT / "target/debug/payoffd")
 PATIENCE_SECONDS = 20
 # Chromium logs every refusal. Those of a user's mistakes are the page working as it should.
-EXPECTED_REFUSAL = re.compile(r"Failed to load resource: .* status of 4(01|04|22)")
+EXPECTED_REFUSAL = re.compile(r"Failed to load resource: .* status of 4(01|04|12|22)")
 
 
 def market(spot=100):

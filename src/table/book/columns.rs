@@ -60,6 +60,8 @@ fn field(layout: &Layout, column: usize, known: &[&str]) -> Result<Option<Field>
     let mut rivals = known.iter().filter(|key| folded(key) == name && !has_own_column(key));
     match rivals.find(|_| column != layout.instrument_column) {
         None => Ok(Some(field)),
+        // An instrument with such a parameter applies it itself.
+        Some(_) if field == Field::Multiplier => Ok(None),
         Some(_) if known.contains(&heading) && name != field.name() => Ok(None),
         Some(key) => Err(header
             .refuse(column, format!("may be the trade's {} or the parameter `{key}`", field.name()))

@@ -12,6 +12,7 @@ pub fn find(layout: &Layout, columns: &Columns) -> impl Iterator<Item = String> 
     let found = [
         code_page(layout, columns),
         blank(layout, columns, Field::Quantity, "the trade is of one unit"),
+        blank(layout, columns, Field::Multiplier, "the quantity is not multiplied"),
         blank(layout, columns, Field::Start, "the trade does not age"),
         merged(layout, columns, &rows),
         line_numbers(layout, columns, &rows),

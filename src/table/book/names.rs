@@ -9,12 +9,13 @@ pub enum Field {
     Instrument,
     Start,
     Quantity,
+    Multiplier,
     Side,
     Holder,
     Counterparty,
 }
 
-const SYNONYMS: [(Field, &str); 7] = [
+const SYNONYMS: [(Field, &str); 8] = [
     (
         Field::Id,
         "id tradeid tradeno tradenumber traderef tradereference trade# dealid dealno dealnumber dealref deal# \
@@ -30,6 +31,7 @@ const SYNONYMS: [(Field, &str); 7] = [
         "quantity qty units position contracts menge anzahl stück stückzahl stueck stueckzahl \
          quantité quantite qté qte qnty cantidad quantità quantita quantidade aantal 数量",
     ),
+    (Field::Multiplier, "multiplier mult contractmultiplier contractmult multiplikator multiplicateur"),
     (Field::Side, "side buysell bs direction longshort ls kaufverkauf kv achatvente"),
     (Field::Holder, "holder"),
     (Field::Counterparty, "counterparty cpty ctpy"),
@@ -43,6 +45,7 @@ impl Field {
             Field::Instrument => "instrument",
             Field::Start => "start",
             Field::Quantity => "quantity",
+            Field::Multiplier => "multiplier",
             Field::Side => "side",
             Field::Holder => "holder",
             Field::Counterparty => "counterparty",

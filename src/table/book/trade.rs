@@ -19,6 +19,7 @@ pub struct Draft<'g> {
     fields: Vec<(&'g str, Pending)>,
     tenv: Vec<(&'g str, Pending)>,
     quantity: Option<usize>,
+    multiplier: Option<usize>,
     /// From the column of sides, if there is one.
     sign: Option<f64>,
 }
@@ -31,7 +32,8 @@ impl<'g> Draft<'g> {
         unsettled: &mut Unsettled<'g>,
     ) -> Result<Self> {
         let tenv = read_tenv(layout, columns, row, unsettled)?;
-        let mut draft = Draft { line: line(row), fields: Vec::new(), tenv, quantity: None, sign: None };
+        let mut draft =
+            Draft { line: line(row), fields: Vec::new(), tenv, quantity: None, multiplier: None, sign: None };
         if !columns.fields.contains_key(&Field::Id) {
             draft.fields.push((Field::Id.name(), Pending::Ready(draft.line.to_string().into())));
         }
@@ -44,6 +46,7 @@ impl<'g> Draft<'g> {
                 Field::Id if is_blank => return Err(entry.refuse("is no id").help("give every trade one")),
                 _ if is_blank => {}
                 Field::Quantity => draft.quantity = Some(unsettled.add_number(entry)),
+                Field::Multiplier => draft.multiplier = Some(unsettled.add_number(entry)),
                 Field::Start => draft.fields.push((field.name(), unsettled.add_date(entry))),
                 Field::Id | Field::Instrument | Field::Holder | Field::Counterparty => {
                     draft.fields.push((field.name(), Pending::Ready(name(&entry)?.into())));
@@ -69,9 +72,23 @@ impl<'g> Draft<'g> {
             (Some((quantity, _)), sign) => Some(quantity * sign.unwrap_or(1.0)),
             (None, sign) => sign,
         };
+        let quantity = match self.multiplier.map(|at| settled.number(at)) {
+            Some((multiplier, entry)) => Some(multiplied(quantity.unwrap_or(1.0), multiplier, entry)?),
+            None => quantity,
+        };
         trade.extend(quantity.map(|quantity| (Field::Quantity.name().to_owned(), json_number(quantity))));
         Ok((self.line, trade.into()))
     }
+}
+
+fn multiplied(quantity: f64, multiplier: f64, entry: &Entry) -> Result<f64> {
+    if multiplier <= 0.0 {
+        return Err(entry
+            .refuse("is not above 0")
+            .help("give the units in one contract, and any sign with the quantity"));
+    }
+    let units = quantity * multiplier;
+    if units.is_finite() { Ok(units) } else { Err(entry.refuse("makes the quantity too large")) }
 }
 
 fn read_tenv<'g>(

@@ -164,7 +164,9 @@ fn check_heading(layout: &Layout, columns: &Columns, column: usize) -> Result<()
     // `K (%)` is the key with a unit, which cannot be dropped.
     let stem = folded(heading.split(['(', '[', '%']).next().unwrap_or(""));
     let near = known.iter().copied().find(|key| folded(key) == stem);
-    let near = near.or_else(|| nearest(heading, known)).or_else(|| nearest(heading, &[Field::Quantity.name()]));
+    let near = near
+        .or_else(|| nearest(heading, known))
+        .or_else(|| nearest(heading, &[Field::Quantity.name(), Field::Multiplier.name()]));
     let has_column = |key: &str| columns.by_instrument.values().flat_map(|own| own.values()).any(|(it, _)| *it == key);
     let near = near.or_else(|| names::usual_key(heading).filter(|key| known.contains(key) && !has_column(key)));
     if let Some(name) = near.or(names::is_nearly_start(heading).then_some(Field::Start.name())) {
@@ -172,7 +174,7 @@ fn check_heading(layout: &Layout, columns: &Columns, column: usize) -> Result<()
     } else if names::suggests_size(heading) {
         Err(header
             .refuse(column, "could change a trade's sign or size, and no instrument in the file has it")
-            .help("head it `Quantity` or `Side` to have it read, or delete it"))
+            .help("head it `Quantity`, `Multiplier` or `Side` to have it read, or delete it"))
     } else {
         Ok(())
     }

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use super::layout::{Layout, is_date};
-use super::names::{CLOSES, Role, is_label, is_neutral, key, role, role_beside};
+use super::names::{CLOSES, Role, heads_flags, is_label, is_neutral, key, role, role_beside};
 use crate::error::{Error, Result, list};
 use crate::table::grid::Cell;
 use crate::table::numbers::{is_currency, is_number};
@@ -15,6 +15,10 @@ struct Contents {
     has_figures: bool,
     has_words: bool,
     has_fractions: bool,
+    /// Whether any number has more than one character, as no flag does.
+    has_amounts: bool,
+    /// The cells that are not missing.
+    values: usize,
 }
 
 fn survey(layout: &Layout) -> BTreeMap<usize, Contents> {
@@ -23,6 +27,8 @@ fn survey(layout: &Layout) -> BTreeMap<usize, Contents> {
     for (column, cell) in layout.records.iter().flat_map(|row| row.beside(layout.date_column)) {
         let contents = columns.entry(column).or_default();
         contents.has_fractions = contents.has_fractions || cell.to_string().parse::<u32>().is_err();
+        contents.has_amounts = contents.has_amounts || (cell.to_string().len() > 1 && is_number(cell));
+        contents.values += usize::from(!cell.is_missing());
         if !contents.has_figures && !cell.is_missing() {
             // A mistyped price must not hand the choice to another column.
             let text = cell.text();
@@ -38,13 +44,21 @@ fn survey(layout: &Layout) -> BTreeMap<usize, Contents> {
 pub fn price_column(layout: &Layout, label: &str, asked: Option<&str>, warnings: &mut Vec<String>) -> Result<usize> {
     let columns = survey(layout);
     if let Some(asked) = asked {
-        return asked_column(layout, &columns.into_keys().collect::<Vec<_>>(), asked);
+        return asked_column(layout, &columns.into_keys().collect::<Vec<_>>(), asked, "?column=");
     }
+    let fullest = columns.values().map(|contents| contents.values).max().unwrap_or(0);
+    let holds_flags = |column: usize, contents: &Contents| {
+        let is_sparse = contents.values > 0 && 2 * contents.values <= fullest && !contents.has_amounts;
+        let is_priced = layout.names_a_price(column) || layout.names(column).any(|name| is_own(&name, label));
+        !is_priced && (is_sparse || layout.names(column).any(|name| heads_flags(&name)) && !contents.has_amounts)
+    };
     let could_be_prices = |column: usize, contents: &Contents| {
         let is_named = layout.names(column).next().is_some();
         let is_row_count = column == 0 && !is_named && !layout.header.is_empty() && !contents.has_fractions;
-        let is_other = layout.has_role(column, Role::Ticker) || layout.has_role(column, Role::Date);
-        let is_close = layout.has_role(column, Role::Close);
+        let is_other = layout.has_role(column, Role::Ticker)
+            || layout.has_role(column, Role::Date)
+            || holds_flags(column, contents);
+        let is_close = layout.has_role(column, Role::Close) || layout.has_role(column, Role::Unadjusted);
         is_close || (!is_row_count && !is_other && (contents.has_figures || (is_named && !contents.has_words)))
     };
     let all: Vec<usize> = columns.iter().filter(|(at, c)| could_be_prices(**at, c)).map(|(at, _)| *at).collect();
@@ -52,8 +66,11 @@ pub fn price_column(layout: &Layout, label: &str, asked: Option<&str>, warnings:
         columns.iter().copied().filter(|column| layout.names(*column).any(|name| wanted(&name))).collect()
     };
     let closes = |columns: &[usize]| {
-        let found = CLOSES.map(|wanted| among(columns, &|name| role_for(name, label) == Some(wanted)));
-        found.into_iter().find(|columns| !columns.is_empty())
+        // Each role narrows the choice, since `Unadjusted` may head a whole group of columns.
+        CLOSES.into_iter().fold(None, |best: Option<Vec<usize>>, wanted| {
+            let found = among(best.as_deref().unwrap_or(columns), &|name| role_for(name, label) == Some(wanted));
+            if found.is_empty() { best } else { Some(found) }
+        })
     };
     let own = among(&all, &|name| is_own(name, label));
     let chosen = match (&own[..], closes(&all)) {
@@ -106,7 +123,8 @@ fn undecided(layout: &Layout, label: &str, columns: &[usize]) -> Error {
         .help("name the column with `?column=`, by its name or by its number from 1")
 }
 
-fn asked_column(layout: &Layout, columns: &[usize], asked: &str) -> Result<usize> {
+/// The one of `columns` that the user's `option` names, by its name or by its number from 1.
+pub fn asked_column(layout: &Layout, columns: &[usize], asked: &str, option: &str) -> Result<usize> {
     let matching = |plain: fn(&str) -> String| -> Vec<usize> {
         let wanted = plain(asked);
         let is_asked = |at: &usize| layout.names(*at).chain([layout.title(*at)]).any(|name| plain(&name) == wanted);
@@ -119,9 +137,9 @@ fn asked_column(layout: &Layout, columns: &[usize], asked: &str) -> Result<usize
         Some(several) => {
             let numbers: Vec<usize> = several.iter().map(|column| column + 1).collect();
             Err(refuse(format!("more than one column is named `{asked}`"))
-                .help(format!("give `?column=` one of the numbers {}", list(&numbers))))
+                .help(format!("give `{option}` one of the numbers {}", list(&numbers))))
         }
-        None => Err(refuse(format!("the file has no column of prices named `{asked}`"))
-            .help(format!("give `?column=` one of {}", list(&titles(layout, columns))))),
+        None => Err(refuse(format!("the file has no column named `{asked}`"))
+            .help(format!("give `{option}` one of {}", list(&titles(layout, columns))))),
     }
 }

@@ -6,8 +6,41 @@ use crate::table::grid::{Cell, Row};
 /// The rows that one header may span.
 const HEADER_ROWS: usize = 4;
 
-/// The last row that names columns, with the rows around it that name the same ones.
+/// The rows of properties, such as `Unit,USD`, that may stand between a header and its records.
+const PROPERTY_ROWS: usize = 16;
+
+/// The header, among the rows `above` the records.
 pub fn find<'g>(above: &[&'g Row], date_column: usize) -> Vec<&'g Row> {
+    let nearest = nearest(above, date_column);
+    match over_properties(above, date_column) {
+        Some(row) if nearest.first().is_some_and(|first| row.line() < first.line()) => vec![row],
+        _ => nearest,
+    }
+}
+
+/// A row that names more columns than any below it, where those only describe a series and skip its flags.
+fn over_properties<'g>(above: &[&'g Row], date_column: usize) -> Option<&'g Row> {
+    let mut below = *above.last().filter(|last| *last.cell(date_column) != Cell::Empty)?;
+    let mut extent = 0;
+    for row in above.iter().rev().skip(1).take(PROPERTY_ROWS) {
+        let names_columns = role(below.cell(date_column).text()) == Some(Role::Date)
+            || below.beside(date_column).any(|(_, cell)| role(cell.text()).is_some());
+        if names_columns || row.line().map(|line| line + 1) != below.line() {
+            return None;
+        }
+        extent = extent.max(below.extent());
+        let corner = row.cell(date_column);
+        let heads_dates = *corner == Cell::Empty || role(corner.text()) == Some(Role::Date);
+        if heads_dates && row.extent() > extent && row.beside(date_column).count() > 1 {
+            return Some(row);
+        }
+        below = row;
+    }
+    None
+}
+
+/// The last row that names columns, with the rows around it that name the same ones.
+fn nearest<'g>(above: &[&'g Row], date_column: usize) -> Vec<&'g Row> {
     let near = above.len().saturating_sub(HEADER_ROWS);
     let names = |row: &Row| row.beside(date_column).count();
     let Some(last) = (near..above.len()).rfind(|at| names(above[*at]) > 0) else { return Vec::new() };

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::header;
-use super::names::{Role, mentions, role};
+use super::names::{CLOSES, Role, mentions, role};
 use crate::error::{Error, Result};
 use crate::table::dates::{agree, not_a_date};
 use crate::table::entry::Entry;
@@ -80,6 +80,11 @@ impl<'g> Layout<'g> {
         self.names(column).any(|name| role(&name) == Some(wanted))
     }
 
+    /// Whether `column` is named as a price of the day, the close or another.
+    pub fn names_a_price(&self, column: usize) -> bool {
+        CLOSES.into_iter().chain([Role::OtherPrice]).any(|role| self.has_role(column, role))
+    }
+
     /// What `?column=` calls the column: its names, or else its number from 1.
     pub fn title(&self, column: usize) -> String {
         let names: Vec<String> = self.names(column).collect();
@@ -115,7 +120,8 @@ impl<'g> Layout<'g> {
 
         let header = header::find(&rows[..start], column);
         let groups = header.windows(2).position(|pair| header::names_groups(pair[0], pair[1], column));
-        let titles = rows[..start - header.len()].to_vec();
+        let is_title = |row: &&Row| header.first().is_none_or(|first| row.line() < first.line());
+        let titles = rows[..start].iter().copied().take_while(is_title).collect();
         // Files that were joined repeat their header.
         let records = rows[start..end].iter().filter(|row| !header.iter().any(|names| names.repeats(row)));
         let (events, records): (Vec<&Row>, _) = records.partition(|row| is_event(row, column));

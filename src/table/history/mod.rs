@@ -1,17 +1,21 @@
 //! Reads one label's daily prices from a table.
 
 mod choice;
+mod decimal;
 mod header;
 mod layout;
 mod names;
+mod oddities;
+mod series;
 mod shape;
 mod subject;
+mod suspensions;
 #[cfg(test)]
 mod tests;
 
 use std::collections::BTreeMap;
 
-use jiff::civil::{Date, Weekday};
+use jiff::civil::Date;
 
 use super::dates::{self, DateOrder};
 use super::entry::Entry;
@@ -21,11 +25,7 @@ use super::numbers::{self, Decimal};
 use super::{Options, refuse, spill};
 use crate::error::{Result, list};
 use layout::Layout;
-
-/// A price that is this many times its neighbour suggests a slipped mark, a split or a change of unit.
-const LEAP: f64 = 5.0;
-/// So many years between neighbouring dates suggest a mistyped year.
-const GAP_YEARS: i16 = 3;
+pub use series::Filter;
 
 /// The prices in a file.
 #[derive(Clone, Debug)]
@@ -59,7 +59,7 @@ pub struct Reading {
     pub decimal: Option<Decimal>,
     /// The rows that gave a fixing.
     pub rows_read: usize,
-    /// The rows skipped because their price is missing.
+    /// The rows skipped because their price is missing, or trading was suspended.
     pub rows_missing: usize,
     /// The rows skipped because an earlier one has the same date and price.
     pub rows_repeated: usize,
@@ -80,6 +80,7 @@ pub fn read_history(bytes: &[u8], label: &str, options: &Options) -> Result<Hist
     let mut layout = Layout::find(grid)?;
     let mut warnings = std::mem::take(&mut layout.warnings);
     warnings.extend(shape::check_widths(grid, &layout)?);
+    series::keep(&mut layout, &options.filters)?;
     let column = choice::price_column(&layout, label, options.column.as_deref(), &mut warnings)?;
     warnings.extend(layout.check_nearer_dates(column, label)?);
     let rows = subject::own_rows(&layout, column, label, &mut warnings)?;
@@ -88,15 +89,18 @@ pub fn read_history(bytes: &[u8], label: &str, options: &Options) -> Result<Hist
     warnings.extend(spill::warning(grid, &layout.header, &rows, column + 1));
     let entries = |column| rows.iter().map(|row| Entry::new(row, column)).collect::<Vec<_>>();
     let dates = dates::read(&entries(layout.date_column), options.day_first, grid.counts_from_1904)?;
-    let prices = numbers::read_prices(&entries(column), grid, options.decimal)?;
+    let elsewhere = || decimal::of_other_columns(&layout, &rows, column);
+    let mut prices = numbers::read_prices(&entries(column), grid, options.decimal, elsewhere)?;
     shape::check_last_price(grid, &rows, column, &prices.values)?;
+    warnings.extend(suspensions::leave_out(&layout, &rows, column, &dates.values, &mut prices.values));
+    series::check_single(&layout, &rows, column, &dates.values, &prices.values)?;
 
     let by_date = by_date(&rows, column, &dates.values, &prices.values)?;
     let (first, last) = by_date.keys().next().zip(by_date.keys().next_back()).ok_or_else(|| {
         refuse(format!("the column `{}` has no prices", layout.title(column))).help("name another with `?column=`")
     })?;
     warnings.extend(dates.warnings);
-    warnings.extend(oddities(&by_date));
+    warnings.extend(oddities::find(&by_date).chain(oddities::period_bars(&layout, &by_date)));
     let priced = prices.values.iter().flatten().count();
     let reading = Reading {
         format: grid.format,
@@ -115,7 +119,15 @@ pub fn read_history(bytes: &[u8], label: &str, options: &Options) -> Result<Hist
         last_date: last.to_string(),
         warnings,
     };
-    Ok(History { fixings: by_date.into_iter().map(|(date, (_, price))| (date, price)).collect(), reading })
+    let fixing = |(date, (row, price))| Ok((date, if options.invert { inverted(row, column, price)? } else { price }));
+    Ok(History { fixings: by_date.into_iter().map(fixing).collect::<Result<_>>()?, reading })
+}
+
+fn inverted(row: &Row, column: usize, price: f64) -> Result<f64> {
+    if price > 0.0 && price.recip().is_finite() {
+        return Ok(price.recip());
+    }
+    Err(row.refuse(column, "is no exchange rate to invert").help("correct or empty the cell, or leave out `?invert=`"))
 }
 
 /// The sheet named after the label, else the only one with a table.
@@ -152,28 +164,4 @@ fn by_date<'g>(rows: &[&'g Row], column: usize, dates: &[Date], prices: &[Option
         }
     }
     Ok(priced)
-}
-
-fn leaps(one: f64, other: f64) -> bool {
-    one > 0.0 && other > 0.0 && one.max(other) >= LEAP * one.min(other)
-}
-
-/// The first case of each thing that is possible but more often a slip.
-fn oddities(priced: &Priced) -> impl Iterator<Item = String> {
-    let neighbours = || priced.iter().zip(priced.iter().skip(1));
-    let not_positive = priced.values().find(|(_, price)| *price <= 0.0);
-    let leap = neighbours().find(|((_, (_, before)), (_, (_, price)))| leaps(*before, *price));
-    let gap = neighbours().find(|((before, _), (date, _))| date.year() - before.year() >= GAP_YEARS);
-    let weekend = priced.iter().find(|(date, _)| matches!(date.weekday(), Weekday::Saturday | Weekday::Sunday));
-    let found = [
-        weekend.map(|(date, (row, _))| {
-            format!("{row}: {date} is a {:?}; check the time zone and the order of day and month", date.weekday())
-        }),
-        not_positive.map(|(row, price)| format!("{row}: the price {price} is not above 0")),
-        leap.map(|((_, (_, before)), (date, (row, price)))| {
-            format!("{row}: the price leaps from {before} to {price} on {date}")
-        }),
-        gap.map(|((before, _), (date, (row, _)))| format!("{row}: there is no price between {before} and {date}")),
-    ];
-    found.into_iter().flatten()
 }

@@ -1,12 +1,15 @@
 //! What the names in a header mean.
 
 use crate::table::numbers::is_currency;
+use crate::table::spill::heads_notes;
 
 /// What a column holds, going by its name.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {
     Date,
-    /// The unadjusted close.
+    /// A close that is marked as not adjusted, so that a plain one beside it is.
+    Unadjusted,
+    /// The close, which is taken to be unadjusted.
     Close,
     /// A future's official price, which stands in for its close.
     Settlement,
@@ -22,7 +25,11 @@ pub enum Role {
 }
 
 /// The roles that give a day's price, the best first.
-pub const CLOSES: [Role; 3] = [Role::Close, Role::Settlement, Role::Last];
+pub const CLOSES: [Role; 4] = [Role::Unadjusted, Role::Close, Role::Settlement, Role::Last];
+
+/// What a name may have before or after it to say that its figures are as they were printed.
+const UNADJUSTED: &str = "unadjusted unadj nonadjusted nonadj notadjusted noadj raw astraded original unbereinigt \
+    unbereinigter nonajuste 不复权 未复权 調整前";
 
 const ROLES: [(Role, &str); 9] = [
     (
@@ -32,7 +39,7 @@ const ROLES: [(Role, &str); 9] = [
     ),
     (
         Role::Close,
-        "close closelast closeprice closing closingprice unadjustedclose pxlast pxclose schluss schlusskurs cloture \
+        "close closelast closeprice closing closingprice pxlast pxclose schluss schlusskurs cloture \
          coursdecloture cierre chiusura fechamento slot slotkoers zamkniecie 終値 收盘 收盘价 종가 закрытие \
          closeclosepriceadjustedforsplits",
     ),
@@ -41,7 +48,7 @@ const ROLES: [(Role, &str); 9] = [
     (
         Role::OtherPrice,
         "adjclose adjustedclose adjusted closeadj closeadjusted open high low bid ask pxopen pxhigh pxlow eroffnung \
-         hoch tief ouverture 始値 高値 安値 調整後終値 adjcloseprice adjustedcloseprice prevclose previousclose",
+         hoch tief erster ouverture 始値 高値 安値 开盘价 最高价 最低价 調整後終値 adjcloseprice adjustedcloseprice prevclose previousclose",
     ),
     (
         Role::NoPrice,
@@ -65,8 +72,22 @@ pub fn key(name: &str) -> String {
     name.chars().flat_map(char::to_lowercase).filter(|c| c.is_alphanumeric() || *c == '%').map(unaccented).collect()
 }
 
-fn role_of_key(key: &str) -> Option<Role> {
+fn listed_role(key: &str) -> Option<Role> {
     ROLES.iter().find(|(_, keys)| keys.split(' ').any(|known| known == key)).map(|(role, _)| *role)
+}
+
+fn role_of_key(key: &str) -> Option<Role> {
+    let marked = |mark: &str| match key.strip_prefix(mark).or_else(|| key.strip_suffix(mark))? {
+        // Alone, `RAW` may be a ticker.
+        "" => mark.contains("adj").then_some(Role::Unadjusted),
+        rest => listed_role(rest).map(|role| if CLOSES.contains(&role) { Role::Unadjusted } else { role }),
+    };
+    listed_role(key).or_else(|| UNADJUSTED.split(' ').find_map(marked))
+}
+
+/// Whether the name ends as that of a column of flags or notes does, such as `ABC_FLAGS` or `OBS_STATUS`.
+pub fn heads_flags(name: &str) -> bool {
+    words(name).last().is_some_and(|word| heads_notes(word) || ["flags", "status"].contains(&key(word).as_str()))
 }
 
 /// A currency may follow the name, as in `Close (USD)`. A count may too, as in pandas' `Date.1`, or precede it.

@@ -4,9 +4,10 @@ use std::collections::BTreeMap;
 
 use super::layout::Layout;
 use super::names::Role;
+use super::oddities::leaps;
 use crate::error::{Error, Result};
-use crate::table::grid::{Grid, Row, Separator};
-use crate::table::numbers::is_number;
+use crate::table::grid::{Cell, Grid, Row, Separator};
+use crate::table::numbers::{is_currency, is_number};
 use crate::table::refuse;
 
 /// How many rows must agree before a last row that differs counts as cut short.
@@ -40,8 +41,11 @@ pub fn check_widths(grid: &Grid, layout: &Layout) -> Result<Option<String>> {
         && layout.has_role(layout.date_column, Role::Date)
         && layout.records.iter().all(|row| row.width == header_width + 1);
     let room = if is_comma { named.unwrap_or(usual) } else { header_width + usize::from(has_spare_cell) };
+    let may_flag = !is_spaced && ends_with_numbers(layout, room);
     for row in &layout.records {
-        if row.extent() > room || (is_comma && row.width > usual && has_split_number(row)) {
+        let mut beyond = row.filled().filter(|(column, _)| *column >= room).map(|(_, cell)| cell);
+        let is_flagged = may_flag && row.extent() == room + 1 && beyond.all(is_flag);
+        if !is_flagged && (row.extent() > room || (is_comma && row.width > usual && has_split_number(row))) {
             return Err(misfit(row, room.min(usual)));
         }
     }
@@ -61,10 +65,24 @@ pub fn check_widths(grid: &Grid, layout: &Layout) -> Result<Option<String>> {
     Ok(spare.map(|row| format!("{row} has one cell more than the header, which was taken to lack its last name")))
 }
 
+/// Whether the last of `columns` has a number in most rows that end with it. Then a cell that slips out of it is no word.
+fn ends_with_numbers(layout: &Layout, columns: usize) -> bool {
+    let Some(last) = columns.checked_sub(1) else { return false };
+    let cells = || layout.records.iter().filter(|row| row.extent() <= columns).map(|row| row.cell(last));
+    2 * cells().filter(|cell| is_number(cell)).count() > cells().count()
+        && cells().all(|cell| cell.is_missing() || is_number(cell))
+}
+
+fn is_flag(cell: &Cell) -> bool {
+    !cell.has_digit() && !cell.is_missing() && !is_currency(cell.text())
+}
+
 /// A header that leaves out the dates puts each name over the column before its own.
 fn check_alignment(layout: &Layout) -> Result<()> {
     let ([names], column) = (&layout.header[..], layout.date_column) else { return Ok(()) };
-    let is_misnamed = [Role::Close, Role::OtherPrice, Role::NoPrice].iter().any(|role| layout.has_role(column, *role));
+    let is_misnamed = [Role::Unadjusted, Role::Close, Role::OtherPrice, Role::NoPrice]
+        .iter()
+        .any(|role| layout.has_role(column, *role));
     if is_misnamed && layout.records.iter().any(|row| row.extent() > names.extent()) {
         return Err(names
             .refuse(column, "stands over the dates")
@@ -97,7 +115,6 @@ pub fn check_last_price(grid: &Grid, rows: &[&Row], column: usize, prices: &[Opt
     let usual = decimals(others[0].0);
     let is_fixed = others.len() >= ROWS_OF_A_PATTERN && others.iter().all(|(row, _)| decimals(row) == usual);
     let length = |row: &Row| row.cell(column).text().len();
-    let is_stump =
-        others.last().is_some_and(|(row, before)| length(last) < length(row) && super::leaps(*price, *before));
+    let is_stump = others.last().is_some_and(|(row, before)| length(last) < length(row) && leaps(*price, *before));
     if is_stump || (is_fixed && decimals(last) < usual) { Err(cut_short(last)) } else { Ok(()) }
 }

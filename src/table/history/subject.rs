@@ -42,8 +42,9 @@ pub fn own_rows<'g>(
         // One company may have had several names.
         let are_tickers = ticker_columns.contains(column) || tickers.iter().all(|name| looks_like_ticker(name));
         if tickers.len() > 1 && are_tickers {
-            return Err(refuse(format!("the column `{title}` holds {shown}, and none of them is `{label}`"))
-                .help("use one of them as the label, or keep the rows of one ticker"));
+            return Err(refuse(format!("the column `{title}` holds {shown}, and none of them is `{label}`")).help(
+                format!("use one of them as the label, or keep the rows of one ticker with `?where={title}:…`"),
+            ));
         }
         warnings.push(format!("the rows of {shown} were read as the prices of `{label}`"));
     }
@@ -66,7 +67,7 @@ pub fn check_currency(layout: &Layout, rows: &[&Row]) -> Result<()> {
         if let Some(row) = stated.find(|row| !row.cell(column).is_missing() && row.cell(column) != expected) {
             return Err(row
                 .refuse(column, format!("is a second currency, after `{expected}` in {first}"))
-                .help("keep the rows of one currency"));
+                .help(format!("keep the rows of one currency, as `?where={}:{expected}` does", layout.title(column))));
         }
     }
     Ok(())

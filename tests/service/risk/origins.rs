@@ -48,7 +48,10 @@ fn only_the_listed_origins_are_allowed() {
     let asked = preflight(&server, DESK);
     assert_eq!(asked.status, 200);
     assert_mentions(asked.header("access-control-allow-methods"), &["GET", "POST", "PUT", "DELETE"]);
-    assert_mentions(asked.header("access-control-allow-headers"), &["authorization", "content-type", "if-none-match"]);
+    assert_mentions(
+        asked.header("access-control-allow-headers"),
+        &["authorization", "content-type", "if-match", "if-none-match"],
+    );
     let reply = server.send_with("GET", "/markets", &[("origin", DESK)], "");
     assert_mentions(reply.header("access-control-expose-headers"), &["etag"]);
     assert_mentions(reply.header("vary"), &["origin"]);

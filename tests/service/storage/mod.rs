@@ -1,6 +1,7 @@
 //! The store, on SQLite and on a real PostgreSQL.
 
 mod backups;
+mod conditions;
 mod faults;
 mod fixtures;
 mod kernels;

@@ -77,7 +77,7 @@ fn options_settle_what_no_cell_does() {
     let file = "instrument;K;T\ncall;1.250;03/04/2026\n";
     assert_refused(file, &["row 2, column `K`", "?decimal="]);
     assert_refused(file.replace("1.250", "1"), &["row 2, column `T`", "?day_first="]);
-    let options = Options { decimal: Some(Decimal::Comma), day_first: Some(false), column: None };
+    let options = Options { decimal: Some(Decimal::Comma), day_first: Some(false), ..Options::default() };
     assert_eq!(each(&try_read(file.as_bytes(), &options).unwrap(), "/tenv"), json!([{"K": 1250, "T": "2026-03-04"}]));
 }
 
@@ -96,4 +96,22 @@ fn a_side_signs_the_quantity_once() {
     assert_refused("instrument,Side,qty\ncall,Sell,-5\n", &["row 2", "once or twice"]);
     assert_refused("instrument,Side,qty\ncall,,5\n", &["row 2", "not a side"]);
     assert_refused("instrument,Side,holder\ncall,Sell,you\n", &["row 2", "reverse"]);
+}
+
+#[test]
+fn a_multiplier_multiplies_the_quantity() {
+    let book = read("Product,Side,Contracts,Multiplier\ncall,Buy,3,100\ncall,Sell,4,0.5\ncall,Buy,5,\n");
+    assert_eq!(each(&book, "/quantity"), json!([300, -2, 5]));
+    assert_eq!(book.warnings, ["row 4, column `Multiplier` is empty, so the quantity is not multiplied"]);
+    assert_eq!(each(&read("Product,Contract Multiplier\ncall,50\n"), "/quantity"), json!([50]));
+    for bad in ["0", "-100", "x100", "1e308"] {
+        assert_refused(format!("Product,Qty,Multiplier\ncall,10,{bad}\n"), &["row 2", "`Multiplier`", bad]);
+    }
+    assert_refused("Product,Qty,Multiplyer\ncall,10,100\n", &["did you mean `multiplier`"]);
+}
+
+#[test]
+fn an_instruments_own_multiplier_counts_once() {
+    let book = read("Product,Qty,multiplier\ngeared,3,100\n");
+    assert_eq!([each(&book, "/quantity"), each(&book, "/tenv/Multiplier")], [json!([3]), json!([100])]);
 }

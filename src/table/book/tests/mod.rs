@@ -14,6 +14,7 @@ use crate::table::Options;
 fn kinds(instrument: &str) -> &'static [(&'static str, CellKind)] {
     match instrument {
         "call" => &[("U", Label), ("T", Days), ("K", Number)],
+        "geared" => &[("Multiplier", Number)],
         "digital" => &[("K", Number), ("Call", Bool)],
         "forward-start" => &[("T", Days), ("t", Days), ("Units", Number), ("start", Days)],
         _ => &[("Basket", Labels), ("Dates", Schedule), ("Levels", Numbers), ("KnockIn", Number), ("Memory", Bool)],

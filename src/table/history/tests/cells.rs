@@ -92,7 +92,8 @@ fn commas_between_cells_settle_a_bare_point() {
     assert_refused(file("\"1.085\"", "\"1.092\""), &["row 2", "?decimal="]);
     assert_refused(file("1.085", "\"1,092\""), &["row 3", "?decimal="]);
     assert_refused(file("1.085", "1.092").replace(',', ";"), &["row 2", "?decimal="]);
-    assert_refused("Date,Open,Close\n2026-03-09,\"998,5\",1.085\n", &["row 2", "?decimal="]);
+    assert_eq!(shown(&read("Date,Open,Close\n2026-03-09,\"998,5\",1.085\n")), "2026-03-09=1085");
+    assert_refused("Date,Open,Close\n2026-03-09,\"1,08\",1.085\n", &["row 2", "?decimal="]);
 }
 
 #[test]

@@ -113,15 +113,36 @@ fn zipped(parts: impl IntoIterator<Item = (String, Vec<u8>)>) -> Vec<u8> {
     archive.finish().unwrap().into_inner()
 }
 
-#[test]
-fn the_1904_system_is_followed() {
-    let mut book = zip::ZipArchive::new(Cursor::new(workbook(|_| ()))).unwrap();
-    let parts = (0..book.len()).map(|index| {
+/// A workbook with one text of its XML replaced.
+fn rewritten(book: Vec<u8>, old: &str, new: &str) -> Vec<u8> {
+    let mut book = zip::ZipArchive::new(Cursor::new(book)).unwrap();
+    zipped((0..book.len()).map(|index| {
         let part = book.by_index(index).unwrap();
         let name = String::from_utf8(part.name_raw().to_vec()).unwrap();
-        (name, std::io::read_to_string(part).unwrap().replace("<workbookPr", "<workbookPr date1904=\"1\"").into_bytes())
-    });
-    assert_eq!(shown(&read(zipped(parts))), "2030-03-10=1204.5 2030-03-17=1198.25");
+        (name, std::io::read_to_string(part).unwrap().replace(old, new).into_bytes())
+    }))
+}
+
+#[test]
+fn the_1904_system_is_followed() {
+    for truth in ["\"1\"", "'true'"] {
+        let book = rewritten(workbook(|_| ()), "<workbookPr", &format!("<workbookPr date1904={truth}"));
+        assert_eq!(shown(&read(book)), "2030-03-10=1204.5 2030-03-17=1198.25");
+    }
+}
+
+#[test]
+fn a_formula_that_awaits_calculation_is_noticed_however_true_is_spelt() {
+    let with_setting = |value: &str| {
+        let book = workbook(|book| _ = book.worksheet_from_index(0).unwrap().write_formula(4, 2, "=C4+1").unwrap());
+        rewritten(book, "fullCalcOnLoad=\"1\"", &format!("fullCalcOnLoad{value}"))
+    };
+    for truth in ["=\"1\"", "=\"true\"", "='1'", " = \" true \""] {
+        assert_refused(with_setting(truth), &["row 5", "formula"]);
+    }
+    for falsehood in ["=\"0\"", "=\"false\""] {
+        assert_warned(with_setting(falsehood), "not above 0");
+    }
 }
 
 #[test]

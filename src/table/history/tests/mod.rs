@@ -1,6 +1,7 @@
 //! Whole files in, fixings or a refusal out.
 
 mod cells;
+mod conventions;
 mod formats;
 mod subjects;
 mod tables;
