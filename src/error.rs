@@ -229,3 +229,15 @@ pub fn list(names: &[impl fmt::Display]) -> String {
     let rest = if names.len() > SHOWN { format!(" and {} more", names.len() - SHOWN) } else { String::new() };
     shown.join(", ") + &rest
 }
+
+/// One warning for all the `findings` of a kind, with their `mend`. There is none without a finding.
+pub fn joined(findings: impl IntoIterator<Item = String>, mend: &str) -> Option<String> {
+    const SHOWN: usize = 5;
+    let mut findings = findings.into_iter();
+    let shown: Vec<String> = findings.by_ref().take(SHOWN).collect();
+    let rest = match findings.count() {
+        0 => String::new(),
+        more => format!("; and {more} more"),
+    };
+    (!shown.is_empty()).then(|| format!("{}{rest}: {mend}", shown.join("; ")))
+}

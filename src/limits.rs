@@ -39,6 +39,9 @@ pub const NAME_BYTES: usize = 128;
 pub const UNDERLYINGS: usize = 256;
 /// The pillars of one curve.
 pub const PILLARS: usize = 1_000;
+/// The splits of one underlying, and the largest ratio of one, either way round.
+pub const SPLITS: usize = 50;
+pub const SPLIT: f64 = 10_000.0;
 /// The largest rate, yield or hazard rate, and the largest vol. A larger figure is far more likely a percentage.
 pub const RATE: f64 = 1.0;
 pub const VOL: f64 = 5.0;

@@ -52,7 +52,7 @@ impl Date {
         self.civil().last_of_month().into()
     }
 
-    pub(super) fn is_weekend(self) -> bool {
+    pub fn is_weekend(self) -> bool {
         self.days_since_monday() >= 5
     }
 

@@ -252,7 +252,7 @@ pub struct Market {
     calendar: Option<Calendar>,
     events: Option<BTreeMap<String, Event>>,
     /// Continuously compounded zero rates.
-    rate: Curve,
+    rate: RateCurve,
     underlyings: Option<BTreeMap<String, Underlying>>,
     currencies: Option<BTreeMap<String, Currency>>,
     /// `[name, name, correlation]` triples. A simulated pair that is left out is 0, with a warning.
@@ -268,18 +268,26 @@ pub struct Underlying {
     /// Implied vols.
     vol: Option<Curve>,
     /// By default 0.
-    dividend_yield: Option<Curve>,
+    dividend_yield: Option<RateCurve>,
     /// The currency that it is quoted in. By default the market's; any other gives it the quanto drift.
     currency: Option<String>,
+    /// Its own open days, in place of the market's.
+    calendar: Option<Calendar>,
+    /// `[date, ratio]` pairs. From that date on, each share is `ratio` shares. Prices stay as they were printed.
+    splits: Option<Vec<Vec<NumberOrText>>>,
+    /// A future has no drift, and takes no `dividend_yield`.
+    future: Option<bool>,
 }
 
 #[derive(ToSchema, serde::Serialize)]
 pub struct Currency {
     /// The price of one unit in the market's currency.
     spot: Option<f64>,
-    rate: Curve,
+    rate: RateCurve,
     /// Needed only where a contract observes the currency.
     vol: Option<Curve>,
+    /// Its own open days, in place of the market's.
+    calendar: Option<Calendar>,
 }
 
 /// Something that is false until it happens, and true from then on.
@@ -304,6 +312,14 @@ pub enum Calendar {
 pub enum Curve {
     Flat(NumberOrText),
     Pillars(Vec<Vec<NumberOrText>>),
+}
+
+/// Zero rates, or `[tenor, factor]` pillars.
+#[derive(ToSchema, serde::Serialize)]
+#[serde(untagged)]
+pub enum RateCurve {
+    Rates(Curve),
+    Factors { discount_factors: Vec<Vec<NumberOrText>> },
 }
 
 #[derive(ToSchema, serde::Serialize)]

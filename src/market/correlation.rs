@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use super::curve::fraction;
+use super::pillars::fraction;
 use crate::error::{Code, Error, Result, list};
 use crate::json::Field;
 use crate::limits;

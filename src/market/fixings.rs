@@ -59,7 +59,7 @@ impl Fixings {
     }
 }
 
-/// All of a label's fixings, as one request sees them.
+/// All of a label's fixings, as they were printed, on one request's days.
 #[derive(Clone, Copy)]
 pub struct Observed<'m> {
     pub in_body: Option<&'m Fixings>,
@@ -80,6 +80,23 @@ impl Observed<'_> {
 
     pub fn on(&self, day: i32) -> Option<f64> {
         self.latest(day).filter(|(on, _)| *on == day).map(|(_, price)| price)
+    }
+
+    /// The fixings from day `first` to day `last`, in order.
+    pub fn between(&self, first: i32, last: i32) -> Vec<(i32, f64)> {
+        let mut all = Vec::new();
+        if first > last {
+            return all;
+        }
+        all.extend(self.in_body.iter().flat_map(|it| it.by_day.range(first..=last)).map(|(day, price)| (*day, *price)));
+        if let Some(start) = self.clock.start {
+            for history in self.in_body.map(|fixings| &fixings.by_date).into_iter().chain(self.stored) {
+                all.extend(history.range(start + first..=start + last).map(|(date, price)| (*date - start, *price)));
+            }
+        }
+        all.sort_by_key(|(day, _)| *day);
+        all.dedup_by_key(|(day, _)| *day);
+        all
     }
 
     fn latest_by_date(&self, day: i32) -> Option<(i32, f64)> {

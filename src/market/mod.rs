@@ -3,9 +3,15 @@
 mod clock;
 mod correlation;
 mod curve;
+mod doubts;
 mod fixings;
+mod jumps;
+mod lacks;
+mod pillars;
 mod read;
 mod shift;
+mod splits;
+mod tenor;
 mod view;
 
 use std::collections::BTreeMap;
@@ -13,6 +19,7 @@ use std::collections::BTreeMap;
 pub use clock::{Clock, Moment};
 pub use correlation::{Correlations, Triangle};
 pub use curve::Curve;
+pub use doubts::DaysRead;
 pub use fixings::{Histories, History};
 #[cfg(test)]
 pub use read::{CURRENCY_FIELDS, EVENT_FIELDS, MARKET_FIELDS, UNDERLYING_FIELDS};
@@ -23,8 +30,9 @@ pub use view::{Dynamics, MissingFixings, Nature, Quote, Setting, View};
 
 use crate::dates::{Calendar, Date};
 use crate::error::Result;
-use curve::Pillars;
 use fixings::Fixings;
+use pillars::Pillars;
+use splits::Splits;
 
 #[derive(Debug)]
 pub struct Market {
@@ -42,7 +50,7 @@ pub struct Market {
 }
 
 /// Something whose price follows Black-Scholes.
-#[derive(Debug)]
+#[derive(Debug, Default)]
 struct Asset {
     is_currency: bool,
     spot: Option<f64>,
@@ -51,6 +59,11 @@ struct Asset {
     income: Option<Pillars>,
     /// The currency that it is quoted in, if that is not the market's.
     foreign_currency: Option<String>,
+    /// Its own open days, in place of the market's.
+    calendar: Option<Calendar>,
+    splits: Splits,
+    /// It costs nothing to hold, so it has no drift.
+    is_future: bool,
 }
 
 /// Something that is false until it happens, and true from then on. It has at least one of its fields.
@@ -64,6 +77,16 @@ impl Market {
     /// The foreign currency that an underlying is quoted in.
     pub fn currency_of(&self, name: &str) -> Option<&str> {
         self.assets.get(name)?.foreign_currency.as_deref()
+    }
+
+    /// The days on which `name` has a price of its own.
+    fn calendar_of(&self, name: &str) -> Option<&Calendar> {
+        self.assets.get(name).and_then(|asset| asset.calendar.as_ref()).or(self.calendar.as_ref())
+    }
+
+    /// How many shares of `name` one share of a trade's day 0 has become by `day`.
+    pub fn shares(&self, name: &str, clock: Clock, day: i32) -> f64 {
+        self.assets.get(name).zip(clock.start).map_or(1.0, |(asset, start)| asset.splits.shares(start, start + day))
     }
 
     /// A quanto drift uses a correlation with a currency that need not be simulated, so it too must be possible.

@@ -4,8 +4,9 @@ use std::collections::BTreeMap;
 
 use serde_json::Value;
 
-use super::curve::Pillars;
 use super::fixings::Fixings;
+use super::pillars::{Pillars, Vantage};
+use super::splits::Splits;
 use super::{Asset, Correlations, Event, History, Market, Moment};
 use crate::dates::{Calendar, Date};
 use crate::error::{Code, Result};
@@ -13,8 +14,8 @@ use crate::json::{Field, Object};
 
 pub const MARKET_FIELDS: [&str; 9] =
     ["currency", "as_of", "calendar", "rate", "underlyings", "currencies", "correlations", "events", "fixings"];
-pub const UNDERLYING_FIELDS: [&str; 4] = ["spot", "vol", "dividend_yield", "currency"];
-pub const CURRENCY_FIELDS: [&str; 3] = ["spot", "rate", "vol"];
+pub const UNDERLYING_FIELDS: [&str; 7] = ["spot", "vol", "dividend_yield", "currency", "calendar", "splits", "future"];
+pub const CURRENCY_FIELDS: [&str; 4] = ["spot", "rate", "vol", "calendar"];
 pub const EVENT_FIELDS: [&str; 2] = ["hazard_rate", "happened"];
 
 type Reader = fn(Field) -> Result<Pillars>;
@@ -68,27 +69,10 @@ impl Market {
         self.fixings.iter().map(|(label, of)| (label.as_str(), &of.by_date)).filter(|(_, dated)| !dated.is_empty())
     }
 
-    /// Reasons to think that a history is not of the price that the market calls `label`.
-    pub fn doubts(&self, label: &str, history: &History) -> Vec<String> {
-        const LARGEST_RATIO: f64 = 5.0;
-        let is_far = |spot: &f64, last: &f64| !(1.0 / LARGEST_RATIO..=LARGEST_RATIO).contains(&(last / spot));
-        Vec::from_iter(match (self.assets.get(label), history.last_key_value()) {
-            (None, _) => Some(format!("the market has no underlying or currency `{label}`")),
-            (Some(Asset { spot: Some(spot), .. }), Some((date, last))) if is_far(spot, last) => Some(format!(
-                "the last price, {last} on {date}, is far from the spot of {spot}: check the column and units"
-            )),
-            _ => None,
-        })
-    }
-
     fn add_currency(&mut self, field: Field) -> Result<()> {
         let fields = field.object(&CURRENCY_FIELDS)?;
         let income = Some(fields.required("rate", curve(Pillars::rates, self.as_of))?);
-        self.add_asset(
-            field,
-            &fields,
-            Asset { is_currency: true, spot: None, vol: None, income, foreign_currency: None },
-        )
+        self.add_asset(field, &fields, Asset { is_currency: true, income, ..Asset::default() })
     }
 
     fn add_underlying(&mut self, field: Field) -> Result<()> {
@@ -101,13 +85,20 @@ impl Market {
             }
         })?;
         let income = fields.optional("dividend_yield", curve(Pillars::rates, self.as_of))?;
-        let asset = Asset { is_currency: false, spot: None, vol: None, income, foreign_currency: currency.flatten() };
+        let is_future = fields.optional("future", Field::truth)?.unwrap_or(false);
+        if is_future && income.is_some() {
+            let error = field.code.error(format!("`{}` is a future, so it takes no `dividend_yield`", field.name));
+            return Err(error.help("a future's price already allows for the yield").under("dividend_yield"));
+        }
+        let splits = fields.optional("splits", Splits::read)?.unwrap_or_default();
+        let asset = Asset { income, foreign_currency: currency.flatten(), splits, is_future, ..Asset::default() };
         self.add_asset(field, &fields, asset)
     }
 
     fn add_asset(&mut self, field: Field, fields: &Object, mut asset: Asset) -> Result<()> {
         asset.spot = fields.optional("spot", Field::positive)?;
         asset.vol = fields.optional("vol", curve(Pillars::vols, self.as_of))?;
+        asset.calendar = fields.optional("calendar", Calendar::read)?;
         self.check_new(field)?;
         self.assets.insert(field.name.to_owned(), asset);
         Ok(())
@@ -142,7 +133,7 @@ impl Market {
 fn curve(read: Reader, as_of: Option<Date>) -> impl Fn(Field) -> Result<Pillars> {
     move |field| {
         let pillars = read(field)?;
-        as_of.map(|date| pillars.on(Some(date))).transpose()?;
+        as_of.map(|_| pillars.curve(Vantage { now: as_of, as_of })).transpose()?;
         Ok(pillars)
     }
 }

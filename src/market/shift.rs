@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::curve::fraction;
+use super::pillars::fraction;
 use super::{Asset, Market};
 use crate::error::{Code, Result};
 use crate::json::Field;

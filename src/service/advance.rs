@@ -1,7 +1,7 @@
 //! A trade's life so far: what it has transferred, and the contract that is left.
 
 use std::cell::RefCell;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use super::trade::Trade;
@@ -9,8 +9,8 @@ use super::{Lane, PriceRequest, Service, blocking};
 use crate::contract::reduce::{History, Reduction, Transfer, reduce};
 use crate::contract::{Quoted, Template};
 use crate::dates::Date;
-use crate::error::{Code, Error, Result};
-use crate::market::{Bump, MissingFixings, Nature, Quote, View};
+use crate::error::{Code, Error, Result, joined};
+use crate::market::{Bump, DaysRead, MissingFixings, Nature, Quote, View};
 
 /// A contract reduced to `now`.
 #[derive(serde::Serialize, utoipa::ToSchema)]
@@ -57,11 +57,9 @@ fn advance(trade: &Trade) -> Result<Advance> {
     let (view, clock) = (trade.view(Bump::None)?, trade.clock);
     let attempt = |rule| {
         let quotes = view.quotes.iter().map(|quote| (quote.name, quote)).collect();
-        let past = Past { view: &view, quotes, rule, assumed: RefCell::default() };
+        let past = Past { view: &view, quotes, rule, assumed: RefCell::default(), read: RefCell::default() };
         let reduction = reduce(&trade.compiled.template, &trade.tenv, clock.now.into(), &past)?;
-        let warning =
-            |(name, day)| format!("`{name}` lacks fixings, from {}: `missing_fixings` stood in", clock.describe(day));
-        Ok((reduction, past.assumed.into_inner().into_iter().map(warning).collect::<Vec<String>>()))
+        Ok((reduction, past.warnings()))
     };
     // Nothing is assumed, or warned of, unless it is needed.
     let (Reduction { transfers, residual, looks_back }, mut warnings) =
@@ -95,18 +93,34 @@ struct Past<'v> {
     rule: MissingFixings,
     /// The earliest day of each label for which `rule` stood in.
     assumed: RefCell<BTreeMap<&'v str, i32>>,
+    /// The days of each label whose fixings were asked for.
+    read: RefCell<BTreeMap<&'v str, BTreeSet<i32>>>,
+}
+
+impl Past<'_> {
+    fn warnings(self) -> Vec<String> {
+        let days_read =
+            |(name, days): (&str, BTreeSet<i32>)| DaysRead { quote: self.quotes[name], days: Vec::from_iter(days) };
+        let reads: Vec<DaysRead> = self.read.take().into_iter().map(days_read).collect();
+        let lacking = |(name, day)| format!("`{name}` lacks fixings, from {}", self.view.clock.describe(day));
+        let assumed = joined(self.assumed.take().into_iter().map(lacking), "`missing_fixings` stood in");
+        assumed.into_iter().chain(self.view.doubts_of_fixings(&reads)).collect()
+    }
 }
 
 impl History for Past<'_> {
     /// Without a fixing for today, today's value is left for the residual's market to give.
     fn first_open_day(&self, label: &str) -> i64 {
-        let (view, now) = (self.view, self.view.today);
-        let keeps_fixing = |day: &i32| view.todays_fixing(self.quotes[label]).is_some() && view.open_day(*day) <= now;
+        let view = self.view;
+        let now = view.today;
+        let quote = self.quotes[label];
+        let keeps_fixing = |day: &i32| view.todays_fixing(quote).is_some() && view.open_day(quote, *day) <= now;
         (now..).find(|day| !keeps_fixing(day)).unwrap_or(now).into()
     }
 
     fn fixing(&self, label: &str, is_condition: bool, day: i64) -> Option<f64> {
         let (quote, day) = (self.quotes[label], i32::try_from(day).ok().filter(|day| day.abs() < 200_000)?);
+        self.read.borrow_mut().entry(quote.name).or_default().insert(day);
         match (&quote.nature, is_condition) {
             (Nature::Event { happened, .. }, true) => Some(f64::from(happened.is_some_and(|happened| happened <= day))),
             (Nature::Event { .. }, false) | (_, true) => None,
@@ -117,6 +131,10 @@ impl History for Past<'_> {
                 Some(stand_in)
             }),
         }
+    }
+
+    fn shares(&self, label: &str, day: i64) -> f64 {
+        self.view.market.shares(label, self.view.clock, day.clamp(-200_000, 200_000) as i32)
     }
 
     fn missing(&self, label: &str, is_condition: bool, day: i64) -> Error {

@@ -151,11 +151,12 @@ impl Job {
         let record = |it| cpu.cash_flows(trade.compiled.recording(), it, self.sampling, 0..rounds, stop);
         let totals = self.plan.simulation().map(record).transpose()?;
         let flows = totals.into_iter().flatten().filter(|(_, total)| total.paths > 0).map(|((day, asset), total)| {
+            let asset = asset.map_or(&trade.market.currency, |slot| &trade.tenv.labels[slot as usize].0);
             ExpectedFlow {
                 day,
                 date: trade.clock.date(day),
-                asset: asset.map_or(&trade.market.currency, |slot| &trade.tenv.labels[slot as usize].0).clone(),
-                amount: total.amount / paths,
+                asset: asset.clone(),
+                amount: total.amount / paths * trade.market.shares(asset, trade.clock, day),
                 probability: total.paths as f64 / paths,
                 present_value: total.worth / paths,
             }

@@ -12,6 +12,7 @@ mod server;
 mod catalogue;
 mod command_line;
 mod compilation;
+mod conventions;
 mod docs;
 mod doubts;
 mod errors;

@@ -1,7 +1,7 @@
 //! Reduces contracts. The residual of one that starts before `now` stands at `now`.
 
 use super::build::{self, constant};
-use super::{Binding, Reducer, Transfer, When};
+use super::{Binding, Label, Reducer, Transfer, When};
 use crate::contract::syntax::{Contract, Expr, Items, List, Over, Walk};
 use crate::error::{Result, Span};
 
@@ -21,9 +21,12 @@ impl<'r> Reducer<'r> {
             Contract::Zero => Ok(Contract::Zero),
             Contract::Transfer { from, to, .. } if from.text == to.text => Ok(Contract::Zero),
             Contract::Transfer { from, to, asset } => {
-                let (day, asset) = (when.earliest(), asset.as_ref().map(|asset| this.label(asset).0));
+                let day = when.earliest();
+                let label = asset.as_ref().map(|asset| this.label(asset));
+                let asset = label.as_ref().map(|label| label.name.clone());
                 if day >= this.now {
-                    return Ok(Contract::Transfer { from: from.clone(), to: to.clone(), asset });
+                    let shares = label.map_or(build::literal(1.0, false), |label| label.shares);
+                    return Ok(build::scale(shares, Contract::Transfer { from: from.clone(), to: to.clone(), asset }));
                 }
                 if this.amounts.iter().all(|amount| constant(amount) != Some(0.0)) {
                     let amount = this
@@ -31,7 +34,9 @@ impl<'r> Reducer<'r> {
                         .iter()
                         .rev()
                         .try_fold(1.0, |so_far, it| this.settled(it, day).map(|it| it * so_far))?;
-                    let (amount, asset) = (this.settled(&build::literal(amount, false), day)?, asset.map(|it| it.text));
+                    let asset = asset.map(|name| name.text);
+                    let shares = asset.as_ref().map_or(1.0, |name| this.history.shares(name, day));
+                    let amount = this.settled(&build::literal(amount * shares, false), day)?;
                     this.transfers.push(Transfer { day, from: from.text.clone(), to: to.text.clone(), asset, amount });
                 }
                 Ok(Contract::Zero)
@@ -224,7 +229,14 @@ impl<'r> Reducer<'r> {
                     items.iter().map(|slot| self.tenv.labels[*slot as usize].0.clone()).collect();
                 let labels = Items::Labels(candidates.iter().map(|label| build::label(label)).collect());
                 let is_condition = self.template.signature.parameters[&walk.list.name].usage.is_condition;
-                (Binding::Label { name: build::label(&name), is_condition, candidates }, labels)
+                let ratios: Vec<f64> = candidates.iter().map(|label| self.history.shares(label, self.now)).collect();
+                let mut shares = build::literal(1.0, false);
+                if !is_condition && ratios.iter().any(|ratio| *ratio != 1.0) {
+                    let beside = self.fresh(&format!("{name}_shares"));
+                    shares = build::variable(&beside);
+                    walks.push(Walk { name: beside, list: List::written(Items::Numbers(ratios), Span::default()) });
+                }
+                (Binding::Label(Label { name: build::label(&name), is_condition, candidates, shares }), labels)
             } else {
                 (Binding::Value(build::variable(&name)), Items::Numbers(items.to_vec()))
             };

@@ -27,6 +27,10 @@ pub trait History {
     fn first_open_day(&self, label: &str) -> i64;
     /// The value on an earlier day, with true as 1.
     fn fixing(&self, label: &str, is_condition: bool, day: i64) -> Option<f64>;
+    /// How many units of `label` one unit of day 0 has become by `day`, through splits.
+    fn shares(&self, _label: &str, _day: i64) -> f64 {
+        1.0
+    }
     /// The error for a fixing that is needed and missing.
     fn missing(&self, label: &str, is_condition: bool, day: i64) -> Error;
 }
@@ -129,7 +133,18 @@ enum Binding {
     /// A constant, or a variable of the residual.
     Value(Expr),
     /// A label, or a variable of the residual that walks labels.
-    Label { name: Name, is_condition: bool, candidates: Vec<String> },
+    Label(Label),
+}
+
+/// A label of the residual.
+#[derive(Clone)]
+struct Label {
+    name: Name,
+    is_condition: bool,
+    /// The market's names that it may stand for.
+    candidates: Vec<String>,
+    /// The residual counts in the shares of `now`. One share of the source is this many of them.
+    shares: Expr,
 }
 
 struct Reducer<'r> {
@@ -201,7 +216,7 @@ impl<'r> Reducer<'r> {
         let is_taken = |this: &Self, name: &str| {
             let is_bound = |binding: &Binding| match binding {
                 Binding::Value(value) => matches!(&value.kind, ExprKind::Name(own) if own == name),
-                Binding::Label { name: own, .. } => own.text == name,
+                Binding::Label(label) => label.name.text == name || label.shares == build::variable(name),
             };
             this.variables.iter().any(|(_, binding)| is_bound(binding))
                 || this.tenv.labels.iter().any(|(own, _)| own == name)

@@ -1,7 +1,7 @@
 //! Reduces expressions. Each is evaluated `when` the source says, and its residual stands `ahead` days later.
 
 use super::build::{self, constant, literal};
-use super::{Binding, MISSING_MARK, Reducer, When};
+use super::{Binding, Label, MISSING_MARK, Reducer, When};
 use crate::contract::ParameterType;
 use crate::contract::syntax::{Days, Expr, ExprKind, Fold, List, Name, Walk};
 use crate::error::Result;
@@ -123,7 +123,7 @@ impl<'r> Reducer<'r> {
     }
 
     fn observe(&mut self, label: &Name, when: When, offset: i64, ahead: i64) -> Result<Expr> {
-        let (name, is_condition, candidates) = self.label(label);
+        let Label { name, is_condition, candidates, shares } = self.label(label);
         self.count(candidates.len().saturating_sub(1))?;
         let day = when.earliest() + offset;
         let behind = candidates.iter().map(|label| self.history.first_open_day(label) - day).max().unwrap_or(0);
@@ -138,32 +138,33 @@ impl<'r> Reducer<'r> {
             _ => {
                 // Today's fixing is no past day of the residual, so only a real look back counts.
                 self.days_behind = self.days_behind.max(if self.unrolls || day < self.now { behind } else { 0 });
-                ExprKind::Obs(name, Days::whole(offset - ahead)).into()
+                build::binary(Binary::Mul, shares, ExprKind::Obs(name, Days::whole(offset - ahead)).into())
             }
         })
     }
 
-    /// A label's name in the residual, whether it is true or false, and the market's names that it may stand for.
-    pub(super) fn label(&self, label: &Name) -> (Name, bool, Vec<String>) {
-        let binding = match self.binding(&label.text).filter(|_| !label.is_quoted) {
-            Some(walked @ Binding::Label { .. }) => walked.clone(),
+    /// What a label of the source is in the residual.
+    pub(super) fn label(&self, label: &Name) -> Label {
+        match self.binding(&label.text).filter(|_| !label.is_quoted) {
+            Some(Binding::Label(walked)) => walked.clone(),
             _ => self.label_in_slot(self.template.signature.label(&label.text)),
-        };
-        match binding {
-            Binding::Label { name, is_condition, candidates } => (name, is_condition, candidates),
-            Binding::Value(_) => (label.clone(), false, Vec::new()),
         }
     }
 
-    fn label_in_slot(&self, slot: usize) -> Binding {
+    fn label_in_slot(&self, slot: usize) -> Label {
         let (name, usage) = &self.tenv.labels[slot];
-        Binding::Label { name: build::label(name), is_condition: usage.is_condition, candidates: vec![name.clone()] }
+        Label {
+            name: build::label(name),
+            is_condition: usage.is_condition,
+            candidates: vec![name.clone()],
+            shares: literal(if usage.is_condition { 1.0 } else { self.history.shares(name, self.now) }, false),
+        }
     }
 
     /// The variables of `walks` in one round.
     pub(super) fn round(&self, walks: &'r [Walk], at: usize) -> Vec<(&'r str, Binding)> {
         let binding = |list: &List| match self.items(list)[at] {
-            slot if self.holds_labels(list) => self.label_in_slot(slot as usize),
+            slot if self.holds_labels(list) => Binding::Label(self.label_in_slot(slot as usize)),
             number => Binding::Value(literal(number, false)),
         };
         walks.iter().map(|walk| (walk.name.as_str(), binding(&walk.list))).collect()

@@ -154,7 +154,7 @@ impl Pair {
 
 impl Designer<'_> {
     fn spot(&mut self, name: &str, asset: &Dynamics) -> Result<()> {
-        let Some(spot) = asset.start else { return Ok(()) };
+        let Some(spot) = asset.spot else { return Ok(()) };
         let sizes = self.sizes.spot(name, asset);
         let moved = |paths: f64, today: f64| Bump::Spot { name, paths, today };
 

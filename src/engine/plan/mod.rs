@@ -4,6 +4,7 @@ mod cells;
 mod probe;
 pub mod quotes;
 mod reach;
+mod shifts;
 mod survey;
 mod warnings;
 
@@ -99,10 +100,14 @@ pub fn plan(
         return Err(view.lack(quote, quotes.is_condition(visit.series)).under("market"));
     }
     if let Some((earliest, quote)) = lacking(Cell::Missing).min_by_key(|(visit, _)| visit.day) {
-        let others = lacking(Cell::Missing).filter(|(visit, _)| view.open_day(visit.day) == visit.day).count();
+        let others = lacking(Cell::Missing).filter(|(visit, it)| view.open_day(it, visit.day) == visit.day).count();
         return Err(view.missing_fixing(quote, earliest.day, rule, others.saturating_sub(1)));
     }
-    warnings.extend(warnings::of_quotes(&survey, &quotes));
+    shifts::check_vols(&survey, &quotes)?;
+    if along.is_none() {
+        warnings.extend(warnings::of_market(&survey, &quotes));
+        warnings.extend(shifts::barriers_crossed(program, arguments, &quotes));
+    }
     let (decisions, days_left) = (survey.decisions, survey.last_day().map_or(0, |day| day - view.clock.now));
     if let Some(price) = survey.exact {
         let outcome = Outcome::Exact(price);

@@ -1,7 +1,7 @@
 //! What each series of a program holds on each day.
 
 use crate::contract::Label;
-use crate::market::{MissingFixings, Nature, Quote, View};
+use crate::market::{Dynamics, MissingFixings, Nature, Quote, View};
 use crate::program::{Kind, Series};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -68,7 +68,7 @@ impl<'v> Quotes<'v> {
             },
             (Nature::Event { .. }, false) | (_, true) => Cell::Unquoted,
             (Nature::Money, _) => Cell::Known(1.0),
-            _ if view.open_day(day) > now => self.future(quote, series, view.open_day(day) - now),
+            _ if view.open_day(quote, day) > now => self.future(quote, series, view.open_day(quote, day) - now),
             _ => match view.fixed(quote, day.min(now), self.missing_fixings) {
                 Some(price) => Cell::Known(price),
                 None if day >= now && view.fixed(quote, now, MissingFixings::Previous).is_none() => Cell::Unquoted,
@@ -77,12 +77,17 @@ impl<'v> Quotes<'v> {
         }
     }
 
+    /// Whether the series needs only the asset's forward prices, and none of its vols.
+    pub fn is_paid_at_forward(&self, series: Series, asset: &Dynamics) -> bool {
+        let is_pegged = asset.is_currency && asset.variance.is_none();
+        series.kind != Kind::Observed && (is_pegged || self.is_independent[series.label as usize])
+    }
+
     fn future(&self, quote: &Quote, series: Series, ahead: i32) -> Cell {
         let (Some(asset), Some(start), days) = (quote.dynamics(), quote.start(), f64::from(ahead)) else {
             return Cell::Unquoted;
         };
-        let is_pegged = asset.is_currency && asset.variance.is_none();
-        let is_forward = series.kind != Kind::Observed && (is_pegged || self.is_independent[series.label as usize]);
+        let is_forward = self.is_paid_at_forward(series, asset);
         match &asset.variance {
             None if !is_forward => Cell::Unquoted,
             Some(variance) if !is_forward && variance.integral(days) > 0.0 => Cell::Random(ahead),

@@ -40,15 +40,26 @@ pub struct Reach {
     pub leaves_range: bool,
     /// A hash of the side that each known comparison, `min`, `max` and `abs` took.
     pub decisions: u64,
+    /// The same of the comparisons alone, across which a payoff can jump.
+    pub comparisons: u64,
 }
 
 /// `known` gives a series' value on a day, where that is already certain.
 pub fn reach(program: &Program, arguments: &Arguments, now: i32, known: &dyn Fn(Series, i32) -> Option<f64>) -> Reach {
     let registers = vec![Fact::Unknown(Cause::None); program.registers];
     let (reads, joins) = (IndexMap::default(), Vec::new());
-    let decisions = FxHasher::default();
-    let mut walk =
-        Walk { arguments, now, known, registers, reads, joins, decisions, suits_f32: true, leaves_range: false };
+    let mut walk = Walk {
+        arguments,
+        now,
+        known,
+        registers,
+        reads,
+        joins,
+        decisions: FxHasher::default(),
+        comparisons: FxHasher::default(),
+        suits_f32: true,
+        leaves_range: false,
+    };
     let price = walk.block(&program.body, Span::day(0));
 
     let read = |&(series, span): &(Series, Span)| Read { series, span, is_needed: false };
@@ -62,8 +73,15 @@ pub fn reach(program: &Program, arguments: &Arguments, now: i32, known: &dyn Fn(
         }
     }
     let exact_in_f32 = if let Fact::Known(_, single) = price { Some(single) } else { None };
-    let Walk { suits_f32, leaves_range, decisions, .. } = walk;
-    Reach { exact: price.value(), exact_in_f32, reads, suits_f32, leaves_range, decisions: decisions.finish() }
+    Reach {
+        exact: price.value(),
+        exact_in_f32,
+        reads,
+        suits_f32: walk.suits_f32,
+        leaves_range: walk.leaves_range,
+        decisions: walk.decisions.finish(),
+        comparisons: walk.comparisons.finish(),
+    }
 }
 
 /// Why a value is unknown: a read, or two other causes.
@@ -109,6 +127,7 @@ struct Walk<'a> {
     reads: IndexMap<(Series, Span), Fact, FxBuildHasher>,
     joins: Vec<[Cause; 2]>,
     decisions: FxHasher,
+    comparisons: FxHasher,
     suits_f32: bool,
     leaves_range: bool,
 }
@@ -237,6 +256,10 @@ impl Walk<'_> {
                         a.partial_cmp(&b).hash(&mut self.decisions);
                     }
                     let value = operator.apply(a, b);
+                    if operator.notation().1 == Precedence::Comparison {
+                        // Not 0, which would leave a fresh hasher as it is.
+                        (1 + u8::from(value == 1.0)).hash(&mut self.comparisons);
+                    }
                     if matches!(operator, Binary::Mul | Binary::Div | Binary::Pow) && a.is_normal() && b.is_normal() {
                         self.leaves_range |= !(value.is_normal() || value.is_nan());
                     }

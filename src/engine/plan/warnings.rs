@@ -5,18 +5,19 @@ use indexmap::IndexSet;
 use super::quotes::{Cell, Quotes};
 use super::survey::{Survey, Visit};
 use crate::engine::model::Asset;
-use crate::error::list;
-use crate::market::{MissingFixings, Nature, Quote};
+use crate::error::{joined, list};
+use crate::market::{DaysRead, MissingFixings, Nature, Quote};
 use crate::program::Kind;
 
 /// Above this variance of a log price, most of a mean comes from paths too rare to be drawn.
 const LARGEST_SAFE_VARIANCE: f64 = 6.0;
 
-pub fn assumed_fixings(survey: &Survey, quotes: &Quotes, rule: MissingFixings) -> Vec<String> {
-    let (view, stand_in) = (quotes.view, if rule == MissingFixings::Spot { "the spot" } else { "the previous fixing" });
+pub fn assumed_fixings(survey: &Survey, quotes: &Quotes, rule: MissingFixings) -> Option<String> {
+    let view = quotes.view;
     let missing: Vec<&Visit> = survey.needed(Cell::Missing).collect();
-    let warning = |visits: &[&Visit]| {
-        let mut days: Vec<i32> = visits.iter().map(|visit| view.open_day(visit.day)).collect();
+    let finding = |visits: &[&Visit]| {
+        let quote = quotes.quote(visits[0].series)?;
+        let mut days: Vec<i32> = visits.iter().map(|visit| view.open_day(quote, visit.day)).collect();
         days.dedup();
         let days = match days[..] {
             [first, .., last] => {
@@ -24,34 +25,45 @@ pub fn assumed_fixings(survey: &Survey, quotes: &Quotes, rule: MissingFixings) -
             }
             _ => view.clock.describe(days[0]),
         };
-        Some(format!("`{}` has no fixing on {days}: {stand_in} was assumed", quotes.quote(visits[0].series)?.name))
+        Some(format!("`{}` has no fixing on {days}", quote.name))
     };
-    missing.chunk_by(|a, b| a.series == b.series).filter_map(warning).collect()
+    let findings: IndexSet<String> = missing.chunk_by(|a, b| a.series == b.series).filter_map(finding).collect();
+    joined(
+        findings,
+        if rule == MissingFixings::Spot { "the spot was assumed" } else { "the previous fixing was assumed" },
+    )
 }
 
-/// About the days from `now` on that are read, whether they are simulated or not.
-pub fn of_quotes(survey: &Survey, quotes: &Quotes) -> IndexSet<String> {
-    let (view, mut warnings) = (quotes.view, IndexSet::new());
-    for visits in survey.series() {
-        let Some(quote) = quotes.quote(visits[0].series) else { continue };
-        let (name, first_day, last_day) = (quote.name, visits[0].day, visits[visits.len() - 1].day);
-        let unchecked = view.clock.date(first_day).zip(view.market.calendar.as_ref());
-        if unchecked.is_some_and(|(date, calendar)| !calendar.is_checked(date)) {
-            warnings.insert("the calendar may lack one-off closures before 2000".to_owned());
-        }
-        match (&quote.nature, view.market.as_of) {
-            _ if last_day < view.clock.now => {}
-            (_, Some(as_of)) if quote.is_stale => {
-                let today = view.clock.describe(view.clock.now);
-                warnings.insert(format!("`{name}` has no fixing on {today}: its spot of {as_of} was assumed"));
-            }
-            (Nature::Event { hazard_rate: Some(_), happened: Some(day) }, _) if *day > view.clock.now => {
-                let day = view.clock.describe(*day);
-                warnings.insert(format!("`{name}` happens on {day}, which is after `now`: its `hazard_rate` was used"));
+/// About the market data behind the days that are read, whether they are simulated or not.
+pub fn of_market(survey: &Survey, quotes: &Quotes) -> Vec<String> {
+    let view = quotes.view;
+    let days_read = |visits: &[Visit]| {
+        // A transfer before today reads no price.
+        let read = visits.iter().filter(|visit| visit.series.kind == Kind::Observed || visit.day >= view.today);
+        let days: Vec<i32> = read.map(|visit| visit.day).collect();
+        Some(DaysRead { quote: quotes.quote(visits[0].series).filter(|_| !days.is_empty())?, days })
+    };
+    let reads: Vec<DaysRead> = survey.series().filter_map(days_read).collect();
+
+    let today = || view.clock.describe(view.clock.now);
+    let mut stale = IndexSet::new();
+    let mut foretold = IndexSet::new();
+    for DaysRead { quote, .. } in reads.iter().filter(|read| read.days.last() >= Some(&view.clock.now)) {
+        match quote.nature {
+            _ if quote.is_stale => drop(stale.insert(format!("`{}` has no fixing on {}", quote.name, today()))),
+            Nature::Event { hazard_rate: Some(_), happened: Some(day) } if day > view.clock.now => {
+                let day = view.clock.describe(day);
+                foretold.insert(format!("`{}` happens on {day}, which is after `now`", quote.name));
             }
             _ => {}
         }
     }
+    let mut warnings = view.doubts_of_fixings(&reads);
+    warnings.extend(view.doubts_of_curves(&reads, survey.last_day().unwrap_or(view.today)));
+    if let Some(as_of) = view.market.as_of.filter(|_| !stale.is_empty()) {
+        warnings.extend(joined(stale, &format!("its spot of {as_of} was assumed")));
+    }
+    warnings.extend(joined(foretold, "its `hazard_rate` was used"));
     warnings
 }
 
@@ -78,9 +90,9 @@ pub fn of_model(survey: &Survey, quotes: &Quotes, assets: &[Asset]) -> Vec<Strin
     let has_no_vol = |quote: &&Quote| quote.dynamics().is_some_and(|it| it.variance.is_none());
     let pegged: IndexSet<&str> = paid().filter(has_no_vol).map(|it| it.name).filter(|it| is_correlated(it)).collect();
 
-    let unused =
-        |name| format!("`{name}` has no `vol`, so it was paid at its forward rate and its correlations were unused");
-    let mut warnings: Vec<String> = pegged.into_iter().map(unused).collect();
+    let pegged = pegged.into_iter().map(|name| format!("`{name}` has no `vol`"));
+    let mut warnings =
+        Vec::from_iter(joined(pegged, "it was paid at its forward rate, and its correlations were unused"));
     if !unstated.is_empty() {
         warnings.push(format!("the market has no correlation for {}: 0 was assumed", list(&Vec::from_iter(unstated))));
     }

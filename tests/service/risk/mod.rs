@@ -5,6 +5,7 @@ mod batches;
 mod books;
 mod caching;
 mod clients;
+mod consistency;
 mod coverage;
 mod greeks;
 mod origins;

@@ -1,0 +1,190 @@
+//! Warnings of market data that is valid, but more likely a slip than what was meant.
+//!
+//! Each names the date or the field and the mend. Those of one kind are joined into one.
+
+use indexmap::IndexSet;
+
+use super::curve::DAYS_A_YEAR;
+use super::jumps::{Jump, USUAL_VOL};
+use super::pillars::{Pillars, Vantage};
+use super::view::{MissingFixings, Quote, View};
+use super::{Asset, History, Market};
+use crate::dates::Date;
+use crate::error::joined;
+
+const CLOSED_DAY_MEND: &str = "if that day was open, give the underlying or currency a `calendar` of its own";
+const SPLIT_MEND: &str = "give the underlying its `splits`, with every price as it was printed";
+const RECIPROCAL_MEND: &str = "quote a currency's spot and fixings as the cost of one unit in the market's currency";
+const INVERT_MEND: &str = "if the file quotes it the other way round, upload it again with `invert=true`";
+
+/// The days on which a contract reads one label, in order. There is at least one.
+pub struct DaysRead<'v> {
+    pub quote: &'v Quote<'v>,
+    pub days: Vec<i32>,
+}
+
+/// A price in a series, for shares of one date.
+struct Point {
+    day: i32,
+    price: f64,
+    is_spot: bool,
+}
+
+/// The suspicious moves of some series, in words.
+#[derive(Default)]
+struct Jumps {
+    splits: IndexSet<String>,
+    reciprocals: IndexSet<String>,
+}
+
+impl Jumps {
+    fn find(&mut self, name: &str, points: &[Point], vol: f64, describe: impl Fn(i32) -> String) {
+        for [before, after] in points.array_windows() {
+            let Some(jump) = Jump::between(before.price, after.price, after.day - before.day, vol) else { continue };
+            let to = if after.is_spot { "its spot of " } else { "" };
+            let step = format!("`{name}` goes from {} to {to}{} on {}", before.price, after.price, describe(after.day));
+            match jump {
+                Jump::Split { new, old } => self.splits.insert(format!("{step}, like a split of {new} for {old}")),
+                Jump::Reciprocal => self.reciprocals.insert(format!("{step}, near its reciprocal")),
+            };
+        }
+    }
+
+    fn warnings(self, reciprocal_mend: &str) -> impl Iterator<Item = String> {
+        joined(self.splits, SPLIT_MEND).into_iter().chain(joined(self.reciprocals, reciprocal_mend))
+    }
+}
+
+impl View<'_> {
+    /// About the fixings that are read, and those since day 0, which a strike or a barrier was set against.
+    pub fn doubts_of_fixings(&self, reads: &[DaysRead]) -> Vec<String> {
+        let mut on_closed_days = IndexSet::new();
+        let mut jumps = Jumps::default();
+        let mut is_calendar_unchecked = false;
+        for DaysRead { quote, days } in reads {
+            let first_date = self.clock.date(days[0]);
+            is_calendar_unchecked |= quote.calendar.zip(first_date).is_some_and(|(it, date)| !it.is_checked(date));
+            let past = days.iter().take_while(|day| **day <= self.today);
+            on_closed_days.extend(past.filter_map(|day| self.fixing_passed_over(quote, *day)));
+            if let Some(asset) = quote.dynamics() {
+                let variance = asset.variance.as_ref().map(|curve| curve.integral(DAYS_A_YEAR));
+                let points = self.prices_between(quote, days[0].min(0), days[days.len() - 1]);
+                jumps.find(quote.name, &points, variance.map_or(USUAL_VOL, f64::sqrt), |day| self.clock.describe(day));
+            }
+        }
+        let unchecked = is_calendar_unchecked.then(|| "the calendar may lack one-off closures before 2000".to_owned());
+        let closed = joined(on_closed_days, CLOSED_DAY_MEND);
+        unchecked.into_iter().chain(closed).chain(jumps.warnings(RECIPROCAL_MEND)).collect()
+    }
+
+    /// A fixing on a closed day, if the price that is read in its place is another.
+    fn fixing_passed_over(&self, quote: &Quote, day: i32) -> Option<String> {
+        if self.open_day(quote, day) == day {
+            return None;
+        }
+        let own = quote.fixing(day)?;
+        let read = self.fixed(quote, day, MissingFixings::Previous).filter(|read| *read != own)?;
+        let day = self.clock.describe(day);
+        Some(format!("`{}` has a fixing of {own} on {day}, which the calendar closes, so {read} was read", quote.name))
+    }
+
+    /// The fixings of some days, and then the spot, if the days reach it.
+    fn prices_between(&self, quote: &Quote, first: i32, last: i32) -> Vec<Point> {
+        let fixings = quote.fixings.between(self.open_day(quote, first), last.min(self.today));
+        let point = |day, price, is_spot| Point { day, price: quote.adjusted(day, price), is_spot };
+        let mut points: Vec<Point> = fixings.into_iter().map(|(day, price)| point(day, price, false)).collect();
+        let spot = self.spot(quote).filter(|_| last >= self.today && !points.is_empty());
+        points.extend(spot.map(|spot| point(spot.day, spot.price, true)));
+        points
+    }
+
+    /// About the curves behind a price that looks as far as `last_day`.
+    pub fn doubts_of_curves(&self, reads: &[DaysRead], last_day: i32) -> Vec<String> {
+        if last_day <= self.today {
+            return Vec::new();
+        }
+        let mut factors = IndexSet::new();
+        let mut years = IndexSet::new();
+        let mut review = |pillars: Option<&Pillars>, field: &str, owner: Option<&str>, last_day: i32| {
+            let name = || owner.map_or_else(|| format!("`{field}`"), |owner| format!("the `{field}` of `{owner}`"));
+            if pillars.is_some_and(Pillars::looks_like_discount_factors) {
+                factors.insert(format!("{} has values near 1, which were read as zero rates", name()));
+            }
+            let days_ahead = last_day - self.today;
+            if let Some(last) = pillars.and_then(|pillars| pillars.last_tenor_if_years(days_ahead)) {
+                years.insert(format!("{} ends at {last} days, and is read {days_ahead} days ahead", name()));
+            }
+        };
+        review(Some(&self.market.rate), "rate", None, last_day);
+        for DaysRead { quote, days } in reads.iter().filter(|read| read.days.last() > Some(&self.today)) {
+            let last_day = days[days.len() - 1];
+            let hazard_rate = self.market.events.get(quote.name).and_then(|event| event.hazard_rate.as_ref());
+            review(hazard_rate, "hazard_rate", Some(quote.name), last_day);
+            for quote in [*quote].into_iter().chain(quote.currency.map(|at| &self.quotes[at])) {
+                let Some(asset) = quote.asset else { continue };
+                let income = if asset.is_currency { "rate" } else { "dividend_yield" };
+                review(asset.income.as_ref(), income, Some(quote.name), last_day);
+                review(asset.vol.as_ref(), "vol", Some(quote.name), last_day);
+            }
+        }
+        let factors = joined(factors, "for discount factors, write {\"discount_factors\": [[tenor, factor]]}");
+        let years = joined(years, "a tenor that is a bare number is in days, so for 5 years write \"5Y\"");
+        [self.other_days_curves(), factors, years].into_iter().flatten().collect()
+    }
+
+    fn other_days_curves(&self) -> Option<String> {
+        let as_of = self.market.as_of?;
+        let now = self.clock.date(self.today).filter(|now| *now != as_of)?;
+        Some(format!(
+            "`now` is {now}, but the rates, yields and vols are those of the market's `as_of`, {as_of}: \
+             for that day's own price, use a market of that day"
+        ))
+    }
+}
+
+impl Market {
+    /// Reasons to think that a history is not of the price that the market calls `label`, as it was printed.
+    pub fn doubts(&self, label: &str, history: &History) -> Vec<String> {
+        let Some(asset) = self.assets.get(label) else {
+            return vec![format!("the market has no underlying or currency `{label}`")];
+        };
+        let Some((&origin, _)) = history.last_key_value() else { return Vec::new() };
+        let point = |date: Date, price: f64, is_spot| Point {
+            day: date - origin,
+            price: price * asset.splits.shares(origin, date),
+            is_spot,
+        };
+        let mut points: Vec<Point> = history.iter().map(|(date, price)| point(*date, *price, false)).collect();
+        let spot = asset.spot.map(|spot| point(self.as_of.unwrap_or(origin), spot, true));
+        let far_spot = spot.as_ref().and_then(|spot| far_spot(history[&origin], origin, spot.price));
+        points.extend(spot.filter(|_| far_spot.is_none()));
+        let mut jumps = Jumps::default();
+        jumps.find(label, &points, self.vol_of(asset), |day| (origin + day).to_string());
+
+        let closed = joined(self.moves_on_closed_days(label, history), CLOSED_DAY_MEND);
+        far_spot.into_iter().chain(closed).chain(jumps.warnings(INVERT_MEND)).collect()
+    }
+
+    fn moves_on_closed_days(&self, label: &str, history: &History) -> Vec<String> {
+        let Some(calendar) = self.calendar_of(label) else { return Vec::new() };
+        let moved = history.iter().filter(|(date, price)| {
+            let open = calendar.last_open(**date);
+            open != **date && history.get(&open) != Some(price)
+        });
+        moved.map(|(date, price)| format!("the calendar closes {date}, so its price of {price} is not read")).collect()
+    }
+
+    fn vol_of(&self, asset: &Asset) -> f64 {
+        let vantage = Vantage { now: self.as_of, as_of: self.as_of };
+        let variance = asset.vol.as_ref().and_then(|vols| vols.curve(vantage).ok());
+        let usual = if asset.is_currency { USUAL_VOL / 3.0 } else { USUAL_VOL };
+        variance.map_or(usual, |curve| curve.integral(DAYS_A_YEAR).sqrt())
+    }
+}
+
+fn far_spot(last: f64, date: Date, spot: f64) -> Option<String> {
+    const LARGEST_RATIO: f64 = 5.0;
+    let is_near = |price: f64| (1.0 / LARGEST_RATIO..=LARGEST_RATIO).contains(&(price / spot));
+    let mend = if is_near(1.0 / last) { INVERT_MEND } else { "check the column, the units and `splits`" };
+    (!is_near(last)).then(|| format!("the last price, {last} on {date}, is far from the spot of {spot}: {mend}"))
+}
