@@ -47,7 +47,7 @@ const READERS = {
   bool: (text) => (text === 'true' || text === 'false' ? text === 'true' : text),
   schedule: (text) => objectIn(text) ?? numbers(text),
   // A lone number stands for every item; `[1]` is a list of one.
-  numbers: (text) => (/[\s,;[]/.test(text) ? numbers(text) : numberOrText(text)),
+  numbers: (text) => objectIn(text) ?? (/[\s,;[]/.test(text) ? numbers(text) : numberOrText(text)),
   labels: (text) => items(text, /[,;]/),
 };
 

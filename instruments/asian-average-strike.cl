@@ -5,9 +5,11 @@
 # Dates: the days that are averaged
 # T: the day of expiry, no earlier than the last of Dates
 # Call: true for a call, false for a put
+# PayCcy: the currency of the payment, by default the market's; any but that of U makes a quanto
 #
 # example: {"tenv": {"U": "AAPL", "Dates": [30, 60, 90], "T": 365, "Call": true}, "market": "demo"}
 over Dates with total = 0 do next(total + obs(U, 0))
 then
   let strike = total / count(Dates) in
-  translate(T - last(Dates), scale(max(cond(Call, obs(U, 0) - strike, strike - obs(U, 0)), 0), transfer(you, me)))
+  translate(T - last(Dates),
+    scale(max(cond(Call, obs(U, 0) - strike, strike - obs(U, 0)), 0), transfer(you, me, PayCcy)))

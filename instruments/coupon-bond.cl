@@ -3,7 +3,7 @@
 #
 # Dates: the coupon days; the last is the maturity
 # Rate: the yearly coupon rate
-# Accruals: the length of each period in years, by the trade's day count; one number serves for all
+# Accruals: the length of each period in years: a list, one number for all, or {"of": "Dates", "day_count": "30/360"}
 # Notional: the face amount
 #
 # example: {"tenv": {"Dates": {"to": "2032-01-04", "every": "6M"}, "Rate": 0.04, "Accruals": 0.5, "Notional": 1000},

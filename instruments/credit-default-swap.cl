@@ -5,7 +5,7 @@
 # Default: the default, one of the market's `events`
 # Dates: the premium days; the last is the maturity
 # Spread: the yearly premium, as a fraction of Notional
-# Accruals: the length of each period in years, by the trade's day count; one number serves for all
+# Accruals: the length of each period in years: a list, one number for all, or {"of": "Dates", "day_count": "30/360"}
 # Recovery: the fraction of Notional that is recovered
 # Notional: the face amount
 #

@@ -8,9 +8,10 @@
 # Lower: the lower barrier
 # Upper: the upper barrier
 # Rebate: the payment if the option is knocked out
+# PayCcy: the currency of every payment, by default the market's; any but that of U makes a quanto
 #
 # example: {"tenv": {"U": "AAPL", "T": 90, "K": 250, "Call": true, "Lower": 210, "Upper": 310, "Rebate": 0},
 #   "market": "demo"}
 ifWithin(obs(U, 0) <= Lower or obs(U, 0) >= Upper, T,
-  scale(Rebate, transfer(you, me)),
-  scale(max(cond(Call, obs(U, 0) - K, K - obs(U, 0)), 0), transfer(you, me)))
+  scale(Rebate, transfer(you, me, PayCcy)),
+  scale(max(cond(Call, obs(U, 0) - K, K - obs(U, 0)), 0), transfer(you, me, PayCcy)))

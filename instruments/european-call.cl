@@ -3,6 +3,7 @@
 # U: the underlying
 # T: the day of expiry
 # K: the strike
+# PayCcy: the currency of the payment, by default the market's; any but that of U makes a quanto
 #
 # example: {"tenv": {"U": "AAPL", "T": 90, "K": 250}, "market": "demo"}
-translate(T, scale(max(obs(U, 0) - K, 0), transfer(you, me)))
+translate(T, scale(max(obs(U, 0) - K, 0), transfer(you, me, PayCcy)))

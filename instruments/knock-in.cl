@@ -8,10 +8,11 @@
 # Barrier: the level of the barrier, as a price of U
 # Up: true if the barrier is touched at or above it, false if at or below
 # Rebate: the payment if the option is never knocked in
+# PayCcy: the currency of every payment, by default the market's; any but that of U makes a quanto
 #
 # example: {"tenv": {"U": "AAPL", "T": 90, "K": 250, "Call": false, "Barrier": 225, "Up": false, "Rebate": 0},
 #   "market": "demo"}
 translate(T,
   # The window is T + 1 days long so that it takes in day 0.
   let touched = acc(hit -> hit or cond(Up, obs(U, 0) >= Barrier, obs(U, 0) <= Barrier), T + 1, false) in
-  scale(cond(touched, max(cond(Call, obs(U, 0) - K, K - obs(U, 0)), 0), Rebate), transfer(you, me)))
+  scale(cond(touched, max(cond(Call, obs(U, 0) - K, K - obs(U, 0)), 0), Rebate), transfer(you, me, PayCcy)))

@@ -8,9 +8,10 @@
 # Barrier: the level of the barrier, as a price of U
 # Up: true if the barrier is touched at or above it, false if at or below
 # Rebate: the payment if the option is knocked out
+# PayCcy: the currency of every payment, by default the market's; any but that of U makes a quanto
 #
 # example: {"tenv": {"U": "AAPL", "T": 90, "K": 250, "Call": true, "Barrier": 225, "Up": false, "Rebate": 0},
 #   "market": "demo"}
 ifWithin(cond(Up, obs(U, 0) >= Barrier, obs(U, 0) <= Barrier), T,
-  scale(Rebate, transfer(you, me)),
-  scale(max(cond(Call, obs(U, 0) - K, K - obs(U, 0)), 0), transfer(you, me)))
+  scale(Rebate, transfer(you, me, PayCcy)),
+  scale(max(cond(Call, obs(U, 0) - K, K - obs(U, 0)), 0), transfer(you, me, PayCcy)))

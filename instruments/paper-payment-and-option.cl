@@ -5,8 +5,9 @@
 # Amount: the payment
 # t1: the days from the payment to the call's expiry
 # K: the strike
+# PayCcy: the currency of every payment, by default the market's; any but that of AAPL makes a quanto
 #
 # example: {"tenv": {"t0": 10, "Amount": 100, "t1": 90, "K": 250}, "market": "demo"}
 translate(t0, both(
-  scale(Amount, transfer(you, me)),
-  translate(t1, if(obs(AAPL, 0) > K, scale(obs(AAPL, 0) - K, transfer(you, me)), zero))))
+  scale(Amount, transfer(you, me, PayCcy)),
+  translate(t1, if(obs(AAPL, 0) > K, scale(obs(AAPL, 0) - K, transfer(you, me, PayCcy)), zero))))

@@ -6,8 +6,9 @@
 # T: the day of expiry
 # K: the strike, which may be negative
 # Call: true for a call, false for a put
+# PayCcy: the currency of the payment, by default the market's; any but that of U1 and U2 makes a quanto
 #
 # example: {"tenv": {"U1": "MSFT", "U2": "AAPL", "T": 180, "K": 230, "Call": true}, "market": "demo"}
 translate(T,
   let spread = obs(U1, 0) - obs(U2, 0) in
-  scale(max(cond(Call, spread - K, K - spread), 0), transfer(you, me)))
+  scale(max(cond(Call, spread - K, K - spread), 0), transfer(you, me, PayCcy)))

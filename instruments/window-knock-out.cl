@@ -10,10 +10,11 @@
 # WindowStart: the first day on which the barrier is checked
 # WindowEnd: the last such day, no later than T
 # Rebate: the payment if the option is knocked out
+# PayCcy: the currency of every payment, by default the market's; any but that of U makes a quanto
 #
 # example: {"tenv": {"U": "AAPL", "T": 180, "K": 250, "Call": true, "Barrier": 225, "Up": false, "WindowStart": 30,
 #   "WindowEnd": 90, "Rebate": 0}, "market": "demo"}
 translate(WindowStart,
   ifWithin(cond(Up, obs(U, 0) >= Barrier, obs(U, 0) <= Barrier), WindowEnd - WindowStart,
-    scale(Rebate, transfer(you, me)),
-    translate(T - WindowEnd, scale(max(cond(Call, obs(U, 0) - K, K - obs(U, 0)), 0), transfer(you, me)))))
+    scale(Rebate, transfer(you, me, PayCcy)),
+    translate(T - WindowEnd, scale(max(cond(Call, obs(U, 0) - K, K - obs(U, 0)), 0), transfer(you, me, PayCcy)))))

@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Writes QuantLib's holidays and schedules into src/dates/tests, as the expected values of the tests there.
+"""Writes QuantLib's holidays, schedules and year fractions into src/dates/tests, as the tests' expected values.
 
     pip install QuantLib
     scripts/quantlib_dates.py
@@ -28,11 +28,20 @@ ROLLS = {
     "none": ql.Unadjusted,
 }
 PERIODS = ["1D", "2D", "5D", "1W", "2W", "1M", "1M", "2M", "3M", "3M", "6M", "1Y"]
+JOINT = {"TARGET+NYSE": ql.JointCalendar(CENTRES["TARGET"], CENTRES["NYSE"])}
+DAY_COUNTS = {
+    "30/360": ql.Thirty360(ql.Thirty360.BondBasis),
+    "30E/360": ql.Thirty360(ql.Thirty360.European),
+    "ACT/360": ql.Actual360(),
+    "ACT/365F": ql.Actual365Fixed(),
+    "ACT/ACT": ql.ActualActual(ql.ActualActual.ISDA),
+}
+ACCRUAL_PERIODS = 200
 
 
 def closure_lines() -> Iterator[str]:
     yield "# calendar, year, the weekdays that are closed"
-    for name, calendar in CENTRES.items():
+    for name, calendar in (CENTRES | JOINT).items():
         for year in YEARS:
             closed = calendar.holidayList(ql.Date(1, 1, year), ql.Date(31, 12, year))
             yield " ".join([name, str(year), *(day.ISO()[5:] for day in closed)])
@@ -72,9 +81,29 @@ def schedule_lines(count: int) -> Iterator[str]:
         count -= 1
 
 
+def year_fraction_lines(count: int) -> Iterator[str]:
+    yield " ".join(["from", "to", *DAY_COUNTS])
+    draw = random.Random(2)
+
+    def near(day: ql.Date) -> ql.Date:
+        # The conventions differ at the ends of months.
+        return ql.Date.endOfMonth(day) - draw.choice([0, 0, 0, 1, 2, draw.randrange(28)])
+
+    for _ in range(count):
+        start = near(ql.Date(1, draw.choice([2, 12, draw.randint(1, 12)]), draw.choice(YEARS)))
+        end = max(start + 1, near(start + ql.Period(draw.choice([0, 1, 2, 3, 6, 12, 14, 60]), ql.Months)))
+        fractions = (f"{day_count.yearFraction(start, end):.13f}" for day_count in DAY_COUNTS.values())
+        yield " ".join([start.ISO(), end.ISO(), *fractions])
+
+
 def main() -> None:
     header = f"# Written by scripts/quantlib_dates.py with QuantLib {ql.__version__}."
-    for name, lines in [("closures.txt", closure_lines()), ("schedules.txt", schedule_lines(RULES))]:
+    fixtures = {
+        "closures.txt": closure_lines(),
+        "schedules.txt": schedule_lines(RULES),
+        "year_fractions.txt": year_fraction_lines(ACCRUAL_PERIODS),
+    }
+    for name, lines in fixtures.items():
         (FIXTURES / name).write_text("\n".join([header, *lines]) + "\n", encoding="utf-8")
 
 

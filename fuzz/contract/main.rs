@@ -61,7 +61,7 @@ fn reread(source: &str) -> Option<Template> {
 
 fn advance(template: &Template, now: i64) {
     let tenv = tenv(&template.signature);
-    let reduction = template.check_timing(&tenv).and_then(|()| reduce(template, &tenv, now, &Past { now }));
+    let reduction = template.check_timing(&tenv, &contract::InDays).and_then(|()| reduce(template, &tenv, now, &Past { now }));
     let Ok(reduction) = reduction else { return };
     assert!(reduction.transfers.iter().all(|transfer| transfer.day < now && transfer.amount.is_finite()));
     if let Some(residual) = reread(&reduction.residual) {

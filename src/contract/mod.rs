@@ -1,8 +1,10 @@
 //! The contract language: its syntax, its checks and its meaning. Nothing here knows of payoffs or markets.
 
+mod amounts;
 mod anchors;
 mod commas;
 mod days;
+mod floating;
 mod lexer;
 mod loops;
 #[cfg(test)]
@@ -17,10 +19,13 @@ mod tests;
 mod timing;
 mod types;
 
+pub use amounts::amount_lists;
+pub use floating::has_floating_read;
 pub use printer::Quoted;
 pub use signature::{Label, Parameter, ParameterType, Signature, Tenv};
 #[cfg(test)]
 pub use timing::horizon;
+pub use timing::{InDays, Wording};
 
 use std::collections::HashMap;
 
@@ -43,7 +48,7 @@ impl Template {
         let check = || {
             let contract = parser::parse(source)?;
             let signature = types::infer(&contract)?;
-            timing::check(&contract, &signature, None)?;
+            timing::check(&contract, &signature, None, &InDays)?;
             Ok(Template { source: source.to_owned(), anchors: Anchors::new(&contract), contract, signature })
         };
         check().map_err(|error: crate::error::Error| error.in_source(source))
@@ -57,7 +62,8 @@ impl Template {
     }
 
     /// Makes the checks that wait for the parameters.
-    pub fn check_timing(&self, tenv: &Tenv) -> Result<()> {
-        timing::check(&self.contract, &self.signature, Some(tenv)).map_err(|error| error.in_source(&self.source))
+    pub fn check_timing(&self, tenv: &Tenv, wording: &dyn Wording) -> Result<()> {
+        let checked = timing::check(&self.contract, &self.signature, Some(tenv), wording);
+        checked.map_err(|error| error.in_source(&self.source))
     }
 }

@@ -58,6 +58,11 @@ pub struct Tenv {
 }
 
 impl ParameterType {
+    /// Whether it may be given in dates.
+    pub fn counts_days(self) -> bool {
+        matches!(self, ParameterType::Days | ParameterType::Schedule)
+    }
+
     pub fn is_list(self) -> bool {
         matches!(self, ParameterType::Schedule | ParameterType::Numbers | ParameterType::Labels)
     }

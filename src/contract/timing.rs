@@ -13,14 +13,42 @@ use crate::stack::deeper;
 /// Without a `tenv`, look-aheads beyond this many are left for the exact check.
 const MOST_TRACKED: usize = 32;
 
+/// How a message speaks of days, which the user may have given as dates. Each answer defaults to plain days.
+pub trait Wording {
+    /// A contract day.
+    fn day(&self, day: i64) -> String {
+        format!("day {day}")
+    }
+
+    /// The values from which `days` was worked out, if its count alone does not show them.
+    fn cause(&self, _days: &Days) -> Option<String> {
+        None
+    }
+
+    /// What to change so that `days` is not negative.
+    fn mend(&self, _days: &Days) -> Option<String> {
+        None
+    }
+}
+
+/// The wording for a contract that has no dates.
+pub struct InDays;
+
+impl Wording for InDays {}
+
 /// Checks `contract` for this `tenv`, or for all that it could be given.
-pub fn check(contract: &Contract, signature: &Signature, tenv: Option<&Tenv>) -> Result<()> {
-    let mut walk = Walk { signature, tenv, variables: Vec::new(), next: None, visited: 0 };
+pub fn check(contract: &Contract, signature: &Signature, tenv: Option<&Tenv>, wording: &dyn Wording) -> Result<()> {
+    let mut walk = Walk { signature, tenv, wording, variables: Vec::new(), next: None, visited: 0 };
     walk.contract(contract, &Day::default(), &[])?;
     let constant = |days: &Days| Some(walk.day(days)).filter(Day::is_constant).map_or(0, |day| day.constant);
     let horizon_days = horizon(contract, &constant);
     if horizon_days > limits::DAYS {
-        let message = format!("the contract runs for {horizon_days} days, beyond the limit of {}", limits::DAYS);
+        let message = format!(
+            "the contract runs from {} to {}, beyond the limit of {} days",
+            wording.day(0),
+            wording.day(horizon_days),
+            limits::DAYS
+        );
         return Err(Code::LimitExceeded.error(message));
     }
     Ok(())
@@ -53,6 +81,7 @@ struct LookAhead<'c> {
 struct Walk<'c> {
     signature: &'c Signature,
     tenv: Option<&'c Tenv>,
+    wording: &'c dyn Wording,
     variables: Vec<(&'c str, Vec<LookAhead<'c>>)>,
     /// What the `next`s of the innermost loop look ahead to, for each of its variables.
     next: Option<Vec<Vec<LookAhead<'c>>>>,
@@ -80,7 +109,7 @@ impl<'c> Walk<'c> {
             }
             Contract::Transfer { from, to, .. } => {
                 match scaled_by.iter().find(|seen| from.text != to.text && self.is_after(&seen.day, today)) {
-                    Some(seen) => Err(not_causal("a payment", seen, today, "pay later with `translate`")),
+                    Some(seen) => Err(self.not_causal("a payment", seen, today, "pay later with `translate`")),
                     None => Ok(()),
                 }
             }
@@ -97,7 +126,7 @@ impl<'c> Walk<'c> {
                 let mut seen = Vec::new();
                 self.expr(condition, today, today, &mut seen)?;
                 if let Some(seen) = seen.first() {
-                    return Err(not_causal("a condition", seen, today, "decide later with `translate`"));
+                    return Err(self.not_causal("a condition", seen, today, "decide later with `translate`"));
                 }
                 // The first branch may start on any day of the window, and the earliest is the strictest.
                 self.contract(then, today, scaled_by)?;
@@ -206,7 +235,7 @@ impl<'c> Walk<'c> {
     fn offset(&self, days: &'c Days) -> Result<Day<'c>> {
         let day = self.day(days);
         if day.constant.abs() > limits::DAYS {
-            let message = format!("`{days}` is {} days, beyond the limit of ±{}", day.constant, limits::DAYS);
+            let message = format!("{}, beyond the limit of ±{}", self.count(days, &day), limits::DAYS);
             return Err(Code::LimitExceeded.error(message).at(days.span));
         }
         Ok(day)
@@ -217,22 +246,32 @@ impl<'c> Walk<'c> {
         if !day.is_constant() || day.constant >= 0 {
             return Ok(day);
         }
-        let message = format!("`{days}` is {} days, but a delay or a window is 0 or more", day.constant);
+        let message = format!("{}, but a delay or a window is 0 or more", self.count(days, &day));
         let error = match days.terms.as_slice() {
             [] => Code::TypeError.error(message).help("only `obs` looks back: `obs(label, -1)`"),
             [(term, _)] => Code::InvalidParameter.error(message).under(&term.name).under("tenv"),
             _ => Code::InvalidParameter.error(message).under("tenv"),
         };
-        Err(error.at(days.span))
+        Err(self.wording.mend(days).into_iter().fold(error, Error::help).at(days.span))
     }
-}
 
-fn not_causal(what: &str, seen: &LookAhead, today: &Day, help: &str) -> Error {
-    let (label, offset) = (seen.label, seen.offset);
-    let when = match today.is_constant() && seen.day.is_constant() {
-        true => format!("{what} on day {} depends on day {}", today.constant, seen.day.constant),
-        false => format!("{what} depends on a later day"),
-    };
-    let error = Code::NotCausal.error(format!("{when}, through `obs({label}, {offset})`"));
-    error.help(format!("{help}, or observe an earlier day")).at(label.span.to(offset.span))
+    /// Says that `days` comes to `day`, and why.
+    fn count(&self, days: &Days, day: &Day) -> String {
+        match self.wording.cause(days) {
+            Some(cause) => format!("{cause}: so `{days}` comes to {} days", day.constant),
+            None => format!("`{days}` is {} days", day.constant),
+        }
+    }
+
+    fn not_causal(&self, what: &str, seen: &LookAhead, today: &Day, help: &str) -> Error {
+        let LookAhead { label, offset, day } = seen;
+        let when = match today.is_constant() && day.is_constant() {
+            true => {
+                format!("{what} on {} depends on {}", self.wording.day(today.constant), self.wording.day(day.constant))
+            }
+            false => format!("{what} depends on a later day"),
+        };
+        let error = Code::NotCausal.error(format!("{when}, through `obs({label}, {offset})`"));
+        error.help(format!("{help}, or observe an earlier day")).at(label.span.to(offset.span))
+    }
 }

@@ -7,7 +7,7 @@ use jiff::civil::date;
 use super::date::YEARS;
 use super::{Date, holidays};
 
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Centre {
     Target,
     Nyse,
@@ -15,13 +15,8 @@ pub enum Centre {
 }
 
 impl Centre {
-    /// The first open day from `date`, going back if `step` is -1 and forward if it is 1.
-    pub fn first_open(self, mut date: Date, step: i32) -> Date {
-        let table = self.table();
-        while date.is_weekend() || table.is_holiday(date) {
-            date = date + step;
-        }
-        date
+    pub fn is_holiday(self, date: Date) -> bool {
+        self.table().is_holiday(date)
     }
 
     pub fn is_checked(self, date: Date) -> bool {

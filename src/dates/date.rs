@@ -52,25 +52,16 @@ impl Date {
         self.civil().last_of_month().into()
     }
 
-    pub fn is_weekend(self) -> bool {
-        self.days_since_monday() >= 5
-    }
-
-    /// This date, or the Friday before a weekend.
-    pub(super) fn last_weekday(self) -> Date {
-        self + (4 - self.days_since_monday()).min(0)
-    }
-
     /// This date, or the Monday after a weekend.
     pub(super) fn next_weekday(self) -> Date {
-        if self.is_weekend() { self + (7 - self.days_since_monday()) } else { self }
+        if self.days_since_monday() >= 5 { self + (7 - self.days_since_monday()) } else { self }
     }
 
-    fn days_since_monday(self) -> i32 {
+    pub(super) fn days_since_monday(self) -> i32 {
         self.0.rem_euclid(7)
     }
 
-    fn civil(self) -> civil::Date {
+    pub(super) fn civil(self) -> civil::Date {
         EPOCH.saturating_add(SignedDuration::from_hours(24 * i64::from(self.0)))
     }
 }

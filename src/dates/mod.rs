@@ -1,16 +1,18 @@
-//! Dates, the calendars that say which of them are open, and the rules that spell out a schedule.
+//! Dates, the calendars that say which of them are open, the rules that spell out a schedule, and day counts.
 
 mod calendar;
 mod centre;
 mod date;
+mod day_count;
 mod holidays;
 mod schedule;
 
 pub use calendar::Calendar;
 pub use date::Date;
+pub use day_count::DayCount;
 #[cfg(test)]
 pub use schedule::RULE_FIELDS;
-pub use schedule::schedule;
+pub use schedule::Rule;
 
 #[cfg(test)]
 mod tests;

@@ -19,40 +19,82 @@ const ROLLS: [(&str, Roll); 4] = [
     ("none", Roll::None),
 ];
 
-/// The dates of `rule`: at least one, strictly rising, and all after its `from`, which defaults to `start`.
-/// Without a calendar every day is open.
-pub fn schedule(rule: Field, start: Option<Date>, calendar: Option<&Calendar>) -> Result<Vec<Date>> {
-    let fields = rule.object(&FIELDS)?;
-    let from = fields.optional("from", Date::read)?;
-    let to = fields.required("to", Date::read)?;
-    let every = fields.required("every", Period::read)?;
-    let roll = fields.optional("roll", |roll| roll.one_of(&ROLLS))?.unwrap_or(Roll::ModifiedFollowing);
-    let end_of_month = fields.optional("end_of_month", Field::truth)?.unwrap_or(false);
+/// A schedule rule, with the date that it counts from.
+#[derive(Clone, Copy)]
+pub struct Rule {
+    /// Where its first period begins.
+    pub from: Date,
+    to: Date,
+    every: Period,
+    roll: Roll,
+    end_of_month: bool,
+}
 
-    let name = rule.name;
-    let from = from.or(start).ok_or_else(|| {
-        let error = rule.code.error(format!("`{name}` has no `from`, and there is no `start` to count from"));
-        error.help("give the rule a `from` date, or the request a `start`").under("from")
-    })?;
-    if to <= from {
-        let error = rule.code.error(format!("`{name}` ends on {to}, which is not after its beginning on {from}"));
-        return Err(error.help("give a later `to` or an earlier `from`").under("to"));
-    }
-    if i64::from(to - from) > limits::DAYS {
-        let message = format!("`{name}` spans {} days, and the limit is {}", to - from, limits::DAYS);
-        return Err(Code::LimitExceeded.error(message).under("to"));
+impl Rule {
+    /// Reads a rule that has at least one date on `calendar`. Its `from` defaults to `day_0`.
+    pub fn read(rule: Field, day_0: Option<Date>, calendar: Option<&Calendar>) -> Result<Rule> {
+        let fields = rule.object(&FIELDS)?;
+        let own_from = fields.optional("from", Date::read)?;
+        let to = fields.required("to", Date::read)?;
+        let every = fields.required("every", Period::read)?;
+        let roll = fields.optional("roll", |roll| roll.one_of(&ROLLS))?.unwrap_or(Roll::ModifiedFollowing);
+        let end_of_month = fields.optional("end_of_month", Field::truth)?.unwrap_or(false);
+
+        let name = rule.name;
+        let from = own_from.or(day_0).ok_or_else(|| {
+            let error = rule.code.error(format!("`{name}` has no `from`, and there is no `start` to count from"));
+            error.help("give the request a `start`, or the market an `as_of`").under("from")
+        })?;
+        let beginning = || match own_from {
+            Some(_) => format!("its `from`, {from}"),
+            None => format!("{from}, the date of day 0, which stands in for its `from`"),
+        };
+        if to <= from {
+            let error = rule.code.error(format!("`{name}` ends on {to}, which is not after {}", beginning()));
+            let earlier = if own_from.is_some() { "`from`" } else { "`start`" };
+            return Err(error.help(format!("give a later `to` or an earlier {earlier}")).under("to"));
+        }
+        if i64::from(to - from) > limits::DAYS {
+            let message =
+                format!("`{name}` spans {} days, from {from} to {to}, and the limit is {}", to - from, limits::DAYS);
+            return Err(Code::LimitExceeded.error(message).under("to"));
+        }
+        // No roll changes the order of two dates, so this is the last.
+        let last = roll.apply(to, calendar);
+        if last <= from {
+            let message =
+                format!("`{name}` has no dates: {to} rolls back to {last}, which is not after {}", beginning());
+            return Err(rule.code.error(message).help("give a later `to` or another `roll`").under("to"));
+        }
+        Ok(Rule { from, to, every, roll, end_of_month })
     }
 
-    let counted = every.dates_between(from, to, end_of_month, calendar);
-    let rolled = counted.into_iter().chain([to]).map(|date| roll.apply(date, calendar));
-    let mut dates: Vec<Date> = rolled.filter(|date| *date > from).collect();
-    // No roll changes the order of two dates, so those that it merges are neighbours.
-    dates.dedup();
-    if dates.is_empty() {
-        let message = format!("`{name}` has no dates after {from}, as {to} rolls back to {}", roll.apply(to, calendar));
-        return Err(rule.code.error(message).help("give a later `to` or another `roll`").under("to"));
+    /// Its dates: strictly rising, and all after `from`. Without a calendar every day is open.
+    pub fn dates(self, calendar: Option<&Calendar>) -> Vec<Date> {
+        let rolled = self.unrolled(calendar).map(|date| self.roll.apply(date, calendar));
+        let mut dates: Vec<Date> = rolled.filter(|date| *date > self.from).collect();
+        // The dates that a roll merges are neighbours.
+        dates.dedup();
+        dates
     }
-    Ok(dates)
+
+    /// The closed day that was rolled to `date`, if one was.
+    pub fn rolled_to(self, date: Date, calendar: Option<&Calendar>) -> Option<Date> {
+        self.unrolled(calendar).find(|unrolled| *unrolled != date && self.roll.apply(*unrolled, calendar) == date)
+    }
+
+    /// The mean length of a whole period in days. Periods of open days have none.
+    pub fn period_days(self) -> Option<f64> {
+        match self.every {
+            Period::OpenDays(_) => None,
+            Period::Weeks(count) => Some(7.0 * f64::from(count)),
+            Period::Months(count) => Some(365.25 / 12.0 * f64::from(count)),
+        }
+    }
+
+    fn unrolled(self, calendar: Option<&Calendar>) -> impl Iterator<Item = Date> + use<> {
+        self.every.dates_between(self.from, self.to, self.end_of_month, calendar).into_iter().chain([self.to])
+    }
 }
 
 #[derive(Clone, Copy)]

@@ -172,6 +172,17 @@ pub enum TenvValue {
     LabelOrDate(String),
     List(Vec<NumberOrText>),
     Rule(ScheduleRule),
+    Accruals(YearFractions),
+}
+
+/// For a list of numbers: the length in years of each period of a schedule. The first begins on the `from` of the
+/// schedule's rule, or else on day 0.
+#[derive(ToSchema, serde::Serialize)]
+pub struct YearFractions {
+    /// The name of the schedule.
+    of: String,
+    /// `30/360`, `30E/360`, `ACT/360`, `ACT/365F` or `ACT/ACT`.
+    day_count: String,
 }
 
 /// The dates after `from`, counted forward from it, and `to` itself, rolled on the market's calendar.
@@ -299,11 +310,19 @@ pub struct Event {
 }
 
 /// `weekdays`, `TARGET`, `NYSE` or `London`, or holidays on top of weekends. On a closed day a price keeps its value.
+/// `weekdays`, `TARGET`, `NYSE` or `London`, a calendar of your own, or a list that is closed when any of its items is.
 #[derive(ToSchema, serde::Serialize)]
 #[serde(untagged)]
 pub enum Calendar {
     Named(String),
-    Own { holidays: Vec<String> },
+    Own {
+        /// Dates. They may be left out beside a `weekend`.
+        holidays: Option<Vec<String>>,
+        /// Any of `Mon` to `Sun`, or none. By default `Sat` and `Sun`.
+        weekend: Option<Vec<String>>,
+    },
+    #[schema(no_recursion)]
+    Joint(Vec<Calendar>),
 }
 
 /// A level such as 0.041 or "4.1%", or `[tenor, level]` pillars. A tenor is days from `now`, "3M" or a date.
@@ -346,12 +365,13 @@ mod tests {
     #[test]
     fn the_schemas_have_the_fields_that_the_readers_take() {
         let spec = crate::http::docs::spec();
-        let readers: [(&str, &[&str]); 10] = [
+        let readers: [(&str, &[&str]); _] = [
             ("Shift", &market::SHIFT_FIELDS),
             ("Batch", &service::BATCH_FIELDS),
             ("Trade", &service::TRADE_FIELDS),
             ("Event", &market::EVENT_FIELDS),
             ("ScheduleRule", &crate::dates::RULE_FIELDS),
+            ("YearFractions", &service::tenv::ACCRUAL_FIELDS),
             ("Registration", &service::REGISTRATION_FIELDS),
             ("PriceRequest", &service::PRICE_FIELDS),
             ("Market", &market::MARKET_FIELDS),

@@ -38,20 +38,28 @@ pub struct Clock {
 impl Clock {
     /// From a request's `now` and `start`, and its market's `as_of`.
     pub fn new(now: Option<Moment>, start: Option<Date>, as_of: Option<Date>) -> Result<Clock> {
+        let name = if now.is_some() { "now" } else { "as_of" };
         let now = now.or(start.and(as_of).map(Moment::Date)).unwrap_or(Moment::Day(0));
         let start = match now {
             Moment::Day(now) => start.or(as_of.map(|date| date + -now)),
             Moment::Date(_) => start,
         };
-        let day = Clock { start, now: 0 }.day(now, "now", Code::InvalidRequest);
-        Ok(Clock { start, now: day.map_err(|error| error.help("give `start`, the date of day 0").under("now"))? })
+        let day = Clock { start, now: 0 }.day(now, name, Code::InvalidRequest);
+        let help = if start.is_some() { "check `start`, the date of day 0" } else { "give `start`, the date of day 0" };
+        Ok(Clock { start, now: day.map_err(|error| error.help(help).under("now"))? })
     }
 
     /// The contract day of the field `name`.
     pub fn day(self, moment: Moment, name: &str, code: Code) -> Result<i32> {
         match (moment, self.start) {
             (Moment::Day(day), _) => Ok(day),
-            (Moment::Date(date), Some(start)) => within_limit((date - start).into(), name),
+            (Moment::Date(date), Some(start)) if i64::from(date - start).abs() > limits::DAYS => {
+                let gap =
+                    format!("`{name}` is {date}, and day 0 is {start}: they are {} days apart", (date - start).abs());
+                let error = Code::LimitExceeded.error(format!("{gap}, beyond the limit of {}", limits::DAYS));
+                Err(error.help("check both years"))
+            }
+            (Moment::Date(date), Some(start)) => Ok(date - start),
             (Moment::Date(date), None) => Err(Clock::undated(code, &format!("`{name}` is the date {date}"))),
         }
     }

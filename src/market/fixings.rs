@@ -1,6 +1,7 @@
 //! Prices that have been observed.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use serde_json::Value;
@@ -56,6 +57,11 @@ impl Fixings {
             _ => Err(list.expected("fixings by day or by date, as in {\"0\": 101.5}, or a list of them from day 0")),
         }?;
         Ok(fixings)
+    }
+
+    /// Whether one is keyed by one of these contract days.
+    pub fn has_day_among(&self, days: RangeInclusive<i32>) -> bool {
+        self.by_day.range(days).next().is_some()
     }
 }
 

@@ -15,6 +15,7 @@ mod tenor;
 mod view;
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 
 pub use clock::{Clock, Moment};
 pub use correlation::{Correlations, Triangle};
@@ -87,6 +88,21 @@ impl Market {
     /// How many shares of `name` one share of a trade's day 0 has become by `day`.
     pub fn shares(&self, name: &str, clock: Clock, day: i32) -> f64 {
         self.assets.get(name).zip(clock.start).map_or(1.0, |(asset, start)| asset.splits.shares(start, start + day))
+    }
+
+    /// Whether `name` is one of the underlyings or the foreign currencies.
+    pub fn has_asset(&self, name: &str) -> bool {
+        self.assets.contains_key(name)
+    }
+
+    /// Whether the underlying or currency `name` has a `spot`.
+    pub fn has_spot(&self, name: &str) -> bool {
+        self.assets.get(name).is_some_and(|asset| asset.spot.is_some())
+    }
+
+    /// Whether `name` has a fixing that is keyed by one of these contract days, and not by a date.
+    pub fn has_fixing_by_day(&self, name: &str, days: RangeInclusive<i32>) -> bool {
+        self.fixings.get(name).is_some_and(|fixings| fixings.has_day_among(days))
     }
 
     /// A quanto drift uses a correlation with a currency that need not be simulated, so it too must be possible.

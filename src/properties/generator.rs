@@ -6,9 +6,8 @@ use fastrand::Rng;
 use serde_json::{Map, Value, json};
 
 use crate::contract::meaning::{self, Bindings};
-use crate::contract::{Template, Tenv};
+use crate::contract::{InDays, Template, Tenv};
 use crate::error::Code;
-use crate::market::Clock;
 use crate::service::tenv::{self, Dating};
 
 pub const PRICES: [&str; 4] = ["A", "B", "C", "EUR"];
@@ -37,9 +36,8 @@ impl Case {
             template.signature.parameters.contains_key(key) || template.signature.labels.contains_key(key)
         };
         let json: Map<String, Value> = writer.parameters().into_iter().filter(|(key, _)| is_used(key)).collect();
-        let tenv =
-            tenv::read(&template, &json, &Map::new(), Dating { clock: Clock::default(), calendar: None }).unwrap();
-        template.check_timing(&tenv).map_err(unless_not_causal).ok()?;
+        let tenv = tenv::read(&template, &json, &Map::new(), Dating::default()).unwrap();
+        template.check_timing(&tenv, &InDays).map_err(unless_not_causal).ok()?;
         let now = if writer.random.bool() { writer.random.i32(-1..3) } else { writer.random.i32(0..14) };
         Some(Case { seed, template, json, tenv, now, is_total: writer.is_total })
     }

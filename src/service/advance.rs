@@ -67,6 +67,7 @@ fn advance(trade: &Trade) -> Result<Advance> {
             (Code::MissingFixing, rule @ (MissingFixings::Previous | MissingFixings::Spot)) => attempt(rule),
             _ => Err(error),
         })?;
+    warnings.splice(..0, trade.warnings());
     if looks_back {
         warnings.push("the residual reads days before its day 0: price it with this market's fixings".to_owned());
     }

@@ -1,5 +1,6 @@
 //! Stored trades. Each keeps the version of its instrument that it was booked on.
 
+pub(super) mod day_fixings;
 mod doubts;
 
 use std::collections::{BTreeMap, HashMap, HashSet};

@@ -2,9 +2,14 @@
 //!
 //! A template's first paragraph of comments is its description, and its `# example:` comment is a price request.
 
+use std::collections::BTreeMap;
+use std::sync::LazyLock;
+
 use serde_json::json;
 
-use super::Registration;
+use super::quanto::PAY_CCY;
+use super::{Instrument, Registration};
+use crate::contract::Template;
 use crate::error::Result;
 use crate::json;
 use crate::store::{Author, Conditions, Store};
@@ -60,6 +65,24 @@ const DEMO_MARKET: &str = include_str!("../../instruments/demo-market.json");
 
 pub fn names() -> impl Iterator<Item = &'static str> {
     TEMPLATES.iter().map(|(name, _)| *name)
+}
+
+/// Whether `instrument` is a shipped template as it was before it could pay in [`PAY_CCY`]. Books keep such versions.
+pub fn predates_pay_ccy(instrument: &Instrument) -> bool {
+    static EARLIER: LazyLock<BTreeMap<&str, Template>> = LazyLock::new(|| {
+        let asset = format!(", {PAY_CCY})");
+        let changed = TEMPLATES.iter().filter(|(_, source)| source.contains(&asset));
+        changed.filter_map(|(name, source)| Some((*name, Template::new(&source.replace(&asset, ")")).ok()?))).collect()
+    });
+    EARLIER
+        .get(instrument.name.as_str())
+        .is_some_and(|earlier| earlier.contract == instrument.compiled.template.contract)
+}
+
+/// The asset that serves `instrument` as [`PAY_CCY`] serves the others. The paper's call names its currency itself.
+pub fn own_currency_label(instrument: &Instrument) -> Option<&'static str> {
+    let pays_dollars = instrument.compiled.template.signature.labels.contains_key("USD");
+    (instrument.name == "paper-option" && pays_dollars).then_some("USD")
 }
 
 /// Stores all of it, but for what a user has stored or deleted under the same name.

@@ -38,7 +38,7 @@ impl Job {
     pub fn new(service: &Service, trade: Trade, stop: &Stop) -> Result<Job> {
         let _span = tracing::debug_span!("plan").entered();
         stop.check()?;
-        let (request, compiled, mut warnings) = (&trade.request, &trade.compiled, Vec::new());
+        let (request, compiled, mut warnings) = (&trade.request, &trade.compiled, trade.warnings());
         // A recording program reads all that the plain one does, so one plan serves both.
         let program = if request.cashflows { compiled.recording() } else { &compiled.program };
         let planned = trade.view(Bump::None).and_then(|view| {

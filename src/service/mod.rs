@@ -17,6 +17,7 @@ mod markets;
 mod metrics;
 mod names;
 mod price;
+mod quanto;
 mod queues;
 mod readiness;
 mod reply;

@@ -71,6 +71,8 @@ pub struct PriceRequest {
     pub body: Value,
     /// It came from a query string, so every value of `tenv` is text.
     pub is_tenv_text: bool,
+    /// It is a trade of a book in which day 0 is not one date for all.
+    pub book_starts_differ: bool,
     pub greeks: Vec<Greek>,
     pub shift: Shift,
     pub subject: Subject,
@@ -141,6 +143,7 @@ impl PriceRequest {
             shift: fields.optional("shift", Shift::read)?.unwrap_or_default(),
             greeks,
             is_tenv_text: false,
+            book_starts_differ: false,
             body,
         })
     }

@@ -1,57 +1,77 @@
 //! A request's `tenv`, read against a contract's signature.
 
+mod accruals;
+pub mod ageing;
+mod given;
+pub mod stubs;
+
+use std::collections::{BTreeMap, BTreeSet};
+
 use serde_json::{Map, Value};
+
+#[cfg(test)]
+pub use accruals::ACCRUAL_FIELDS;
+pub use given::{Dating, Given};
 
 use crate::contract::syntax::Items;
 use crate::contract::{Parameter, ParameterType, Signature, Template, Tenv};
-use crate::dates::{self, Calendar};
+use crate::dates::{Date, Rule};
 use crate::error::{Code, Error, Result, list};
 use crate::json::Field;
 use crate::limits;
 use crate::market::{Clock, Moment};
+use accruals::Accruals;
 
-/// What dates and schedule rules are read against.
-#[derive(Clone, Copy)]
-pub struct Dating<'m> {
-    pub clock: Clock,
-    pub calendar: Option<&'m Calendar>,
-}
-
-/// `given`, laid over `defaults`, in the slots of `template`. Errors point into `given`.
+/// `own`, laid over `defaults`, in the slots of `template`. Errors point into `own`.
 pub fn read(
     template: &Template,
-    given: &Map<String, Value>,
+    own: &Map<String, Value>,
     defaults: &Map<String, Value>,
     dating: Dating,
 ) -> Result<Tenv> {
     let signature = &template.signature;
-    check_keys(signature, given)?;
-    let value = |name: &str| given.get(name).or_else(|| defaults.get(name));
-    check_complete(signature, |name| value(name).is_some())?;
-    let mut reader = Reader { tenv: Tenv::default(), dating, dated: Vec::new() };
+    let given = Given { signature, own, defaults, dating };
+    check_keys(signature, own)?;
+    check_complete(signature, |name| given.get(name).is_some())?;
+    let mut reader = Reader { tenv: Tenv::default(), given };
     for (name, usage) in &signature.labels {
         let mapped =
-            value(name).map(|value| label(field(name, value)).map_err(|error| error.under(name))).transpose()?;
+            given.get(name).map(|value| label(field(name, value)).map_err(|error| error.under(name))).transpose()?;
         reader.tenv.labels.push((mapped.unwrap_or(name).to_owned(), *usage));
     }
     let mut stands_for_all = Vec::new();
-    for (name, parameter) in &signature.parameters {
-        let given = value(name).filter(|_| parameter.written.is_none());
-        stands_for_all.push(parameter.kind == ParameterType::Numbers && given.is_some_and(Value::is_number));
-        let numbers = match (&parameter.written, given) {
-            (Some(Items::Numbers(numbers)), _) => numbers.clone(),
-            (Some(Items::Labels(labels)), _) => {
-                labels.iter().map(|label| signature.label(&label.text) as f64).collect()
+    let mut accruals = Vec::new();
+    for (slot, (name, parameter)) in signature.parameters.iter().enumerate() {
+        let value = given.get(name).filter(|_| parameter.written.is_none()).unwrap_or(&Value::Null);
+        stands_for_all.push(parameter.kind == ParameterType::Numbers && value.is_number());
+        let numbers = match &parameter.written {
+            Some(Items::Numbers(numbers)) => numbers.clone(),
+            Some(Items::Labels(labels)) => labels.iter().map(|label| signature.label(&label.text) as f64).collect(),
+            // They wait for their schedule, which may have a later slot.
+            None if parameter.kind == ParameterType::Numbers && value.is_object() => {
+                accruals.push((slot, name, Accruals::read(field(name, value), signature).map_err(|e| e.under(name))?));
+                Vec::new()
             }
-            (None, given) => {
-                reader.parameter(field(name, given.unwrap_or(&Value::Null)), parameter).map_err(|e| e.under(name))?
-            }
+            None => reader.parameter(field(name, value), parameter).map_err(|error| error.under(name))?,
         };
         reader.tenv.parameters.push(numbers);
     }
-    check_anchors(template, &reader.dated)?;
-    match_lengths(signature, &stands_for_all, &mut reader.tenv.parameters)?;
-    Ok(reader.tenv)
+    let mut tenv = reader.tenv;
+    check_anchors(template, given)?;
+    let mut fractions = 0;
+    for (slot, name, accruals) in accruals {
+        let is_adrift = template.anchors.adrift.contains(accruals.schedule());
+        tenv.parameters[slot] = accruals.year_fractions(given, &tenv, is_adrift).map_err(|error| error.under(name))?;
+        fractions += tenv.parameters[slot].len();
+        check_items(fractions)?;
+    }
+    match_lengths(given, &stands_for_all, &mut tenv.parameters)?;
+    Ok(tenv)
+}
+
+/// Makes the checks on days that wait for the parameters, and words any fault as `given` was written.
+pub fn check_timing(template: &Template, given: Given, tenv: &Tenv) -> Result<()> {
+    template.check_timing(tenv, &given::Terms { given, tenv })
 }
 
 pub fn check_complete(signature: &Signature, is_given: impl Fn(&str) -> bool) -> Result<()> {
@@ -67,12 +87,7 @@ pub fn check_defaults(signature: &Signature, defaults: &Map<String, Value>) -> R
     defaults.iter().try_for_each(|(name, value)| {
         let checked = match signature.parameters.get(name) {
             None => label(field(name, value)).map(drop),
-            Some(parameter) => {
-                let dating = Dating { clock: Clock { start: earliest_date(value), now: 0 }, calendar: None };
-                Reader { tenv: Tenv::default(), dating, dated: Vec::new() }
-                    .parameter(field(name, value), parameter)
-                    .map(drop)
-            }
+            Some(parameter) => check_alone(field(name, value), parameter, signature),
         };
         checked.map_err(|error| error.under(name))
     })
@@ -93,32 +108,41 @@ pub fn interpret_texts(signature: &Signature, tenv: &mut Map<String, Value>) {
     }
 }
 
-/// A start that comes before every date in `value`.
-fn earliest_date(value: &Value) -> Option<dates::Date> {
-    match value {
-        Value::String(text) => dates::Date::parse(text).map(|date| date + -31),
-        Value::Array(items) => items.iter().filter_map(earliest_date).min(),
-        Value::Object(rule) => rule.values().filter_map(earliest_date).min(),
-        _ => None,
+/// Checks what can be known of a value without the date of day 0.
+fn check_alone(field: Field, parameter: &Parameter, signature: &Signature) -> Result<()> {
+    match (parameter.kind, field.value) {
+        (ParameterType::Days, _) => Moment::read(field).map(drop),
+        (ParameterType::Schedule, Value::Object(rule)) => {
+            let day_before_end = rule.get("to").and_then(Value::as_str).and_then(Date::parse).map(|to| to + -1);
+            Rule::read(field, day_before_end, None).map(drop)
+        }
+        (ParameterType::Schedule, _) => listed_moments(field).map(drop),
+        (ParameterType::Numbers, Value::Object(_)) => Accruals::read(field, signature).map(drop),
+        _ => {
+            let none = &Map::new();
+            let given = Given { signature, own: none, defaults: none, dating: Dating::default() };
+            Reader { tenv: Tenv::default(), given }.parameter(field, parameter).map(drop)
+        }
     }
 }
 
 struct Reader<'r> {
     tenv: Tenv,
-    dating: Dating<'r>,
-    /// The parameters that were given as dates.
-    dated: Vec<&'r str>,
+    given: Given<'r>,
 }
 
-impl<'r> Reader<'r> {
-    fn parameter(&mut self, field: Field<'r>, parameter: &Parameter) -> Result<Vec<f64>> {
+impl Reader<'_> {
+    fn parameter(&mut self, field: Field, parameter: &Parameter) -> Result<Vec<f64>> {
         match parameter.kind {
             ParameterType::Number => Ok(vec![field.number()?]),
             ParameterType::Bool => Ok(vec![field.truth()?.into()]),
             ParameterType::Days => Ok(vec![self.day(field, Moment::read(field)?)?]),
             ParameterType::Schedule => self.schedule(field),
             ParameterType::Numbers if field.value.is_number() => Ok(vec![field.number()?]),
-            ParameterType::Numbers => field.items(Field::number),
+            ParameterType::Numbers if field.value.is_array() => field.items(Field::number),
+            ParameterType::Numbers => Err(field.expected(
+                "a list of numbers, one number, or year fractions such as {\"of\": \"Dates\", \"day_count\": \"30/360\"}",
+            )),
             ParameterType::Labels => field.items(|item| {
                 self.tenv.labels.push((label(item)?.to_owned(), parameter.usage));
                 Ok(self.tenv.labels.len() as f64 - 1.0)
@@ -126,35 +150,69 @@ impl<'r> Reader<'r> {
         }
     }
 
-    fn schedule(&mut self, field: Field<'r>) -> Result<Vec<f64>> {
-        let days = match field.value {
-            Value::Array(_) => field.items(|item| self.day(item, Moment::read(item)?))?,
-            Value::Object(_) => {
-                let dates = dates::schedule(field, self.dating.clock.start, self.dating.calendar)?;
-                dates.into_iter().map(|date| self.day(field, Moment::Date(date))).collect::<Result<_>>()?
-            }
-            _ => {
-                return Err(field.expected(
-                    "a list of days or dates, or a rule such as {\"to\": \"2030-01-15\", \"every\": \"3M\"}",
-                ));
-            }
+    fn schedule(&self, field: Field) -> Result<Vec<f64>> {
+        let dating = self.given.dating;
+        let is_rule = field.value.is_object();
+        let moments = if is_rule {
+            let rule = Rule::read(field, dating.clock.start, dating.calendar)?;
+            rule.dates(dating.calendar).into_iter().map(Moment::Date).collect()
+        } else {
+            listed_moments(field)?
         };
-        let (name, describe) = (field.name, |day: f64| self.dating.clock.describe(day as i32));
-        let fault = match (days.first(), days.windows(2).find(|pair| pair[0] >= pair[1])) {
-            (None, _) => "is empty".to_owned(),
-            (_, Some(pair)) => format!("must rise, but {} follows {}", describe(pair[1]), describe(pair[0])),
-            (Some(first), _) if *first < 0.0 => format!("begins on {}, before day 0; check `start`", describe(*first)),
-            _ => return Ok(days),
+        let day = |(at, moment): (usize, &Moment)| {
+            let day = match (moment, dating.clock.start) {
+                (Moment::Date(date), None) => {
+                    Err(Clock::undated(field.code, &format!("the schedule `{}` has the date {date}", field.name)))
+                }
+                _ => self.day(field, *moment),
+            };
+            day.map_err(|error| if is_rule { error } else { error.under(at) })
         };
-        Err(field.code.error(format!("the schedule `{name}` {fault}")))
+        let days: Vec<f64> = moments.iter().enumerate().map(day).collect::<Result<_>>()?;
+        // Only a day beside a date can still be out of order.
+        if let Some(at) = days.windows(2).position(|pair| pair[0] >= pair[1]) {
+            let [earlier, later] = [at, at + 1].map(|at| dating.clock.describe(days[at] as i32));
+            let fault = format!("must rise, but {later} follows {earlier}, counted from {}", dating.day_0());
+            return Err(schedule_fault(field, &fault));
+        }
+        if days[0] < 0.0 {
+            let first = self.given.date_in(field.name, days[0] as i32);
+            let error = schedule_fault(field, &format!("begins on {first}, before {}", dating.day_0()));
+            return Err(error.help(dating.too_early(field.name)));
+        }
+        Ok(days)
     }
 
-    fn day(&mut self, field: Field<'r>, moment: Moment) -> Result<f64> {
-        if matches!(moment, Moment::Date(_)) && self.dated.last() != Some(&field.name) {
-            self.dated.push(field.name);
-        }
-        self.dating.clock.day(moment, field.name, field.code).map(f64::from)
+    fn day(&self, field: Field, moment: Moment) -> Result<f64> {
+        self.given.dating.clock.day(moment, field.name, field.code).map(f64::from)
     }
+}
+
+/// The items of a schedule that is a list: one or more, and in order as far as that shows without a date for day 0.
+fn listed_moments(field: Field) -> Result<Vec<Moment>> {
+    if !field.value.is_array() {
+        return Err(
+            field.expected("a list of days or dates, or a rule such as {\"to\": \"2030-01-15\", \"every\": \"3M\"}")
+        );
+    }
+    let moments = field.items(Moment::read)?;
+    let disorder = moments.windows(2).find_map(|pair| match *pair {
+        [Moment::Day(earlier), Moment::Day(later)] if later <= earlier => {
+            Some(format!("day {later} follows day {earlier}"))
+        }
+        [Moment::Date(earlier), Moment::Date(later)] if later <= earlier => Some(format!("{later} follows {earlier}")),
+        _ => None,
+    });
+    match (moments.first(), disorder) {
+        (None, _) => Err(schedule_fault(field, "is empty")),
+        (_, Some(disorder)) => Err(schedule_fault(field, &format!("must rise, but {disorder}"))),
+        (Some(Moment::Day(day @ ..0)), _) => Err(schedule_fault(field, &format!("begins on day {day}, before day 0"))),
+        _ => Ok(moments),
+    }
+}
+
+fn schedule_fault(field: Field, fault: &str) -> Error {
+    field.code.error(format!("the schedule `{}` {fault}", field.name))
 }
 
 fn field<'j>(name: &'j str, value: &'j Value) -> Field<'j> {
@@ -180,29 +238,32 @@ fn check_keys(signature: &Signature, tenv: &Map<String, Value>) -> Result<()> {
 }
 
 /// A date becomes days since day 0, which is wrong for a parameter that counts from any other day.
-fn check_anchors(template: &Template, dated: &[&str]) -> Result<()> {
-    if let Some(name) = dated.iter().find(|name| template.anchors.adrift.contains(**name)) {
+fn check_anchors(template: &Template, given: Given) -> Result<()> {
+    if let Some(name) = given.dated().find(|name| template.anchors.adrift.contains(*name)) {
         let error =
             refuse(name, format!("`{name}` cannot be given as a date: the contract does not count it from day 0"));
         return Err(error.help("give it as a number of days"));
     }
+    let dated: BTreeSet<&str> = given.dated().collect();
     for sum in template.anchors.sums.iter().filter(|_| dated.len() > 1) {
-        if let [a, b, ..] = sum.iter().filter(|name| dated.contains(&name.as_str())).collect::<Vec<_>>()[..] {
-            return Err(refuse(b, format!("`{a}` and `{b}` are added together, so only one of them can be a date")));
+        if let [a, b, ..] = sum.iter().filter(|name| dated.contains(name.as_str())).collect::<Vec<_>>()[..] {
+            let error = refuse(b, format!("`{a}` and `{b}` are added together, so only one of them can be a date"));
+            return Err(error.help("give the other as a number of days"));
         }
     }
     Ok(())
 }
 
 /// Gives lists that are walked together one length, by repeating each number that `stands_for_all` items.
-fn match_lengths(signature: &Signature, stands_for_all: &[bool], lists: &mut [Vec<f64>]) -> Result<()> {
-    let walked = || signature.parameters.iter().enumerate().filter(|(_, (_, parameter))| parameter.kind.is_list());
-    let mut lengths = std::collections::BTreeMap::new();
+fn match_lengths(given: Given, stands_for_all: &[bool], lists: &mut [Vec<f64>]) -> Result<()> {
+    let walked =
+        || given.signature.parameters.iter().enumerate().filter(|(_, (_, parameter))| parameter.kind.is_list());
+    let mut lengths = BTreeMap::new();
     for (slot, (name, parameter)) in walked().filter(|(slot, _)| !stands_for_all[*slot]) {
         let (other, length) = *lengths.entry(parameter.leader).or_insert((name, lists[slot].len()));
         if length != lists[slot].len() {
-            let message =
-                format!("`{name}` has {} items, and is walked beside `{other}`, which has {length}", lists[slot].len());
+            let [own, beside] = [name, other].map(|name| size(given, name, &lists[given.signature.parameter(name)]));
+            let message = format!("`{name}` has {own}, and is walked beside `{other}`, which has {beside}");
             return Err(refuse(name, message).help("give them one length; a single number stands for every item"));
         }
     }
@@ -210,17 +271,29 @@ fn match_lengths(signature: &Signature, stands_for_all: &[bool], lists: &mut [Ve
     for (slot, (name, parameter)) in walked() {
         let length = lengths.get(&parameter.leader).map_or(1, |(_, length)| *length);
         items += length;
-        if items > limits::LIST_ITEMS {
-            return Err(
-                Code::LimitExceeded.error(format!("the lists have over the limit of {} items", limits::LIST_ITEMS))
-            );
-        }
+        check_items(items)?;
         if length == 0 && parameter.needs_items {
             return Err(refuse(name, format!("`{name}` is empty, so it has no `min`, `max` or `mean`")));
         }
         if stands_for_all[slot] {
             lists[slot] = vec![lists[slot][0]; length];
         }
+    }
+    Ok(())
+}
+
+/// A list's length, for a message. A rule does not show its own, so its last two dates are given: they show a stub.
+fn size(given: Given, name: &str, list: &[f64]) -> String {
+    if given.rule(name).is_none() {
+        return format!("{} items", list.len());
+    }
+    let last_two = list[list.len().saturating_sub(2)..].iter().map(|day| given.date_in(name, *day as i32));
+    format!("{} dates by its rule, ending with {}", list.len(), last_two.collect::<Vec<_>>().join(" and "))
+}
+
+fn check_items(items: usize) -> Result<()> {
+    if items > limits::LIST_ITEMS {
+        return Err(Code::LimitExceeded.error(format!("the lists have over the limit of {} items", limits::LIST_ITEMS)));
     }
     Ok(())
 }

@@ -5,9 +5,10 @@ use std::sync::Arc;
 
 use serde_json::Map;
 
+use super::books::day_fixings;
 use super::request::{MarketChoice, Subject};
-use super::tenv::{self, Dating};
-use super::{Compiled, Instrument, PriceRequest, Service, blocking_unless};
+use super::tenv::{self, Dating, Given, ageing, stubs};
+use super::{Compiled, Instrument, PriceRequest, Service, blocking_unless, quanto};
 use crate::contract::Tenv;
 use crate::engine::plan::{self, Terms};
 use crate::error::{Code, Error, Result, list};
@@ -27,6 +28,8 @@ pub struct Trade {
     /// The statements of its payoff on one path.
     pub steps: u64,
     histories: Histories,
+    /// What its terms alone give cause for.
+    warnings: Vec<String>,
 }
 
 /// What some requests have read of the store. It is read once, so a write cannot split a batch between two markets.
@@ -126,12 +129,36 @@ impl Trade {
         if request.is_tenv_text {
             tenv::interpret_texts(&template.signature, &mut request.tenv);
         }
-        let dating = Dating { clock, calendar: market.calendar.as_ref() };
-        let tenv = tenv::read(template, &request.tenv, defaults, dating).map_err(|error| error.under("tenv"))?;
-        template.check_timing(&tenv)?;
+        let dating = Dating { clock, has_start: request.start.is_some(), calendar: market.calendar.as_ref() };
+        let mut tenv = tenv::read(template, &request.tenv, defaults, dating).map_err(|error| error.under("tenv"))?;
+        let given = Given { signature: &template.signature, own: &request.tenv, defaults, dating };
+        tenv::check_timing(template, given, &tenv)?;
+        quanto::default_currency(given, &market, &mut tenv);
+        let warnings = [
+            stubs::warning(template, given, &tenv),
+            matches!(request.subject, Subject::Booked(_)).then(|| ageing::warning(template, given)).flatten(),
+            quanto::warning(given, instrument.as_deref(), &market, &tenv),
+        ];
+        let warnings = warnings.into_iter().flatten().collect();
         let arguments = Arguments::new(&template.signature, &compiled.payoff, &tenv, &signs(&compiled, &request)?);
         let steps = plan::steps(&compiled.program, &arguments)?;
-        Ok(Trade { request, instrument, compiled, market, clock, tenv, arguments, steps, histories: Histories::new() })
+        Ok(Trade {
+            request,
+            instrument,
+            compiled,
+            market,
+            clock,
+            tenv,
+            arguments,
+            steps,
+            histories: Histories::new(),
+            warnings,
+        })
+    }
+
+    /// The warnings that every reply about it starts from. It may take as long as a plan.
+    pub fn warnings(&self) -> Vec<String> {
+        self.warnings.iter().cloned().chain(day_fixings::warning(self)).collect()
     }
 
     pub fn terms(&self) -> Terms<'_> {

@@ -9,8 +9,10 @@ use super::reply::{Figures, Samples};
 use super::request::{MarketChoice, Subject};
 use super::windows::Results;
 use super::{PriceRequest, Service};
+use crate::dates::Date;
 use crate::engine::greeks::Greek;
 use crate::error::{Code, Error, Result};
+use crate::market::{Clock, Moment};
 
 /// The fields of a price request that a whole book can be given.
 pub const VALUATION_FIELDS: [&str; 9] =
@@ -68,7 +70,9 @@ impl Service {
         self.backend_for(&common)?;
         common.shift.check(&market).map_err(|error| error.under("shift"))?;
         let trades = book.clone();
-        let requests = (0..book.trades.len()).map(move |at| request(&trades.trades[at], settings.clone()));
+        let book_starts_differ = starts_differ(&book, common.now, market.as_of);
+        let requests = (0..book.trades.len())
+            .map(move |at| Ok(PriceRequest { book_starts_differ, ..request(&trades.trades[at], settings.clone())? }));
         Ok(Valuation {
             results: self.prices(requests).await?,
             book,
@@ -115,6 +119,13 @@ impl Service {
 fn settings_request(settings: &Map<String, Value>) -> Result<PriceRequest> {
     let stand_in = [("instrument".to_owned(), "".into())];
     PriceRequest::read(Value::Object(settings.clone().into_iter().chain(stand_in).collect()))
+}
+
+/// Whether two trades have different dates for day 0. One without a `start` takes it from the market.
+fn starts_differ(book: &Book, now: Option<Moment>, as_of: Option<Date>) -> bool {
+    let default = Clock::new(now, None, as_of).ok().and_then(|clock| clock.start);
+    let mut starts = book.trades.iter().map(|trade| trade.start.as_deref().and_then(Date::parse).or(default));
+    starts.next().is_some_and(|first| starts.any(|start| start != first))
 }
 
 fn request(trade: &Booking, mut body: Map<String, Value>) -> Result<PriceRequest> {

@@ -12,8 +12,13 @@ fn quantlib_closures(name: &str) -> HashSet<Date> {
 
 /// Checks both searches on every day from 2000 to 2050 against a walk over `holidays`.
 fn assert_closes_on(calendar: &Calendar, holidays: &HashSet<Date>) {
+    assert_closes_with_weekend(calendar, holidays, &[0, 1]);
+}
+
+/// `weekend` counts days from a Saturday.
+fn assert_closes_with_weekend(calendar: &Calendar, holidays: &HashSet<Date>, weekend: &[i32]) {
     let saturday = date("2000-01-01");
-    let is_open = |day: &Date| (*day - saturday).rem_euclid(7) >= 2 && !holidays.contains(day);
+    let is_open = |day: &Date| !weekend.contains(&(*day - saturday).rem_euclid(7)) && !holidays.contains(day);
     let (first, last) = (saturday, date("2050-12-31"));
     for day in days(first, last) {
         assert_eq!(calendar.last_open(day) == day, is_open(&day), "{day}");
@@ -44,6 +49,31 @@ fn listed_holidays_may_be_unordered_repeated_or_at_weekends() {
     holidays.extend(days(date("2030-06-01"), date("2030-07-07")));
     let twice: Vec<&Date> = holidays.iter().chain(&holidays).collect();
     assert_closes_on(&calendar(json!({"holidays": twice})), &holidays);
+}
+
+#[test]
+fn a_joint_calendar_is_closed_when_any_of_its_parts_is() {
+    assert_closes_on(&calendar(json!(["TARGET", "NYSE"])), &quantlib_closures("TARGET+NYSE"));
+
+    // The listed days adjoin Easter and Christmas, and each other across the two lists.
+    let spring: Vec<Date> = days(date("2027-03-30"), date("2027-04-05")).collect();
+    let more = ["2027-03-25", "2027-04-06", "2027-12-29"].map(date);
+    let joint = json!([["London", {"holidays": spring}], "London", {"holidays": more, "weekend": ["Fri", "Sat"]}]);
+    let holidays = quantlib_closures("London").into_iter().chain(spring).chain(more).collect();
+    assert_closes_with_weekend(&calendar(joint), &holidays, &[6, 0, 1]);
+
+    assert!(!calendar(json!(["weekdays", "NYSE"])).is_checked(date("1999-12-31")));
+}
+
+#[test]
+fn a_weekend_may_be_any_days_or_none() {
+    // Thursday to Sunday, and a Sunday.
+    let listed = ["2027-03-04", "2027-03-05", "2027-03-06", "2027-03-07", "2027-06-06"].map(date);
+    let with_weekend = |weekend: Value| calendar(json!({"holidays": listed, "weekend": weekend}));
+    assert_closes_with_weekend(&with_weekend(json!(["Fri", "Sat"])), &listed.into(), &[6, 0]);
+    assert_closes_with_weekend(&with_weekend(json!(["Sun", "Wed"])), &listed.into(), &[1, 4]);
+    assert_closes_with_weekend(&with_weekend(json!([])), &listed.into(), &[]);
+    assert_closes_with_weekend(&calendar(json!({"weekend": ["Fri"]})), &HashSet::new(), &[6]);
 }
 
 #[test]
@@ -83,7 +113,13 @@ fn a_refusal_names_the_fault() {
         (json!("nyse"), "did you mean `NYSE`?", None),
         (json!("TARGET2"), "did you mean `TARGET`?", None),
         (json!("Tokyo"), "expected one of `weekdays`, `TARGET`, `NYSE`, `London`", None),
-        (json!(["2026-01-05"]), "{\"holidays\": [dates]}", None),
+        (json!(["2026-01-05"]), "{\"holidays\": [dates]}", Some("/0")),
+        (json!([]), "one or more", None),
+        (json!(["NYSE", ["london"]]), "did you mean `London`?", Some("/1/0")),
+        (json!({"weekend": ["Friday"]}), "did you mean `Fri`?", Some("/weekend/0")),
+        (json!({"weekend": [5]}), "`Mon`, `Tue`", Some("/weekend/0")),
+        (json!({"weekend": ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]}), "never opens", None),
+        (json!(["NYSE", {"weekend": ["Mon", "Tue", "Wed", "Thu", "Fri"]}]), "never opens", None),
         (json!({}), "needs the field `holidays`", Some("/holidays")),
         (json!({"holiday": []}), "did you mean `holidays`?", Some("/holiday")),
         (json!({"holidays": ["2026-01-05", "03/04/2026"]}), "two ways", Some("/holidays/1")),

@@ -2,6 +2,7 @@
 
 mod calendars;
 mod dates;
+mod day_counts;
 mod schedules;
 
 use serde_json::Value;

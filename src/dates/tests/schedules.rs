@@ -1,7 +1,12 @@
 use serde_json::json;
 
 use super::*;
-use crate::dates::{RULE_FIELDS, schedule};
+use crate::dates::{RULE_FIELDS, Rule};
+use crate::error::Result;
+
+fn schedule(rule: Field, start: Option<Date>, calendar: Option<&Calendar>) -> Result<Vec<Date>> {
+    Ok(Rule::read(rule, start, calendar)?.dates(calendar))
+}
 
 /// The dates of `rule` on weekdays, with spaces between them.
 fn on_weekdays(rule: Value) -> String {

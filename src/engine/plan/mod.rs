@@ -1,6 +1,7 @@
 //! What one request needs: the days to simulate, the fixings to read, and every argument of the compiled program.
 
 mod cells;
+mod observations;
 mod probe;
 pub mod quotes;
 mod reach;
@@ -11,6 +12,7 @@ mod warnings;
 use rustc_hash::FxHashMap;
 
 pub use cells::{Cells, Entry};
+pub use observations::{Observation, observations};
 pub use probe::Probe;
 
 use super::model::Model;

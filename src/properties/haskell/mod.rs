@@ -10,7 +10,6 @@ use serde_json::{Map, Value, json};
 use super::generator::Case;
 use crate::contract::{Template, Tenv};
 use crate::dates::Date;
-use crate::market::Clock;
 use crate::service::tenv::{self, Dating};
 use ghc::{Mode, Subject, answers, assert_agree};
 
@@ -25,9 +24,9 @@ fn noise(key: impl std::hash::Hash) -> f64 {
 
 fn read(source: &str, request: &Value) -> (Template, Tenv) {
     let template = Template::new(source).unwrap_or_else(|error| panic!("{error}"));
-    let clock = Clock { start: request["start"].as_str().and_then(Date::parse), now: 0 };
+    let dating = Dating::from_start(request["start"].as_str().and_then(Date::parse));
     let given = request["tenv"].as_object().unwrap();
-    let tenv = tenv::read(&template, given, &Map::new(), Dating { clock, calendar: None }).unwrap();
+    let tenv = tenv::read(&template, given, &Map::new(), dating).unwrap();
     (template, tenv)
 }
 

@@ -15,7 +15,6 @@ use crate::contract::meaning::Transfer;
 use crate::contract::reduce::reduce;
 use crate::contract::{Template, horizon};
 use crate::dates::Date;
-use crate::market::Clock;
 use crate::payoff::{build, compile, cut_payoff};
 use crate::service::tenv::{self, Dating};
 use oracle::{Answer, Oracle};
@@ -88,8 +87,8 @@ fn example(source: &str, seed: u64) -> Case {
     let comment = source.split_once("# example:").unwrap().1.replace("\n#", "");
     let request: Value = serde_json::Deserializer::from_str(&comment).into_iter().next().unwrap().unwrap();
     let (template, json) = (Template::new(source).unwrap(), request["tenv"].as_object().unwrap().clone());
-    let clock = Clock { start: request["start"].as_str().and_then(Date::parse), now: 0 };
-    let tenv = tenv::read(&template, &json, &Map::new(), Dating { clock, calendar: None }).unwrap();
+    let dating = Dating::from_start(request["start"].as_str().and_then(Date::parse));
+    let tenv = tenv::read(&template, &json, &Map::new(), dating).unwrap();
     let case = Case { seed, template, json, tenv, now: 0, is_total: true };
     let now = last_day(&case) as u64 * seed / (PATHS_OF_A_TEMPLATE - 1);
     Case { now: now as i32, ..case }
@@ -160,7 +159,7 @@ fn compare_reductions(world: &World, proved: &Answer, size: f64) {
     };
     assert_same_transfers(&reduction.transfers.into_iter().map(Transfer::from).collect::<Vec<_>>(), paid);
     let residual = Template::new(&reduction.residual).unwrap();
-    let dating = Dating { clock: Clock::default(), calendar: None };
+    let dating = Dating::default();
     let no_tenv = tenv::read(&residual, &Map::new(), &Map::new(), dating).unwrap();
     let got = world.value(&build(&residual), &residual.signature, &no_tenv, days, 0);
     assert_close(got, *wanted, size, "the value of the residual");

@@ -7,9 +7,8 @@ use super::{Booking, Origin};
 use crate::contract::{Parameter, ParameterType};
 use crate::dates::Date;
 use crate::error::list;
-use crate::market::Clock;
 use crate::service::Instrument;
-use crate::service::tenv::{self, Dating};
+use crate::service::tenv::{self, Dating, Given, ageing};
 
 /// The distinct doubts that are spelt out.
 const SHOWN: usize = 20;
@@ -37,6 +36,7 @@ impl Doubts {
             failure.map(|fault| format!("it cannot be valued, since {fault}")),
             given.get("quantity").filter(|it| it.is_null()).map(|_| "`quantity` is null, so it is 1".to_owned()),
             unmapped_labels(trade, instrument),
+            never_ages(trade, instrument),
             is_row.then(|| shared_number(trade, instrument)).flatten(),
             self.ignores_columns.then(|| defaults_taken(trade, instrument)).flatten(),
         ];
@@ -94,9 +94,21 @@ fn tenv_fault(trade: &Booking, instrument: &Instrument) -> Option<String> {
     // Without a start, day 0 is up to the market, and the first date is the latest that could do.
     let items = values().flat_map(|value| value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice));
     let first_date = || items.filter_map(Value::as_str).filter_map(Date::parse).min();
+    // Whether days and dates in one list are in order is then up to the market too.
+    let is_mixed = |items: &Vec<Value>| items.iter().any(Value::is_number) && items.iter().any(Value::is_string);
+    if trade.start.is_none() && values().filter_map(Value::as_array).any(is_mixed) {
+        return None;
+    }
     let start = trade.start.as_deref().and_then(Date::parse).or_else(first_date);
-    let dating = Dating { clock: Clock { start, now: 0 }, calendar: None };
+    let dating = Dating::from_start(start);
     tenv::read(&instrument.compiled.template, &trade.tenv, &instrument.defaults, dating).err().map(|it| it.detail())
+}
+
+fn never_ages(trade: &Booking, instrument: &Instrument) -> Option<String> {
+    let template = &instrument.compiled.template;
+    let dating = Dating::from_start(trade.start.as_deref().and_then(Date::parse));
+    let given = Given { signature: &template.signature, own: &trade.tenv, defaults: &instrument.defaults, dating };
+    ageing::warning(template, given)
 }
 
 /// A label that the instrument's own example replaces is a placeholder, which no market is likely to have.

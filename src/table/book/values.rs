@@ -38,7 +38,9 @@ impl<'g> Unsettled<'g> {
             CellKind::Days => self.add_days(entry),
             CellKind::Bool => truth(&entry).map(|truth| Pending::Ready(truth.into())),
             CellKind::Label => name(&entry).map(|name| Pending::Ready(name.into())),
-            CellKind::Schedule if text.starts_with('{') => lists::parse_json(&entry).map(Pending::Ready),
+            CellKind::Schedule | CellKind::Numbers if text.starts_with('{') => {
+                lists::parse_json(&entry).map(Pending::Ready)
+            }
             CellKind::Schedule => self.add_list(&entry, kind, CellKind::Days),
             CellKind::Numbers => self.add_list(&entry, kind, CellKind::Number),
             CellKind::Labels => self.add_list(&entry, kind, CellKind::Label),

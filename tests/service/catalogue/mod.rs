@@ -1,6 +1,7 @@
 //! The templates of `instruments/`, each against a formula or against its payoff written in Rust.
 
 mod closed_forms;
+mod currencies;
 mod payoffs;
 mod replays;
 mod simulation;

@@ -133,3 +133,20 @@ fn a_closed_day_keeps_the_price_of_the_day_before() {
     let own = json!({"market": {"calendar": {"holidays": ["2027-03-25"]}}});
     assert_estimates(&price(3, option, own), call(100.0, 100.0, RATE, 0.2, 2.0) * discount(1.0));
 }
+
+#[test]
+fn a_market_may_join_calendars_or_keep_another_weekend() {
+    let server = Server::cpu();
+    let open_days = |calendar: Value| {
+        let market = json!({"rate": 0, "as_of": "2027-03-05", "calendar": calendar});
+        let more = json!({"tenv": {"S": {"to": "2027-12-30", "every": "1D"}}, "market": market});
+        server.post("/price", &on_world("over S do both(transfer(you, me), next()) then zero", more))
+    };
+    // QuantLib's count.
+    assert_exact(&open_days(json!(["TARGET", "NYSE"])).json(200), 206.0);
+    // 300 days from a Friday: 42 weeks, and Saturday to Thursday. The holiday is a Sunday.
+    assert_exact(&open_days(json!({"holidays": ["2027-03-07"], "weekend": ["Fri", "Sat"]})).json(200), 214.0);
+    assert_exact(&open_days(json!({"holidays": ["2027-03-07"], "weekend": []})).json(200), 299.0);
+    let never = open_days(json!(["weekdays", {"weekend": ["Mon", "Tue", "Wed", "Thu", "Fri"]}]));
+    assert_eq!(never.problem(422, "invalid_market")["pointer"], "/market/calendar");
+}

@@ -1,12 +1,15 @@
 //! Real term sheets: loops, dates, foreign markets, price histories, and a trade's life.
 
+mod accruals;
 mod advance;
 mod backends;
+mod booked;
 mod cashflows;
 mod dates;
 mod histories;
 mod loops;
 mod markets;
+mod messages;
 
 use serde_json::{Value, json};
 
