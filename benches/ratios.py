@@ -149,6 +149,15 @@ def risk(service: Service) -> Iterator[Row]:
 
     yield "100 strikes of a daily barrier, in prices", over(strikes, price(service, daily), 5)
 
+    def deltas(count: int, paths: int) -> Callable[[], float]:
+        source = f"translate(365, scale(max(sum(obs(u, 0) for u in Basket) - K, 0), {PAY}))"
+        tenv = {"K": 100 * count, "Basket": [f"U{at}" for at in range(count)]}
+        request = {"source": source, "tenv": tenv, "market": market(count), "paths": paths}
+        return price(service, request | {"greeks": ["delta"]})
+
+    for paths in (1_024, 65_536):
+        yield f"the deltas of 128 names over 32, on {paths:,} paths", over(deltas(128, paths), deltas(32, paths), 3)
+
 
 def books(_: Service) -> Iterator[Row]:
     def trade(at: int) -> Json:

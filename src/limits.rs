@@ -58,7 +58,9 @@ pub const PRICES_A_PATH: usize = 1 << 20;
 pub const DAYS_READ: usize = 1 << 23;
 /// The correlations of all the steps that span a pillar of a vol curve.
 pub const STEP_CORRELATIONS: usize = 1 << 22;
-/// The default for `--max-work`: paths times steps.
+/// The tables that the scenarios of one price's Greeks do not share with the price.
+pub const SCENARIO_BYTES: u64 = 256 << 20;
+/// The default for `--max-work`: paths times steps, and planning.
 pub const DEFAULT_WORK: u64 = 500_000_000_000;
 /// A request with at most this much work takes less time than handing it to another thread.
 pub const INLINE_WORK: u64 = 50_000;
@@ -71,8 +73,12 @@ pub const BOOK_TRADES: usize = 100_000;
 /// The trades of a batch or a book that are planned together, and the steps of their paths.
 pub const WINDOW_TRADES: usize = 2_048;
 pub const WINDOW_STEPS: u64 = 4_000_000;
+/// The work of planning those that take the cores at once.
+pub const PLANNED_TOGETHER: u64 = 100_000_000;
 /// The payoffs that are summed on one set of draws. Each keeps a sum for every chunk of paths.
 pub const RUNS_SHARING_DRAWS: usize = 256;
+/// The numbers in their tables, which go to a GPU in one upload.
+pub const NUMBERS_SHARING_DRAWS: usize = 1 << 24;
 /// The results of a batch or a book that wait for a slow reader.
 pub const RESULTS_QUEUED: usize = 256;
 /// The items of one page of a list.

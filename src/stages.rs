@@ -128,7 +128,16 @@ fn simulation(source: &str, passes: fn(&Template) -> Payoff) -> Result<(Compiled
         Setting { market: &market, histories: &histories, clock: Clock::default(), shift: &shift, bump: Bump::None };
     let arguments = Arguments::new(&compiled.template.signature, &compiled.payoff, &tenv, &[1.0]);
     let terms = Terms { arguments: &arguments, labels: &tenv.labels, missing_fixings: MissingFixings::Error };
-    match plan(&compiled.program, terms, &View::new(setting, ["U"].into_iter())?, None, &mut Vec::new())?.outcome {
+    match plan(
+        &compiled.program,
+        terms,
+        &View::new(setting, ["U"].into_iter())?,
+        None,
+        &mut Vec::new(),
+        &Stop::default(),
+    )?
+    .outcome
+    {
         Outcome::Simulate(simulation) => Ok((compiled, simulation)),
         Outcome::Exact(_) => Err(Code::Internal.error("there is nothing to simulate")),
     }

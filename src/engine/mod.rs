@@ -1,5 +1,6 @@
 //! Monte Carlo: a plan for each request, two back ends that run it, and the statistics of what they return.
 
+mod cholesky;
 pub mod cpu;
 pub mod cuda;
 mod estimate;
@@ -7,14 +8,17 @@ pub mod greeks;
 pub mod model;
 pub mod plan;
 pub mod polynomials;
+mod shared_slice;
 pub mod sharing;
 pub mod sobol;
 mod stop;
+mod workload;
 
 use std::ops::Range;
 
 pub use estimate::{Sample, to_tolerance};
 pub use stop::{Interest, Stop};
+pub use workload::Workload;
 
 use crate::error::Result;
 use sharing::Turn;

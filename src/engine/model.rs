@@ -9,9 +9,12 @@
 
 use std::collections::VecDeque;
 
+use super::Stop;
+use super::cholesky::{Stated, StepFactors};
+use super::shared_slice::SharedSlice;
 use crate::error::{Code, Result};
 use crate::limits;
-use crate::market::{Correlations, Curve, Dynamics, Triangle};
+use crate::market::{Correlations, Curve, Dynamics};
 
 /// An asset or an event to simulate.
 pub struct Simulated<'m, T> {
@@ -53,41 +56,77 @@ pub struct Row {
     pub is_read: bool,
 }
 
+impl Row {
+    fn moves_alike((own, other): (&Row, &Row)) -> bool {
+        own.scale == other.scale && own.is_read == other.is_read
+    }
+}
+
 #[derive(Debug, PartialEq)]
 pub struct Model {
     /// The days of the steps, counted from the day of the request. They decide the draws.
-    pub grid: Vec<i32>,
+    pub grid: SharedSlice<i32>,
     /// The days from then to `now`. It is 1 for theta, whose first step is shorter.
     elapsed: i32,
     pub spots: Vec<f64>,
     /// Depth first, so that a long path is filled one cached stretch at a time.
-    pub draws: Vec<Draw>,
-    pub rows: Vec<Row>,
-    /// Square roots of correlation matrices, each a [`Triangle`].
-    pub roots: Vec<f64>,
+    pub draws: SharedSlice<Draw>,
+    pub rows: SharedSlice<Row>,
+    stated: Stated,
+    /// Cholesky factors of correlation matrices, each a lower triangle.
+    pub roots: SharedSlice<f64>,
     /// Where each step's root starts.
-    pub root_of_step: Vec<u32>,
+    pub root_of_step: SharedSlice<u32>,
     pub events: usize,
     /// A dimension and a threshold each.
-    pub event_rows: Vec<[u32; 2]>,
+    pub event_rows: SharedSlice<[u32; 2]>,
+}
+
+/// The model of a price, as one of its scenarios sees it.
+#[derive(Clone, Copy)]
+pub struct Base<'b> {
+    pub model: &'b Model,
+    /// The days from its `now` to the scenario's.
+    pub elapsed: i32,
+    /// Whether the scenario simulates the same assets, in the same order.
+    pub has_same_assets: bool,
+}
+
+/// What each row of one model's paths is multiplied by, to give another's.
+#[derive(PartialEq)]
+pub struct Factors {
+    /// They repeat: there is one for each asset if only spots differ, and else one for each row.
+    cycle: Vec<f64>,
+    /// The rows of prices. Those of events follow, and stay as they are.
+    rows: usize,
+}
+
+impl Factors {
+    /// The factor of one row.
+    #[inline(always)]
+    pub fn of(&self, row: usize) -> f64 {
+        if row < self.rows { self.cycle[(row as u32 % self.cycle.len() as u32) as usize] } else { 1.0 }
+    }
 }
 
 impl Model {
-    /// It keeps to the grid of `along`, a model from `elapsed` days earlier, if that has all its days.
+    /// It keeps to the grid of `base` if that has all its days, and shares every table that comes out the same.
     pub fn new(
         correlations: &Correlations,
         assets: &[Asset],
         events: &[Event],
-        along: Option<(&Model, i32)>,
+        base: Option<Base>,
+        stop: &Stop,
     ) -> Result<Model> {
         let mut days: Vec<i32> = assets.iter().flat_map(|asset| &asset.days).copied().collect();
         days.sort_unstable();
         days.dedup();
-        let along = along.filter(|(model, elapsed)| {
+        let along = base.filter(|Base { model, elapsed, .. }| {
             let is_alike = model.assets() == assets.len() && model.events == events.len();
             is_alike && days.iter().all(|day| model.grid.binary_search(&(day + elapsed)).is_ok())
         });
-        let (grid, elapsed) = along.map_or((days, 0), |(model, elapsed)| (model.grid.clone(), elapsed));
+        let grid = along.map_or_else(|| days.into(), |base| base.model.grid.clone());
+        let elapsed = along.map_or(0, |base| base.elapsed);
         let days: Vec<i32> = grid.iter().map(|day| day - elapsed).collect();
         let event_days: usize = events.iter().map(|event| event.days.len()).sum();
         if days.len() * assets.len() + event_days > limits::PRICES_A_PATH {
@@ -108,32 +147,65 @@ impl Model {
                 });
             }
         }
-        let (roots, root_of_step) = roots(correlations, assets, &days)?;
+        let stated = match base.filter(|base| base.has_same_assets) {
+            Some(base) => base.model.stated.clone(),
+            None => Stated::new(correlations, assets)?,
+        };
+        let same_covariances = along.filter(|base| {
+            base.has_same_assets && base.elapsed == 0 && rows.iter().zip(&*base.model.rows).all(Row::moves_alike)
+        });
+        let StepFactors { factors: roots, starts: root_of_step } = match same_covariances {
+            Some(Base { model, .. }) => {
+                StepFactors { factors: model.roots.clone(), starts: model.root_of_step.clone() }
+            }
+            None => stated.of_steps(assets, &days, stop)?,
+        };
         let spots = assets.iter().map(|asset| asset.law.1).collect();
         let event_rows = events.iter().enumerate().flat_map(|(dimension, event)| {
             let chance = |day: &i32| -(-event.law.integral(f64::from(*day))).exp_m1();
             event.days.iter().map(move |day| [dimension as u32, (chance(day) * 2f64.powi(32)).round() as u32])
         });
-        let (event_rows, events) = (event_rows.collect(), events.len());
-        let draws = along.map_or_else(|| bridge(&grid), |(model, _)| model.draws.clone());
-        Ok(Model { spots, draws, rows, roots, root_of_step, grid, elapsed, events, event_rows })
+        let known = along.map(|base| base.model);
+        Ok(Model {
+            draws: known.map_or_else(|| bridge(&grid).into(), |model| model.draws.clone()),
+            rows: SharedSlice::reusing(known.map(|model| &model.rows), rows),
+            event_rows: SharedSlice::reusing(known.map(|model| &model.event_rows), event_rows.collect()),
+            events: events.len(),
+            spots,
+            stated,
+            roots,
+            root_of_step,
+            grid,
+            elapsed,
+        })
     }
 
-    /// The factor of each row, if this model's paths are multiples of those of `base`.
-    pub fn factors_over(&self, base: &Model) -> Option<Vec<f64>> {
-        let is_alike = |(own, other): (&Row, &Row)| own.scale == other.scale && own.is_read == other.is_read;
-        let is_multiple = (&self.grid, self.assets(), &self.event_rows)
-            == (&base.grid, base.assets(), &base.event_rows)
-            && (&self.roots, &self.root_of_step) == (&base.roots, &base.root_of_step)
-            && self.rows.iter().zip(&base.rows).all(is_alike);
-        let spots = self.spots.iter().zip(&base.spots).map(|(own, other)| own / other).cycle();
-        let factors = self
-            .rows
-            .iter()
-            .zip(&base.rows)
-            .zip(spots)
-            .map(|((own, other), spot)| spot * (own.drift - other.drift).exp());
-        is_multiple.then(|| factors.chain(self.event_rows.iter().map(|_| 1.0)).collect())
+    /// Whether this model's paths are multiples of those of `base`. Under Black-Scholes they are, where only spots
+    /// and drifts differ.
+    pub fn is_multiple_of(&self, base: &Model) -> bool {
+        self.grid == base.grid
+            && self.assets() == base.assets()
+            && self.event_rows == base.event_rows
+            && self.roots == base.roots
+            && self.root_of_step == base.root_of_step
+            && (self.rows.is_shared_with(&base.rows) || self.rows.iter().zip(&*base.rows).all(Row::moves_alike))
+    }
+
+    /// For a model that [is a multiple of](Model::is_multiple_of) `base`.
+    pub fn factors_over(&self, base: &Model) -> Factors {
+        let of_spots = self.spots.iter().zip(&base.spots).map(|(own, other)| own / other);
+        let cycle = if self.rows == base.rows {
+            of_spots.collect()
+        } else {
+            let of_drifts = self.rows.iter().zip(&*base.rows).map(|(own, other)| (own.drift - other.drift).exp());
+            of_drifts.zip(of_spots.cycle()).map(|(drift, spot)| spot * drift).collect()
+        };
+        Factors { cycle, rows: self.rows.len() }
+    }
+
+    /// How many numbers its tables hold.
+    pub fn size(&self) -> usize {
+        3 * self.height() + self.roots.len()
     }
 
     /// The rows of one path.
@@ -161,11 +233,13 @@ impl Model {
     }
 }
 
-fn spans(days: &[i32]) -> impl Iterator<Item = (f64, f64)> {
+/// The first and the last day of each step.
+pub(super) fn spans(days: &[i32]) -> impl Iterator<Item = (f64, f64)> {
     [&0].into_iter().chain(days).zip(days).map(|(from, to)| (f64::from(*from), f64::from(*to)))
 }
 
-fn variance_between(asset: &Dynamics, from: f64, to: f64) -> f64 {
+/// The variance that the log of its price gains between two days.
+pub(super) fn variance_between(asset: &Dynamics, from: f64, to: f64) -> f64 {
     (asset.total_variance(to) - asset.total_variance(from)).max(0.0)
 }
 
@@ -185,54 +259,4 @@ fn bridge(days: &[i32]) -> Vec<Draw> {
     }
     draws.sort_unstable_by_key(|draw| (draw.left, draw.rank));
     draws
-}
-
-/// Where vols change within a step, the step's increments are less correlated than the assets are from moment to
-/// moment, so that step has a root of its own.
-fn roots(correlations: &Correlations, assets: &[Asset], days: &[i32]) -> Result<(Vec<f64>, Vec<u32>)> {
-    let size = assets.len();
-    if size == 1 {
-        return Ok((vec![1.0], vec![0; days.len()]));
-    }
-    let names: Vec<&str> = assets.iter().map(|asset| asset.name).collect();
-    let stated = correlations.matrix(&names);
-    let root = |matrix: &[f64]| Triangle::root(matrix, size).ok_or_else(|| Correlations::impossible(&names));
-
-    let is_correlated = stated.iter().filter(|rho| **rho != 0.0).count() > size;
-    let curves = assets.iter().filter(|_| is_correlated).flat_map(|simulated| &simulated.law.0.variance);
-    let mut corners: Vec<f64> = curves.flat_map(|curve| curve.corners()).collect();
-    corners.sort_by(f64::total_cmp);
-    corners.dedup();
-
-    let (mut roots, mut root_of_step) = (root(&stated)?.0, Vec::with_capacity(days.len()));
-    let mut work = 0;
-    for (from, to) in spans(days) {
-        let inside = &corners[corners.partition_point(|day| *day <= from)..];
-        let inside = &inside[..inside.partition_point(|day| *day < to)];
-        root_of_step.push(if inside.is_empty() { 0 } else { roots.len() as u32 });
-        work += inside.len() * size * size;
-        if work > limits::STEP_CORRELATIONS {
-            let message =
-                format!("the vol pillars of {size} underlyings need over {} correlations", limits::STEP_CORRELATIONS);
-            return Err(Code::LimitExceeded.error(message).help("give the vol curves the same few tenors"));
-        }
-        if !inside.is_empty() {
-            roots.extend(root(&over_step(&stated, assets, &[&[from], inside, &[to]].concat()))?.0);
-        }
-    }
-    Ok((roots, root_of_step))
-}
-
-/// The correlations of the increments from the first of `edges` to the last. Vols are level between edges.
-fn over_step(stated: &[f64], assets: &[Asset], edges: &[f64]) -> Vec<f64> {
-    let shape = |simulated: &Asset| {
-        let pieces: Vec<f64> =
-            edges.windows(2).map(|edge| variance_between(simulated.law.0, edge[0], edge[1])).collect();
-        let total = pieces.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-        pieces.iter().map(|piece| (piece / total).sqrt()).collect()
-    };
-    let shapes: Vec<Vec<f64>> = assets.iter().map(shape).collect();
-    let overlap =
-        |a: usize, b: usize| if a == b { 1.0 } else { shapes[a].iter().zip(&shapes[b]).map(|(x, y)| x * y).sum() };
-    stated.iter().enumerate().map(|(at, rho)| rho * overlap(at / assets.len(), at % assets.len())).collect()
 }

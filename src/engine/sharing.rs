@@ -5,7 +5,7 @@ use std::hash::{Hash, Hasher};
 use indexmap::IndexMap;
 use rustc_hash::FxBuildHasher;
 
-use super::model::Model;
+use super::model::{Factors, Model};
 use super::plan::Simulation;
 use crate::limits;
 
@@ -24,7 +24,7 @@ pub enum Paths {
     /// They are those of the turn before.
     Same,
     /// They are the last `Own` paths, with a factor for each row.
-    Rescaled(Vec<f64>),
+    Rescaled(Factors),
 }
 
 /// A run in its place among others with the same draws. The first has its own paths.
@@ -51,14 +51,15 @@ pub fn schedule<'r, Code>(runs: &[Run<'r, Code>]) -> Vec<Group<'r, Code>> {
     let mut tree: Map<_, Map<Distinct, Multiples>> = Map::default();
     for (at, run) in runs.iter().enumerate() {
         let model = &run.simulation.model;
-        let base = run.base.map(|base| &base.model).filter(|base| model != *base && model.factors_over(base).is_some());
-        let of_draws = tree.entry((&model.grid, model.assets(), model.events)).or_default();
+        let base = run.base.map(|base| &base.model).filter(|base| model != *base && model.is_multiple_of(base));
+        let of_draws = tree.entry((&*model.grid, model.assets(), model.events)).or_default();
         let of_paths = of_draws.entry(Distinct(base.unwrap_or(model))).or_default();
         of_paths.entry(base.map(|_| Distinct(model))).or_default().push(at);
     }
     let mut groups = Vec::new();
     for of_draws in tree.into_values() {
         let mut group = Group::default();
+        let mut numbers = 0;
         for (Distinct(built), mut of_paths) in of_draws {
             of_paths.sort_by_cached_key(|multiple, _| multiple.is_some());
             let mut is_built = false;
@@ -66,22 +67,21 @@ pub fn schedule<'r, Code>(runs: &[Run<'r, Code>]) -> Vec<Group<'r, Code>> {
                 for (count, at) in positions.into_iter().enumerate() {
                     let Run { code, simulation, base } = runs[at];
                     // A run may take two turns.
-                    if group.0.len() + 2 > limits::RUNS_SHARING_DRAWS {
+                    if group.0.len() + 2 > limits::RUNS_SHARING_DRAWS || numbers > limits::NUMBERS_SHARING_DRAWS {
+                        numbers = 0;
                         groups.push(std::mem::take(&mut group));
                         is_built = false;
                     }
                     let paths = match count > 0 && is_built {
                         true => Paths::Same,
-                        false => multiple
-                            .as_ref()
-                            .and_then(|it| it.0.factors_over(built))
-                            .map_or(Paths::Own, Paths::Rescaled),
+                        false => multiple.as_ref().map_or(Paths::Own, |it| Paths::Rescaled(it.0.factors_over(built))),
                     };
                     if let Some(base) = base.filter(|_| multiple.is_some() && !is_built) {
                         group.0.push(None);
                         group.1.push(Turn::alone(code, base));
                     }
                     is_built = true;
+                    numbers += simulation.model.size() + simulation.cells.entries.len();
                     group.0.push(Some(at));
                     group.1.push(Turn { code, simulation, paths });
                 }

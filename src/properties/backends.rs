@@ -69,7 +69,7 @@ fn priced(case: &Case, program: fn(&Compiled) -> &Program) -> Option<Priced> {
     let arguments = Arguments::new(signature, payoff, &case.tenv, &signs);
     let terms = Terms { arguments: &arguments, labels: &case.tenv.labels, missing_fixings: MissingFixings::Error };
     let (whole, gapped) = (market(case, 0.0), market(case, if case.seed.is_multiple_of(3) { 0.3 } else { 0.0 }));
-    let planned = plan(program(&compiled), terms, &view(case, &gapped), None, &mut Vec::new());
+    let planned = plan(program(&compiled), terms, &view(case, &gapped), None, &mut Vec::new(), &Stop::default());
     let planned = planned
         .inspect_err(|error| assert!(error.code == Code::MissingFixing && case.seed.is_multiple_of(3), "{error}"))
         .ok()?;

@@ -3,13 +3,13 @@
 use std::time::Instant;
 
 use super::reply::{ExpectedFlow, Price, Samples};
-use super::request::MarketChoice;
+use super::request::{DEFAULT_PATHS, MarketChoice};
 use super::trade::Trade;
 use super::{BackendKind, PriceRequest, Service};
 use crate::engine::cpu::Cpu;
-use crate::engine::greeks::Design;
-use crate::engine::plan::{self, Plan, Probe, Simulation};
-use crate::engine::{Precision, ROUND_PATHS, Sample, Sampling, Stop};
+use crate::engine::greeks::{Design, Subject};
+use crate::engine::plan::{self, Plan, Probe, Simulation, Soundness};
+use crate::engine::{Precision, ROUND_PATHS, Sample, Sampling, Stop, Workload};
 use crate::error::{Code, Result};
 use crate::limits;
 use crate::market::Bump;
@@ -33,27 +33,56 @@ pub struct Job {
     warnings: Vec<String>,
 }
 
+/// The plans of a price and its Greeks.
+struct Planned {
+    plan: Plan,
+    design: Design,
+    soundness: Option<Soundness>,
+    workload: Workload,
+}
+
+impl Planned {
+    /// Each stage is refused before it is begun, if it is over a limit.
+    fn new(trade: &Trade, max_work: u64, warnings: &mut Vec<String>, stop: &Stop) -> Result<Planned> {
+        let Trade { request, compiled, .. } = trade;
+        let view = trade.view(Bump::None)?;
+        let expected = Workload::expected(trade.steps, &view, &request.greeks);
+        check_planning(expected.planning(), max_work)?;
+        // A recording program reads all that the plain one does, so one plan serves both.
+        let program = if request.cashflows { compiled.recording() } else { &compiled.program };
+        let plan = plan::plan(program, trade.terms(), &view, None, warnings, stop)?;
+
+        let workload = expected.knowing(&plan, &view, &request.greeks);
+        check_planning(workload.planning(), max_work)?;
+        if plan.simulation().is_some_and(|simulation| simulation.model.dimensions() > 0) {
+            rounds(request, workload.steps_a_path(), workload.planning(), max_work)?;
+        }
+        check_memory(workload.scenario_bytes())?;
+
+        let probe = Probe::new(&compiled.program, trade.terms(), &view, stop);
+        // In `f64`, it takes a loop to multiply out of range.
+        let is_at_risk = request.sampling.precision == Precision::F32 || compiled.program.body.carries_values();
+        let soundness = is_at_risk.then(|| probe.soundness()).transpose()?;
+        let bumped =
+            |bump: Bump| plan::plan(program, trade.terms(), &trade.view(bump)?, Some(&plan), &mut Vec::new(), stop);
+        // With a tolerance, the paths are not known until they have run.
+        let paths = request.wanted_paths().min(if request.tolerance.is_some() { DEFAULT_PATHS } else { u64::MAX });
+        let subject = Subject { view: &view, base: &plan, probe: &probe, plan: &bumped, paths };
+        let design = Design::new(&request.greeks, subject, warnings)?;
+        Ok(Planned { plan, design, soundness, workload })
+    }
+}
+
 impl Job {
     /// It blocks.
     pub fn new(service: &Service, trade: Trade, stop: &Stop) -> Result<Job> {
         let _span = tracing::debug_span!("plan").entered();
         stop.check()?;
-        let (request, compiled, mut warnings) = (&trade.request, &trade.compiled, trade.warnings());
-        // A recording program reads all that the plain one does, so one plan serves both.
-        let program = if request.cashflows { compiled.recording() } else { &compiled.program };
-        let planned = trade.view(Bump::None).and_then(|view| {
-            let plan = plan::plan(program, trade.terms(), &view, None, &mut warnings)?;
-            let bumped = |bump: Bump| {
-                stop.check()?;
-                plan::plan(program, trade.terms(), &trade.view(bump)?, Some(&plan), &mut Vec::new())
-            };
-            let probe = Probe::new(&compiled.program, trade.terms(), &view);
-            // In `f64`, it takes a loop to multiply out of range.
-            let is_at_risk = request.sampling.precision == Precision::F32 || compiled.program.body.carries_values();
-            let soundness = is_at_risk.then(|| probe.soundness());
-            Ok((Design::new(&request.greeks, &view, &plan, &probe, &bumped, &mut warnings)?, soundness, plan))
-        });
-        let (design, soundness, plan) = planned.map_err(|error| trade.within_body(error))?;
+        let request = &trade.request;
+        let max_work = service.settings.max_work;
+        let mut warnings = trade.warnings();
+        let Planned { plan, design, soundness, workload } =
+            Planned::new(&trade, max_work, &mut warnings, stop).map_err(|error| trade.within_body(error))?;
         if soundness.as_ref().is_some_and(|it| it.leaves_range) {
             let warning = "a product or a power overflows or underflows on some paths, which can make the price wrong: \
                            for a geometric mean, sum the `log`s";
@@ -77,7 +106,8 @@ impl Job {
         let backend = service.backend_for(request)?;
         let mut job = Job { backend, sampling, rounds: 1, warnings, plan, design, trade };
         if job.simulations().any(|simulation| simulation.model.dimensions() > 0) {
-            job.rounds = rounds(&job.trade.request, job.steps(), service.settings.max_work)?;
+            let steps = job.steps().max(workload.steps_a_path());
+            job.rounds = rounds(&job.trade.request, steps, workload.planning(), max_work)?;
         }
         Ok(job)
     }
@@ -110,7 +140,8 @@ impl Job {
                 format!("guard a `log`, `sqrt`, `pow` or division with `cond(…)`, and look for an overflow{range}"),
             ));
         }
-        let samples = Samples { price, greeks: self.design.greeks(scenarios, &mut warnings)? };
+        let greeks = self.design.greeks(scenarios, u64::from(rounds) * ROUND_PATHS, &mut warnings)?;
+        let samples = Samples { price, greeks };
         let figures = samples.figures(&request.greeks);
         let is_random = self.plan.simulation().is_some_and(|simulation| simulation.model.dimensions() > 0);
         let paths = if is_random { u64::from(rounds) * ROUND_PATHS } else { 1 };
@@ -165,13 +196,39 @@ impl Job {
     }
 }
 
-fn rounds(request: &PriceRequest, steps: u64, max_work: u64) -> Result<u32> {
-    let affordable = max_work / steps.max(1) / ROUND_PATHS * ROUND_PATHS;
+fn check_planning(planning: u64, max_work: u64) -> Result<()> {
+    if planning <= max_work {
+        return Ok(());
+    }
+    let message = format!("planning may take {planning} in work, over the limit of {max_work} on a request's work");
+    Err(Code::LimitExceeded.error(message).help("ask for fewer `greeks` or underlyings, or raise `--max-work`"))
+}
+
+fn check_memory(bytes: u64) -> Result<()> {
+    if bytes <= limits::SCENARIO_BYTES {
+        return Ok(());
+    }
+    let needed = bytes.div_ceil(1 << 20);
+    let most = limits::SCENARIO_BYTES >> 20;
+    let message = format!("the scenarios of these Greeks need {needed} MiB, over the limit of {most} MiB");
+    let help = "ask for fewer `greeks` at a time, or price with a `shift` of each name that matters";
+    Err(Code::LimitExceeded.error(message).help(help).under("greeks"))
+}
+
+/// The rounds to run, if paths of so many `steps` fit in the work that `planning` leaves.
+fn rounds(request: &PriceRequest, steps: u64, planning: u64, max_work: u64) -> Result<u32> {
+    let affordable = max_work.saturating_sub(planning) / steps.max(1) / ROUND_PATHS * ROUND_PATHS;
     let is_open_ended = request.tolerance.is_some() && request.paths.is_none();
     let paths = if is_open_ended { affordable.clamp(ROUND_PATHS, limits::PATHS) } else { request.wanted_paths() };
     if paths > affordable {
-        let message = format!("{paths} paths of {steps} steps are over the limit of {max_work} on a request's work");
-        let help = format!("ask for at most {affordable} paths, or raise `--max-work`");
+        let message = format!(
+            "{paths} paths of {steps} steps, and {planning} for planning, \
+             are over the limit of {max_work} on a request's work"
+        );
+        let help = match affordable {
+            0 => "ask for fewer `greeks` or underlyings, or raise `--max-work`".to_owned(),
+            _ => format!("ask for at most {affordable} paths, or raise `--max-work`"),
+        };
         return Err(Code::LimitExceeded.error(message).help(help).under("paths"));
     }
     Ok((paths / ROUND_PATHS) as u32)

@@ -16,12 +16,13 @@ impl Service {
     pub async fn price(self: &Arc<Self>, request: PriceRequest) -> Result<Price> {
         let started = Instant::now();
         let (backend, trade) = (self.backend_for(&request)?, self.trade(request).await?);
-        if backend == BackendKind::Cpu && trade.request.greeks.is_empty() && trade.work() <= limits::INLINE_WORK {
+        let cost = trade.workload().total(trade.request.wanted_paths());
+        if backend == BackendKind::Cpu && trade.request.greeks.is_empty() && cost <= limits::INLINE_WORK {
             return self.price_here(trade, started, &Stop::default());
         }
         let identity = trade.identity();
         let work = async {
-            let (turn, interest) = (self.queues.turn(Lane::for_work(trade.work())).await?, Interest::default());
+            let (turn, interest) = (self.queues.turn(Lane::for_work(cost)).await?, Interest::default());
             let (service, stop) = (self.clone(), interest.stop());
             blocking(move || {
                 let _turn = turn;

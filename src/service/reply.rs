@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::BackendKind;
 use crate::dates::Date;
 use crate::engine::Sample;
-use crate::engine::greeks::{Greek, Greeks};
+use crate::engine::greeks::{Estimate, Greek, Greeks};
 
 /// What a contract is worth to its holder at `now`.
 #[derive(Clone, Debug, serde::Serialize, utoipa::ToSchema)]
@@ -101,11 +101,11 @@ impl Samples {
     }
 
     pub fn is_finite(&self) -> bool {
-        self.greeks.values().chain([&self.price]).all(Sample::is_finite)
+        self.price.is_finite() && self.greeks.values().all(Estimate::is_finite)
     }
 
     pub fn figures(&self, wanted: &[Greek]) -> Figures {
-        let greeks = |figure: fn(&Sample) -> f64| {
+        let greeks = |figure: fn(&Estimate) -> f64| {
             let by_name = |greek: Greek| {
                 let own = self.greeks.iter().filter(|((kind, _), _)| *kind == greek);
                 wanted
@@ -119,6 +119,6 @@ impl Samples {
             })
         };
         let (price, std_error) = (self.price.mean(), self.price.std_error());
-        Figures { price, std_error, greeks: greeks(Sample::mean), greeks_std_error: greeks(Sample::std_error) }
+        Figures { price, std_error, greeks: greeks(Estimate::mean), greeks_std_error: greeks(Estimate::error) }
     }
 }

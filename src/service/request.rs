@@ -12,7 +12,7 @@ use crate::json::Field;
 use crate::limits;
 use crate::market::{Market, MissingFixings, Moment, Shift};
 
-const DEFAULT_PATHS: u64 = 65_536;
+pub(super) const DEFAULT_PATHS: u64 = 65_536;
 
 pub const PRICE_FIELDS: [&str; 17] = [
     "instrument",

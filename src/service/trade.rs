@@ -10,6 +10,7 @@ use super::request::{MarketChoice, Subject};
 use super::tenv::{self, Dating, Given, ageing, stubs};
 use super::{Compiled, Instrument, PriceRequest, Service, blocking_unless, quanto};
 use crate::contract::Tenv;
+use crate::engine::Workload;
 use crate::engine::plan::{self, Terms};
 use crate::error::{Code, Error, Result, list};
 use crate::limits;
@@ -171,15 +172,11 @@ impl Trade {
         View::new(setting, self.tenv.labels.iter().map(|(name, _)| name.as_str()))
     }
 
-    /// About what its plans take, in time and in memory.
-    pub fn planning_steps(&self) -> u64 {
-        let scenarios = 1 + 2 * self.request.greeks.len() * self.tenv.labels.len().max(1);
-        self.steps * scenarios as u64
-    }
-
-    /// About its paths times their steps, before it is planned.
-    pub fn work(&self) -> u64 {
-        self.planning_steps().saturating_mul(self.request.wanted_paths())
+    /// What it will cost, as far as that can be told before it is planned. A market that it cannot view costs nothing,
+    /// since that is its first step.
+    pub fn workload(&self) -> Workload {
+        let expected = |view| Workload::expected(self.steps, &view, &self.request.greeks);
+        self.view(Bump::None).map(expected).unwrap_or_default()
     }
 
     /// What two trades in flight have in common only if their prices are the same. Markets and histories count by

@@ -28,24 +28,41 @@ struct Windows<I: Iterator> {
 
 struct Window {
     started: Instant,
-    trades: Vec<(usize, Result<Trade>)>,
+    /// The trades with their positions, in the runs that are planned side by side. Planning does not give up the
+    /// cores, so a run is short, or else one trade that is planned on the request's own thread.
+    runs: Vec<Vec<(usize, Result<Trade>)>>,
+    work: u64,
 }
 
 impl<I: Iterator<Item = Result<PriceRequest>>> Windows<I> {
     /// It is empty once there are no more.
     async fn next(&mut self, service: &Arc<Service>, stop: &Stop) -> Window {
-        let (started, mut trades, mut steps) = (Instant::now(), Vec::new(), 0);
-        while trades.len() < limits::WINDOW_TRADES && steps < limits::WINDOW_STEPS {
+        let mut window = Window { started: Instant::now(), runs: Vec::new(), work: 0 };
+        let mut trades = 0;
+        let mut entries = 0;
+        let mut planning_of_run = 0_u64;
+        while trades < limits::WINDOW_TRADES && entries < limits::WINDOW_STEPS {
             let Some((position, request)) = self.requests.next() else { break };
             let trade = match stop.check().and(request) {
                 Ok(request) => service.trade_in(&mut self.snapshot, request).await,
                 Err(error) => Err(error),
             };
-            steps += trade.as_ref().map_or(0, Trade::planning_steps);
-            trades.push((position, trade));
+            let workload = trade.as_ref().map(Trade::workload).unwrap_or_default();
+            let paths = trade.as_ref().map_or(0, |trade| trade.request.wanted_paths());
+            window.work = window.work.saturating_add(workload.total(paths));
+            trades += 1;
+            entries += workload.entries();
+            planning_of_run = planning_of_run.saturating_add(workload.planning());
+            match window.runs.last_mut().filter(|_| planning_of_run <= limits::PLANNED_TOGETHER) {
+                Some(run) => run.push((position, trade)),
+                None => {
+                    window.runs.push(vec![(position, trade)]);
+                    planning_of_run = workload.planning();
+                }
+            }
             tokio::task::coop::consume_budget().await;
         }
-        Window { started, trades }
+        window
     }
 }
 
@@ -61,15 +78,14 @@ impl Service {
         let (service, stop) = (self.clone(), interest.stop());
         let mut window = windows.next(self, &stop).await;
         windows.snapshot.check_store()?;
-        let work = window.trades.iter().flat_map(|(_, trade)| trade).map(Trade::work).fold(0, u64::saturating_add);
-        let lane = if windows.requests.peek().is_some() { Lane::Large } else { Lane::for_work(work) };
+        let lane = if windows.requests.peek().is_some() { Lane::Large } else { Lane::for_work(window.work) };
         let turn = self.queues.turn(lane).await?;
 
         let (sender, results) = mpsc::channel(limits::RESULTS_QUEUED);
         let reader = sender.clone();
         let run = async move {
             let _turn = turn;
-            while !window.trades.is_empty() {
+            while !window.runs.is_empty() {
                 let (own, sender, own_stop) = (service.clone(), sender.clone(), stop.clone());
                 match blocking(move || Ok(own.price_window(window, &sender, &own_stop))).await {
                     Ok(ControlFlow::Continue(())) => window = windows.next(&service, &stop).await,
@@ -89,17 +105,24 @@ impl Service {
         Ok(results)
     }
 
-    fn price_window(&self, Window { started, trades }: Window, sender: &Sender, stop: &Stop) -> ControlFlow<()> {
+    fn price_window(&self, Window { started, runs, .. }: Window, sender: &Sender, stop: &Stop) -> ControlFlow<()> {
         let send = |position, result: Result<Price>| {
             let result = result.map_err(|it| if it.code == Code::DeadlineExceeded { self.past_deadline() } else { it });
             sender.blocking_send((position, result)).map_or(ControlFlow::Break(()), ControlFlow::Continue)
         };
-        let (claim, span) = (Claim::new(), tracing::Span::current());
+        let span = tracing::Span::current();
         let plan = |(position, trade): (usize, Result<Trade>)| {
             (position, span.in_scope(|| trade.and_then(|trade| Job::new(self, trade, stop))))
         };
-        let planned: Vec<_> = trades.into_par_iter().map(plan).collect();
-        drop(claim);
+        let mut planned = Vec::new();
+        for run in runs {
+            if run.len() == 1 {
+                planned.extend(run.into_iter().map(plan));
+            } else {
+                let _claim = Claim::new();
+                planned.par_extend(run.into_par_iter().map(plan));
+            }
+        }
         let (mut positions, mut jobs) = (Vec::new(), Vec::new());
         for (position, job) in planned {
             match job {

@@ -9,6 +9,7 @@ use super::ledger::Ledger;
 use super::paths::Table;
 use super::real::{Real, Strand};
 use crate::engine::STRAND;
+use crate::engine::model::Factors;
 use crate::engine::plan::{Entry, Simulation};
 use crate::operators::Binary;
 use crate::program::{Action, Arguments, Block, Loop, Operand, Program, Register, Series, Statement, Value};
@@ -40,6 +41,8 @@ pub struct Machine<'s, T> {
     isa: Isa,
     simulation: &'s Simulation,
     pub table: Table<T>,
+    /// What the table's rows are multiplied by as they are read.
+    pub factors: Option<&'s Factors>,
     pub ledger: Ledger,
     places: Vec<Place<T>>,
     buffers: Vec<Vec<Strand<T>>>,
@@ -55,6 +58,7 @@ impl<'s, T: Real> Machine<'s, T> {
             isa,
             simulation,
             table,
+            factors: None,
             ledger: Ledger::default(),
             places: vec![Place::Shared(T::nan()); registers],
             buffers: vec![Vec::new(); registers],
@@ -120,7 +124,8 @@ impl<'s, T: Real> Machine<'s, T> {
 
     #[inline(always)]
     fn value(&mut self, to: Register, value: &Value, shift: Shift) -> Place<T> {
-        let Simulation { arguments: Arguments { days, items, .. }, cells, now, .. } = self.simulation;
+        let Simulation { arguments, cells, now, .. } = self.simulation;
+        let Arguments { days, items, .. } = &**arguments;
         match *value {
             Value::Copy(operand) => self.copy(to, self.place(operand)),
             Value::Item(position) => Place::Shared(T::of(items[self.position(position)])),
@@ -128,7 +133,10 @@ impl<'s, T: Real> Machine<'s, T> {
                 let (series, day) = (Series { kind, label: self.position(label) as u32 }, shift.days + days.of(time));
                 match (shift.delays, cells.get(series, day)) {
                     (Some(delays), _) => self.gather(to, series, day, delays),
-                    (None, Entry::Row(row)) => Place::Row(row),
+                    (None, Entry::Row(row)) => match self.factor(row) {
+                        1.0 => Place::Row(row),
+                        factor => self.binary(to, Binary::Mul, Place::Row(row), Place::Shared(T::of(factor))),
+                    },
                     (None, Entry::Shared(value)) => Place::Shared(T::of(value)),
                 }
             }
@@ -163,6 +171,11 @@ impl<'s, T: Real> Machine<'s, T> {
         self.fill(to, |this, buffer| lanes::binary(this.isa, operator, this.lanes(a), this.lanes(b), buffer))
     }
 
+    #[inline(always)]
+    fn factor(&self, row: usize) -> f64 {
+        self.factors.map_or(1.0, |factors| factors.of(row))
+    }
+
     /// Reads each path's own day.
     fn gather(&mut self, to: Register, series: Series, day: i32, delays: &[i32]) -> Place<T> {
         self.fill(to, |this, buffer| {
@@ -170,7 +183,7 @@ impl<'s, T: Real> Machine<'s, T> {
             let (table, paths) = (this.table.flat(), delays.len());
             for (path, (value, delay)) in Strand::flat_mut(buffer).iter_mut().zip(delays).enumerate() {
                 *value = match cells.in_column(column, day + delay) {
-                    Entry::Row(row) => table[row * paths + path],
+                    Entry::Row(row) => table[row * paths + path] * T::of(this.factor(row)),
                     Entry::Shared(value) => T::of(value),
                 };
             }

@@ -19,10 +19,8 @@ pub struct Table<T> {
     bits: Vec<[u32; STRAND]>,
     normals: Vec<Strand<T>>,
     tails: Vec<u32>,
-    /// Copies of the rows, for other models on the same draws: before they became prices, and before a rescaling.
+    /// The rows before they became prices, for other models on the same draws.
     increments: Vec<Strand<T>>,
-    unscaled: Vec<Strand<T>>,
-    is_rescaled: bool,
 }
 
 impl<T: Real> Table<T> {
@@ -36,8 +34,6 @@ impl<T: Real> Table<T> {
             normals: zeros(batch),
             tails: Vec::new(),
             increments: Vec::new(),
-            unscaled: Vec::new(),
-            is_rescaled: false,
         }
     }
 
@@ -46,27 +42,10 @@ impl<T: Real> Table<T> {
         Strand::flat(&self.rows)
     }
 
+    /// Moves the increments out of the rows, for [`Table::prices`] to read again and again.
     pub fn keep_increments(&mut self) {
-        self.increments.clone_from(&self.rows);
-    }
-
-    /// Sets each row to a multiple of what [`Table::prices`] made it.
-    pub fn rescale(&mut self, isa: Isa, factors: &[f64]) {
-        if !std::mem::replace(&mut self.is_rescaled, true) {
-            self.unscaled.resize(self.rows.len(), Strand::splat(T::zero()));
-            std::mem::swap(&mut self.rows, &mut self.unscaled);
-        }
-        let rows = self.rows.chunks_exact_mut(self.width).zip(self.unscaled.chunks_exact(self.width));
-        isa.run(
-            #[inline(always)]
-            |_| {
-                for ((row, unscaled), factor) in rows.zip(factors) {
-                    for (strand, unscaled) in row.iter_mut().zip(unscaled) {
-                        *strand = unscaled.map(|price| price * T::of(*factor));
-                    }
-                }
-            },
-        );
+        self.increments.resize(self.rows.len(), Strand::splat(T::zero()));
+        std::mem::swap(&mut self.rows, &mut self.increments);
     }
 
     #[inline(always)]
@@ -141,21 +120,21 @@ impl<T: Real> Table<T> {
 
     /// Turns the increments into prices: those in the rows, or if `from_kept`, those that were kept.
     pub fn prices(&mut self, isa: Isa, model: &Model, from_kept: bool) {
-        self.is_rescaled = false;
-        if from_kept {
-            self.rows.copy_from_slice(&self.increments);
-        }
         let (assets, width) = (model.assets(), self.width);
-        let (rows, sums) = (self.rows.as_mut_slice(), self.sums.as_mut_slice());
+        let Table { rows, sums, increments, .. } = self;
+        let roots = &*model.roots;
         isa.run(
             #[inline(always)]
             |math| {
                 for (step, root) in model.root_of_step.iter().enumerate() {
                     let rows = &mut rows[step * assets * width..][..assets * width];
+                    if from_kept {
+                        rows.copy_from_slice(&increments[step * assets * width..][..assets * width]);
+                    }
                     // From the last asset back: no earlier one reads the increment that its price overwrites.
                     for asset in (0..assets).rev() {
                         let (row, sums) = (model.rows[step * assets + asset], &mut sums[asset * width..][..width]);
-                        let loadings = &model.roots[*root as usize + asset * (asset + 1) / 2..][..=asset];
+                        let loadings = &roots[*root as usize + asset * (asset + 1) / 2..][..=asset];
                         for (at, kept) in sums.iter_mut().enumerate() {
                             let mut sum = if step == 0 { Strand::splat(T::zero()) } else { *kept };
                             for (factor, loading) in loadings.iter().enumerate() {

@@ -54,20 +54,22 @@ impl<'w, T: Real> Worker<'w, T> {
         let new_table = || Table::<T>::new(height, first.model.assets(), width);
         let machine = self.machine.get_or_insert_with(|| Machine::new(isa, new_table(), registers, first));
         machine.table.bridge(isa, &first.model, points, block);
-        if turns[1..].iter().any(|turn| turn.paths == Paths::Own) {
+        let keeps_increments = turns[1..].iter().any(|turn| turn.paths == Paths::Own);
+        if keeps_increments {
             machine.table.keep_increments();
         }
-        for (at, (turn, sums)) in turns.iter().zip(sums).enumerate() {
+        for (turn, sums) in turns.iter().zip(sums) {
             if stop.is_set() {
                 return false;
             }
             let (table, model) = (&mut machine.table, &turn.simulation.model);
             match &turn.paths {
                 Paths::Same => {}
-                Paths::Rescaled(factors) => table.rescale(isa, factors),
+                Paths::Rescaled(factors) => machine.factors = Some(factors),
                 Paths::Own => {
-                    table.prices(isa, model, at > 0);
+                    table.prices(isa, model, keeps_increments);
                     table.events(isa, model, points, block);
+                    machine.factors = None;
                 }
             }
             machine.add_payoffs(turn.code, turn.simulation, &mut sums[block % REPLICATES..][..width]);

@@ -1,94 +1,171 @@
-//! How large a bump is: a small share of how far the market can move by itself, so that nothing needs tuning.
+//! How large a bump is. It follows from the contract, the market and the number of paths, and never from the draws.
+//!
+//! Under Black-Scholes, a jump on a day whose log price has the deviation `s` reaches today's price smoothed by a
+//! normal density of width `s`. So a spot's bump is `h = share · s`, for the first day with a jump or a kink in reach.
+//!
+//! The estimated bias of the seven-point gamma goes as `share⁴`. Across a jump its noise goes as `ε / share^(3/2)`,
+//! where `ε = n^(-1/2 - 1/2d)` is the error of `n` scrambled Sobol points on a jump in `d` dimensions (He and Wang,
+//! "On the convergence rate of randomized quasi-Monte Carlo for discontinuous functions", SIAM J. Numer. Anal. 53,
+//! 2015). The two stay in balance with
+//!
+//! ```text
+//! share = 2 ε^(2/11)
+//! ```
+//!
+//! On the default paths that is 0.5 in one dimension, and 1 in many. Vols and rates have a stencil of lower order,
+//! and get a tenth of it. A payoff without jumps has little noise to balance, and gets a quarter of each.
 
 use std::collections::BTreeMap;
 
-use crate::engine::plan::{Outcome, Plan};
-use crate::market::{Correlations, Curve, Dynamics};
+use super::Subject;
+use super::stencil::Stencil;
+use crate::engine::REPLICATES;
+use crate::engine::plan::Probe;
+use crate::error::Result;
+use crate::market::{Curve, Dynamics};
 
-/// Spot bumps, as shares of the standard deviation of a log price: to the last day simulated, and to the first.
-const WIDE_SHARE: f64 = 0.1;
-const NARROW_SHARE_OF_FIRST_STEP: f64 = 0.35;
-const WIDEST: f64 = 0.05;
-/// The narrow bump is biased by a jump on a day whose deviation is within so many times the first day's.
-const EARLY_DEVIATIONS: f64 = 3.0;
-/// For what is not simulated, where only rounding stands against a small bump.
-pub const EXACT_BUMP: f64 = 1e-4;
+/// The relative bump of a spot, at most. The outermost node is three times as far.
+pub const WIDEST_BUMP: f64 = 0.1;
+/// Below this, rounding would be most of a difference.
 pub const SMALLEST_BUMP: f64 = 1e-7;
-/// As a share of the vol of the quietest step, which counts as at least `QUIETEST` times the whole path's.
-const VOL_SHARE: f64 = 0.05;
+/// For what is not simulated, where only rounding stands against a small bump.
+const EXACT_BUMP: f64 = 1e-4;
+/// A stencil wider than the density that it samples could not estimate its own bias.
+const LARGEST_SHARE: f64 = 1.0;
+/// What a payoff without jumps gets of a bump, and what a vol or a rate gets.
+const CONTINUOUS_PART: f64 = 0.25;
+const FOUR_POINT_PART: f64 = 0.1;
+/// The search for a spot's bump halves the range of its logarithm so many times.
+const BISECTIONS: u64 = 4;
+/// The vol of the quietest step counts as at least this share of the whole path's.
 const QUIETEST: f64 = 0.05;
-/// A rate's bump times the years to the last payment: at most, and as a share of a log price's standard deviation.
+/// A rate's bump times the years to the last payment, at most.
 const LARGEST_RATE_BUMP: f64 = 0.01;
-const RATE_SHARE: f64 = 0.05;
 
+/// A stencil, and the distance between its nodes.
+#[derive(Clone, Copy)]
+pub struct Spacing {
+    pub stencil: Stencil,
+    pub size: f64,
+    /// Whether the bump is sized to move simulated paths.
+    pub moves_paths: bool,
+}
+
+impl Spacing {
+    /// A central difference, for what is not simulated.
+    pub fn exact(size: f64) -> Spacing {
+        Spacing { stencil: Stencil::CENTRAL, size, moves_paths: false }
+    }
+}
+
+/// The bumps of one price.
 pub struct Sizes<'s> {
-    base: &'s Plan,
+    subject: Subject<'s>,
+    /// The bump beside a jump, as a share of a deviation.
+    share: f64,
+    /// The same for this payoff as a whole, which may have no jumps.
+    payoff_share: f64,
     /// The share of each simulated asset's deviation that is left once the others are known. A spread between two
     /// that move together has only that much, so a bump of one of them has to be smaller by as much.
     own_shares: BTreeMap<&'s str, f64>,
 }
 
-pub struct SpotSizes {
-    pub wide: f64,
-    /// The most that the narrow bump may be, if the asset is simulated.
-    pub narrow: Option<f64>,
-    /// The last of the days that are too early for even that.
-    pub early_days: i32,
+/// The standard deviation of a log price on a day that is simulated.
+struct Deviation {
+    day: i32,
+    size: f64,
 }
 
 impl<'s> Sizes<'s> {
-    pub fn new(base: &'s Plan, correlations: &Correlations) -> Sizes<'s> {
-        let names = Vec::from_iter(base.simulated_assets());
-        Sizes { base, own_shares: names.iter().copied().zip(correlations.own_shares(&names)).collect() }
+    /// The most walks of the probe that [`Sizes::spot`] takes.
+    pub const WALKS_A_SPOT: u64 = (1 + BISECTIONS) * Probe::WALKS_FOR_SHARPNESS;
+
+    pub fn new(subject: Subject<'s>, can_jump: bool) -> Sizes<'s> {
+        let dimensions = subject.base.simulation().map_or(1, |simulation| simulation.model.dimensions().max(1));
+        let points = subject.paths as f64 / REPLICATES as f64;
+        let noise = points.powf(-0.5 - 0.5 / dimensions as f64);
+        let share = (2.0 * noise.powf(2.0 / 11.0)).min(LARGEST_SHARE);
+        let payoff_share = if can_jump { share } else { CONTINUOUS_PART * share };
+        let names = Vec::from_iter(subject.base.simulated_assets());
+        let own_shares = names.iter().copied().zip(subject.view.market.correlations.own_shares(&names)).collect();
+        Sizes { subject, share, payoff_share, own_shares }
     }
 
-    pub fn spot(&self, name: &str, asset: &Dynamics) -> SpotSizes {
+    /// The widest relative bump whose stencil reaches no jump or kink on a day that is too early for it.
+    pub fn spot(&self, name: &str, asset: &Dynamics) -> Result<Spacing> {
         let deviations = self.deviations(name, asset);
-        let (Some((_, first)), Some((_, last))) = (deviations.first(), deviations.last()) else {
-            return SpotSizes { wide: EXACT_BUMP, narrow: None, early_days: 0 };
+        let (Some(first), Some(last)) = (deviations.first(), deviations.last()) else {
+            return Ok(Spacing::exact(EXACT_BUMP));
         };
-        let early = deviations.iter().take_while(|(_, deviation)| *deviation <= EARLY_DEVIATIONS * first);
-        SpotSizes {
-            wide: (WIDE_SHARE * last).clamp(EXACT_BUMP, WIDEST),
-            narrow: Some(NARROW_SHARE_OF_FIRST_STEP * first * self.own_share(name)),
-            early_days: early.last().map_or(0, |(day, _)| *day),
+        let stencil = Stencil::SEVEN_POINT;
+        let own_share = self.own_share(name);
+        let suited_to = |deviation: &Deviation| self.share * own_share * deviation.size;
+        let is_too_wide = |size: f64| match deviations.iter().take_while(|it| suited_to(it) < size).last() {
+            Some(early) => self.subject.probe.is_sharp(name, early.day, stencil.nodes[0] * size),
+            None => Ok(false),
+        };
+        let mut wide = (self.payoff_share * own_share * last.size).clamp(SMALLEST_BUMP, WIDEST_BUMP);
+        let mut safe = if is_too_wide(wide)? { suited_to(first).max(SMALLEST_BUMP) } else { wide };
+        for _ in 0..if safe < wide { BISECTIONS } else { 0 } {
+            let middle = (safe * wide).sqrt();
+            if is_too_wide(middle)? {
+                wide = middle;
+            } else {
+                safe = middle;
+            }
         }
+        Ok(Spacing { stencil, size: safe, moves_paths: true })
     }
 
-    /// For a `variance` with no pillar at 0. It changes the variance of no step by much more than a tenth.
-    pub fn vol(&self, name: &str, variance: &Curve) -> f64 {
-        let days = self.base.days_of(name);
-        let Some(last) = days.last().map(|day| f64::from(*day)) else { return VOL_SHARE * variance.lowest().sqrt() };
-        let (vol, time) = (variance.clone().moved(1.0, f64::sqrt), Curve::flat(1.0));
-        let of_step = |(from, to): (&i32, &i32)| {
-            let over = |curve: &Curve| curve.integral(f64::from(*to)) - curve.integral(f64::from(*from));
-            let step = over(variance);
-            (step > 0.0).then(|| (step / over(&time)).sqrt().min(step / over(&vol).abs()))
-        };
-        let whole = (variance.integral(last) / time.integral(last)).sqrt();
-        let quietest = [&0].into_iter().chain(days).zip(days).filter_map(of_step).fold(whole, f64::min);
-        VOL_SHARE * quietest.max(QUIETEST * whole) * self.own_share(name)
-    }
-
-    pub fn rate(&self, assets: &BTreeMap<&str, &Dynamics>) -> f64 {
-        let years = f64::from(self.base.days_left.max(1)) / 365.0;
-        if let Outcome::Exact(_) = self.base.outcome {
-            return EXACT_BUMP / years.max(1.0) / 10.0;
+    /// A share of the vol of the quietest step, so that the variance of no step changes by much.
+    pub fn vol(&self, name: &str, variance: &Curve) -> Spacing {
+        let lowest = variance.lowest().sqrt();
+        if lowest == 0.0 {
+            return Spacing { stencil: Stencil::UPWARD, size: EXACT_BUMP, moves_paths: false };
         }
-        // A short contract needs a large bump, or too few paths cross its strike.
-        let spread = |(name, asset): (&&str, &&Dynamics)| {
-            Some(self.deviations(name, asset).last()?.1 * (1.5 * self.own_share(name)).min(1.0))
-        };
-        let least = assets.iter().filter_map(spread).fold(f64::INFINITY, f64::min);
-        (RATE_SHARE * least).clamp(EXACT_BUMP, LARGEST_RATE_BUMP) / years
+        let days = self.subject.base.days_of(name);
+        let quietest = quietest_vol(variance, days).unwrap_or(lowest);
+        let size = FOUR_POINT_PART * self.payoff_share * self.own_share(name) * quietest;
+        Spacing { stencil: Stencil::FOUR_POINT, size, moves_paths: !days.is_empty() }
     }
 
-    /// Of the log price, on each day that it is simulated.
-    fn deviations(&self, name: &str, asset: &Dynamics) -> Vec<(i32, f64)> {
-        self.base.days_of(name).iter().map(|day| (*day, asset.total_variance(f64::from(*day)).sqrt())).collect()
+    /// It moves the last forward prices by a share of their deviations.
+    pub fn rate(&self, assets: &BTreeMap<&str, &Dynamics>) -> Spacing {
+        let years = f64::from(self.subject.base.days_left.max(1)) / 365.0;
+        if self.subject.base.simulation().is_none() {
+            return Spacing::exact(EXACT_BUMP / years.max(1.0) / 10.0);
+        }
+        // A rate moves most assets together, so their own shares count for less.
+        let deviation = |(name, asset): (&&str, &&Dynamics)| {
+            Some(self.deviations(name, asset).last()?.size * (1.5 * self.own_share(name)).min(1.0))
+        };
+        let least = assets.iter().filter_map(deviation).fold(f64::INFINITY, f64::min);
+        let growth = (FOUR_POINT_PART * self.payoff_share * least).clamp(EXACT_BUMP / 10.0, LARGEST_RATE_BUMP);
+        Spacing { stencil: Stencil::FOUR_POINT, size: growth / years, moves_paths: true }
+    }
+
+    fn deviations(&self, name: &str, asset: &Dynamics) -> Vec<Deviation> {
+        let on = |day: &i32| Deviation { day: *day, size: asset.total_variance(f64::from(*day)).sqrt() };
+        self.subject.base.days_of(name).iter().map(on).collect()
     }
 
     fn own_share(&self, name: &str) -> f64 {
         self.own_shares.get(name).copied().unwrap_or(1.0)
     }
+}
+
+/// The least vol of the steps that end on `days`. A step whose variance is a small difference between two pillars
+/// responds to a parallel bump as a still lower vol would, and counts as that.
+fn quietest_vol(variance: &Curve, days: &[i32]) -> Option<f64> {
+    let last = f64::from(*days.last()?);
+    let vol = variance.clone().moved(1.0, f64::sqrt);
+    let time = Curve::flat(1.0);
+    let of_step = |(from, to): (&i32, &i32)| {
+        let over = |curve: &Curve| curve.integral(f64::from(*to)) - curve.integral(f64::from(*from));
+        let step = over(variance);
+        (step > 0.0).then(|| (step / over(&time)).sqrt().min(step / over(&vol).abs()))
+    };
+    let whole = (variance.integral(last) / time.integral(last)).sqrt();
+    let quietest = [&0].into_iter().chain(days).zip(days).filter_map(of_step).fold(whole, f64::min);
+    Some(quietest.max(QUIETEST * whole))
 }

@@ -1,10 +1,11 @@
 //! The map from a series and a day to a row of the path table, or to a value that all paths share.
 
 use super::reach::Span;
+use crate::engine::shared_slice::SharedSlice;
 use crate::program::Series;
 
 /// Where one series' days lie in [`Cells::entries`]. Days outside are moved to the ends, which are undefined.
-#[derive(Clone, Copy, Debug, Default, bytemuck::Pod, bytemuck::Zeroable)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 pub struct Column {
     first_day: i32,
@@ -23,17 +24,24 @@ pub enum Entry {
 #[derive(Debug)]
 pub struct Cells {
     /// By [`Series::slot`].
-    pub columns: Vec<Column>,
+    pub columns: SharedSlice<Column>,
     /// A row, or the bitwise complement of a position in `shared`.
-    pub entries: Vec<i32>,
+    pub entries: SharedSlice<i32>,
     pub shared: Vec<f64>,
+}
+
+/// [`Cells`] that are still being set.
+pub struct Draft {
+    columns: Vec<Column>,
+    entries: Vec<i32>,
+    shared: Vec<f64>,
 }
 
 const UNDEFINED: i32 = !0;
 
-impl Cells {
+impl Draft {
     /// Undefined cells for the days of each series' span.
-    pub fn new(spans: &[Option<Span>]) -> Cells {
+    pub fn new(spans: &[Option<Span>]) -> Draft {
         let mut length = 1;
         let mut column = |span: Span| {
             let (first_day, last_day, start) = (span.first - 1, span.last + 1, length);
@@ -41,7 +49,7 @@ impl Cells {
             Column { first_day, last_day, origin: start - first_day, padding: 0 }
         };
         let columns = spans.iter().map(|span| span.map_or(Column::default(), &mut column)).collect();
-        Cells { columns, entries: vec![UNDEFINED; length as usize], shared: vec![f64::NAN] }
+        Draft { columns, entries: vec![UNDEFINED; length as usize], shared: vec![f64::NAN] }
     }
 
     pub fn set(&mut self, series: Series, day: i32, entry: Entry) {
@@ -55,6 +63,17 @@ impl Cells {
         };
     }
 
+    /// The cells, with the layout of `base` where that is the same.
+    pub fn finish(self, base: Option<&Cells>) -> Cells {
+        Cells {
+            columns: SharedSlice::reusing(base.map(|base| &base.columns), self.columns),
+            entries: SharedSlice::reusing(base.map(|base| &base.entries), self.entries),
+            shared: self.shared,
+        }
+    }
+}
+
+impl Cells {
     #[inline(always)]
     pub fn get(&self, series: Series, day: i32) -> Entry {
         self.in_column(self.columns[series.slot()], day)

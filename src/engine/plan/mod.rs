@@ -9,13 +9,17 @@ mod shifts;
 mod survey;
 mod warnings;
 
+use std::sync::Arc;
+
 use rustc_hash::FxHashMap;
 
 pub use cells::{Cells, Entry};
 pub use observations::{Observation, observations};
-pub use probe::Probe;
+pub use probe::{FarJump, Probe, Soundness};
 
-use super::model::Model;
+use super::Stop;
+use super::model::{Base, Model};
+use super::shared_slice::SharedSlice;
 use crate::contract::Label;
 use crate::error::{Code, Result};
 use crate::limits;
@@ -27,7 +31,7 @@ use survey::Survey;
 /// Everything that a back end reads.
 #[derive(Debug)]
 pub struct Simulation {
-    pub arguments: Arguments,
+    pub arguments: Arc<Arguments>,
     /// Transfers before this day do not count.
     pub now: i32,
     pub cells: Cells,
@@ -54,7 +58,7 @@ pub struct Plan {
     /// From `now` to the last day that is read.
     pub days_left: i32,
     /// The days from `now` on which each asset is simulated.
-    simulated: Vec<(String, Vec<i32>)>,
+    simulated: SharedSlice<(String, Vec<i32>)>,
 }
 
 impl Plan {
@@ -80,20 +84,24 @@ pub struct Terms<'t> {
 }
 
 /// Plans a price, and adds to `warnings` what it had to assume. `view` has a quote for each label.
-/// A bumped request is planned `along` the request itself, so as to share its draws.
+/// A bumped request is planned `along` the request itself, so as to share its draws and its tables. It has no warnings.
 pub fn plan(
     program: &Program,
     terms: Terms,
     view: &View,
     along: Option<&Plan>,
     warnings: &mut Vec<String>,
+    stop: &Stop,
 ) -> Result<Plan> {
+    stop.check()?;
     let (Terms { arguments, labels, missing_fixings: rule }, market) = (terms, view.market);
     let statements = steps(program, arguments)?;
     let mut quotes = Quotes::new(view, labels);
     let mut survey = Survey::new(program, arguments, &quotes)?;
     if rule != MissingFixings::Error && survey.needed(Cell::Missing).next().is_some() {
-        warnings.extend(warnings::assumed_fixings(&survey, &quotes, rule));
+        if along.is_none() {
+            warnings.extend(warnings::assumed_fixings(&survey, &quotes, rule));
+        }
         quotes.missing_fixings = rule;
         survey = Survey::new(program, arguments, &quotes)?;
     }
@@ -113,7 +121,7 @@ pub fn plan(
     let (decisions, days_left) = (survey.decisions, survey.last_day().map_or(0, |day| day - view.clock.now));
     if let Some(price) = survey.exact {
         let outcome = Outcome::Exact(price);
-        return Ok(Plan { outcome, decisions, days_left, simulated: Vec::new() });
+        return Ok(Plan { outcome, decisions, days_left, simulated: Vec::new().into() });
     }
 
     let (assets, events) = survey.simulated(&quotes);
@@ -121,10 +129,17 @@ pub fn plan(
         let message = format!("the price needs {count} more underlyings than the limit of {}", limits::UNDERLYINGS);
         return Err(Code::LimitExceeded.error(message));
     }
-    market.check_quantos(assets.iter().map(|asset| asset.name)).map_err(|error| error.under("market"))?;
-    let along = along.and_then(Plan::simulation).map(|base| (&base.model, view.clock.now - base.now));
-    let model = Model::new(&market.correlations, &assets, &events, along).map_err(|error| error.under("market"))?;
-    warnings.extend(warnings::of_model(&survey, &quotes, &assets));
+    let has_same_assets = along.is_some_and(|base| base.simulated_assets().eq(assets.iter().map(|asset| asset.name)));
+    if !has_same_assets {
+        market.check_quantos(assets.iter().map(|asset| asset.name)).map_err(|error| error.under("market"))?;
+    }
+    let base = along.and_then(Plan::simulation);
+    let base_model = base.map(|base| Base { model: &base.model, elapsed: view.clock.now - base.now, has_same_assets });
+    let model = Model::new(&market.correlations, &assets, &events, base_model, stop);
+    let model = model.map_err(|error| if stop.is_set() { error } else { error.under("market") })?;
+    if along.is_none() {
+        warnings.extend(warnings::of_model(&survey, &quotes, &assets));
+    }
     let mut first_slots = FxHashMap::default();
     let first_slot = |(slot, (name, _)): (usize, &(String, Label))| {
         (*name != market.currency).then(|| *first_slots.entry(view.quotes[slot].name).or_insert(slot as u32))
@@ -133,12 +148,13 @@ pub fn plan(
         suits_f32: survey.suits_f32 && model.spots.iter().all(|spot| (1e-25..1e25).contains(spot)),
         steps: statements + (model.height() * (1 + model.assets() / 32)) as u64,
         assets: labels.iter().enumerate().map(first_slot).collect(),
-        arguments: arguments.clone(),
+        arguments: base.map_or_else(|| Arc::new(arguments.clone()), |base| base.arguments.clone()),
         now: view.today,
-        cells: survey.cells(&quotes, &assets, &events, &model),
+        cells: survey.cells(&quotes, &assets, &events, &model).finish(base.map(|base| &base.cells)),
         model,
     }));
     let simulated = assets.into_iter().map(|asset| (asset.name.to_owned(), asset.days)).collect();
+    let simulated = SharedSlice::reusing(along.map(|base| &base.simulated), simulated);
     Ok(Plan { outcome, decisions, days_left, simulated })
 }
 

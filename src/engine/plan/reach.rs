@@ -251,12 +251,12 @@ impl Walk<'_> {
             },
             Value::Binary(operator, left, right) => match (self.operand(left), self.operand(right)) {
                 (Fact::Known(a, x), Fact::Known(b, y)) => {
-                    if matches!(operator, Binary::Min | Binary::Max) || operator.notation().1 == Precedence::Comparison
-                    {
+                    let is_comparison = operator.notation().1 == Precedence::Comparison;
+                    if is_comparison || matches!(operator, Binary::Min | Binary::Max) {
                         a.partial_cmp(&b).hash(&mut self.decisions);
                     }
                     let value = operator.apply(a, b);
-                    if operator.notation().1 == Precedence::Comparison {
+                    if is_comparison {
                         // Not 0, which would leave a fresh hasher as it is.
                         (1 + u8::from(value == 1.0)).hash(&mut self.comparisons);
                     }

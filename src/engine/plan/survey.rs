@@ -1,8 +1,9 @@
 //! Each cell that a program may read, once, with what it holds and whether the price depends on it.
 
 use indexmap::IndexMap;
+use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::cells::{Cells, Entry};
+use super::cells::{Draft, Entry};
 use super::quotes::{Cell, Quotes};
 use super::reach::{Reach, Read, Span, reach};
 use crate::engine::model::{Asset, Event, Model, Simulated};
@@ -78,7 +79,7 @@ impl Survey {
 
     /// What has to be simulated. Labels that stand for one name share it.
     pub fn simulated<'v>(&self, quotes: &Quotes<'v>) -> (Vec<Asset<'v>>, Vec<Event<'v>>) {
-        let mut random = IndexMap::new();
+        let mut random = IndexMap::with_hasher(FxBuildHasher);
         for visits in self.series() {
             let ahead = |visit: &Visit| if let Cell::Random(ahead) = visit.cell { Some(ahead) } else { None };
             let mut days = visits.iter().filter(|visit| visit.is_needed).filter_map(ahead).peekable();
@@ -101,13 +102,14 @@ impl Survey {
         (assets, events)
     }
 
-    pub fn cells(&self, quotes: &Quotes, assets: &[Asset], events: &[Event], model: &Model) -> Cells {
-        let mut cells = Cells::new(&self.spans);
+    pub fn cells(&self, quotes: &Quotes, assets: &[Asset], events: &[Event], model: &Model) -> Draft {
+        let mut cells = Draft::new(&self.spans);
+        let asset_positions = positions(assets);
+        let event_positions = positions(events);
         for visits in self.series() {
             let quote = quotes.quote(visits[0].series);
-            let name = quote.map(|quote| quote.name);
-            let asset = assets.iter().position(|asset| Some(asset.name) == name);
-            let event = events.iter().position(|event| Some(event.name) == name);
+            let asset = quote.and_then(|quote| asset_positions.get(quote.name).copied());
+            let event = quote.and_then(|quote| event_positions.get(quote.name).copied());
             for &Visit { series, day, cell, is_needed } in visits {
                 let entry = match (cell, asset, event) {
                     (Cell::Known(value), ..) => Entry::Shared(value),
@@ -124,6 +126,10 @@ impl Survey {
         }
         cells
     }
+}
+
+fn positions<'n, T>(simulated: &[Simulated<'n, T>]) -> FxHashMap<&'n str, usize> {
+    simulated.iter().enumerate().map(|(at, one)| (one.name, at)).collect()
 }
 
 /// A value for a cell that is read and cannot affect the price, as in a condition between two payments that are both

@@ -38,6 +38,7 @@ fn max_work_bounds_paths_times_steps() {
         assert_over(server.post("/price", &with(request, json!({"paths": paths}))), "limit of 20000000")
     };
     let steps = |request: &Value| figure_before(&refusal(request, 1 << 30), " steps");
+    let planning = |request: &Value| figure_before(&refusal(request, 1 << 30), " for planning");
     let plain = request(&pays(90, "obs(A, 0)"));
     let nested = request(&pays(90, "acc(a -> acc(b -> b + obs(A, 0), 30, a), 40, 0) / 1200"));
     let with_greeks = with(&plain, json!({"greeks": ["delta"]}));
@@ -48,7 +49,7 @@ fn max_work_bounds_paths_times_steps() {
     let mean = days_early.map(|days| 100.0 * discount(days)).sum::<f64>() / 1200.0;
     for (request, price) in [(&plain, 100.0), (&nested, mean), (&with_greeks, 100.0)] {
         // Paths run in rounds of 1,024.
-        let most = MAX_WORK / steps(request) / 1024 * 1024;
+        let most = (MAX_WORK - planning(request)) / steps(request) / 1024 * 1024;
         let reply = server.price(&with(request, json!({"paths": most})));
         assert_estimates(&reply, price);
         assert_eq!(reply["paths"], most);
@@ -72,10 +73,62 @@ fn max_work_is_500_billion_unless_it_is_set() {
     let daily = with(&request(&pays(500, "acc(x -> x + obs(A, 0), 500, 0)")), json!({"paths": 1 << 30}));
     let server = Server::cpu();
     let problem = assert_over(server.post("/price", &daily), "limit of 500000000000 ");
-    let most = 500_000_000_000 / figure_before(&problem, " steps") / 1024 * 1024;
+    let left = 500_000_000_000 - figure_before(&problem, " for planning");
+    let most = left / figure_before(&problem, " steps") / 1024 * 1024;
     let paths = |paths: u64| server.post("/price", &with(&daily, json!({"paths": paths, "tolerance": 100})));
     assert_estimates(&paths(most).json(200), (0..500).map(|days| 100.0 * discount(days.into())).sum());
     assert_over(paths(most + 1), "--max-work");
+}
+
+/// The deltas of a call on a [`basket`] whose names are all correlated.
+fn correlated_deltas(count: usize) -> Value {
+    let pairs = (0..count).flat_map(|a| (0..a).map(move |b| json!([format!("U{a}"), format!("U{b}"), 0.4])));
+    with(
+        &basket(count, 30, "obs(u, 0)"),
+        json!({"market": {"correlations": Value::from_iter(pairs)}, "greeks": ["delta"]}),
+    )
+}
+
+#[test]
+fn planning_is_refused_before_it_is_done_and_is_counted_as_about_the_square_of_the_names() {
+    let server = Server::start(&Database::empty(), &[("PAYOFFD_MAX_WORK", "1000000")]);
+    let planning =
+        |request: &Value| figure_before(&assert_over(server.post("/price", request), "limit of 1000000 "), " in work");
+    let growth = planning(&correlated_deltas(128)) / planning(&correlated_deltas(32));
+    assert!((8..=24).contains(&growth), "{growth}");
+
+    // Planning would find that these correlations are impossible.
+    let market = json!({"correlations": [["U0", "U1", 0.9], ["U0", "U2", 0.9]]});
+    let impossible = |count| with(&basket(count, 30, "obs(u, 0)"), json!({"market": market}));
+    server.post("/price", &impossible(3)).problem(422, "invalid_market");
+    assert!(planning(&impossible(128)) > 128_u64.pow(3));
+    let batch = server.post("/prices", &json!({"requests": [impossible(128), basket(2, 30, "obs(u, 0)")]})).json(200);
+    assert_mentions(text(&batch["results"][0]["error"]["detail"]), &["planning", "--max-work"]);
+    assert_estimates(&batch["results"][1], 2.0);
+
+    // Nothing is simulated here, so all of the work is planning.
+    let exact = pays(0, "acc(a -> a + 1, 30000, 0)");
+    assert!(planning(&request(&exact)) > 1_000_000);
+    server.register("exact", &exact);
+    server.put("/books/own", &json!({"trades": [{"id": "1", "instrument": "exact"}]})).json(201);
+    let book = server.get("/books/own/value?market=demo").json(200);
+    assert_mentions(text(&book["trades"][0]["error"]["detail"]), &["planning", "--max-work"]);
+}
+
+#[test]
+fn the_deltas_of_256_correlated_names_are_given() {
+    let reply = Server::cpu().price(&correlated_deltas(256));
+    let deltas = reply["greeks"]["delta"].as_object().unwrap();
+    assert!(deltas.len() == 256 && deltas.values().all(|delta| (number(delta) - 1.0).abs() < 1e-3), "{reply}");
+}
+
+#[test]
+fn the_scenarios_of_greeks_have_256_mib() {
+    let server = Server::cpu();
+    // One underlying is read on every day, so all 32 are simulated on every day, and each vega has tables of its own.
+    let source = pays(3_000, "sum(obs(u, 0) for u in Names) + acc(x -> x + obs(U0, 0), 3000, 0)");
+    let request = with(&basket(32, 3_000, "1"), json!({"source": source, "greeks": ["vega"]}));
+    assert_eq!(assert_over(server.post("/price", &request), "256 MiB")["pointer"], "/greeks");
 }
 
 #[test]

@@ -3,6 +3,7 @@
 mod keys;
 mod overload;
 mod pages;
+mod planning;
 mod stopping;
 mod watching;
 

@@ -11,7 +11,7 @@ use crate::server::Server;
 use crate::term_sheets::world;
 
 /// Where each Greek of a contract on `A` stands, in the order of [`ALL_GREEKS`].
-const PLACES: [&str; 5] = ["/delta/A", "/gamma/A", "/vega/A", "/rho/USD", "/theta"];
+pub const PLACES: [&str; 5] = ["/delta/A", "/gamma/A", "/vega/A", "/rho/USD", "/theta"];
 
 /// The five Greeks of `price(spot, rate, vol, days)`, at the rate and the vol of [`market`].
 pub fn derivatives(spot: f64, days: f64, price: impl Fn(f64, f64, f64, f64) -> f64) -> [f64; 5] {
@@ -41,7 +41,7 @@ pub fn with_greeks(server: &Server, request: &Value, more: Value) -> Value {
 
 /// The Greek at `place`, and its standard error.
 #[track_caller]
-fn greek(reply: &Value, place: &str) -> [f64; 2] {
+pub fn greek(reply: &Value, place: &str) -> [f64; 2] {
     ["greeks", "greeks_std_error"].map(|field| number(reply[field].pointer(place).unwrap_or(&Value::Null)))
 }
 

@@ -8,13 +8,16 @@ mod clients;
 mod consistency;
 mod coverage;
 mod greeks;
+mod jumps;
 mod origins;
+mod quadrature;
 mod queries;
 mod sharp;
 mod shifts;
 mod spreadsheets;
 mod streams;
 mod uploads;
+mod worst_of;
 
 use serde_json::{Value, json};
 
