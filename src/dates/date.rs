@@ -52,9 +52,13 @@ impl Date {
         self.civil().last_of_month().into()
     }
 
+    pub fn is_weekend(self) -> bool {
+        self.days_since_monday() >= 5
+    }
+
     /// This date, or the Monday after a weekend.
     pub(super) fn next_weekday(self) -> Date {
-        if self.days_since_monday() >= 5 { self + (7 - self.days_since_monday()) } else { self }
+        if self.is_weekend() { self + (7 - self.days_since_monday()) } else { self }
     }
 
     pub(super) fn days_since_monday(self) -> i32 {

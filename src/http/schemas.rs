@@ -309,7 +309,6 @@ pub struct Event {
     happened: Option<NumberOrText>,
 }
 
-/// `weekdays`, `TARGET`, `NYSE` or `London`, or holidays on top of weekends. On a closed day a price keeps its value.
 /// `weekdays`, `TARGET`, `NYSE` or `London`, a calendar of your own, or a list that is closed when any of its items is.
 #[derive(ToSchema, serde::Serialize)]
 #[serde(untagged)]

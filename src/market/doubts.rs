@@ -38,12 +38,14 @@ struct Jumps {
 }
 
 impl Jumps {
-    fn find(&mut self, name: &str, points: &[Point], vol: f64, describe: impl Fn(i32) -> String) {
+    /// A split after `last_day` changes no price up to then. A reciprocal may mean that all of them are upside down.
+    fn find(&mut self, name: &str, points: &[Point], last_day: i32, vol: f64, describe: impl Fn(i32) -> String) {
         for [before, after] in points.array_windows() {
             let Some(jump) = Jump::between(before.price, after.price, after.day - before.day, vol) else { continue };
             let to = if after.is_spot { "its spot of " } else { "" };
             let step = format!("`{name}` goes from {} to {to}{} on {}", before.price, after.price, describe(after.day));
             match jump {
+                Jump::Split { .. } if after.day > last_day => continue,
                 Jump::Split { new, old } => self.splits.insert(format!("{step}, like a split of {new} for {old}")),
                 Jump::Reciprocal => self.reciprocals.insert(format!("{step}, near its reciprocal")),
             };
@@ -68,8 +70,11 @@ impl View<'_> {
             on_closed_days.extend(past.filter_map(|day| self.fixing_passed_over(quote, *day)));
             if let Some(asset) = quote.dynamics() {
                 let variance = asset.variance.as_ref().map(|curve| curve.integral(DAYS_A_YEAR));
-                let points = self.prices_between(quote, days[0].min(0), days[days.len() - 1]);
-                jumps.find(quote.name, &points, variance.map_or(USUAL_VOL, f64::sqrt), |day| self.clock.describe(day));
+                let vol = variance.map_or(USUAL_VOL, f64::sqrt);
+                let points = self.prices_since(quote, days[0].min(0));
+                // The spot may be of a later day than `now`, and still start the paths.
+                let last_day = days.last().copied().filter(|day| *day < self.today).unwrap_or(i32::MAX);
+                jumps.find(quote.name, &points, last_day, vol, |day| self.clock.describe(day));
             }
         }
         let unchecked = is_calendar_unchecked.then(|| "the calendar may lack one-off closures before 2000".to_owned());
@@ -88,12 +93,12 @@ impl View<'_> {
         Some(format!("`{}` has a fixing of {own} on {day}, which the calendar closes, so {read} was read", quote.name))
     }
 
-    /// The fixings of some days, and then the spot, if the days reach it.
-    fn prices_between(&self, quote: &Quote, first: i32, last: i32) -> Vec<Point> {
-        let fixings = quote.fixings.between(self.open_day(quote, first), last.min(self.today));
+    /// The fixings from day `first` to today, and then the spot.
+    fn prices_since(&self, quote: &Quote, first: i32) -> Vec<Point> {
+        let fixings = quote.fixings.between(self.open_day(quote, first), self.today);
         let point = |day, price, is_spot| Point { day, price: quote.adjusted(day, price), is_spot };
         let mut points: Vec<Point> = fixings.into_iter().map(|(day, price)| point(day, price, false)).collect();
-        let spot = self.spot(quote).filter(|_| last >= self.today && !points.is_empty());
+        let spot = self.spot(quote).filter(|_| !points.is_empty());
         points.extend(spot.map(|spot| point(spot.day, spot.price, true)));
         points
     }
@@ -145,10 +150,11 @@ impl View<'_> {
 impl Market {
     /// Reasons to think that a history is not of the price that the market calls `label`, as it was printed.
     pub fn doubts(&self, label: &str, history: &History) -> Vec<String> {
-        let Some(asset) = self.assets.get(label) else {
-            return vec![format!("the market has no underlying or currency `{label}`")];
-        };
-        let Some((&origin, _)) = history.last_key_value() else { return Vec::new() };
+        let known = self.assets.get(label);
+        let unknown = known.is_none().then(|| format!("the market has no underlying or currency `{label}`"));
+        let unquoted = Asset::default();
+        let asset = known.unwrap_or(&unquoted);
+        let Some((&origin, _)) = history.last_key_value() else { return Vec::from_iter(unknown) };
         let point = |date: Date, price: f64, is_spot| Point {
             day: date - origin,
             price: price * asset.splits.shares(origin, date),
@@ -159,10 +165,10 @@ impl Market {
         let far_spot = spot.as_ref().and_then(|spot| far_spot(history[&origin], origin, spot.price));
         points.extend(spot.filter(|_| far_spot.is_none()));
         let mut jumps = Jumps::default();
-        jumps.find(label, &points, self.vol_of(asset), |day| (origin + day).to_string());
+        jumps.find(label, &points, i32::MAX, self.vol_of(asset), |day| (origin + day).to_string());
 
         let closed = joined(self.moves_on_closed_days(label, history), CLOSED_DAY_MEND);
-        far_spot.into_iter().chain(closed).chain(jumps.warnings(INVERT_MEND)).collect()
+        [unknown, far_spot, closed].into_iter().flatten().chain(jumps.warnings(INVERT_MEND)).collect()
     }
 
     fn moves_on_closed_days(&self, label: &str, history: &History) -> Vec<String> {

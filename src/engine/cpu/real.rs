@@ -43,11 +43,6 @@ impl<T: Real> Strand<T> {
         Strand(lanes)
     }
 
-    #[inline(always)]
-    pub fn map(&self, change: impl Fn(T) -> T) -> Strand<T> {
-        Strand::each(|lane| change(self.0[lane]))
-    }
-
     /// In `f64`, by halves, as a GPU's warp sums.
     #[inline(always)]
     pub fn sum(&self) -> f64 {

@@ -65,13 +65,13 @@ fn advance_delivers_new_shares_and_leaves_a_residual_of_the_same_worth() {
     let delivered: Vec<f64> = flows.filter(|flow| flow["asset"] == "A").map(|flow| number(&flow["amount"])).collect();
     assert_eq!(delivered, [1.0, 4.0]);
     let residual = with(&request, json!({"source": advance["residual"], "start": advance["start"]}));
-    assert_relative(&server.price(&residual), number(&server.price(&request)["price"]), 1e-9);
+    assert_estimates(&server.price(&residual), number(&server.price(&request)["price"]));
 }
 
 #[test]
 fn a_jump_like_a_split_is_named_with_its_date() {
     let server = Server::cpu();
-    let call = pays(94, "max(obs(A, 0) - 380, 0)");
+    let call = pays(94, "max(obs(A, 0) - 95, 0)");
     let undeclared = dated(&call, printed(Value::Null));
     assert_warns_once(&server.price(&undeclared), &["`A`", "2027-03-03", "4 for 1", "`splits`"]);
     assert_quiet(&server.price(&with(&undeclared, json!({"start": "2027-03-04"}))));

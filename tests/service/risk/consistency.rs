@@ -111,15 +111,16 @@ fn every_other_greek_is_the_change_in_price_under_its_shift() {
                 "{greek} {name} is not {expected}: {reply} on {request}"
             );
         };
-        let moved = |group: &str, name: &str, size: f64| {
-            [size, -size]
-                .map(|size| number(&server.price(&with(&request, json!({"shift": {group: {name: size}}})))["price"]))
-        };
+        // A second difference over so small a shift needs many more paths than the Greeks do.
+        let price =
+            |shift: Value| number(&server.price(&with(&request, json!({"shift": shift, "paths": 1 << 18})))["price"]);
+        let unmoved = price(json!({}));
+        let moved = |group: &str, name: &str, size: f64| [size, -size].map(|size| price(json!({group: {name: size}})));
         for (name, spot) in [("A", 90.0), ("F", 80.0), ("EUR", 1.1)] {
             let step = 0.005 * spot;
             let [up, down] = moved("spot", name, 0.005);
             assert_agrees("delta", name, (up - down) / (2.0 * step));
-            assert_agrees("gamma", name, (up + down - 2.0 * number(&reply["price"])) / (step * step));
+            assert_agrees("gamma", name, (up + down - 2.0 * unmoved) / (step * step));
             let [up, down] = moved("vol", name, 0.001);
             assert_agrees("vega", name, (up - down) / 0.002);
         }

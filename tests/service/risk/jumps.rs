@@ -33,9 +33,6 @@ impl Score {
         const ROUNDING: f64 = 1e-6;
         let [value, error] = greek(reply, place);
         self.count += 1;
-        if std::env::var("KNOB_PRINT").is_ok() {
-            println!("ROW {place} {value:e} {error:e} {truth:e} {what}");
-        }
         if (value - truth).abs() > 4.0 * error + ROUNDING {
             self.misses.push(format!("{place} is {value} ± {error}, and should be {truth}: {what}"));
         }
@@ -62,7 +59,7 @@ impl Score {
 fn score(case: impl Fn(i32, &mut fastrand::Rng) -> Case) -> Score {
     const SPOTS: u32 = 16;
     let server = desk();
-    let mut random = fastrand::Rng::with_seed(std::env::var("KNOB_SEED").map_or(1, |it| it.parse().unwrap()));
+    let mut random = fastrand::Rng::with_seed(1);
     let mut score = Score::default();
     for days in [1, 3, 10] {
         for stratum in 0..SPOTS {

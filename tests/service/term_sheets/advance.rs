@@ -48,7 +48,7 @@ fn a_phoenix_remembers_a_missed_coupon() {
 #[test]
 fn an_average_keeps_the_fixings_that_it_has_summed() {
     let server = Server::cpu();
-    let request = seasoned(&pays(10, "acc(s -> s + obs(A, 0), 10, 0) / 10"), 4, json!([1, 90, 80, 70]));
+    let request = seasoned(&pays(10, "acc(s -> s + obs(A, 0), 10, 0) / 10"), 4, json!([95, 90, 80, 70]));
     let ahead: f64 = (0..=6).map(|day| 100.0 / discount(day.into())).sum();
     let advanced = assert_residual_agrees(&server, &request);
     assert_estimates(&price_of_residual(&server, &advanced), discount(6.0) * (240.0 + ahead) / 10.0);

@@ -14,7 +14,7 @@ fn trade(instrument: &str, more: Value) -> Value {
 }
 
 fn barrier(instrument: &str) -> Value {
-    trade(instrument, json!({"Call": true, "Barrier": 80, "Up": false, "Rebate": 0}))
+    trade(instrument, json!({"Call": true, "Barrier": 95, "Up": false, "Rebate": 0}))
 }
 
 fn average(dates: Value) -> Value {

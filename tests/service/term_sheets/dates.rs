@@ -89,7 +89,9 @@ fn on_another_day_than_as_of_paths_start_from_the_fixing_or_warn() {
     for (now, expected) in [("2027-01-06", 80.0), ("2027-01-11", 100.0)] {
         let reply = server.price(&with(&stale, json!({"now": now, "market": {"fixings": fixings}})));
         assert_estimates(&reply, expected);
-        assert_eq!(reply["warnings"], json!([]));
+        let warnings = items(&reply["warnings"]);
+        assert_eq!(warnings.len(), usize::from(now != "2027-01-11"), "{reply}");
+        warnings.iter().for_each(|warning| assert_mentions(text(warning), &["`now`", "vols", "`as_of`"]));
     }
 }
 
