@@ -14,16 +14,10 @@ import subprocess
 import tempfile
 from pathlib import Path
 
-from service import Json, Service, serving
+from paper import CONTRACTS
+from service import serving
 
 PATHS = 16_384
-# A shipped instrument, the paper's paths for it, and the prices of one path.
-CASES = [
-    ("european-call", 1 << 23, 1),
-    ("paper-autocall", 1 << 20, 15),
-    ("paper-double-option", 1 << 20, 4),
-    ("paper-daily-barrier", 1 << 17, 1_098),
-]
 # Instructions, f64 instructions and bytes a second: half the published FLOPS, which count a multiply-add twice.
 PEAKS = {"A100": (9.75e12, 4.85e12, 1.555e12), "L4": (15.15e12, 0.237e12, 0.3e12)}
 
@@ -37,26 +31,36 @@ def registers(ptx: bytes, folder: str) -> dict[str, int]:
     return {kernel: int(count) for kernel, count in found}
 
 
-def launches(service: Service, request: Json, log: Path) -> list[Json]:
-    seen = len(log.read_text().splitlines())
-    service.call("POST", "/price", request)
-    events = map(json.loads, log.read_text().splitlines()[seen:])
-    return [event for event in events if event["event"] == "launch"]
+class Launches:
+    """The kernels that the emulator, which logs into `folder`, runs from now on."""
+
+    def __init__(self, folder: str) -> None:
+        self.log = Path(folder, "log.jsonl")
+        self.lines_before = len(self.log.read_text().splitlines())
+
+    def total(self, counter: str) -> int:
+        events = map(json.loads, self.log.read_text().splitlines()[self.lines_before :])
+        counts = [event[counter] for event in events if event["event"] == "launch"]
+        if not counts:
+            raise RuntimeError("no kernel was launched")
+        return sum(counts)
 
 
 def main() -> None:
     print("| instrument | paths in | instructions | `f64` | bytes | coalesced | registers | A100, ms | L4, ms |")
     print("|---|---|--:|--:|--:|--:|--:|--:|--:|")
     with tempfile.TemporaryDirectory() as folder, serving("cuda", EMULATED_GPU_DIR=folder) as service:
-        for name, paths, prices in CASES:
+        for contract in CONTRACTS.values():
+            name = contract.instrument
             example = service.call("GET", f"/instruments/{name}")["example"]
             used = registers(service.send("GET", f"/instruments/{name}/code?target=ptx")[1], folder)
             for precision in ("f64", "f32"):
-                ran = launches(service, example | {"paths": PATHS, "precision": precision}, Path(folder, "log.jsonl"))
+                launches = Launches(folder)
+                service.call("POST", "/price", example | {"paths": PATHS, "precision": precision})
                 fields = ("instructions", "f64_instructions", "global_bytes", "coalesced_accesses", "global_accesses")
-                *counts, coalesced, accesses = (sum(launch[field] for launch in ran) / PATHS for field in fields)
-                times = (1e3 * paths * max(map(operator.truediv, counts, peaks)) for peaks in PEAKS.values())
-                cells = [f"{count / prices:.1f}" for count in counts]
+                *counts, coalesced, accesses = (launches.total(field) / PATHS for field in fields)
+                times = (1e3 * contract.paths * max(map(operator.truediv, counts, peaks)) for peaks in PEAKS.values())
+                cells = [f"{count / contract.prices_a_path:.1f}" for count in counts]
                 cells += [f"{coalesced / accesses:.1%}", str(used[f"payoff_{precision}"])]
                 cells += [f"{ms:.2g}" for ms in times]
                 print(f"| `{name}` | `{precision}` | {' | '.join(cells)} |")

@@ -13,9 +13,8 @@ import statistics
 import sys
 import time
 
-from ratios import SEEDS, barrier
-
-from service import Service, serving
+from ratios import barrier
+from service import SEEDS, Service, serving
 
 SECONDS, OVERLOAD, PROBES_A_SECOND = 60, 10, 20
 

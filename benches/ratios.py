@@ -15,11 +15,9 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 
-from service import Json, Service, serving
+from service import PAY, SEEDS, Json, Service, serving
 
 Row = tuple[str, float]
-SEEDS = itertools.count(1)
-PAY = "transfer(you, me)"
 CALL = f"scale(max(obs(U0, 0) - K, 0), {PAY})"
 VANILLA = {"instrument": "european-call", "tenv": {"U": "AAPL", "T": 90, "K": 250}, "market": "demo", "paths": 1024}
 ALL_GREEKS = ["delta", "gamma", "vega", "rho", "theta"]

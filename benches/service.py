@@ -1,6 +1,7 @@
 """Starts a payoffd of its own on loopback, for the benchmarks."""
 
 import http.client
+import itertools
 import json
 import os
 import re
@@ -15,11 +16,15 @@ from typing import Any
 Json = dict[str, Any]
 ROOT = Path(__file__).resolve().parent.parent
 BINARY = os.environ.get("PAYOFFD_BINARY", str(ROOT / "target/release/payoffd"))
+# A request with a new seed cannot be answered from a cache.
+SEEDS = itertools.count(1)
+PAY = "transfer(you, me)"
 
 
 class Service:
     def __init__(self, pid: int, port: int) -> None:
-        self.pid, self.port = pid, port
+        self.pid = pid
+        self.port = port
         self.connection = http.client.HTTPConnection("127.0.0.1", port, timeout=600)
 
     def send(self, method: str, path: str, body: Json | bytes | None = None) -> tuple[float, bytes]:
@@ -34,9 +39,13 @@ class Service:
             raise RuntimeError(f"{method} {path} gave {reply.status}: {text[:400]!r}")
         return seconds, text
 
+    def timed_call(self, method: str, path: str, body: Json | bytes | None = None) -> tuple[float, Json]:
+        """The same, with the reply parsed after the clock has stopped."""
+        seconds, text = self.send(method, path, body)
+        return seconds, json.loads(text)
+
     def call(self, method: str, path: str, body: Json | bytes | None = None) -> Json:
-        reply: Json = json.loads(self.send(method, path, body)[1])
-        return reply
+        return self.timed_call(method, path, body)[1]
 
     def peak_megabytes(self) -> float:
         status = Path(f"/proc/{self.pid}/status").read_text()

@@ -1,4 +1,4 @@
-// The operators of `src/operators.rs`. True is 1, false is 0, and NaN is undefined.
+// The operators of `crates/contract/src/operators.rs`. True is 1, false is 0, and NaN is undefined.
 
 #define UNARY(name, value) \
     template <typename T> __device__ __forceinline__ T name(T a) { return value; }

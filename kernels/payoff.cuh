@@ -18,7 +18,7 @@ template <typename T> __device__ __forceinline__ int series(int kind, T label) {
     return KINDS_A_LABEL * (int)label + kind;
 }
 
-// A series on a day, through the map of `src/engine/plan/cells.rs`.
+// A series on a day, through the map of `crates/engine/src/plan/cells.rs`.
 template <typename T> __device__ __forceinline__ T read(const Job<T>& job, int series, int day) {
     const int4 column = __ldg(job.columns + series);
     const int entry = __ldg(job.entries + (column.z + min(max(day, column.x), column.y)));

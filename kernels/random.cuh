@@ -1,4 +1,4 @@
-// The normal draws of a path: the same bits as `src/engine/sobol.rs`, and the same quantile as `cpu/math.rs`.
+// The normal draws of a path: the same bits as the CPU's `random/sobol.rs`, and the same quantile as its `math.rs`.
 
 __device__ __forceinline__ u64 mix(u64 x) {
     x += 0x9e3779b97f4a7c15ull;
@@ -33,13 +33,13 @@ __device__ __forceinline__ u32 threefry(u64 key, u32 a, u32 b) {
 }
 
 template <typename T> __device__ __forceinline__ u32 uniform_bits(const Job<T>& job, u32 dimension) {
-    const u32 lane = threadIdx.x % 32, strand = job.first_strand + path_number() / 32;
+    const u32 place = threadIdx.x % 32, strand = job.first_strand + path_number() / 32;
     const u32 replicate = strand % REPLICATES, round = strand / REPLICATES;
     const u64 key = mix(job.key ^ ((u64)dimension << 32 | replicate));
-    if (dimension >= SOBOL_DIMENSIONS) return threefry(key, lane, round);
+    if (dimension >= SOBOL_DIMENSIONS) return threefry(key, place, round);
 
     const u32* directions = job.directions + 64 * dimension;
-    u32 bits = __ldg(directions + lane);
+    u32 bits = __ldg(directions + place);
     for (u32 left = round; left != 0; left &= left - 1) bits ^= __ldg(directions + 31 + __ffs(left));
     bits = __brev(scramble(bits, key));
     if (job.is_folded) {

@@ -2,7 +2,7 @@
 """Fits the polynomials of exp, log and the inverse normal, and prints them as Rust.
 
     pip install mpmath
-    scripts/fit_polynomials.py | rustfmt > src/engine/polynomials.rs
+    scripts/fit_polynomials.py | rustfmt > crates/engine/src/random/polynomials.rs
 
 Each is a Chebyshev interpolant, which is within a small factor of the best polynomial of its degree.
 """

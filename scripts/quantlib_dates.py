@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
-"""Writes QuantLib's holidays, schedules and year fractions into src/dates/tests, as the tests' expected values.
+"""Writes QuantLib's holidays, schedules and year fractions into src/api/dates/tests, for the tests to expect.
 
-    pip install QuantLib
+    pip install -r benches/requirements.txt
     scripts/quantlib_dates.py
 """
 
@@ -10,9 +10,9 @@ from collections.abc import Iterator
 from itertools import pairwise
 from pathlib import Path
 
-import QuantLib as ql  # type: ignore
+import QuantLib as ql
 
-FIXTURES = Path(__file__).resolve().parent.parent / "src" / "dates" / "tests"
+FIXTURES = Path(__file__).resolve().parent.parent / "src/api/dates/tests"
 YEARS = range(2000, 2051)
 RULES = 300
 CENTRES = {

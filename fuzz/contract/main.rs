@@ -2,34 +2,12 @@
 
 #![no_main]
 
-#[allow(dead_code, unused_imports, reason = "the server uses the rest")]
-#[path = "../../src"]
-mod product {
-    pub mod codegen;
-    pub mod contract;
-    pub mod error;
-    pub mod limits;
-    pub mod operators;
-    pub mod payoff;
-    pub mod program;
-    pub mod stack;
-
-    /// The names that `codegen` imports for the kernels that all contracts share, which no input reaches.
-    pub mod engine {
-        pub mod polynomials;
-        pub const REPLICATES: usize = 0;
-        pub mod sobol {
-            pub const DIMENSIONS: usize = 0;
-        }
-    }
-}
-
-use codegen::PayoffKernel;
-use contract::reduce::{History, reduce};
-use contract::syntax::Items;
-use contract::{ParameterType, Signature, Template, Tenv};
-use error::{Code, Error};
-use product::*;
+use payoffd_base::error::{Code, Error};
+use payoffd_contract::language::reduce::{History, reduce};
+use payoffd_contract::language::syntax::Items;
+use payoffd_contract::language::{InDays, ParameterType, Signature, Template, Tenv};
+use payoffd_contract::{payoff, program};
+use payoffd_engine::backend::cuda::PayoffKernel;
 
 libfuzzer_sys::fuzz_target!(|source: &str| {
     match Template::new(source) {
@@ -45,12 +23,13 @@ libfuzzer_sys::fuzz_target!(|source: &str| {
 });
 
 fn compile(template: &Template) {
-    let (payoff, parameters) = (payoff::build(template), template.signature.parameters.len());
+    let payoff = payoff::build(template);
+    let parameters = template.signature.parameters.len();
     assert!(!payoff::print(&payoff, &template.signature).is_empty());
     program::lower(&payoff::build_recording(template, &payoff), parameters);
     let program = program::lower(&payoff, parameters);
-    for is_small in [true, false] {
-        assert!(PayoffKernel::in_form(&program, is_small).source.is_ascii());
+    for kernel in [PayoffKernel::written_out(&program), PayoffKernel::interpreted(&program)] {
+        assert!(kernel.source.is_ascii());
     }
 }
 
@@ -61,7 +40,7 @@ fn reread(source: &str) -> Option<Template> {
 
 fn advance(template: &Template, now: i64) {
     let tenv = tenv(&template.signature);
-    let reduction = template.check_timing(&tenv, &contract::InDays).and_then(|()| reduce(template, &tenv, now, &Past { now }));
+    let reduction = template.check_timing(&tenv, &InDays).and_then(|()| reduce(template, &tenv, now, &Past { now }));
     let Ok(reduction) = reduction else { return };
     assert!(reduction.transfers.iter().all(|transfer| transfer.day < now && transfer.amount.is_finite()));
     if let Some(residual) = reread(&reduction.residual) {

@@ -2,20 +2,10 @@
 
 #![no_main]
 
-#[allow(dead_code, unused_imports, reason = "the server uses the rest")]
-#[path = "../../src"]
-mod product {
-    pub mod error;
-    pub mod json;
-    pub mod limits;
-    pub mod table;
-}
-
 use std::io::{Cursor, Write};
 
-use error::{Code, Error};
-use product::*;
-use table::{BookFile, CellKind, Decimal, Filter, Options, read_history};
+use payoffd_base::error::{Code, Error};
+use payoffd_tables::{BookFile, CellKind, Decimal, Filter, Options, read_history};
 use zip::write::SimpleFileOptions;
 
 libfuzzer_sys::fuzz_target!(
@@ -23,7 +13,8 @@ libfuzzer_sys::fuzz_target!(
     init: drop(std::panic::take_hook()),
     |bytes: &[u8]| {
         let workbook = bytes.strip_prefix(PART_MARK.as_bytes()).and_then(zipped);
-        let (file, options) = (workbook.as_deref().unwrap_or(bytes), options(bytes.len()));
+        let file = workbook.as_deref().unwrap_or(bytes);
+        let options = options(bytes.len());
         for error in [history(file, &options), book(file, &options)].into_iter().filter_map(Result::err) {
             assert!(error.code == Code::InvalidFile && !error.detail().is_empty(), "{error}");
         }

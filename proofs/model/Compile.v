@@ -1,4 +1,4 @@
-(** A contract to its payoff: [compile] of src/payoff/compile.rs, case for case. *)
+(** A contract to its payoff: [compile] of crates/contract/src/payoff/compile.rs, case for case. *)
 
 From Payoffd Require Export Contract Payoff.
 

@@ -1,4 +1,4 @@
-(** Contracts, and what they mean: src/contract/syntax.rs and src/contract/meaning.rs. *)
+(** Contracts, and what they mean: crates/contract/src/language/syntax.rs and meaning.rs. *)
 
 From Payoffd Require Export Values.
 
@@ -164,7 +164,7 @@ Definition meaning (c : contract) : option trace := run no_variables c 0.
 
 End Meaning.
 
-(** [horizon] of src/contract/timing.rs. *)
+(** [horizon] of crates/contract/src/language/timing.rs. *)
 Fixpoint horizon (args : tenv) (c : contract) : Z :=
   match c with
   | Zero | Transfer _ _ _ | Next _ => 0

@@ -1,4 +1,5 @@
-(** The payoff IL, what it means, and [cutPayoff]: src/payoff/il.rs, time.rs, meaning.rs and cut.rs. *)
+(** The payoff IL, what it means, and [cutPayoff]:
+    crates/contract/src/payoff/il.rs, time.rs, meaning.rs and cut.rs. *)
 
 From Payoffd Require Export Values.
 

@@ -1,6 +1,7 @@
 (** Instantiation, and reduction a day at a time.
 
-    src/contract/reduce does both at once and tidies its residual. It is not modelled: the tie compares results. *)
+    crates/contract/src/language/reduce does both at once and tidies its residual. It is not modelled: the tie
+    compares results. *)
 
 From Payoffd Require Export Contract.
 

@@ -1,5 +1,5 @@
 (* Runs the proved code, on floats, on each case of its input, and answers with three lines: the IL, the cut IL, and
-   what they and the contract come to. src/properties/tie/oracle.rs asks. *)
+   what they and the contract come to. crates/contract/tests/properties/tie/oracle.rs asks. *)
 
 open Proved
 open Wire

@@ -1,5 +1,6 @@
 (* What reading and writing share. A message is a line of words: each constructor comes before its arguments, a list's
-   length before its items, and a float is its bits. src/properties/tie/words.rs is the other end. *)
+   length before its items, and a float is its bits.
+   crates/contract/tests/properties/tie/words.rs is the other end. *)
 
 open Proved
 

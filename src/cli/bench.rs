@@ -1,12 +1,15 @@
 //! `payoffd bench`: the work of the paper's Table 1, on the shipped instruments and the `demo` market.
 
 use std::io::{IsTerminal, Write};
-use std::sync::Arc;
 
+use payoffd_base::error::Result;
+use payoffd_json::JsonBuf;
 use serde_json::{Value, json};
 
-use crate::error::Result;
-use crate::service::{PriceRequest, Service, Settings};
+use crate::api::reply::Price;
+use crate::api::request::read_request;
+use crate::runtime::Settings;
+use crate::service::Service;
 
 /// A shipped instrument, and the paper's paths for it.
 const CASES: [(&str, u64); 4] = [
@@ -21,40 +24,43 @@ const RUNS: u64 = 5;
 /// Returns the table, in Markdown.
 pub async fn table(settings: Settings, shrink: u64) -> Result<String> {
     let service = Service::open("sqlite::memory:", settings).await?;
-    let backends = &["cpu", "cuda"][..1 + usize::from(service.gpu_name().is_some())];
+    let backends = &["cpu", "cuda"][..1 + usize::from(service.runtime.gpu_name().is_some())];
     let columns: Vec<(&str, &str)> =
         backends.iter().flat_map(|backend| [(*backend, "f64"), (*backend, "f32")]).collect();
     let headings: String = columns.iter().map(|(backend, precision)| format!(" {backend} {precision}, ms |")).collect();
     let mut table = format!("| instrument | paths | price |{headings}\n|---|{}\n", "--:|".repeat(2 + columns.len()));
     for (row, (name, paths)) in CASES.into_iter().enumerate() {
-        let mut request = service.instrument(name).await?.example.clone().unwrap_or_default();
-        let (mut times, mut about) = (String::new(), String::new());
+        let mut request = json!(service.desk.instruments.get(name).await?.example);
+        let mut times = String::new();
+        let mut about = String::new();
         for (column, (backend, precision)) in columns.iter().enumerate() {
             progress(&format!(
                 "[{}/{}] {name}, {backend} {precision}",
                 row * columns.len() + column + 1,
                 CASES.len() * columns.len()
             ));
-            (request["backend"], request["precision"], request["paths"]) =
-                (json!(backend), json!(precision), json!(paths.div_ceil(shrink)));
-            let (milliseconds, figures) = best_of_runs(&service, &request).await?;
-            times += &format!(" {milliseconds:.1} |");
-            about = if column == 0 { figures } else { about };
+            request["backend"] = json!(backend);
+            request["precision"] = json!(precision);
+            request["paths"] = json!(paths.div_ceil(shrink));
+            let best = best_of_runs(&service, &request).await?;
+            times += &format!(" {:.1} |", best.elapsed_ms);
+            if column == 0 {
+                about = format!("{} | {:.4} ± {:.4}", best.paths, best.figures.price, best.figures.std_error);
+            }
         }
         table += &format!("| {name} | {about} |{times}\n");
     }
     progress("");
-    let gpu = service.gpu_name().map(|name| format!("cuda: {name}\n")).unwrap_or_default();
-    Ok(format!("{table}\ncpu: {}\n{gpu}", service.describe_cpu()))
+    let gpu = service.runtime.gpu_name().map(|name| format!("cuda: {name}\n")).unwrap_or_default();
+    Ok(format!("{table}\ncpu: {}\n{gpu}", service.runtime.describe_cpu()))
 }
 
-/// The time, and the cells for the paths and the price.
-async fn best_of_runs(service: &Arc<Service>, request: &Value) -> Result<(f64, String)> {
-    let mut best = (f64::INFINITY, String::new());
-    for _ in 0..RUNS {
-        let reply = service.price(PriceRequest::read(request.clone())?).await?;
-        let figures = format!("{} | {:.4} ± {:.4}", reply.paths, reply.figures.price, reply.figures.std_error);
-        best = (best.0.min(reply.elapsed_ms), figures);
+/// The quickest reply. All have the same price.
+async fn best_of_runs(service: &Service, request: &Value) -> Result<Price> {
+    let run = async || service.pricer.price(read_request(JsonBuf::of(request).json())?).await;
+    let mut best = run().await?;
+    for _ in 1..RUNS {
+        best = std::cmp::min_by(best, run().await?, |a, b| a.elapsed_ms.total_cmp(&b.elapsed_ms));
     }
     Ok(best)
 }

@@ -10,13 +10,17 @@ use std::process::ExitCode;
 use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand};
+use payoffd_base::error::{Code, Result};
+use payoffd_base::limits;
+use payoffd_contract::export::Language;
+use payoffd_engine::backend::cuda::{ImageKind, Nvrtc, Target};
+use payoffd_json::{decode, parse};
 
-use crate::codegen::Language;
-use crate::engine::cuda::{ImageKind, Nvrtc, Target};
-use crate::error::{Code, Result};
-use crate::json;
-use crate::limits;
-use crate::service::{BackendChoice, CodeTarget, Compiled, Description, PriceRequest, Service, Settings};
+use crate::api::description::Description;
+use crate::api::request::read_request;
+use crate::api::words::{self, CodeTarget};
+use crate::runtime::{BackendChoice, Compiled, Settings};
+use crate::service::Service;
 use crate::store;
 use log::LogFormat;
 
@@ -85,10 +89,18 @@ struct EngineOptions {
     #[arg(long, env = "PAYOFFD_MAX_WORK", default_value_t = limits::DEFAULT_WORK)]
     max_work: u64,
     /// What to load on the GPU.
-    #[arg(long, env = "PAYOFFD_CUDA_IMAGE", value_enum, default_value_t = ImageKind::Cubin)]
-    cuda_image: ImageKind,
+    #[arg(long, env = "PAYOFFD_CUDA_IMAGE", value_enum, default_value_t = CudaImage::Cubin)]
+    cuda_image: CudaImage,
     #[command(flatten)]
     nvrtc: NvrtcOption,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum CudaImage {
+    /// Machine code for the device, which a driver older than NVRTC can load too.
+    Cubin,
+    /// PTX, which the driver compiles.
+    Ptx,
 }
 
 impl From<EngineOptions> for Settings {
@@ -96,7 +108,10 @@ impl From<EngineOptions> for Settings {
         Settings {
             backend,
             max_work,
-            cuda_image,
+            cuda_image: match cuda_image {
+                CudaImage::Cubin => ImageKind::Cubin,
+                CudaImage::Ptx => ImageKind::Ptx,
+            },
             nvrtc: nvrtc.nvrtc.map(PathBuf::from),
             max_queue: limits::DEFAULT_QUEUE,
             deadline: Duration::MAX,
@@ -123,10 +138,10 @@ pub fn run() -> ExitCode {
     match execute(command).and_then(|output| print(&output)) {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) => {
-            let code = serde_json::to_value(error.code).unwrap_or_default();
-            match (format, code.as_str().unwrap_or_default()) {
-                (LogFormat::Text, code) => eprintln!("error[{code}]: {error}"),
-                (LogFormat::Json, code) => tracing::error!(code, "{}", error.detail()),
+            let code = words::Code(error.code).word();
+            match format {
+                LogFormat::Text => eprintln!("error[{code}]: {error}"),
+                LogFormat::Json => tracing::error!(code, "{}", error.detail()),
             }
             ExitCode::FAILURE
         }
@@ -138,7 +153,7 @@ fn execute(command: Command) -> Result<String> {
     match command {
         Command::Serve(options) => block_on(serve::serve(options)).map(|()| String::new()),
         Command::Bench { shrink, engine } => block_on(bench::table(engine.into(), shrink)),
-        Command::Check { file } => pretty(&Description::new(&compile(&file)?)),
+        Command::Check { file } => pretty(&Description::new(&compile(&file)?.template)),
         Command::Compile { file, target, nvrtc } => {
             let compiled = compile(&file)?;
             match target {
@@ -153,12 +168,12 @@ fn execute(command: Command) -> Result<String> {
             }
         }
         Command::Price { request, database, engine } => {
-            let request = PriceRequest::read(json::parse(&read(&request)?)?)?;
+            let request = read_request(parse(&read(&request)?)?.json())?;
             let default = if Path::new("payoffd.db").exists() { DEFAULT_DATABASE } else { "sqlite::memory:" };
             block_on(async {
                 let service = Service::open(database.as_deref().unwrap_or(default), engine.into()).await?;
-                let price = service.price(request).await;
-                service.store.close().await;
+                let price = service.pricer.price(request).await;
+                service.runtime.store.close().await;
                 pretty(&price?)
             })
         }
@@ -171,7 +186,7 @@ fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
 }
 
 fn compile(file: &Path) -> Result<Compiled> {
-    Compiled::new(json::decode(&read(file)?, Code::SyntaxError, &format!("`{}`", file.display()))?)
+    Compiled::new(decode(&read(file)?, Code::SyntaxError, &format!("`{}`", file.display()))?)
 }
 
 fn read(file: &Path) -> Result<Vec<u8>> {

@@ -5,14 +5,15 @@ use std::time::Duration;
 use axum::http::HeaderValue;
 use clap::Args;
 use clap::builder::BoolishValueParser;
+use payoffd_base::error::{Code, Result};
+use payoffd_base::limits;
 use tokio::net::TcpListener;
 
 use super::log::LogFormat;
 use super::{DEFAULT_DATABASE, EngineOptions};
-use crate::error::{Code, Result};
 use crate::http::{self, Access};
-use crate::limits;
-use crate::service::{Phase, Service, Settings};
+use crate::runtime::{Phase, Settings};
+use crate::service::Service;
 
 #[derive(Args)]
 pub struct ServeOptions {
@@ -78,7 +79,7 @@ pub async fn serve(options: ServeOptions) -> Result<()> {
     let address = listener.local_addr().map_err(refuse)?;
     access.check_listener(address.ip())?;
     let service = Service::open(&options.database, Settings { max_queue, deadline, ..options.engine.into() }).await?;
-    tracing::info!("back end: {}", service.describe_backend());
+    tracing::info!("back end: {}", service.runtime.describe_backend());
     // A new store has only these, so from its first answer on, nothing is compiled unless a request asks for it.
     service.warm_shipped().await;
     let warming = tokio::spawn(service.clone().warm_stored());
@@ -86,15 +87,15 @@ pub async fn serve(options: ServeOptions) -> Result<()> {
     let signal = stop_signal();
     let stop = async {
         let is_terminated = signal.await;
-        service.enter(Phase::Draining);
+        service.runtime.phase.enter(Phase::Draining);
         tracing::info!("stopping");
         if is_terminated {
             tokio::time::sleep(options.drain_seconds).await;
         }
-        service.enter(Phase::Stopping);
+        service.runtime.phase.enter(Phase::Stopping);
     };
     let impatience = async {
-        service.clone().stopping().await;
+        service.runtime.phase.stopping().await;
         stop_signal().await;
         tracing::warn!("told to stop again, so requests in progress are dropped");
     };
@@ -102,7 +103,7 @@ pub async fn serve(options: ServeOptions) -> Result<()> {
     let router = http::router(service.clone(), access, options.cors_origins, timeout);
     tokio::select! { () = http::serve(listener, router, timeout, stop) => {}, () = impatience => {} }
     warming.abort();
-    service.store.close().await;
+    service.runtime.store.close().await;
     Ok(())
 }
 

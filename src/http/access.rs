@@ -4,10 +4,9 @@ use std::net::IpAddr;
 
 use axum::http::uri::Authority;
 use axum::http::{HeaderMap, Method, header};
+use payoffd_base::error::{Code, Result};
 use sha2::{Digest, Sha256};
 use subtle::{Choice, ConstantTimeEq};
-
-use crate::error::{Code, Result};
 
 /// What a request needs leave to do.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -45,6 +44,7 @@ impl Keys {
     }
 }
 
+/// A server's keys, and the names that it answers to without them.
 pub struct Access {
     read_keys: Keys,
     write_keys: Keys,
@@ -54,6 +54,7 @@ pub struct Access {
 }
 
 impl Access {
+    /// Empty keys and hosts are left out.
     pub fn new(read_keys: &[String], write_keys: &[String], hosts: &[String], allows_anonymous: bool) -> Access {
         let hosts = hosts.iter().map(|host| name_of(host.trim())).filter(|host| !host.is_empty()).collect();
         Access { read_keys: Keys::new(read_keys), write_keys: Keys::new(write_keys), hosts, allows_anonymous }
@@ -63,6 +64,7 @@ impl Access {
         !(self.read_keys.0.is_empty() && self.write_keys.0.is_empty())
     }
 
+    /// Refuses to listen where strangers could write, unless the operator has allowed that.
     pub fn check_listener(&self, address: IpAddr) -> Result<()> {
         if address.to_canonical().is_loopback() || self.has_keys() || self.allows_anonymous {
             return Ok(());
@@ -71,6 +73,7 @@ impl Access {
         Err(error.help("set PAYOFFD_READ_KEYS and PAYOFFD_WRITE_KEYS, or pass `--allow-anonymous`"))
     }
 
+    /// Refuses a request whose `headers` do not give it the leave that it needs.
     pub fn check(&self, need: Need, headers: &HeaderMap) -> Result<()> {
         match need {
             Need::Nothing => Ok(()),
@@ -100,7 +103,8 @@ impl Access {
     /// its own name at this machine, so the name must also be one that no site can own, or one that was listed.
     fn check_page(&self, need: Need, headers: &HeaderMap) -> Result<()> {
         let text = |name| headers.get(name).map(|value| value.to_str().unwrap_or("?"));
-        let (host, writing_page) = (text(header::HOST), text(header::ORIGIN).filter(|_| need == Need::Write));
+        let host = text(header::HOST);
+        let writing_page = text(header::ORIGIN).filter(|_| need == Need::Write);
         let is_own =
             |origin: &str| origin.split_once("://").zip(host).is_some_and(|((_, a), b)| a.eq_ignore_ascii_case(b));
         if writing_page.is_some_and(|origin| !is_own(origin)) {

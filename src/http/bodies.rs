@@ -7,23 +7,31 @@ use axum::body::{Body, HttpBody};
 use axum::extract::Request;
 use axum::http::{StatusCode, header};
 use futures_util::StreamExt;
+use payoffd_base::error::Code;
+use payoffd_base::limits;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::{Instant, timeout, timeout_at};
 
 use super::problem::Problem;
-use crate::error::Code;
-use crate::limits;
+
+/// No body counts for more, so that any that is within the limit can be taken.
+const MOST_A_BODY: usize = limits::BODIES_BYTES / 2;
+
+/// Once so much has come, the buffer takes the declared length. Doubling would leave as much again in old buffers.
+const BELIEVED_AFTER_BYTES: usize = 1 << 20;
 
 /// The memory that a body counts for, until this is dropped.
 pub type Room = Option<OwnedSemaphorePermit>;
 
+/// The budget that all the bodies in progress share.
 pub struct Bodies {
     client_timeout: Duration,
-    /// A permit is a byte that has arrived, so claiming a long body reserves nothing.
+    /// In bytes. A body takes them as it arrives, so claiming a long one reserves nothing.
     room: Arc<Semaphore>,
 }
 
 impl Bodies {
+    /// A client may send nothing for `client_timeout`.
     pub fn new(client_timeout: Duration) -> Bodies {
         Bodies { client_timeout, room: Arc::new(Semaphore::new(limits::BODIES_BYTES)) }
     }
@@ -38,7 +46,12 @@ impl Bodies {
             return Err(too_large());
         }
         let (parts, body) = request.into_parts();
-        let (started, mut chunks, mut bytes, mut room) = (Instant::now(), body.into_data_stream(), Vec::new(), None);
+        let declared = body.size_hint().lower() as usize;
+        let started = Instant::now();
+        let mut chunks = body.into_data_stream();
+        let mut bytes = Vec::new();
+        let mut room = None;
+        let mut charged = 0;
         let refusal = loop {
             let earned = Duration::from_secs((bytes.len() / limits::BODY_BYTES_A_SECOND) as u64);
             let patience = (started + earned).min(Instant::now()) + self.client_timeout;
@@ -51,13 +64,18 @@ impl Bodies {
             if bytes.len() + chunk.len() > limits::BODY_BYTES {
                 break too_large();
             }
-            match (self.room.clone().try_acquire_many_owned(chunk.len() as u32), &mut room) {
+            let charge = weight(&chunk).min(MOST_A_BODY - charged);
+            charged += charge;
+            match (self.room.clone().try_acquire_many_owned(charge as u32), &mut room) {
                 (Ok(more), None) => room = Some(more),
                 (Ok(more), Some(room)) => room.merge(more),
                 (Err(_), _) => {
                     let error = Code::Overloaded.error("the bodies in progress are at the limit of 128 MiB");
                     break error.help("try again after `Retry-After`").into();
                 }
+            }
+            if bytes.len() > BELIEVED_AFTER_BYTES {
+                bytes.reserve_exact(declared.saturating_sub(bytes.len()));
             }
             bytes.extend_from_slice(&chunk);
         };
@@ -73,6 +91,11 @@ impl Bodies {
             tokio::spawn(timeout(self.client_timeout, async move { while let Some(Ok(_)) = chunks.next().await {} }));
         }
     }
+}
+
+/// What part of a body counts for: its length, and more for each list or object that it opens.
+fn weight(chunk: &[u8]) -> usize {
+    chunk.len() + limits::BYTES_A_BRACKET * chunk.iter().filter(|byte| matches!(byte, b'{' | b'[')).count()
 }
 
 fn too_large() -> Problem {

@@ -4,10 +4,10 @@ use axum::extract::FromRequestParts;
 use axum::http::request::Parts;
 use axum::http::{HeaderMap, HeaderName, StatusCode, header};
 use axum::response::{IntoResponse, Response};
+use payoffd_base::error::{Code, Result};
 use utoipa::{IntoParams, IntoResponses};
 
-use super::problem::Problem;
-use crate::error::{Code, Error, Result};
+use super::problem::{Answer, Problem, Refusal};
 use crate::store::{Conditions, Held, HeldTag, Tag};
 
 /// The headers, for the OpenAPI document.
@@ -33,10 +33,10 @@ pub enum Unmet {
 }
 
 impl<S: Send + Sync> FromRequestParts<S> for Conditions {
-    type Rejection = Error;
+    type Rejection = Refusal;
 
     /// A condition that cannot be checked stops a write, since its sender counts on it.
-    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Conditions> {
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Answer<Conditions> {
         let if_match = held(&parts.headers, header::IF_MATCH)?;
         let if_none_match = held(&parts.headers, header::IF_NONE_MATCH);
         if parts.method.is_safe() {
@@ -45,7 +45,7 @@ impl<S: Send + Sync> FromRequestParts<S> for Conditions {
         // `If-Match` takes its place where both are sent.
         if if_match.is_none() && parts.headers.contains_key(header::IF_UNMODIFIED_SINCE) {
             let error = Code::PreconditionFailed.error("`If-Unmodified-Since` cannot be checked: no times are kept");
-            return Err(error.help("send the `ETag` as `If-Match`"));
+            return Err(error.help("send the `ETag` as `If-Match`").into());
         }
         Ok(Conditions { if_match, if_none_match: if_none_match? })
     }
@@ -94,7 +94,7 @@ pub fn etag(tag: &Tag) -> [(HeaderName, String); 1] {
 }
 
 /// The reply to a `GET` of what has this `tag`: `content`, or 304 if the client has it.
-pub fn tagged(conditions: &Conditions, tag: &Tag, content: impl IntoResponse) -> Result<Response> {
+pub fn tagged(conditions: &Conditions, tag: &Tag, content: impl IntoResponse) -> Answer<Response> {
     conditions.check_match("what is stored", Some(tag))?;
     let reply =
         if conditions.is_known(tag) { StatusCode::NOT_MODIFIED.into_response() } else { content.into_response() };

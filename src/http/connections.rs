@@ -9,11 +9,10 @@ use hyper::server::conn::http1;
 use hyper_util::rt::{TokioIo, TokioTimer};
 use hyper_util::server::graceful::GracefulShutdown;
 use hyper_util::service::TowerToHyperService;
+use payoffd_base::limits;
 use tokio::net::TcpListener;
 use tokio::sync::Semaphore;
 use tokio_io_timeout::TimeoutWriter;
-
-use crate::limits;
 
 /// Serves until `stop`, and then finishes the requests in progress.
 pub async fn serve(
@@ -22,7 +21,8 @@ pub async fn serve(
     client_timeout: Duration,
     stop: impl Future<Output = ()>,
 ) {
-    let (open, places) = (GracefulShutdown::new(), Arc::new(Semaphore::new(limits::CONNECTIONS)));
+    let open = GracefulShutdown::new();
+    let places = Arc::new(Semaphore::new(limits::CONNECTIONS));
     let mut http = http1::Builder::new();
     // The wait for a head is also the wait of an idle connection for its next request.
     http.timer(TokioTimer::new()).header_read_timeout(client_timeout);

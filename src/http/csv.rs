@@ -4,10 +4,11 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use axum::http::header;
 use axum::response::{IntoResponse, Response};
+use payoffd_base::error::Error;
 
-use crate::error::Error;
-use crate::service::Figures;
+use crate::api::reply::Figures;
 
+/// What one cell holds.
 #[derive(Clone, Copy)]
 pub enum Cell<'t> {
     Empty,
@@ -15,13 +16,18 @@ pub enum Cell<'t> {
     Text(&'t str),
 }
 
-/// A row's own cells, and then its figures with their warnings, or its error.
-pub type Row<'r> = (Vec<Cell<'r>>, Result<(&'r Figures, &'r [String]), &'r Error>);
+/// One price, or one failure.
+pub struct Row<'r> {
+    /// One for each of the leading columns.
+    pub leading: Vec<Cell<'r>>,
+    pub figures: Result<&'r Figures, &'r Error>,
+    pub warnings: &'r [String],
+}
 
 /// After the columns that are `leading` come the price, each Greek that any row has, the warnings and the error.
 pub fn table<'r>(leading: &[&str], rows: impl Iterator<Item = Row<'r>> + Clone) -> Response {
     let keys: BTreeSet<_> =
-        rows.clone().filter_map(|(_, value)| value.ok()).flat_map(|(it, _)| greeks(it).into_keys()).collect();
+        rows.clone().filter_map(|row| row.figures.ok()).flat_map(|it| greeks(it).into_keys()).collect();
     let greek_names = keys.iter().flat_map(|(_, greek, name)| {
         let column = if name.is_empty() { (*greek).to_owned() } else { format!("{greek}.{name}") };
         [column.clone(), format!("std_error.{column}")]
@@ -30,16 +36,18 @@ pub fn table<'r>(leading: &[&str], rows: impl Iterator<Item = Row<'r>> + Clone) 
     let names =
         [fixed(leading), fixed(&["price", "std_error"]), greek_names.collect(), fixed(&["warnings", "error"])].concat();
     let mut text = line(names.iter().map(|name| Cell::Text(name)));
-    for (own, value) in rows {
-        let (figures, warnings) = value.ok().unzip();
+    for row in rows {
+        let figures = row.figures.ok();
         let of_greeks = figures.map(greeks).unwrap_or_default();
         let pairs = [figures.map(|it| [it.price, it.std_error])]
             .into_iter()
             .chain(keys.iter().map(|key| of_greeks.get(key).copied()));
         let numbers = pairs.flat_map(|pair| pair.map_or([Cell::Empty; 2], |pair| pair.map(Cell::Number)));
-        let (warnings, error) =
-            (warnings.unwrap_or_default().join(" | "), value.err().map(Error::detail).unwrap_or_default());
-        text += &line([own, numbers.collect(), vec![Cell::Text(&warnings), Cell::Text(&error)]].into_iter().flatten());
+        let warnings = row.warnings.join(" | ");
+        let error = row.figures.err().map(Error::detail).unwrap_or_default();
+        text += &line(
+            [row.leading, numbers.collect(), vec![Cell::Text(&warnings), Cell::Text(&error)]].into_iter().flatten(),
+        );
     }
     ([(header::CONTENT_TYPE, "text/csv; charset=utf-8"), (header::X_CONTENT_TYPE_OPTIONS, "nosniff")], text)
         .into_response()

@@ -6,8 +6,9 @@ use axum::extract::rejection::PathRejection;
 use axum::http::header;
 use axum::response::{IntoResponse, Response};
 use axum::routing::get;
+use payoffd_base::error::Code;
 
-use crate::error::Code;
+use super::problem::Problem;
 
 /// Nothing inline and nothing from another host. With no trusted type allowed, no string can be parsed as markup.
 const POLICY: &str = "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; connect-src 'self'; \
@@ -55,6 +56,7 @@ const FILES: &[(&str, &str)] = embed![
     "writes.js",
 ];
 
+/// The routes of the page and of its files.
 pub fn router<S: Clone + Send + Sync + 'static>() -> Router<S> {
     Router::new().route("/", get(page)).route("/dashboard/{file}", get(file))
 }
@@ -65,7 +67,8 @@ async fn page() -> Response {
 
 async fn file(name: Result<Path<String>, PathRejection>) -> Response {
     let Some(&(name, text)) = name.ok().and_then(|Path(name)| FILES.iter().find(|(known, _)| *known == name)) else {
-        return Code::NotFound.error("the dashboard has no such file").help("the page is at `/`").into_response();
+        return Problem::from(Code::NotFound.error("the dashboard has no such file").help("the page is at `/`"))
+            .into_response();
     };
     let content_type = match name.rsplit_once('.') {
         Some((_, "css")) => "text/css; charset=utf-8",

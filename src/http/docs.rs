@@ -1,40 +1,10 @@
 //! `/openapi.json`, and `/docs`, a page made from it that needs no script and no other host.
 
-use std::sync::LazyLock;
-
 use axum::http::header;
 use axum::response::{Html, IntoResponse};
 use serde_json::{Value, json};
 
-use super::access::Need;
-
-static SPEC: LazyLock<Value> = LazyLock::new(|| {
-    let mut spec = serde_json::to_value(super::routes().into_openapi()).unwrap_or_default();
-    describe_keys(&mut spec);
-    spec
-});
-
-/// From the rule that the gate applies, so that the two cannot differ.
-fn describe_keys(spec: &mut Value) {
-    let scheme = |description| json!({"type": "http", "scheme": "bearer", "description": description});
-    spec["components"]["securitySchemes"] = json!({
-        "readKey": scheme("One of `PAYOFFD_READ_KEYS`. It prices and reads. A server with no keys asks for none."),
-        "writeKey": scheme("One of `PAYOFFD_WRITE_KEYS`. It also stores and deletes."),
-    });
-    for (path, methods) in spec["paths"].as_object_mut().into_iter().flatten() {
-        for (method, operation) in methods.as_object_mut().into_iter().flatten() {
-            operation["security"] = match Need::of(&method.to_uppercase().parse().unwrap_or_default(), path) {
-                Need::Nothing => json!([]),
-                Need::Read => json!([{"readKey": []}, {"writeKey": []}, {}]),
-                Need::Write => json!([{"writeKey": []}, {}]),
-            };
-        }
-    }
-}
-
-pub fn spec() -> &'static Value {
-    &SPEC
-}
+use super::spec::spec;
 
 /// This interface, as an OpenAPI document.
 #[utoipa::path(get, path = "/openapi.json", tag = "Service",
@@ -58,10 +28,11 @@ fn page(spec: &Value) -> String {
         |operation: &Value| ["Prices", "Instruments", "Markets", "Books"].map(|tag| operation["tags"][0] != tag);
     operations.sort_by_key(|(.., operation)| section(operation));
 
-    let (mut index, mut routes) = (String::new(), String::new());
+    let mut index = String::new();
+    let mut routes = String::new();
     for (path, method, operation) in operations {
-        let (id, title) =
-            (text(&operation["operationId"]), format!("<b>{}</b> {}", method.to_uppercase(), escape(path)));
+        let id = text(&operation["operationId"]);
+        let title = format!("<b>{}</b> {}", method.to_uppercase(), escape(path));
         index += &format!("<a href=\"#{id}\">{title}</a>");
         routes += &format!("<section id=\"{id}\"><h3>{title}</h3>{}</section>", route(operation));
     }

@@ -7,26 +7,20 @@ use axum::body::Body;
 use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use futures_util::{Stream, StreamExt};
+use payoffd_base::error::Result;
 
-use crate::error::Result;
-use crate::json::Field;
+use crate::api::words::Format;
 
 const NDJSON: &str = "application/x-ndjson";
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
-    Json,
-    Csv,
-    Ndjson,
-}
-
 impl Format {
-    pub fn read(field: Field) -> Result<Format> {
-        field.one_of(&[("json", Format::Json), ("csv", Format::Csv), ("ndjson", Format::Ndjson)])
+    /// The one that a query `asked` for, or else the one that `Accept` likes best.
+    pub fn wanted(asked: Option<Format>, headers: &HeaderMap) -> Format {
+        asked.unwrap_or_else(|| Format::accepted(headers))
     }
 
     /// The format that `Accept` likes best, or JSON if it likes none.
-    pub fn accepted(headers: &HeaderMap) -> Format {
+    fn accepted(headers: &HeaderMap) -> Format {
         let lines = headers.get_all(header::ACCEPT).iter().filter_map(|value| value.to_str().ok());
         let ranges: Vec<&str> = lines.flat_map(|line| line.split(',')).collect();
         let mut best = Format::Json;

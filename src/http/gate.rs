@@ -7,32 +7,36 @@ use axum::extract::{MatchedPath, Request, State};
 use axum::http::{HeaderMap, HeaderName, HeaderValue};
 use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
+use payoffd_base::error::Code;
+use payoffd_base::limits;
 use tracing::Instrument;
 
 use super::access::{Access, Need};
 use super::bodies::Bodies;
 use super::problem::Problem;
-use crate::error::Code;
-use crate::limits;
-use crate::service::{Lane, Service};
+use crate::runtime::{Lane, Runtime};
 
+/// The header that ties a reply to its lines in the log.
 pub const REQUEST_ID: HeaderName = HeaderName::from_static("x-request-id");
 
+/// What the checks on a request need.
 pub struct Gate {
-    pub service: Arc<Service>,
+    pub runtime: Arc<Runtime>,
     pub access: Access,
     pub bodies: Bodies,
 }
 
+/// The middleware around every route.
 pub async fn pass(State(gate): State<Arc<Gate>>, request: Request, next: Next) -> Response {
-    let (started, id) = (Instant::now(), request_id(request.headers()));
+    let started = Instant::now();
+    let id = request_id(request.headers());
     let matched = request.extensions().get::<MatchedPath>().cloned();
     let route = matched.as_ref().map_or("none", MatchedPath::as_str);
     // The query is left out: it can hold a whole trade.
     let span = tracing::info_span!("request", id, method = %request.method(), path = request.uri().path());
     let answer = async {
         let response = gate.answer(Need::of(request.method(), route), request, next).await.into_response();
-        gate.service.metrics.reply(route, response.status().as_str(), started.elapsed());
+        gate.runtime.metrics.reply(route, response.status().as_str(), started.elapsed());
         tracing::debug!(status = response.status().as_u16(), "answered");
         response
     };
@@ -56,15 +60,16 @@ impl Gate {
             return Err(error.into());
         }
         let (request, room) = self.bodies.receive(request).await?;
-        let (deadline, late) = (self.service.settings.deadline, |_| self.service.past_deadline());
+        let deadline = self.runtime.settings.deadline;
+        let late = |_| self.runtime.settings.past_deadline();
         if need != Need::Write {
             return Ok(tokio::time::timeout(deadline, next.run(request)).await.map_err(late)?);
         }
         // Once it has begun, a write runs to its end whatever the client or the clock does, so that a 504 always
         // means that nothing was stored.
-        let turn = tokio::time::timeout(deadline, self.service.queues.turn(Lane::Writes)).await.map_err(late)??;
+        let permit = tokio::time::timeout(deadline, self.runtime.queues.permit(Lane::Writes)).await.map_err(late)??;
         let write = async move {
-            let _held = (turn, room);
+            let _held = (permit, room);
             next.run(request).await
         };
         let failed = |error| Code::Internal.error(format!("payoffd failed: {error}")).into();

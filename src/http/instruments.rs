@@ -6,14 +6,21 @@ use axum::Json;
 use axum::extract::State;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use serde_json::{Map, Value};
+use payoffd_base::error::Code;
+use payoffd_json::{Field, JsonBuf};
 
 use super::conditions::{ConditionHeaders, Unmet, etag, tagged};
-use super::extract::{Body, Named, Query};
-use super::schemas::{self, PageQuery, Refusals};
-use crate::error::{Code, Result};
-use crate::json::Field;
-use crate::service::{self, CodeTarget, Description, Registration, Service};
+use super::extract::{Body, Named};
+use super::problem::{Answer, Refusals};
+use crate::api::description::Description;
+use crate::api::instrument::{CodeQuery, Registration, Source};
+use crate::api::names::{Page, PageQuery};
+use crate::api::query::Query;
+use crate::api::request::{PriceRequest, request_field};
+use crate::api::tenv::TenvValues;
+use crate::api::words::CodeTarget;
+use crate::desk::{self, Registered};
+use crate::service::Service;
 use crate::store::Conditions;
 
 /// One version of a stored instrument.
@@ -27,27 +34,27 @@ pub struct Instrument {
     #[serde(flatten)]
     names: Description,
     /// What a request's `tenv` is laid over.
-    #[schema(value_type = schemas::Tenv)]
-    defaults: Map<String, Value>,
+    defaults: TenvValues,
     /// A whole body for `POST /price`.
-    #[schema(value_type = Option<schemas::PriceRequest>)]
-    example: Option<Value>,
+    #[schema(value_type = Option<PriceRequest>)]
+    example: Option<JsonBuf>,
 }
 
-impl From<Arc<service::Instrument>> for Instrument {
-    fn from(stored: Arc<service::Instrument>) -> Instrument {
+impl From<Arc<desk::Instrument>> for Instrument {
+    fn from(stored: Arc<desk::Instrument>) -> Instrument {
         Instrument {
             name: stored.name.clone(),
             version: stored.version,
             description: stored.description.clone(),
             source: stored.compiled.template.source.clone(),
-            names: Description::new(&stored.compiled),
+            names: Description::new(&stored.compiled.template),
             defaults: stored.defaults.clone(),
             example: stored.example.clone(),
         }
     }
 }
 
+/// Some of the stored instruments.
 #[derive(serde::Serialize, utoipa::ToSchema)]
 pub struct InstrumentPage {
     instruments: Vec<Instrument>,
@@ -60,7 +67,7 @@ pub struct InstrumentPage {
 /// The source is checked, compiled and stored. A body that differs from the newest version makes the next one.
 /// Conditions are on the newest version of the name in the body, so `If-None-Match: *` registers only a new name.
 #[utoipa::path(post, path = "/instruments", tag = "Instruments", params(ConditionHeaders),
-    request_body = schemas::Registration, responses(
+    request_body = Registration, responses(
     (status = 201, description = "A new version.", body = Instrument,
         headers(("ETag" = String, description = "For `If-Match` and `If-None-Match`."))),
     (status = 200, description = "The newest version is the same.", body = Instrument,
@@ -70,9 +77,9 @@ pub async fn register(
     State(service): State<Arc<Service>>,
     conditions: Conditions,
     body: Body,
-) -> Result<impl IntoResponse> {
-    let registration = body.json(|value| Registration::read(&value)).await?;
-    let (instrument, is_new) = service.register(registration, &conditions).await?;
+) -> Answer<impl IntoResponse> {
+    let registration = body.json(|body| Field::new(body, "instrument", Code::InvalidRequest).read()).await?;
+    let Registered { instrument, is_new } = service.register(registration, &conditions).await?;
     let location = format!("/instruments/{}@{}", instrument.name, instrument.version);
     let status = if is_new { StatusCode::CREATED } else { StatusCode::OK };
     Ok((status, [(header::LOCATION, location)], etag(&instrument.tag), Json(Instrument::from(instrument))))
@@ -81,8 +88,8 @@ pub async fn register(
 /// List the newest version of each instrument.
 #[utoipa::path(get, path = "/instruments", tag = "Instruments", params(PageQuery),
     responses((status = 200, description = "One page, by name.", body = InstrumentPage), Refusals))]
-pub async fn list_instruments(State(service): State<Arc<Service>>, query: Query) -> Result<Json<InstrumentPage>> {
-    let (instruments, next_cursor) = service.instruments(&query.page()?).await?;
+pub async fn list_instruments(State(service): State<Arc<Service>>, query: Query) -> Answer<Json<InstrumentPage>> {
+    let Page { items: instruments, next_cursor } = service.desk.instruments.list(&query.read()?).await?;
     Ok(Json(InstrumentPage { instruments: instruments.into_iter().map(Instrument::from).collect(), next_cursor }))
 }
 
@@ -96,8 +103,8 @@ pub async fn get_instrument(
     State(service): State<Arc<Service>>,
     Named(name): Named,
     conditions: Conditions,
-) -> Result<Response> {
-    let instrument = service.instrument(&name).await?;
+) -> Answer<Response> {
+    let instrument = service.desk.instruments.get(&name).await?;
     tagged(&conditions, &instrument.tag, Json(Instrument::from(instrument.clone())))
 }
 
@@ -111,38 +118,28 @@ pub async fn delete_instrument(
     State(service): State<Arc<Service>>,
     Named(name): Named,
     conditions: Conditions,
-) -> Result<StatusCode> {
-    service.delete_instrument(&name, &conditions).await.map(|()| StatusCode::NO_CONTENT)
+) -> Answer<StatusCode> {
+    service.desk.instruments.delete(&name, &conditions).await?;
+    Ok(StatusCode::NO_CONTENT)
 }
 
 /// Read what an instrument compiles to.
 #[utoipa::path(get, path = "/instruments/{name}/code", tag = "Instruments",
     params(
         ("name" = String, Path, description = "`name` for the newest version, or `name@1`."),
-        ("target" = inline(Option<CodeTarget>), Query, description = "By default `il`. `ptx` needs NVRTC. \
-            `futhark` is not yet compiled: no Futhark compiler has checked its output.")),
+        CodeQuery),
     responses((status = 200, description = "The code.", body = String, content_type = "text/plain"), Refusals))]
-pub async fn get_code(State(service): State<Arc<Service>>, Named(name): Named, query: Query) -> Result<String> {
-    let targets = [
-        ("il", CodeTarget::Il),
-        ("cuda", CodeTarget::Cuda),
-        ("ptx", CodeTarget::Ptx),
-        ("haskell", CodeTarget::Haskell),
-        ("futhark", CodeTarget::Futhark),
-    ];
-    let target = query.read(&["target"], |fields| fields.optional("target", |field| field.one_of(&targets)))?;
-    let compiled = service.instrument(&name).await?.compiled.clone();
-    service.code(compiled, target.unwrap_or(CodeTarget::Il)).await
+pub async fn get_code(State(service): State<Arc<Service>>, Named(name): Named, query: Query) -> Answer<String> {
+    let CodeQuery { target } = query.read()?;
+    let compiled = service.desk.instruments.get(&name).await?.compiled.clone();
+    Ok(service.runtime.code(compiled, target.unwrap_or(CodeTarget::Il)).await?)
 }
 
 /// Check a contract, and store nothing.
-#[utoipa::path(post, path = "/check", tag = "Instruments", request_body = schemas::Source,
+#[utoipa::path(post, path = "/check", tag = "Instruments", request_body = Source,
     responses((status = 200, description = "Its names.", body = Description), Refusals))]
-pub async fn check(State(service): State<Arc<Service>>, body: Body) -> Result<Json<Description>> {
-    let source = body.json(|body| {
-        let fields = Field { value: &body, name: "request", code: Code::InvalidRequest }.object(&["source"])?;
-        fields.required("source", |field| field.text().map(str::to_owned))
-    });
-    let compiled = service.compile(source.await?).await.map_err(|error| error.under("source"))?;
-    Ok(Json(Description::new(&compiled)))
+pub async fn check(State(service): State<Arc<Service>>, body: Body) -> Answer<Json<Description>> {
+    let Source { source } = body.json(|body| request_field(body).read()).await?;
+    let compiled = service.runtime.compiler.compile(&source).await.map_err(|error| error.under("source"))?;
+    Ok(Json(Description::new(&compiled.template)))
 }

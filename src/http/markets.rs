@@ -8,14 +8,18 @@ use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 
 use super::conditions::{ConditionHeaders, Unmet, etag, tagged};
-use super::extract::{Body, Named, Query};
-use super::schemas::{self, PageQuery, Refusals};
-use crate::error::Result;
-use crate::service::{HistoryUpload, Service};
-use crate::store::{Conditions, Tag};
+use super::extract::{Body, Named};
+use super::problem::{Answer, Refusals};
+use crate::api::files::{HistoryFileQuery, HistoryUpload, Upload};
+use crate::api::market::Market;
+use crate::api::names::{Page, PageQuery};
+use crate::api::query::Query;
+use crate::service::Service;
+use crate::store::{Conditions, StoredText, Tag};
 
 const JSON: [(header::HeaderName, &str); 1] = [(header::CONTENT_TYPE, "application/json")];
 
+/// Some of the stored markets.
 #[derive(serde::Serialize, utoipa::ToSchema)]
 pub struct MarketPage {
     markets: Vec<Name>,
@@ -23,6 +27,7 @@ pub struct MarketPage {
     next_cursor: Option<String>,
 }
 
+/// A stored thing, in a list.
 #[derive(serde::Serialize, utoipa::ToSchema)]
 pub struct Name {
     pub name: String,
@@ -31,8 +36,8 @@ pub struct Name {
 /// List the stored markets.
 #[utoipa::path(get, path = "/markets", tag = "Markets", params(PageQuery),
     responses((status = 200, description = "One page, by name.", body = MarketPage), Refusals))]
-pub async fn list_markets(State(service): State<Arc<Service>>, query: Query) -> Result<Json<MarketPage>> {
-    let (names, next_cursor) = service.market_names(&query.page()?).await?;
+pub async fn list_markets(State(service): State<Arc<Service>>, query: Query) -> Answer<Json<MarketPage>> {
+    let Page { items: names, next_cursor } = service.desk.markets.list(&query.read()?).await?;
     Ok(Json(MarketPage { markets: names.into_iter().map(|name| Name { name }).collect(), next_cursor }))
 }
 
@@ -40,10 +45,10 @@ pub async fn list_markets(State(service): State<Arc<Service>>, query: Query) -> 
 ///
 /// It replaces the one of the same name, and every later price sees it. Uploaded price histories are kept.
 #[utoipa::path(put, path = "/markets/{name}", tag = "Markets", params(("name" = String, Path), ConditionHeaders),
-    request_body = schemas::Market, responses(
-    (status = 201, description = "A new market.", body = schemas::Market,
+    request_body = Market, responses(
+    (status = 201, description = "A new market.", body = Market,
         headers(("ETag" = String, description = "For `If-Match` and `If-None-Match`."))),
-    (status = 200, description = "A market was replaced.", body = schemas::Market,
+    (status = 200, description = "A market was replaced.", body = Market,
         headers(("ETag" = String, description = "For `If-Match` and `If-None-Match`."))),
     Unmet, Refusals))]
 pub async fn put_market(
@@ -51,23 +56,24 @@ pub async fn put_market(
     Named(name): Named,
     conditions: Conditions,
     body: Body,
-) -> Result<impl IntoResponse> {
-    let (stored, written) = service.put_market(&name, body.json(Ok).await?, &conditions).await?;
-    Ok((if written.is_new { StatusCode::CREATED } else { StatusCode::OK }, JSON, etag(&written.tag), stored))
+) -> Answer<impl IntoResponse> {
+    let stored = service.desk.markets.put(&name, body.parsed().await?, &conditions).await?;
+    let status = if stored.written.is_new { StatusCode::CREATED } else { StatusCode::OK };
+    Ok((status, JSON, etag(&stored.written.tag), stored.text))
 }
 
 /// Read a market.
 #[utoipa::path(get, path = "/markets/{name}", tag = "Markets", params(("name" = String, Path), ConditionHeaders),
     responses(
-    (status = 200, description = "The market, as it was stored.", body = schemas::Market,
+    (status = 200, description = "The market, as it was stored.", body = Market,
         headers(("ETag" = String, description = "For `If-Match` and `If-None-Match`."))),
     (status = 304, description = "What `If-None-Match` names is still stored."), Unmet, Refusals))]
 pub async fn get_market(
     State(service): State<Arc<Service>>,
     Named(name): Named,
     conditions: Conditions,
-) -> Result<Response> {
-    let (checksum, text) = service.market_text(&name).await?;
+) -> Answer<Response> {
+    let StoredText { checksum, text } = service.desk.markets.text(&name).await?;
     tagged(&conditions, &Tag::of(&checksum), (JSON, text))
 }
 
@@ -78,20 +84,17 @@ pub async fn delete_market(
     State(service): State<Arc<Service>>,
     Named(name): Named,
     conditions: Conditions,
-) -> Result<StatusCode> {
-    service.delete_market(&name, &conditions).await.map(|()| StatusCode::NO_CONTENT)
+) -> Answer<StatusCode> {
+    service.desk.markets.delete(&name, &conditions).await?;
+    Ok(StatusCode::NO_CONTENT)
 }
 
 /// Upload a price history.
 ///
 /// The file is CSV, TSV, xlsx or JSON, told from its bytes. It is merged by date into what the market has.
 #[utoipa::path(put, path = "/markets/{name}/fixings/{label}", tag = "Markets",
-    params(("name" = String, Path), ("label" = String, Path), schemas::FileQuery,
-    ("column" = Option<String>, Query, description = "The heading of the prices, or their column's number from 1."),
-    ("where" = Option<String>, Query, description = "Read only the rows with a value in a column, as in `Series:EQ`."),
-    ("invert" = Option<bool>, Query, description = "Store 1 / price, for an exchange rate that is quoted the other way."),
-    ConditionHeaders),
-    request_body(content((String = "text/csv"), (BTreeMap<String, f64> = "application/json"), ("application/octet-stream"))),
+    params(("name" = String, Path), ("label" = String, Path), HistoryFileQuery, ConditionHeaders),
+    request_body(content((BTreeMap<String, f64> = "application/json"), (Upload = "application/octet-stream"))),
     responses((status = 200, description = "How the file was read, and what it changed.", body = HistoryUpload,
         headers(("ETag" = String, description = "For `If-Match` and `If-None-Match`."))),
     Unmet, Refusals))]
@@ -101,10 +104,10 @@ pub async fn put_fixings(
     query: Query,
     conditions: Conditions,
     Body(file): Body,
-) -> Result<impl IntoResponse> {
-    let options = query.file_options(&["column", "where", "invert", "day_first", "decimal"])?;
-    let upload = service.put_history(&name, label, file, options, conditions).await?;
-    Ok((etag(&upload.tag), Json(upload)))
+) -> Answer<impl IntoResponse> {
+    let options = query.read::<HistoryFileQuery>()?.into();
+    let upload = service.desk.histories.put(&name, label, file, options, conditions).await?;
+    Ok((etag(&upload.tag), Json(upload.report)))
 }
 
 /// Read a label's fixings by date.
@@ -117,7 +120,7 @@ pub async fn get_fixings(
     State(service): State<Arc<Service>>,
     Named((name, label)): Named<(String, String)>,
     conditions: Conditions,
-) -> Result<Response> {
-    let fixings = service.fixings(&name, &label).await?;
+) -> Answer<Response> {
+    let fixings = service.desk.histories.fixings(&name, &label).await?;
     tagged(&conditions, &fixings.tag, (JSON, fixings.text))
 }

@@ -15,19 +15,18 @@ mod instruments;
 mod markets;
 mod price;
 mod problem;
-mod schemas;
+mod spec;
 mod status;
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use axum::Router;
-
 use axum::http::{HeaderValue, Method, Uri, header};
 use axum::response::IntoResponse;
+use payoffd_base::error::Code;
 use tower_http::catch_panic::CatchPanicLayer;
 use tower_http::cors::{AllowOrigin, CorsLayer};
-
 use utoipa::OpenApi;
 use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
@@ -35,10 +34,10 @@ use utoipa_axum::routes;
 pub use access::Access;
 pub use connections::serve;
 
-use crate::error::{Code, Error};
 use crate::service::Service;
 use bodies::Bodies;
 use gate::{Gate, REQUEST_ID};
+use problem::Problem;
 
 #[derive(OpenApi)]
 #[openapi(
@@ -76,8 +75,9 @@ fn routes() -> OpenApiRouter<Arc<Service>> {
 
 /// Pages from `origins` may call it from a browser.
 pub fn router(service: Arc<Service>, access: Access, origins: Vec<HeaderValue>, client_timeout: Duration) -> Router {
-    let gate = Arc::new(Gate { service: service.clone(), access, bodies: Bodies::new(client_timeout) });
-    let panicked = |_| Code::Internal.error("payoffd failed on this request").help("see its log").into_response();
+    let gate = Arc::new(Gate { runtime: service.runtime.clone(), access, bodies: Bodies::new(client_timeout) });
+    let panicked =
+        |_| Problem::from(Code::Internal.error("payoffd failed on this request").help("see its log")).into_response();
     let router = Router::from(routes())
         .merge(dashboard::router())
         .fallback(no_route)
@@ -111,10 +111,13 @@ pub fn origin(text: &str) -> Result<HeaderValue, String> {
     value.ok_or_else(|| "an origin is a scheme and a host, as in https://grafana.example.com:3000".to_owned())
 }
 
-async fn no_route(uri: Uri) -> Error {
-    Code::NotFound.error(format!("there is no route `{}`", uri.path())).help("`/docs` lists the routes")
+async fn no_route(uri: Uri) -> Problem {
+    Code::NotFound.error(format!("there is no route `{}`", uri.path())).help("`/docs` lists the routes").into()
 }
 
-async fn no_method(method: Method, uri: Uri) -> Error {
-    Code::MethodNotAllowed.error(format!("`{}` does not take {method}", uri.path())).help("see the `Allow` header")
+async fn no_method(method: Method, uri: Uri) -> Problem {
+    Code::MethodNotAllowed
+        .error(format!("`{}` does not take {method}", uri.path()))
+        .help("see the `Allow` header")
+        .into()
 }

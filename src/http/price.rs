@@ -6,14 +6,20 @@ use axum::Json;
 use axum::extract::State;
 use axum::http::HeaderMap;
 use axum::response::{IntoResponse, Response};
+use payoffd_base::error::{Code, Error, Result};
 
-use super::csv::{self, Cell};
-use super::extract::{Body, Query};
-use super::formats::{Format, ndjson, unless_known};
-use super::problem::Problem;
-use super::schemas::{self, Refusals};
-use crate::error::{Code, Result};
-use crate::service::{Advance, Batch, PRICE_FIELDS, Price, PriceRequest, Service, blocking};
+use super::csv::{self, Cell, Row};
+use super::extract::Body;
+use super::formats::{ndjson, unless_known};
+use super::problem::{Answer, Problem, Refusals};
+use crate::api::batch::Batch;
+use crate::api::query::{FormatQuery, Query};
+use crate::api::reply::{Advance, Price};
+use crate::api::request::{PriceRequest, read_request};
+use crate::api::words::Format;
+use crate::pricing::Finished;
+use crate::runtime::blocking;
+use crate::service::Service;
 
 /// A price, or why there is none.
 #[derive(serde::Serialize, utoipa::ToSchema)]
@@ -23,19 +29,36 @@ pub enum BatchResult {
     Failure { error: Box<Problem> },
 }
 
+/// The reply to a batch.
 #[derive(serde::Serialize, utoipa::ToSchema)]
 pub struct BatchResults {
     /// In the order of the requests.
     results: Vec<BatchResult>,
 }
 
-/// A line of a streamed batch.
+/// A line of a streamed batch. `index` is the position of its request, from 0.
 #[derive(serde::Serialize, utoipa::ToSchema)]
-pub struct BatchLine {
-    /// The position of the request, from 0.
+#[serde(untagged)]
+pub enum BatchLine {
+    Price(Box<PricedLine>),
+    Failure { index: usize, error: Box<Problem> },
+}
+
+/// A price, with the position of its request.
+#[derive(serde::Serialize, utoipa::ToSchema)]
+pub struct PricedLine {
     index: usize,
     #[serde(flatten)]
-    result: BatchResult,
+    price: Price,
+}
+
+impl From<Finished> for BatchLine {
+    fn from(Finished { position: index, result }: Finished) -> BatchLine {
+        match result {
+            Ok(price) => BatchLine::Price(Box::new(PricedLine { index, price })),
+            Err(error) => BatchLine::Failure { index, error: Box::new(error.into()) },
+        }
+    }
 }
 
 impl From<Result<Price>> for BatchResult {
@@ -51,7 +74,7 @@ impl From<Result<Price>> for BatchResult {
 ///
 /// The price is the expected sum of the transfers on `now` and later, discounted to `now`. Nothing is compiled for a
 /// stored instrument, whatever `tenv` and `now` are.
-#[utoipa::path(post, path = "/price", tag = "Prices", request_body = schemas::PriceRequest, params(schemas::FormatQuery),
+#[utoipa::path(post, path = "/price", tag = "Prices", request_body = PriceRequest, params(FormatQuery),
     responses((status = 200, description = "The price.",
     content((Price = "application/json"), (Price = "application/x-ndjson"), (String = "text/csv"))), Refusals))]
 pub async fn price(
@@ -59,29 +82,31 @@ pub async fn price(
     query: Query,
     headers: HeaderMap,
     body: Body,
-) -> Result<Response> {
-    let format = query.only_format(&headers)?;
-    service.price(body.json(PriceRequest::read).await?).await.map(|price| reply(price, format))
+) -> Answer<Response> {
+    let format = Format::wanted(query.read::<FormatQuery>()?.format, &headers);
+    Ok(reply(service.pricer.price(body.json(read_request).await?).await?, format))
 }
 
 /// Price a contract, from a URL.
 ///
 /// Each field of the body is a key of the query, with dots for nesting and commas for lists: `tenv.K=100`,
 /// `greeks=delta,vega`, `shift.spot.AAPL=-0.1`. The reply has an `ETag`.
-#[utoipa::path(get, path = "/price", tag = "Prices", params(schemas::PriceQuery, schemas::ValuationQuery, schemas::FormatQuery),
+#[utoipa::path(get, path = "/price", tag = "Prices", params(FormatQuery),
     responses(
     (status = 200, description = "The price.",
     content((Price = "application/json"), (Price = "application/x-ndjson"), (String = "text/csv"))),
     (status = 304, description = "The price of `If-None-Match` still holds."), Refusals))]
-pub async fn get_price(State(service): State<Arc<Service>>, query: Query, headers: HeaderMap) -> Result<Response> {
+pub async fn get_price(State(service): State<Arc<Service>>, query: Query, headers: HeaderMap) -> Answer<Response> {
     let answer = async {
-        let (body, format) = query.as_request(&PRICE_FIELDS, &headers)?;
-        let request = PriceRequest { is_tenv_text: true, ..PriceRequest::read(body.into())? };
-        let tag = service.price_tag(&request).await?;
-        unless_known(&headers, &tag, format, async { service.price(request).await.map(|price| reply(price, format)) })
-            .await
+        let queried = query.as_request(PriceRequest::FIELDS)?;
+        let format = Format::wanted(queried.format, &headers);
+        let mut asked = read_request(queried.body.json())?;
+        asked.what.terms.is_tenv_text = true;
+        let tag = service.pricer.price_tag(&asked).await?;
+        let priced = async { service.pricer.price(asked).await.map(|price| reply(price, format)) };
+        unless_known(&headers, &tag, format, priced).await
     };
-    answer.await.map_err(crate::error::Error::without_pointer)
+    Ok(answer.await.map_err(Error::without_pointer)?)
 }
 
 fn reply(price: Price, format: Format) -> Response {
@@ -96,7 +121,7 @@ fn reply(price: Price, format: Format) -> Response {
 ///
 /// Requests with the same model, days and seed share their paths. Each gets the price that it would get alone, and
 /// one that fails spoils no other. As NDJSON, results are sent as they finish.
-#[utoipa::path(post, path = "/prices", tag = "Prices", request_body = schemas::Batch, params(schemas::FormatQuery),
+#[utoipa::path(post, path = "/prices", tag = "Prices", request_body = Batch, params(FormatQuery),
     responses((status = 200, description = "A result for each request.",
     content((BatchResults = "application/json"), (BatchLine = "application/x-ndjson"), (String = "text/csv"))), Refusals))]
 pub async fn prices(
@@ -104,24 +129,25 @@ pub async fn prices(
     query: Query,
     headers: HeaderMap,
     body: Body,
-) -> Result<Response> {
-    let (format, batch) = (query.only_format(&headers)?, body.json(Batch::read).await?);
-    let (count, mut finished) = (batch.len(), service.prices(batch.requests()).await?);
+) -> Answer<Response> {
+    let format = Format::wanted(query.read::<FormatQuery>()?.format, &headers);
+    let requests = body.json(Batch::from_body).await?.requests();
+    let count = requests.len();
+    let mut finished = service.pricer.prices(requests).await?;
     if format == Format::Ndjson {
-        let line = |(index, result): (usize, Result<Price>)| BatchLine { index, result: result.into() };
         return Ok(ndjson(futures_util::stream::poll_fn(move |context| {
-            finished.poll_recv(context).map(|it| it.map(line))
+            finished.poll_recv(context).map(|it| it.map(BatchLine::from))
         })));
     }
     let mut results = vec![Err(Code::Internal.error("the batch stopped before this request")); count];
-    while let Some((index, result)) = finished.recv().await {
-        results[index] = result;
+    while let Some(Finished { position, result }) = finished.recv().await {
+        results[position] = result;
     }
-    blocking(move || match format {
+    let written = blocking(move || match format {
         Format::Csv => Ok(prices_as_csv(&results)),
         _ => Ok(Json(BatchResults { results: results.into_iter().map(BatchResult::from).collect() }).into_response()),
-    })
-    .await
+    });
+    Ok(written.await?)
 }
 
 fn prices_as_csv(results: &[Result<Price>]) -> Response {
@@ -135,10 +161,11 @@ fn prices_as_csv(results: &[Result<Price>]) -> Response {
                 Cell::Text(&price.currency),
             ]
         });
-        (
-            [&[Cell::Number(index as f64)][..], &about].concat(),
-            result.as_ref().map(|it| (&it.figures, &it.warnings[..])),
-        )
+        Row {
+            leading: [&[Cell::Number(index as f64)][..], &about].concat(),
+            figures: result.as_ref().map(|price| &price.figures),
+            warnings: result.as_ref().map_or(&[], |price| &price.warnings),
+        }
     });
     csv::table(&["index", "instrument", "version", "now", "paths", "currency"], rows)
 }
@@ -146,8 +173,8 @@ fn prices_as_csv(results: &[Result<Price>]) -> Response {
 /// Reduce a contract to `now`.
 ///
 /// The reply has the transfers before `now`, and the contract that is left. Its price at day 0 is this one's at `now`.
-#[utoipa::path(post, path = "/advance", tag = "Prices", request_body = schemas::PriceRequest,
+#[utoipa::path(post, path = "/advance", tag = "Prices", request_body = PriceRequest,
     responses((status = 200, description = "What has happened, and what is left.", body = Advance), Refusals))]
-pub async fn advance(State(service): State<Arc<Service>>, body: Body) -> Result<Json<Advance>> {
-    service.advance(body.json(PriceRequest::read).await?).await.map(Json)
+pub async fn advance(State(service): State<Arc<Service>>, body: Body) -> Answer<Json<Advance>> {
+    Ok(Json(service.pricer.advance(body.json(read_request).await?.what).await?))
 }

@@ -3,8 +3,9 @@
 use axum::Json;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
+use payoffd_base::error::{Code, Error};
 
-use crate::error::{Code, Error};
+use crate::api::words;
 
 const PROBLEM_JSON: &str = "application/problem+json";
 
@@ -15,7 +16,7 @@ pub struct Problem {
     title: &'static str,
     /// The cause, and how to mend it.
     detail: String,
-    code: Code,
+    code: words::Code,
     /// The JSON pointer of the field at fault.
     #[serde(skip_serializing_if = "Option::is_none")]
     pointer: Option<String>,
@@ -34,12 +35,13 @@ pub struct Problem {
 }
 
 impl Problem {
+    /// For an error whose code alone does not tell its status.
     pub fn with_status(status: StatusCode, error: &Error) -> Problem {
         Problem {
             status: status.as_u16(),
             title: status.canonical_reason().unwrap_or("Error"),
             detail: error.detail(),
-            code: error.code,
+            code: words::Code(error.code),
             pointer: error.pointer.clone(),
             line: error.place.as_ref().map(|place| place.line),
             column: error.place.as_ref().map(|place| place.column),
@@ -77,7 +79,7 @@ impl From<Error> for Problem {
 impl IntoResponse for Problem {
     fn into_response(self) -> Response {
         let status = StatusCode::from_u16(self.status).unwrap_or(StatusCode::INTERNAL_SERVER_ERROR);
-        let advice = match self.code {
+        let advice = match self.code.0 {
             Code::Unauthorized => Some([(header::WWW_AUTHENTICATE, "Bearer")]),
             Code::Overloaded => Some([(header::RETRY_AFTER, "1")]),
             _ => None,
@@ -86,8 +88,38 @@ impl IntoResponse for Problem {
     }
 }
 
-impl IntoResponse for Error {
-    fn into_response(self) -> Response {
-        Problem::from(self).into_response()
+/// What a handler or an extractor gives. Its error is sent as a problem document.
+pub type Answer<T> = Result<T, Refusal>;
+
+/// An error on its way to the client.
+pub struct Refusal(Error);
+
+impl From<Error> for Refusal {
+    fn from(error: Error) -> Refusal {
+        Refusal(error)
     }
+}
+
+impl IntoResponse for Refusal {
+    fn into_response(self) -> Response {
+        Problem::from(self.0).into_response()
+    }
+}
+
+/// What any route may answer, for the OpenAPI document.
+#[allow(dead_code, reason = "it only describes")]
+#[derive(utoipa::IntoResponses)]
+pub enum Refusals {
+    /// The request was refused, and nothing was stored.
+    #[response(status = "4XX", content_type = "application/problem+json")]
+    Refused(Problem),
+    /// The store or the back end is unavailable.
+    #[response(status = 503, content_type = "application/problem+json")]
+    Unavailable(Problem),
+    /// The queue is full.
+    #[response(status = 429, content_type = "application/problem+json", headers(("Retry-After" = u32, description = "In seconds.")))]
+    Overloaded(Problem),
+    /// The work was stopped at the deadline, and nothing was stored.
+    #[response(status = 504, content_type = "application/problem+json")]
+    Late(Problem),
 }

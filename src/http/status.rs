@@ -7,10 +7,10 @@ use axum::extract::State;
 use axum::http::header;
 use axum::response::IntoResponse;
 
-use super::schemas::Refusals;
-use crate::error::Result;
+use super::problem::{Answer, Refusals};
 use crate::service::Service;
 
+/// The answer to a probe that passes.
 #[derive(serde::Serialize, utoipa::ToSchema)]
 pub struct Status {
     /// Always `ok`.
@@ -28,13 +28,14 @@ pub async fn health() -> Json<Status> {
 /// Start-up compilation is over, the store answers, it is not stopping, and with `--backend cuda` a GPU works.
 #[utoipa::path(get, path = "/ready", tag = "Service",
     responses((status = 200, description = "Ready.", body = Status), Refusals))]
-pub async fn ready(State(service): State<Arc<Service>>) -> Result<Json<Status>> {
-    service.ready().await.map(|()| Json(Status { status: "ok" }))
+pub async fn ready(State(service): State<Arc<Service>>) -> Answer<Json<Status>> {
+    service.ready().await?;
+    Ok(Json(Status { status: "ok" }))
 }
 
 /// Counters, for Prometheus.
 #[utoipa::path(get, path = "/metrics", tag = "Service",
     responses((status = 200, description = "Prometheus's text format.", body = String, content_type = "text/plain"), Refusals))]
 pub async fn metrics(State(service): State<Arc<Service>>) -> impl IntoResponse {
-    ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], service.metrics.text())
+    ([(header::CONTENT_TYPE, "text/plain; version=0.0.4; charset=utf-8")], service.runtime.metrics.text())
 }

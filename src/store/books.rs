@@ -1,7 +1,8 @@
 //! Stored books, as JSON text.
 
-use super::{Conditions, InTime, Store, Tag, Write, Written, digest, sought};
-use crate::error::Result;
+use payoffd_base::error::Result;
+
+use super::{Conditions, InTime, Store, StoredText, Tag, Write, Written, digest, sought};
 
 const CHECKSUM: &str = "SELECT checksum FROM books WHERE name = $1";
 
@@ -31,23 +32,25 @@ impl Store {
         write.commit().await.map(|()| Written { tag: Tag::of(&checksum), is_new: current.is_none() })
     }
 
+    /// It changes whenever the book's trades do.
     pub async fn book_checksum(&self, name: &str) -> Result<Option<String>> {
-        Ok(sqlx::query_scalar(CHECKSUM).bind(sought(name)).fetch_optional(&self.pool).in_time().await?)
+        sqlx::query_scalar(CHECKSUM).bind(sought(name)).fetch_optional(&self.pool).in_time().await
     }
 
-    /// The checksum and the body.
-    pub async fn book(&self, name: &str) -> Result<Option<(String, String)>> {
-        Ok(sqlx::query_as("SELECT checksum, body FROM books WHERE name = $1")
+    /// A book's trades.
+    pub async fn book(&self, name: &str) -> Result<Option<StoredText>> {
+        let row: Option<(String, String)> = sqlx::query_as("SELECT checksum, body FROM books WHERE name = $1")
             .bind(sought(name))
             .fetch_optional(&self.pool)
             .in_time()
-            .await?)
+            .await?;
+        Ok(row.map(StoredText::from))
     }
 
     /// The names that follow `after`, in order.
     pub async fn book_names(&self, after: &str, count: u32) -> Result<Vec<String>> {
         let names = "SELECT name FROM books WHERE name > $1 ORDER BY name LIMIT $2";
-        Ok(sqlx::query_scalar(names).bind(sought(after)).bind(i64::from(count)).fetch_all(&self.pool).in_time().await?)
+        sqlx::query_scalar(names).bind(sought(after)).bind(i64::from(count)).fetch_all(&self.pool).in_time().await
     }
 
     /// Returns whether there was such a book.

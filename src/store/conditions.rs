@@ -1,6 +1,6 @@
 //! What a request asks to be true of a stored thing: `If-Match` and `If-None-Match`, as in RFC 9110, section 13.
 
-use crate::error::{Code, Result};
+use payoffd_base::error::{Code, Result};
 
 /// Names one content of a stored thing. It follows from that content alone, so replicas agree on it.
 #[derive(Clone, Debug, PartialEq, Eq)]

@@ -1,10 +1,10 @@
 //! Versions of instruments.
 
+use payoffd_base::error::Result;
 use sqlx::Row;
 use sqlx::any::AnyRow;
 
-use super::{Author, Conditions, InTime, Store, Tag, Write, digest, sought};
-use crate::error::Result;
+use super::{Author, Conditions, InTime, Store, Tag, Write, digest, failure, sought};
 
 /// What a version holds. `defaults` and `example` are JSON, with their keys in order.
 #[derive(Clone, Debug, PartialEq)]
@@ -15,6 +15,14 @@ pub struct Definition {
     pub example: Option<String>,
 }
 
+/// The newest version of an instrument, after a write.
+pub struct Newest {
+    pub version: i64,
+    /// Whether the write made it.
+    pub is_new: bool,
+}
+
+/// One stored version.
 pub struct InstrumentRecord {
     pub name: String,
     pub version: i64,
@@ -32,12 +40,16 @@ impl InstrumentRecord {
 
     fn read(row: &AnyRow) -> Result<InstrumentRecord> {
         let definition = Definition {
-            source: row.try_get("source")?,
-            description: row.try_get("description")?,
-            defaults: row.try_get("defaults")?,
-            example: row.try_get("example")?,
+            source: row.try_get("source").map_err(failure)?,
+            description: row.try_get("description").map_err(failure)?,
+            defaults: row.try_get("defaults").map_err(failure)?,
+            example: row.try_get("example").map_err(failure)?,
         };
-        Ok(InstrumentRecord { name: row.try_get("name")?, version: row.try_get("version")?, definition })
+        Ok(InstrumentRecord {
+            name: row.try_get("name").map_err(failure)?,
+            version: row.try_get("version").map_err(failure)?,
+            definition,
+        })
     }
 }
 
@@ -49,15 +61,14 @@ async fn current_tag(write: &mut Write<'_>, name: &str) -> Result<Option<Tag>> {
 }
 
 impl Store {
-    /// Stores `definition` as the next version, unless it is the newest already. Returns the newest version, and
-    /// whether it is new.
+    /// Stores `definition` as the next version, unless it is the newest already.
     pub async fn put_instrument(
         &self,
         name: &str,
         definition: &Definition,
         author: Author,
         conditions: &Conditions,
-    ) -> Result<(i64, bool)> {
+    ) -> Result<Newest> {
         let mut write = self.begin().await?;
         if !conditions.is_empty() {
             conditions.check(&format!("the instrument `{name}`"), current_tag(&mut write, name).await?.as_ref())?;
@@ -66,10 +77,11 @@ impl Store {
         let mut version = 1;
         if let Some(row) = newest.bind(name).fetch_optional(&mut *write.transaction).in_time().await? {
             let record = InstrumentRecord::read(&row)?;
-            let is_set = |column| row.try_get(column).map(|flag: i64| flag != 0);
-            let (is_shipped, is_deleted) = (is_set("is_shipped")?, is_set("is_deleted")?);
+            let is_set = |column| row.try_get(column).map(|flag: i64| flag != 0).map_err(failure);
+            let is_shipped = is_set("is_shipped")?;
+            let is_deleted = is_set("is_deleted")?;
             if author == Author::Shipped && (is_deleted || !is_shipped) {
-                return Ok((record.version, false));
+                return Ok(Newest { version: record.version, is_new: false });
             }
             if record.definition == *definition && !is_deleted {
                 // A user who posts a shipped instrument has made it theirs.
@@ -78,7 +90,7 @@ impl Store {
                     own.execute(&mut *write.transaction).in_time().await?;
                     write.commit().await?;
                 }
-                return Ok((record.version, false));
+                return Ok(Newest { version: record.version, is_new: false });
             }
             version = record.version + 1;
         }
@@ -96,7 +108,7 @@ impl Store {
         .execute(&mut *write.transaction)
         .in_time()
         .await?;
-        write.commit().await.map(|()| (version, true))
+        write.commit().await.map(|()| Newest { version, is_new: true })
     }
 
     /// A version, or else the newest.
@@ -126,7 +138,7 @@ impl Store {
     /// The names that follow `after`, in order.
     pub async fn instrument_names(&self, after: &str, count: u32) -> Result<Vec<String>> {
         let names = "SELECT DISTINCT name FROM instruments WHERE name > $1 AND is_deleted = 0 ORDER BY name LIMIT $2";
-        Ok(sqlx::query_scalar(names).bind(sought(after)).bind(i64::from(count)).fetch_all(&self.pool).in_time().await?)
+        sqlx::query_scalar(names).bind(sought(after)).bind(i64::from(count)).fetch_all(&self.pool).in_time().await
     }
 
     /// Deletes every version. Returns whether there was one.

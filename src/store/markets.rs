@@ -1,7 +1,8 @@
 //! Stored markets and their price histories, as JSON text.
 
-use super::{Author, Conditions, InTime, Store, Tag, Write, digest, sought};
-use crate::error::Result;
+use payoffd_base::error::Result;
+
+use super::{Author, Conditions, InTime, Store, StoredText, Tag, Write, digest, sought};
 
 const BODY: &str = "SELECT checksum, body FROM markets WHERE name = $1 AND body IS NOT NULL";
 const CHECKSUM: &str = "SELECT checksum FROM markets WHERE name = $1 AND body IS NOT NULL";
@@ -17,9 +18,10 @@ impl MarketEdit<'_> {
     /// Of the body, if there is such a market.
     pub async fn checksum(&mut self) -> Result<Option<String>> {
         let query = sqlx::query_scalar(CHECKSUM).bind(sought(self.name));
-        Ok(query.fetch_optional(&mut *self.write.transaction).in_time().await?)
+        query.fetch_optional(&mut *self.write.transaction).in_time().await
     }
 
+    /// The body, if there is such a market.
     pub async fn body(&mut self) -> Result<Option<String>> {
         let row: Option<(String, String)> =
             sqlx::query_as(BODY).bind(sought(self.name)).fetch_optional(&mut *self.write.transaction).in_time().await?;
@@ -44,6 +46,7 @@ impl MarketEdit<'_> {
         Ok(Tag::of(&checksum))
     }
 
+    /// A label's uploaded fixings.
     pub async fn history(&mut self, label: &str) -> Result<Option<String>> {
         let query = sqlx::query_as(HISTORY).bind(sought(self.name)).bind(sought(label));
         Ok(query
@@ -71,50 +74,57 @@ impl MarketEdit<'_> {
         Ok(())
     }
 
+    /// Makes all the changes at once.
     pub async fn commit(self) -> Result<()> {
         self.write.commit().await
     }
 }
 
 impl Store {
+    /// Takes the write lock, for changes to one market.
     pub async fn edit_market<'s>(&'s self, name: &'s str) -> Result<MarketEdit<'s>> {
         Ok(MarketEdit { write: self.begin().await?, name })
     }
 
+    /// It tells whether a cached market is current.
     pub async fn market_checksum(&self, name: &str) -> Result<Option<String>> {
-        Ok(sqlx::query_scalar(CHECKSUM).bind(sought(name)).fetch_optional(&self.pool).in_time().await?)
+        sqlx::query_scalar(CHECKSUM).bind(sought(name)).fetch_optional(&self.pool).in_time().await
     }
 
-    /// The checksum and the body.
-    pub async fn market(&self, name: &str) -> Result<Option<(String, String)>> {
-        Ok(sqlx::query_as(BODY).bind(sought(name)).fetch_optional(&self.pool).in_time().await?)
+    /// A market's body.
+    pub async fn market(&self, name: &str) -> Result<Option<StoredText>> {
+        let row: Option<(String, String)> =
+            sqlx::query_as(BODY).bind(sought(name)).fetch_optional(&self.pool).in_time().await?;
+        Ok(row.map(StoredText::from))
     }
 
+    /// It tells whether a cached history is current.
     pub async fn history_checksum(&self, market: &str, label: &str) -> Result<Option<String>> {
         let query = sqlx::query_scalar("SELECT checksum FROM histories WHERE market = $1 AND label = $2");
-        Ok(query.bind(sought(market)).bind(sought(label)).fetch_optional(&self.pool).in_time().await?)
+        query.bind(sought(market)).bind(sought(label)).fetch_optional(&self.pool).in_time().await
     }
 
     /// Of all a market's histories, each after its label.
     pub async fn history_checksums(&self, market: &str) -> Result<Vec<String>> {
         let query = sqlx::query_scalar("SELECT label || checksum FROM histories WHERE market = $1 ORDER BY label");
-        Ok(query.bind(sought(market)).fetch_all(&self.pool).in_time().await?)
+        query.bind(sought(market)).fetch_all(&self.pool).in_time().await
     }
 
-    /// The checksum and the fixings.
-    pub async fn history(&self, market: &str, label: &str) -> Result<Option<(String, String)>> {
-        Ok(sqlx::query_as(HISTORY)
+    /// A label's uploaded fixings.
+    pub async fn history(&self, market: &str, label: &str) -> Result<Option<StoredText>> {
+        let row: Option<(String, String)> = sqlx::query_as(HISTORY)
             .bind(sought(market))
             .bind(sought(label))
             .fetch_optional(&self.pool)
             .in_time()
-            .await?)
+            .await?;
+        Ok(row.map(StoredText::from))
     }
 
     /// The names that follow `after`, in order.
     pub async fn market_names(&self, after: &str, count: u32) -> Result<Vec<String>> {
         let names = "SELECT name FROM markets WHERE name > $1 AND body IS NOT NULL ORDER BY name LIMIT $2";
-        Ok(sqlx::query_scalar(names).bind(sought(after)).bind(i64::from(count)).fetch_all(&self.pool).in_time().await?)
+        sqlx::query_scalar(names).bind(sought(after)).bind(i64::from(count)).fetch_all(&self.pool).in_time().await
     }
 
     /// Deletes its histories too. Returns whether there was such a market.

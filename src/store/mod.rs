@@ -14,6 +14,8 @@ use std::sync::atomic::{AtomicI64, Ordering};
 use std::time::Duration;
 
 use futures_util::future::BoxFuture;
+use payoffd_base::error::{Code, Error, Result};
+use payoffd_base::limits;
 use sqlx::{Any, AnyPool, Transaction};
 
 pub use conditions::{Conditions, Held, HeldTag, Tag};
@@ -22,13 +24,14 @@ pub use kernels::digest;
 pub use markets::MarketEdit;
 pub use tls::trust_only_named_authorities;
 
-use crate::error::{Code, Error, Result};
-use crate::limits;
 use watcher::Watcher;
+
+const WRITE_WAIT: Duration = limits::STORE_WAIT.saturating_add(limits::LOCK_WAIT);
 
 /// Who is storing something.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Author {
+    /// Someone who calls the API.
     User,
     /// payoffd itself, which never overwrites what a user has stored or deleted.
     Shipped,
@@ -43,9 +46,24 @@ impl Author {
 
 /// What a write left.
 pub struct Written {
+    /// Of what is now stored.
     pub tag: Tag,
     /// Whether the name is new.
     pub is_new: bool,
+}
+
+/// A market, a price history or a book, as it is stored.
+pub struct StoredText {
+    /// The [`digest`] of the text.
+    pub checksum: String,
+    /// JSON.
+    pub text: String,
+}
+
+impl From<(String, String)> for StoredText {
+    fn from((checksum, text): (String, String)) -> StoredText {
+        StoredText { checksum, text }
+    }
 }
 
 enum Kind {
@@ -56,6 +74,7 @@ enum Kind {
     Postgres,
 }
 
+/// A pool of connections to one database.
 pub struct Store {
     pool: AnyPool,
     kind: Kind,
@@ -68,7 +87,7 @@ pub struct Store {
 struct Write<'s> {
     transaction: Transaction<'static, Any>,
     store: &'s Store,
-    _turn: Option<tokio::sync::MutexGuard<'s, ()>>,
+    _writer: Option<tokio::sync::MutexGuard<'s, ()>>,
 }
 
 /// A connection whose other end has vanished gives neither an answer nor an error, so every wait has a limit.
@@ -77,35 +96,34 @@ trait InTime<'f, T>: Future<Output = sqlx::Result<T>> + Send + Sized + 'f {
         Box::pin(async move { tokio::time::timeout(limit, self).await.unwrap_or(Err(sqlx::Error::PoolTimedOut)) })
     }
 
-    /// Long enough for a connection and then the write lock.
-    fn in_time(self) -> BoxFuture<'f, sqlx::Result<T>> {
-        self.within(limits::STORE_WAIT + limits::LOCK_WAIT)
+    /// Waits long enough for a connection and then the write lock, and words a failure for the user.
+    fn in_time(self) -> BoxFuture<'f, Result<T>> {
+        Box::pin(async move { self.within(WRITE_WAIT).await.map_err(failure) })
     }
 }
 
 impl<'f, T, F: Future<Output = sqlx::Result<T>> + Send + 'f> InTime<'f, T> for F {}
 
-impl From<sqlx::Error> for Error {
-    fn from(error: sqlx::Error) -> Error {
-        let code = error.as_database_error().and_then(|it| it.code()).unwrap_or_default();
-        // SQLite's codes are numbers with the kind in their low byte. PostgreSQL's have five characters.
-        let sqlite = code.parse::<u32>().ok().filter(|_| code.len() < 5).map(|code| code & 0xff);
-        // sqlx's own text adds a line number in PostgreSQL's source.
-        let cause = error.as_database_error().map_or_else(|| error.to_string(), |it| it.message().to_owned());
-        let (what, help) = match (&error, sqlite, &*code) {
-            (sqlx::Error::PoolTimedOut, ..) => {
-                let error = Code::Unavailable.error("the database does not answer");
-                return error.help("see that it is running and can be reached, and try again");
-            }
-            (_, Some(13), _) | (_, _, "53100") => ("the database's disk is full", "free some space"),
-            (_, Some(10), _) => ("the database's disk is full or failing", "see that it has space, and is sound"),
-            (_, Some(8), _) | (_, _, "25006") => ("the database is read-only", "let payoffd write to it"),
-            (_, Some(14), _) => ("the database's file does not open", "its folder must exist, and be writable"),
-            (_, Some(11 | 26), _) => ("the file is damaged, or is no database", "restore a backup"),
-            _ => return Code::Unavailable.error(format!("the database failed: {cause}")),
-        };
-        Code::Unavailable.error(format!("{what} ({cause})")).help(help)
-    }
+/// What went wrong with the database, and how to mend it.
+fn failure(error: sqlx::Error) -> Error {
+    let code = error.as_database_error().and_then(|it| it.code()).unwrap_or_default();
+    // SQLite's codes are numbers with the kind in their low byte. PostgreSQL's have five characters.
+    let sqlite = code.parse::<u32>().ok().filter(|_| code.len() < 5).map(|code| code & 0xff);
+    // sqlx's own text adds a line number in PostgreSQL's source.
+    let cause = error.as_database_error().map_or_else(|| error.to_string(), |it| it.message().to_owned());
+    let (what, help) = match (&error, sqlite, &*code) {
+        (sqlx::Error::PoolTimedOut, ..) => {
+            let error = Code::Unavailable.error("the database does not answer");
+            return error.help("see that it is running and can be reached, and try again");
+        }
+        (_, Some(13), _) | (_, _, "53100") => ("the database's disk is full", "free some space"),
+        (_, Some(10), _) => ("the database's disk is full or failing", "see that it has space, and is sound"),
+        (_, Some(8), _) | (_, _, "25006") => ("the database is read-only", "let payoffd write to it"),
+        (_, Some(14), _) => ("the database's file does not open", "its folder must exist, and be writable"),
+        (_, Some(11 | 26), _) => ("the file is damaged, or is no database", "restore a backup"),
+        _ => return Code::Unavailable.error(format!("the database failed: {cause}")),
+    };
+    Code::Unavailable.error(format!("{what} ({cause})")).help(help)
 }
 
 impl Store {
@@ -113,16 +131,22 @@ impl Store {
     pub async fn epoch(&self) -> Result<i64> {
         match &self.kind {
             Kind::Memory(writes) => Ok(writes.load(Ordering::SeqCst)),
-            Kind::Postgres => Ok(sqlx::query_scalar("SELECT value FROM epoch")
+            Kind::Postgres => sqlx::query_scalar("SELECT value FROM epoch")
                 .fetch_one(&self.pool)
                 .within(limits::STORE_WAIT)
-                .await?),
+                .await
+                .map_err(failure),
             Kind::File(watcher) => watcher.version().await,
         }
     }
 
+    /// Checks that the database answers.
     pub async fn ping(&self) -> Result<()> {
-        sqlx::query("SELECT 1 FROM markets LIMIT 1").execute(&self.pool).within(limits::STORE_WAIT).await?;
+        sqlx::query("SELECT 1 FROM markets LIMIT 1")
+            .execute(&self.pool)
+            .within(limits::STORE_WAIT)
+            .await
+            .map_err(failure)?;
         Ok(())
     }
 
@@ -133,13 +157,17 @@ impl Store {
 
     async fn begin(&self) -> Result<Write<'_>> {
         if !matches!(self.kind, Kind::Postgres) {
-            let _turn = Some(self.writer.lock().await);
-            return Ok(Write { transaction: self.pool.begin_with(open::BEGIN_SQLITE).await?, store: self, _turn });
+            let _writer = Some(self.writer.lock().await);
+            return Ok(Write {
+                transaction: self.pool.begin_with(open::BEGIN_SQLITE).await.map_err(failure)?,
+                store: self,
+                _writer,
+            });
         }
         let mut transaction = postgres::begin(&self.pool).await?;
         let lock = sqlx::query("UPDATE epoch SET value = $1").bind(fastrand::i64(..));
         lock.execute(&mut *transaction).in_time().await?;
-        Ok(Write { transaction, store: self, _turn: None })
+        Ok(Write { transaction, store: self, _writer: None })
     }
 }
 
@@ -149,7 +177,7 @@ impl Write<'_> {
         if let Kind::Memory(writes) = &self.store.kind {
             writes.fetch_add(1, Ordering::SeqCst);
         }
-        Ok(self.transaction.commit().in_time().await?)
+        self.transaction.commit().in_time().await
     }
 }
 

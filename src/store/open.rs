@@ -3,15 +3,15 @@
 use std::str::FromStr;
 use std::time::{Duration, Instant};
 
+use payoffd_base::error::{Code, Result};
+use payoffd_base::limits;
 use sqlx::any::AnyPoolOptions;
 use sqlx::migrate::{MigrateError, Migrator};
 use sqlx::sqlite::SqliteConnectOptions;
 use sqlx::{Any, AnyConnection, AnyPool, AssertSqlSafe, Connection, Transaction};
 
 use super::watcher::Watcher;
-use super::{Kind, Store, postgres};
-use crate::error::{Code, Error, Result};
-use crate::limits;
+use super::{Kind, Store, failure, postgres};
 
 /// It takes the write lock at once.
 pub(super) const BEGIN_SQLITE: &str = "BEGIN IMMEDIATE";
@@ -41,7 +41,7 @@ impl Store {
 
 async fn sqlite(url: &str) -> Result<(AnyPool, Kind)> {
     let is_memory = url.contains(":memory:") || url.contains("mode=memory");
-    let file = SqliteConnectOptions::from_str(url)?.get_filename().to_owned();
+    let file = SqliteConnectOptions::from_str(url).map_err(failure)?.get_filename().to_owned();
     // Spelt so that no rule for URLs can change the path.
     let path: String = file.as_os_str().as_encoded_bytes().iter().map(|byte| format!("%{byte:02x}")).collect();
     let query = url.split_once('?').map_or("mode=rwc", |(_, query)| query);
@@ -52,19 +52,19 @@ async fn sqlite(url: &str) -> Result<(AnyPool, Kind)> {
     let pool = pool.after_connect(|connection, _| Box::pin(set_up(connection)));
     if !is_memory {
         // A pool would try a file that is no database again and again.
-        let mut first = AnyConnection::connect(&url).await?;
-        set_up(&mut first).await?;
-        sqlx::query("SELECT 1 FROM sqlite_schema").execute(&mut first).await?;
+        let mut first = AnyConnection::connect(&url).await.map_err(failure)?;
+        set_up(&mut first).await.map_err(failure)?;
+        sqlx::query("SELECT 1 FROM sqlite_schema").execute(&mut first).await.map_err(failure)?;
     }
-    let pool = pool.connect_lazy(&url)?;
-    migrate(pool.begin_with(BEGIN_SQLITE).await?, sqlx::migrate!("migrations/sqlite")).await?;
+    let pool = pool.connect_lazy(&url).map_err(failure)?;
+    migrate(pool.begin_with(BEGIN_SQLITE).await.map_err(failure)?, sqlx::migrate!("migrations/sqlite")).await?;
     if is_memory {
         return Ok((pool, Kind::Memory(0.into())));
     }
     // A file that is read-only opens all the same.
-    sqlx::query("DELETE FROM kernels WHERE false").execute(&pool).await?;
+    sqlx::query("DELETE FROM kernels WHERE false").execute(&pool).await.map_err(failure)?;
     // Only now, since it writes to the file, and one that is refused must stay as it is.
-    turn_log_on(&pool).await?;
+    turn_log_on(&pool).await.map_err(failure)?;
     Ok((pool, Kind::File(Watcher::open(file)?)))
 }
 
@@ -76,13 +76,13 @@ async fn set_up(connection: &mut AnyConnection) -> sqlx::Result<()> {
 /// In one transaction, which holds a lock, so that processes which start together migrate one after the other.
 pub(super) async fn migrate(mut transaction: Transaction<'static, Any>, mut migrations: Migrator) -> Result<()> {
     migrations.set_locking(false).run(&mut *transaction).await.map_err(|error| match error {
-        MigrateError::Execute(error) | MigrateError::ExecuteMigration(error, _) => Error::from(error),
+        MigrateError::Execute(error) | MigrateError::ExecuteMigration(error, _) => failure(error),
         MigrateError::VersionMissing(version) => Code::Unavailable
             .error(format!("a newer version of payoffd has migrated it, to schema {version}; it was left as it is"))
             .help("run that version, or restore a backup from before the upgrade"),
         other => Code::Unavailable.error(format!("its tables are not payoffd's: {other}")),
     })?;
-    Ok(transaction.commit().await?)
+    transaction.commit().await.map_err(failure)
 }
 
 /// SQLite does not wait for a lock while it turns the write-ahead log on, so that is tried again.

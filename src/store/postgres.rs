@@ -1,12 +1,12 @@
 //! Connecting to PostgreSQL, and beginning a write there.
 
+use payoffd_base::error::{Code, Result};
+use payoffd_base::limits;
 use sqlx::any::AnyPoolOptions;
 use sqlx::{Any, AnyConnection, AnyPool, AssertSqlSafe, Connection, Transaction};
 use url::{Position, Url};
 
-use super::{InTime, open, tls};
-use crate::error::{Code, Result};
-use crate::limits;
+use super::{InTime, failure, open, tls};
 
 /// The advisory lock under which the database is migrated: the bytes of "payoffd".
 const MIGRATION_LOCK: i64 = i64::from_be_bytes(*b"\0payoffd");
@@ -27,18 +27,19 @@ const KEYS: [&str; 12] = [
     "options",
 ];
 
+/// Connects, checks the encoding, and migrates.
 pub async fn open(url: &str) -> Result<AnyPool> {
     let url = tls::for_sqlx(read_url(url)?)?;
     let url = url.as_str();
     // A pool would hide why it cannot connect behind its timeout.
     let mut first = AnyConnection::connect(url).in_time().await?;
     let encoding: String = sqlx::query_scalar("SHOW server_encoding").fetch_one(&mut first).in_time().await?;
-    first.close().await?;
+    first.close().await.map_err(failure)?;
     if encoding != "UTF8" {
         let error = Code::Unavailable.error(format!("its encoding is {encoding}, not UTF8"));
         return Err(error.help("create it with `ENCODING 'UTF8' TEMPLATE template0`"));
     }
-    let pool = pool_options().connect_lazy(url)?;
+    let pool = pool_options().connect_lazy(url).map_err(failure)?;
     let mut transaction = begin(&pool).await?;
     let lock = sqlx::query("SELECT 1 FROM pg_advisory_xact_lock($1)").bind(MIGRATION_LOCK);
     lock.execute(&mut *transaction).in_time().await?;
@@ -67,7 +68,7 @@ fn pool_options() -> AnyPoolOptions {
 
 /// A replica that vanishes in the middle of the transaction loses its locks in time, and the commit waits for the disk
 /// whatever the server's default is.
-pub async fn begin(pool: &AnyPool) -> sqlx::Result<Transaction<'static, Any>> {
+pub async fn begin(pool: &AnyPool) -> Result<Transaction<'static, Any>> {
     let wait = limits::LOCK_WAIT.as_millis();
     let begin = format!(
         "BEGIN ISOLATION LEVEL READ COMMITTED;

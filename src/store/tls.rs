@@ -6,10 +6,9 @@
 
 use std::env;
 
+use payoffd_base::error::{Code, Result};
 use sqlx::postgres::PgSslMode;
 use url::Url;
-
-use crate::error::{Code, Result};
 
 /// A file that holds no certificate.
 const EMPTY_FILE: &str = if cfg!(windows) { "NUL" } else { "/dev/null" };

@@ -4,8 +4,9 @@ use std::path::Path;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Mutex, PoisonError};
 
-use crate::error::{Code, Error, Result};
+use payoffd_base::error::{Code, Error, Result};
 
+/// A connection that only asks for `data_version`.
 pub struct Watcher {
     /// The questions that have been begun.
     asked: AtomicU64,
@@ -19,6 +20,7 @@ struct State {
 }
 
 impl Watcher {
+    /// Connects to the database in `file`.
     pub fn open(file: impl AsRef<Path>) -> Result<Watcher> {
         let connection = rusqlite::Connection::open(file).map_err(failed)?;
         connection.execute_batch(super::open::SYNC_SQLITE).map_err(failed)?;
@@ -52,7 +54,8 @@ mod tests {
     async fn callers_share_a_question_but_never_one_from_before_they_came() {
         let folder = tempfile::tempdir().unwrap();
         let file = folder.path().join("watched.db");
-        let (writer, watcher) = (rusqlite::Connection::open(&file).unwrap(), Watcher::open(&file).unwrap());
+        let writer = rusqlite::Connection::open(&file).unwrap();
+        let watcher = Watcher::open(&file).unwrap();
         let (first, second) = tokio::join!(watcher.version(), watcher.version());
         assert_eq!((first.as_ref().unwrap(), watcher.asked.load(Ordering::SeqCst)), (&second.unwrap(), 1));
         writer.execute("CREATE TABLE written (value)", []).unwrap();

@@ -72,6 +72,7 @@ fn check_describes_a_contract_or_shows_its_fault() {
 }
 
 #[test]
+#[ignore = "needs NVRTC, which tests/run installs"]
 fn compile_prints_what_the_server_does() {
     let server = Server::cpu();
     server.register("call", CALL);
@@ -107,6 +108,7 @@ fn price_reads_a_running_servers_database() {
 }
 
 #[test]
+#[ignore = "needs NVRTC, which tests/run installs"]
 fn without_a_gpu_cuda_is_refused_and_auto_takes_the_cpu() {
     let nvrtc = tool("PAYOFFD_NVRTC");
     let hidden = [("PAYOFFD_NVRTC", nvrtc.as_str()), ("EMULATED_GPU_DEVICES", "0"), ("CUDA_VISIBLE_DEVICES", "")];
@@ -115,6 +117,7 @@ fn without_a_gpu_cuda_is_refused_and_auto_takes_the_cpu() {
 }
 
 #[test]
+#[ignore = "needs the emulated GPU, which tests/run installs"]
 fn without_nvrtc_cuda_is_refused() {
     run(SERVE_ON_CUDA, "", &[]).assert_fails(1, &["no NVRTC", "PAYOFFD_NVRTC"]);
 }

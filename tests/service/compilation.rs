@@ -13,7 +13,8 @@ fn pricing_compiles_nothing() {
     assert_eq!(server.compilations("cpu"), at_start + 1);
     for round in 0..8 {
         let tenv = json!({"T": 10 + 50 * round, "N": round, "U": (["AAPL", "MSFT"][round % 2])});
-        let (precision, holder) = (["f64", "f32"][round / 4], ["me", "you"][round / 2 % 2]);
+        let precision = ["f64", "f32"][round / 4];
+        let holder = ["me", "you"][round / 2 % 2];
         let request = json!({"instrument": "note", "tenv": tenv, "now": round, "market": "demo"});
         server.price(&with(&request, json!({"precision": precision, "holder": holder})));
         server.price(&server.example("paper-autocall"));
@@ -27,7 +28,8 @@ fn sixteen_requests_that_race_for_a_source_compile_it_once() {
     let server = Server::cpu();
     // It is long, so that the others arrive while the first compiles.
     let payments: Vec<String> = (1..=3000).map(|day| pays(day, "2")).collect();
-    let (request, before) = (request(&format!("all[{}]", payments.join(","))), server.compilations("cpu"));
+    let request = request(&format!("all[{}]", payments.join(",")));
+    let before = server.compilations("cpu");
     for reply in race(16, |_| server.price(&request)) {
         assert_exact(&reply, (1..=3000).map(|day| 2.0 * discount(day.into())).sum());
     }

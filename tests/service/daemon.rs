@@ -46,7 +46,8 @@ pub struct Daemon {
 impl Daemon {
     /// Runs `words` in `folder`, as `nobody` rather than as root, and waits until something listens on `port`.
     pub fn start(folder: &Path, words: &[&str], signal: &'static str, port: u16) -> Daemon {
-        let (mut command, log) = (Command::new("setpriv"), folder.join("log"));
+        let mut command = Command::new("setpriv");
+        let log = folder.join("log");
         let file = File::options().create(true).append(true).open(&log).unwrap();
         if is_root() {
             output_of(Command::new("chown").args(["-R", "nobody:nogroup"]).arg(folder));

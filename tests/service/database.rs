@@ -10,13 +10,18 @@ use crate::daemon::{output_of, server_tool};
 use crate::postgres::Postgres;
 
 /// Makes two tests of each function, which gets an empty SQLite database in one and a PostgreSQL one in the other.
+/// An attribute before a name goes on the first.
 macro_rules! on_both_stores {
-    ($($test:ident),* $(,)?) => {
+    ($($(#[$on_sqlite:meta])* $test:ident),* $(,)?) => {
         mod sqlite {
-            $(#[test] fn $test() { super::$test(crate::database::Database::empty()) })*
+            $(#[test] $(#[$on_sqlite])* fn $test() { super::$test(crate::database::Database::empty()) })*
         }
         mod postgres {
-            $(#[test] fn $test() { super::$test(crate::database::Database::on_postgres()) })*
+            $(
+                #[test]
+                #[ignore = "needs PostgreSQL, which tests/run installs"]
+                fn $test() { super::$test(crate::database::Database::on_postgres()) }
+            )*
         }
     };
 }

@@ -31,7 +31,8 @@ fn is_shortened(quoted: &Value, actual: &Value) -> bool {
 
 /// What `script` prints, errors too, with `payoffd` on its path and `server` in place of the default address.
 fn run(script: &str, server: &Server, folder: &Path) -> String {
-    let (binary, mut shell) = (payoffd(), Command::new("bash"));
+    let binary = payoffd();
+    let mut shell = Command::new("bash");
     for (name, value) in binary.get_envs() {
         match value {
             Some(value) => shell.env(name, value),
@@ -48,8 +49,10 @@ fn run(script: &str, server: &Server, folder: &Path) -> String {
 /// Goes through a page in order, and returns how many of its blocks were compared with the product.
 fn follow(page: &str) -> usize {
     let text = fs::read_to_string(Path::new(env!("CARGO_MANIFEST_DIR")).join(page)).unwrap();
-    let (server, folder) = (Server::cpu(), TempDir::new().unwrap());
-    let (mut printed, mut checked) = (None, 0);
+    let server = Server::cpu();
+    let folder = TempDir::new().unwrap();
+    let mut printed = None;
+    let mut checked = 0;
     for (language, block) in text.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap()) {
         let check = || server.post("/check", &json!({"source": block}));
         match (language, printed.take()) {
@@ -72,6 +75,7 @@ fn follow(page: &str) -> usize {
 }
 
 #[test]
+#[ignore = "needs curl and jq, which tests/run installs"]
 fn the_examples_give_the_quoted_replies() {
     let pages = [
         ("README.md", 2),

@@ -9,7 +9,8 @@ use crate::term_sheets::world;
 
 /// A put on the geometric mean of so many daily prices, with a strike 5% above `spot`, and its price.
 fn geometric_put(mean: &str, spot: f64, days: i32) -> (Value, f64) {
-    let (count, strike) = (f64::from(days), 1.05 * spot);
+    let count = f64::from(days);
+    let strike = 1.05 * spot;
     let variance = 0.04 / 365.0 * (count + 1.0) * (2.0 * count + 1.0) / (6.0 * count);
     let forward = spot * ((RATE - 0.02) / 365.0 * (count + 1.0) / 2.0 + variance / 2.0).exp();
     let source = pays(days, &format!("max({strike} - {}, 0)", mean.replace('N', &days.to_string())));
@@ -63,8 +64,8 @@ fn a_product_beyond_f64_brings_a_warning_and_its_logs_give_the_price() {
 #[test]
 fn a_few_paying_paths_bring_a_warning_and_do_not_meet_a_tolerance() {
     let server = Server::cpu();
-    let (far, expected) =
-        (request(&pays(365, "max(obs(A, 0) - 220, 0)")), formulas::call(100.0, 220.0, RATE, 0.2, 365.0));
+    let far = request(&pays(365, "max(obs(A, 0) - 220, 0)"));
+    let expected = formulas::call(100.0, 220.0, RATE, 0.2, 365.0);
     for seed in 0..20 {
         let few = server.price(&with(&far, json!({"seed": seed, "paths": 1 << 15})));
         assert_warns(&few, &["paths paid"]);

@@ -87,7 +87,8 @@ fn a_fault_in_a_source_has_its_line_and_its_column_in_characters() {
         ("translate(5,\n scale(obs(§A, 1), transfer(you, me)))", "not_causal"),
     ] {
         let before = marked.split_once('§').unwrap().0;
-        let (line, column) = (before.split('\n').count(), before.rsplit('\n').next().unwrap().chars().count() + 1);
+        let line = before.split('\n').count();
+        let column = before.rsplit('\n').next().unwrap().chars().count() + 1;
         let problem = server.post("/price", &request(&marked.replace('§', ""))).problem(422, code);
         assert_eq!(problem, with(&problem, json!({"pointer": "/source", "line": line, "column": column})));
         assert_mentions(text(&problem["excerpt"]), &["^"]);

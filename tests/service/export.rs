@@ -14,7 +14,8 @@ const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 /// It shows a change to a reader, and no more: there is no Futhark compiler to say that the text is right.
 #[test]
 fn the_futhark_is_that_of_the_snapshot() {
-    let (server, path) = (Server::cpu(), format!("{ROOT}/tests/service/export/every-construct.fut"));
+    let server = Server::cpu();
+    let path = format!("{ROOT}/tests/service/export/every-construct.fut");
     server.register("all", include_str!("export/every-construct.cl"));
     let code = server.code("all", "futhark");
     if env::var_os("UPDATE_SNAPSHOTS").is_some_and(|value| value == "1") {
@@ -26,8 +27,10 @@ fn the_futhark_is_that_of_the_snapshot() {
 }
 
 #[test]
+#[ignore = "needs GHC, which tests/run installs"]
 fn the_example_of_the_docs_gives_the_servers_price() {
-    let (page, folder) = (fs::read_to_string(format!("{ROOT}/docs/export.md")).unwrap(), TempDir::new().unwrap());
+    let page = fs::read_to_string(format!("{ROOT}/docs/export.md")).unwrap();
+    let folder = TempDir::new().unwrap();
     let block = |language: &str| page.split_once(&format!("```{language}\n")).unwrap().1.split_once("```").unwrap().0;
     let server = Server::cpu();
     fs::write(folder.path().join("Payoff.hs"), server.code("european-call", "haskell")).unwrap();

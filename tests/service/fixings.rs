@@ -37,7 +37,8 @@ fn paths_start_from_the_spot_or_else_from_todays_fixing() {
 
 #[test]
 fn a_missing_fixing_is_named_or_filled_in_with_a_warning() {
-    let (server, gappy) = (Server::cpu(), seasoned(SUM_OF_FOUR_DAYS, 3, json!({"0": 1, "1": 2, "3": 8})));
+    let server = Server::cpu();
+    let gappy = seasoned(SUM_OF_FOUR_DAYS, 3, json!({"0": 1, "1": 2, "3": 8}));
     assert_mentions(text(&server.post("/price", &gappy).problem(422, "missing_fixing")["detail"]), &["A", "day 2"]);
     for (rule, filled) in [("previous", 2.0), ("spot", 100.0)] {
         let reply = server.price(&with(&gappy, json!({"missing_fixings": rule})));
@@ -67,7 +68,8 @@ fn no_fixing_is_needed_after_a_touch_that_an_accumulator_remembers() {
 
 #[test]
 fn no_fixing_is_needed_for_a_payment_already_made() {
-    let (server, later) = (Server::cpu(), pays(50, "7"));
+    let server = Server::cpu();
+    let later = pays(50, "7");
     for past in [
         pays(10, "obs(A, 0)"),
         format!("translate(10, if(obs(A, 0) > 100, {}, zero))", pays(5, "1")),

@@ -90,7 +90,8 @@ fn pages_hold_every_name_once_and_in_order() {
 #[test]
 fn tenv_is_laid_over_the_defaults_and_the_example_is_a_whole_request() {
     let server = Server::cpu();
-    let (defaults, example) = (json!({"N": 2, "U": "A"}), json!({"tenv": {"M": 1}, "market": market()}));
+    let defaults = json!({"N": 2, "U": "A"});
+    let example = json!({"tenv": {"M": 1}, "market": market()});
     let source = pays(0, "N * obs(U, 0) + M");
     server
         .post("/instruments", &json!({"name": "n", "source": source, "defaults": defaults, "example": example}))
@@ -105,7 +106,8 @@ fn tenv_is_laid_over_the_defaults_and_the_example_is_a_whole_request() {
 #[test]
 fn a_refused_registration_stores_nothing() {
     let server = Server::cpu();
-    let (good, before) = (json!({"name": "european-call", "source": pays(0, "N")}), server.instruments());
+    let good = json!({"name": "european-call", "source": pays(0, "N")});
+    let before = server.instruments();
     let names = ["", "..", "a/b", "a@1", "a b", "é", "a\0", "x'); DROP TABLE instruments; --", &"n".repeat(129)];
     let bad_names = names.map(|name| (json!({"name": name}), "invalid_request", "/name"));
     for (change, code, pointer) in bad_names.into_iter().chain([
@@ -126,7 +128,8 @@ fn a_refused_registration_stores_nothing() {
 
 #[test]
 fn racing_registrations_of_one_body_make_one_version() {
-    let (server, body) = (Server::cpu(), json!({"name": "note", "source": "zero"}));
+    let server = Server::cpu();
+    let body = json!({"name": "note", "source": "zero"});
     let mut statuses = race(16, |_| server.post("/instruments", &body).status);
     statuses.sort_unstable();
     assert_eq!(statuses, [[200; 15].as_slice(), &[201]].concat());

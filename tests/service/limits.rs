@@ -1,6 +1,8 @@
 //! Each limit on a request: the largest that it allows is answered, and the next is refused with the limit's figure.
 
 mod files;
+#[cfg(target_os = "linux")]
+mod memory;
 mod stacks;
 mod work;
 
@@ -45,7 +47,8 @@ fn a_body_has_16_mib() {
 
 #[test]
 fn a_source_has_256_kib() {
-    let (server, source) = (Server::cpu(), pays(0, "3"));
+    let server = Server::cpu();
+    let source = pays(0, "3");
     let padded = |bytes: usize| source.clone() + &" ".repeat(bytes - source.len());
     assert_exact(&server.price(&request(&padded(256 << 10))), 3.0);
     server.register("largest", &padded(256 << 10));
@@ -63,7 +66,8 @@ fn days_lie_within_36600_of_day_0() {
     // 2100-03-17 is 36,600 days after 2000-01-01.
     let dated = |source: &str, tenv| with(&with_tenv(source, tenv), json!({"start": "2000-01-01", "now": 0}));
     let date = |day: i32| format!("2100-03-{}", day - 36_583);
-    let (later, at_last) = (format!("translate(T, {pay})"), format!("over D do next() then {pay}"));
+    let later = format!("translate(T, {pay})");
+    let at_last = format!("over D do next() then {pay}");
     // Each request, its price on the limit, and the field that is then at fault.
     let cases = |day: i32| {
         [
@@ -110,7 +114,9 @@ fn a_loop_has_64_variables() {
     let server = Server::cpu();
     let loops = |count| {
         let each = |between, after| joined(count, between, |at| format!("x{at}{after}"));
-        let (walks, state, sum) = (each(", ", " in [1]"), each(", ", " = 1"), each(" + ", ""));
+        let walks = each(", ", " in [1]");
+        let state = each(", ", " = 1");
+        let sum = each(" + ", "");
         [pays(0, &format!("sum({sum} for {walks})")), format!("over [0] with {state} do {} then zero", pays(0, &sum))]
     };
     for (under, over) in loops(64).into_iter().zip(loops(65)) {

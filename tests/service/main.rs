@@ -1,4 +1,4 @@
-//! Black-box tests of the `payoffd` binary. Run them with `tests/run`: some need NVRTC and a GPU, real or emulated.
+//! Black-box tests of the `payoffd` binary. Those that need another tool are ignored, and `tests/run` runs them too.
 
 #![allow(missing_docs, clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
@@ -18,6 +18,7 @@ mod doubts;
 mod errors;
 mod export;
 mod fixings;
+mod generated_client;
 mod gpu;
 mod instruments;
 mod limits;

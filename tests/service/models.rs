@@ -9,7 +9,8 @@ use crate::server::Server;
 #[test]
 fn a_call_follows_its_curves_before_between_on_and_after_the_pillars() {
     let server = Server::cpu();
-    let (rates, yields) = ([(30.0, -0.01), (365.0, 0.08)], [(70.0, 0.05), (730.0, 0.01)]);
+    let rates = [(30.0, -0.01), (365.0, 0.08)];
+    let yields = [(70.0, 0.05), (730.0, 0.01)];
     let vols = [(91.25, 0.35), (365.0, 0.22)];
     let underlying = json!({"spot": 100, "vol": [["3M", 0.35], ["1Y", "22%"]], "dividend_yield": yields});
     let market = json!({"currency": "USD", "rate": rates, "underlyings": {"A": underlying}});
@@ -18,7 +19,8 @@ fn a_call_follows_its_curves_before_between_on_and_after_the_pillars() {
         let tenv = json!({"U": "A", "T": now + days, "K": 98});
         let reply = server.price(&json!({"instrument": "european-call", "tenv": tenv, "now": now, "market": market}));
         let day = f64::from(days);
-        let (share, strike) = (100.0 * (-accrued(&yields, day)).exp(), 98.0 * (-accrued(&rates, day)).exp());
+        let share = 100.0 * (-accrued(&yields, day)).exp();
+        let strike = 98.0 * (-accrued(&rates, day)).exp();
         assert_estimates(&reply, black(share, strike, variance(&vols, day)));
     }
 }
@@ -36,7 +38,8 @@ fn an_exchange_option_is_worth_margrabes_price_at_any_correlation() {
 #[test]
 fn vol_pillars_inside_a_step_lower_its_correlation() {
     let server = Server::cpu();
-    let (first, second) = ([(60.0, 0.5), (365.0, 0.22)], [(200.0, 0.1), (300.0, 0.35)]);
+    let first = [(60.0, 0.5), (365.0, 0.22)];
+    let second = [(200.0, 0.1), (300.0, 0.35)];
     let underlyings = json!({"A": {"vol": first}, "B": {"vol": second}});
     for (days, rho) in [(365, 0.9), (250, -0.8), (500, 1.0)] {
         let market = json!({"underlyings": underlyings, "correlations": [["A", "B", rho]]});

@@ -30,7 +30,8 @@ fn every_reference_in_the_document_resolves() {
 #[test]
 fn the_docs_page_names_every_route() {
     let server = Server::cpu();
-    let (page, document) = (server.get("/docs"), server.get("/openapi.json").json(200));
+    let page = server.get("/docs");
+    let document = server.get("/openapi.json").json(200);
     assert!(page.status == 200 && page.header("content-type").starts_with("text/html"), "{page:?}");
     let routes: Vec<&str> = document["paths"].as_object().unwrap().keys().map(String::as_str).collect();
     assert!(routes.contains(&"/price"));

@@ -28,7 +28,8 @@ impl Postgres {
         let folder = TempDir::new().unwrap();
         output_of(Command::new("cp").arg("-a").arg(server_tool("postgres/.")).arg(folder.path()));
         output_of(Command::new("chmod").arg("700").arg(folder.path()));
-        let (cluster, port) = (folder.path().join("cluster"), free_port());
+        let cluster = folder.path().join("cluster");
+        let port = free_port();
         make_certificates(&cluster);
         fs::write(cluster.join("pg_hba.conf"), ACCESS).unwrap();
         // The tests end processes and never the machine, so nothing has to reach the disk. With `synchronous_commit`
@@ -65,7 +66,8 @@ impl Postgres {
     }
 
     pub fn url(&self, database: &str) -> String {
-        let (port, root) = (self.port, self.root());
+        let port = self.port;
+        let root = self.root();
         let tls = format!("sslmode=verify-full&sslrootcert={}", root.display());
         format!("postgres://payoffd:{ESCAPED_PASSWORD}@127.0.0.1:{port}/{database}?{tls}")
     }

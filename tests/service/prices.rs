@@ -59,7 +59,8 @@ fn transfers_count_by_holder_and_counterparty() {
 
 #[test]
 fn a_correlation_left_out_is_zero_with_a_warning() {
-    let (server, product) = (Server::cpu(), request(&pays(365, "obs(A, 0) * obs(B, 0)")));
+    let server = Server::cpu();
+    let product = request(&pays(365, "obs(A, 0) * obs(B, 0)"));
     let assumed = server.price(&product);
     assert_estimates(&assumed, 100.0 * 50.0 / discount(365.0));
     assert_warns(&assumed, &["correlation", "A", "B"]);
@@ -88,7 +89,8 @@ fn rounding_in_the_sums_does_not_pass_for_a_standard_error() {
 fn f32_paths_round_otherwise_but_their_sums_do_not_drift() {
     let server = Server::cpu();
     let price = |precision| server.price(&call(json!({"paths": 1 << 22, "precision": precision})));
-    let (single, double) = (price("f32"), price("f64"));
+    let single = price("f32");
+    let double = price("f64");
     assert_ne!(single["price"], double["price"]);
     assert_relative(&single, number(&double["price"]), 1e-5);
     assert_estimates(&double, call_value(90.0));

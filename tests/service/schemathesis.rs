@@ -11,11 +11,14 @@ use crate::server::Server;
 
 /// On PostgreSQL, which refuses more than SQLite does. `SCHEMATHESIS_FLAGS` adds flags, such as `--seed 2 -n 500`.
 #[test]
+#[ignore = "needs PostgreSQL and Python packages, which tests/run installs"]
 fn every_reply_to_a_generated_request_is_in_the_document() {
     // So that a request for a billion paths is refused, and not simulated.
     let server = Server::start(&Database::on_postgres(), &[("PAYOFFD_MAX_WORK", "50000000")]);
-    let (root, folder) = (env!("CARGO_MANIFEST_DIR"), TempDir::new().unwrap());
-    let (own, successes) = (format!("{root}/tests/schemathesis"), folder.path().join("successes"));
+    let root = env!("CARGO_MANIFEST_DIR");
+    let folder = TempDir::new().unwrap();
+    let own = format!("{root}/tests/schemathesis");
+    let successes = folder.path().join("successes");
     let mut run = Command::new("python3");
     run.args(["-m", "schemathesis.cli", "--config-file", &format!("{own}/schemathesis.toml"), "run"]);
     run.arg(format!("{}/openapi.json", server.url)).current_dir(&folder);

@@ -87,7 +87,8 @@ impl Server {
     pub fn launch(command: &mut Command, database: &Database) -> Server {
         command.args(["serve", "--listen", "127.0.0.1:0"]);
         let mut child = command.stderr(Stdio::piped()).spawn().unwrap();
-        let (stderr, (sender, urls)) = (BufReader::new(child.stderr.take().unwrap()), mpsc::channel());
+        let stderr = BufReader::new(child.stderr.take().unwrap());
+        let (sender, urls) = mpsc::channel();
         let log = thread::spawn(move || {
             let mut log = String::new();
             for line in stderr.lines().map_while(Result::ok) {
@@ -106,6 +107,14 @@ impl Server {
         server
     }
 
+    /// The most memory that it has held so far, in bytes.
+    #[cfg(target_os = "linux")]
+    pub fn peak_memory(&self) -> usize {
+        let status = std::fs::read_to_string(format!("/proc/{}/status", self.child.id())).unwrap();
+        let kibibytes = status.lines().find_map(|line| line.strip_prefix("VmHWM:")?.strip_suffix("kB")).unwrap();
+        kibibytes.trim().parse::<usize>().unwrap() << 10
+    }
+
     /// Sends SIGTERM, requires a clean exit, and returns the log.
     pub fn stop(self) -> String {
         self.terminate();
@@ -121,7 +130,8 @@ impl Server {
     /// Requires a clean exit, and returns the log.
     pub fn wait(mut self) -> String {
         wait_until("the server stops", || self.child.try_wait().unwrap().is_some());
-        let (status, log) = (self.child.wait().unwrap(), self.log.take().unwrap().join().unwrap());
+        let status = self.child.wait().unwrap();
+        let log = self.log.take().unwrap().join().unwrap();
         assert!(status.success() && !log.contains("panicked"), "{status}\n{log}");
         log
     }
@@ -203,7 +213,8 @@ impl Client {
 
     /// Every stored instrument, from all the pages.
     pub fn instruments(&self) -> Vec<Value> {
-        let (mut all, mut path) = (Vec::new(), "/instruments".to_owned());
+        let mut all = Vec::new();
+        let mut path = "/instruments".to_owned();
         loop {
             let page = self.get(&path).json(200);
             all.extend_from_slice(page["instruments"].as_array().unwrap());
@@ -230,7 +241,8 @@ impl Client {
 
     /// The value of a line of `/metrics`, by its name and labels.
     pub fn counter(&self, series: &str) -> u64 {
-        let (metrics, name) = (self.get("/metrics").text, format!("{series} "));
+        let metrics = self.get("/metrics").text;
+        let name = format!("{series} ");
         let count = metrics.lines().find_map(|line| line.strip_prefix(&name));
         count.unwrap_or_else(|| panic!("no {name}in {metrics}")).parse().unwrap()
     }
@@ -256,7 +268,8 @@ pub fn wait_until(what: &str, mut holds: impl FnMut() -> bool) {
 
 /// Runs `work(0)` to `work(count - 1)`, all released at once.
 pub fn race<T: Send>(count: usize, work: impl Fn(usize) -> T + Sync) -> Vec<T> {
-    let (barrier, work) = (&Barrier::new(count), &work);
+    let barrier = &Barrier::new(count);
+    let work = &work;
     thread::scope(|scope| {
         let start = |index| {
             scope.spawn(move || {

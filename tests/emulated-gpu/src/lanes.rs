@@ -48,7 +48,10 @@ fn apply_with_fma(scalar: impl Fn([u64; 4]) -> u64, registers: &mut [Lanes], ope
 #[inline(always)]
 fn apply(scalar: impl Fn([u64; 4]) -> u64, registers: &mut [Lanes], operands: &Operands, mask: Mask) {
     let [a, b, c, d] = operands.sources;
-    let (a, b, c, d) = (&registers[a], &registers[b], &registers[c], &registers[d]);
+    let a = &registers[a];
+    let b = &registers[b];
+    let c = &registers[c];
+    let d = &registers[d];
     let mut values = [0; WARP_SIZE];
     for lane in 0..WARP_SIZE {
         values[lane] = scalar([a[lane], b[lane], c[lane], d[lane]]);

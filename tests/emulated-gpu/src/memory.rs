@@ -73,7 +73,8 @@ impl Allocation {
 
     #[cold]
     fn fault(&self, problem: &str, address: u64, size: u64) -> Fault {
-        let (offset, bytes) = (address.wrapping_sub(self.address) as i64, self.bytes);
+        let offset = address.wrapping_sub(self.address) as i64;
+        let bytes = self.bytes;
         let noun = if self.kind == Kind::Shared { "a shared array" } else { "an allocation" };
         let detail = format!("{problem}: {size} bytes at offset {offset} of {noun} of {bytes} bytes");
         Fault::new(Error::ILLEGAL_ADDRESS, detail)
@@ -89,7 +90,8 @@ impl Allocation {
     #[inline]
     fn peek(&self, address: u64, size: u64) -> Option<u64> {
         let (page, index) = self.locate(address);
-        let (word, flags) = (&page.get()?[index], byte_flags(address, size));
+        let word = &page.get()?[index];
+        let flags = byte_flags(address, size);
         (word.written.load(Relaxed) & flags == flags)
             .then(|| (word.bits.load(Relaxed) >> (address % 8 * 8)) & low_bytes(size))
     }

@@ -34,7 +34,8 @@ fn every_template_has_a_reference() {
 
 #[test]
 fn every_parameter_and_label_has_a_comment_and_every_template_a_row_in_the_docs() {
-    let (server, page) = (Server::cpu(), fs::read_to_string(format!("{ROOT}/docs/catalogue.md")).unwrap());
+    let server = Server::cpu();
+    let page = fs::read_to_string(format!("{ROOT}/docs/catalogue.md")).unwrap();
     for name in names() {
         let source = source(&name);
         let described = server.register(&format!("copy-of-{name}"), &source);

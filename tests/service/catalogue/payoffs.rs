@@ -107,7 +107,8 @@ fn notes() -> Vec<Case> {
             vec![called(path).map_or(principal(path), |i| (DATES[i], 1030.0 + 30.0 * i as f64))]
         }),
         case("phoenix", callable, json!({"CouponBarrier": 0.92}), move |path| {
-            let (mut payments, mut paid) = (vec![called(path).map_or(principal(path), |i| (DATES[i], 1000.0))], 0);
+            let mut payments = vec![called(path).map_or(principal(path), |i| (DATES[i], 1000.0))];
+            let mut paid = 0;
             for i in (0..=called(path).unwrap_or(3)).filter(|i| path.worst(DATES[*i]) >= 0.92) {
                 payments.push((DATES[i], 30.0 * (i + 1 - paid) as f64));
                 paid = i + 1;
@@ -126,7 +127,8 @@ fn strips() -> Vec<Case> {
     let target_forward = |buy: bool| {
         let terms = json!({"K": 98, "Buy": buy, "Target": 12, "Gearing": 2, "Notional": 10});
         case("target-redemption-forward", strip, terms, move |path| {
-            let (mut payments, mut left) = (Vec::new(), 12.0);
+            let mut payments = Vec::new();
+            let mut left = 12.0;
             for day in DATES {
                 let gain = ((path.at(day) - 98.0) * if buy { 1.0 } else { -1.0 }).min(left);
                 payments.extend((left > 0.0).then_some((day, if gain < 0.0 { 20.0 } else { 10.0 } * gain)));

@@ -27,7 +27,8 @@ fn on_path(case: &Case, path: &Path, now: usize) -> Value {
 
 #[test]
 fn prices_are_those_of_a_plain_simulation() {
-    let (server, paths) = (Server::cpu(), Vec::from_iter(paths(100_000)));
+    let server = Server::cpu();
+    let paths = Vec::from_iter(paths(100_000));
     for case in cases() {
         let value = |path| (case.payments)(path).iter().map(|(day, amount)| amount * discount(*day as f64)).sum();
         let (values, count): (Vec<f64>, _) = (paths.iter().map(value).collect(), paths.len() as f64);

@@ -30,7 +30,8 @@ impl Path {
         let mut rows = vec![(0, SPOTS)];
         for day in (1..=LAST_DAILY).chain(ANNIVERSARIES) {
             let (before, prices) = rows[rows.len() - 1];
-            let (years, common) = ((day - before) as f64 / 365.0, normal());
+            let years = (day - before) as f64 / 365.0;
+            let common = normal();
             let step = |i: usize| {
                 let shock = LOADINGS[i] * common + (1.0 - LOADINGS[i].powi(2)).sqrt() * normal();
                 prices[i] * ((RATE - YIELDS[i] - VOLS[i].powi(2) / 2.0) * years + VOLS[i] * years.sqrt() * shock).exp()

@@ -7,6 +7,7 @@ use crate::checks::*;
 use crate::server::race;
 
 #[test]
+#[ignore = "needs NVRTC and the emulated GPU, which tests/run installs"]
 fn every_shipped_example_agrees_and_compiles_nothing() {
     let server = cuda_server(&[("PAYOFFD_BACKEND", "auto")]);
     for instrument in server.instruments() {
@@ -23,6 +24,7 @@ fn every_shipped_example_agrees_and_compiles_nothing() {
 }
 
 #[test]
+#[ignore = "needs NVRTC and the emulated GPU, which tests/run installs"]
 fn five_thousand_listed_payments_register_and_price() {
     let server = cuda_server(&[]);
     let payments: Vec<String> =
@@ -34,6 +36,7 @@ fn five_thousand_listed_payments_register_and_price() {
 }
 
 #[test]
+#[ignore = "needs NVRTC and the emulated GPU, which tests/run installs"]
 fn concurrent_requests_do_not_mix_and_an_undefined_payoff_is_refused() {
     let server = cuda_server(&[]);
     let call = server.example("european-call");

@@ -12,7 +12,8 @@ use crate::checks::*;
 use crate::server::{Database, Server, tool};
 
 fn start_without_gpu(database: &Database) -> Server {
-    let (nvrtc, hidden) = (tool("PAYOFFD_NVRTC"), [("EMULATED_GPU_DEVICES", "0"), ("CUDA_VISIBLE_DEVICES", "")]);
+    let nvrtc = tool("PAYOFFD_NVRTC");
+    let hidden = [("EMULATED_GPU_DEVICES", "0"), ("CUDA_VISIBLE_DEVICES", "")];
     Server::start(database, &[hidden, [("PAYOFFD_NVRTC", &nvrtc), ("PAYOFFD_BACKEND", "auto")]].concat())
 }
 
@@ -23,10 +24,12 @@ fn portable_kernels() -> Database {
 }
 
 #[test]
+#[ignore = "needs NVRTC, which tests/run installs"]
 fn with_no_gpu_a_kernel_is_compiled_at_registration_and_never_again() {
     let database = portable_kernels();
     let server = start_without_gpu(&database);
-    let (compiled, stored) = (server.compilations("cuda"), database.rows("kernels"));
+    let compiled = server.compilations("cuda");
+    let stored = database.rows("kernels");
     let note = json!({"name": "note", "source": pays(5, "obs(A, 0)")});
     server.post("/instruments", &with(&note, json!({"defaults": {"X": 1}}))).problem(422, "invalid_parameter");
     assert_eq!(database.rows("kernels"), stored);
@@ -44,8 +47,10 @@ fn with_no_gpu_a_kernel_is_compiled_at_registration_and_never_again() {
 }
 
 #[test]
+#[ignore = "needs NVRTC, which tests/run installs"]
 fn ptxas_assembles_every_shipped_kernel_with_no_spill_in_at_most_64_registers() {
-    let (server, folder) = (start_without_gpu(&portable_kernels()), TempDir::new().unwrap());
+    let server = start_without_gpu(&portable_kernels());
+    let folder = TempDir::new().unwrap();
     for instrument in server.instruments() {
         let name = text(&instrument["name"]);
         fs::write(folder.path().join("kernel.ptx"), server.code(name, "ptx")).unwrap();
@@ -58,7 +63,8 @@ fn ptxas_assembles_every_shipped_kernel_with_no_spill_in_at_most_64_registers() 
                 let figure = |(at, _)| report[..at].rsplit(' ').next().unwrap().parse().unwrap();
                 report.match_indices(unit).map(figure).collect()
             };
-            let (registers, spills) = (figures(" registers"), figures(" bytes spill"));
+            let registers = figures(" registers");
+            let spills = figures(" bytes spill");
             let is_whole = output.status.success() && registers.len() >= 2 && spills.len() >= 4;
             let is_lean = registers.iter().all(|count| *count <= 64) && spills.iter().all(|bytes| *bytes == 0);
             assert!(is_whole && is_lean, "{name} on {architecture}: {report}");
@@ -67,6 +73,7 @@ fn ptxas_assembles_every_shipped_kernel_with_no_spill_in_at_most_64_registers() 
 }
 
 #[test]
+#[ignore = "needs NVRTC and the emulated GPU, which tests/run installs"]
 fn a_damaged_stored_kernel_is_rebuilt_and_stored_again() {
     let server = cuda_server(&[]);
     let database = server.database.clone();

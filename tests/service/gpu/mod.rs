@@ -33,7 +33,8 @@ fn without_shipped_instruments() -> Database {
 /// A new copy of the database that `start` leaves. It runs once for each `seed`, since NVRTC is slow.
 fn seeded(seed: &OnceLock<Vec<u8>>, start: fn(&Database) -> Server) -> Database {
     let bytes = seed.get_or_init(|| {
-        let (database, copy) = (Database::empty(), Database::empty());
+        let database = Database::empty();
+        let copy = Database::empty();
         start(&database).stop();
         database.connect().execute("VACUUM INTO ?1", [copy.path().to_str().unwrap()]).unwrap();
         fs::read(copy.path()).unwrap()
@@ -44,7 +45,8 @@ fn seeded(seed: &OnceLock<Vec<u8>>, start: fn(&Database) -> Server) -> Database 
 }
 
 pub fn start_on_cuda(database: &Database, variables: &[(&str, &str)]) -> Server {
-    let (nvrtc, image) = (tool("PAYOFFD_NVRTC"), std::env::var("PAYOFFD_CUDA_IMAGE").unwrap_or("cubin".into()));
+    let nvrtc = tool("PAYOFFD_NVRTC");
+    let image = std::env::var("PAYOFFD_CUDA_IMAGE").unwrap_or("cubin".into());
     let cuda = [("PAYOFFD_BACKEND", "cuda"), ("PAYOFFD_NVRTC", &nvrtc), ("PAYOFFD_CUDA_IMAGE", &image)];
     Server::start(database, &[&cuda, variables].concat())
 }

@@ -23,7 +23,8 @@ fn workbook(sheets: usize) -> Vec<u8> {
 
 #[test]
 fn a_file_has_16384_columns() {
-    let (server, row) = (Server::cpu(), |columns: usize| format!("2026-03-09{}\n", ";1".repeat(columns - 1)));
+    let server = Server::cpu();
+    let row = |columns: usize| format!("2026-03-09{}\n", ";1".repeat(columns - 1));
     assert_eq!(upload(&server, row(16_384)).json(200)["rows_read"], 1);
     assert_refused(upload(&server, row(16_385)), "invalid_file", "row 1: there are more than 16384 columns");
 }

@@ -171,8 +171,8 @@ fn a_reduction_nests_2000_deep() {
 
     // Writing out each date that reads a fixing would nest a `let` for every variable, so the loop stays a loop.
     let each = |between, item: fn(usize) -> String| joined(64, between, item);
-    let (state, next) =
-        (each(", ", |at| format!("x{at} = 0")), each(", ", |at| format!("x{at} + obs(A, 0) - obs(A, -1900)")));
+    let state = each(", ", |at| format!("x{at} = 0"));
+    let next = each(", ", |at| format!("x{at} + obs(A, 0) - obs(A, -1900)"));
     let source = format!("over D with {state} do next({next}) then {}", pays(0, &each(" + ", |at| format!("x{at}"))));
     let request = with(&with_tenv(&source, json!({"D": Vec::from_iter(1..1_900)})), json!({"missing_fixings": "spot"}));
     assert_warns(&server.post("/advance", &request).json(200), &["reads days before"]);
@@ -208,6 +208,7 @@ fn a_deep_value_is_dropped_or_copied_wherever_it_stands() {
 }
 
 #[test]
+#[ignore = "needs NVRTC and the emulated GPU, which tests/run installs"]
 fn the_gpu_takes_long_and_deep_contracts() {
     let server = cuda_server(&[]);
     let of_s = |contract: String| format!("translate(9, let s = obs(A, 0) in {contract})");

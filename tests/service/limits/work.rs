@@ -137,7 +137,8 @@ fn a_path_has_20_million_steps() {
     let nested =
         |outer: u64| with_tenv(&pays(0, "acc(a -> acc(b -> b + 1, 1000, a), Outer, 0)"), json!({"Outer": outer}));
     let steps = |outer| figure_before(&assert_over(server.post("/price", &nested(outer)), "of 20000000"), " steps");
-    let (far_over, each_round) = (steps(30_000), steps(30_001) - steps(30_000));
+    let far_over = steps(30_000);
+    let each_round = steps(30_001) - steps(30_000);
     let most = 30_000 - (far_over - 20_000_000).div_ceil(each_round);
     assert_exact(&server.price(&nested(most)), 1000.0 * most as f64);
     assert!(steps(most + 1) > 20_000_000);
@@ -214,7 +215,8 @@ fn a_reduction_counts_the_lists_and_the_long_names_that_it_copies() {
     let server = Server::cpu();
     // Each is within the limit on the steps of a path.
     let days = Vec::from_iter(0..1_200);
-    let (name, reads) = ("n".repeat(100_000), "obs(u, 0) + ".repeat(4_500));
+    let name = "n".repeat(100_000);
+    let reads = "obs(u, 0) + ".repeat(4_500);
     let inner = "over D, a in X, b in X, c in X do transfer(you, me) then zero";
     for (source, tenv) in [
         (format!("over D do both(next(), translate(3000, {inner})) then zero"), json!({"X": days})),

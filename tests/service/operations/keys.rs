@@ -21,8 +21,10 @@ fn every_route_of_the_spec_asks_for_the_key_that_the_spec_names() {
     let mut writes = 0;
     for (route, operations) in spec["paths"].as_object().unwrap() {
         for (method, operation) in operations.as_object().unwrap() {
-            let (method, path) = (method.to_uppercase(), route.replace(['{', '}'], ""));
-            let (anonymous, is_open) = (server.send(&method, &path, ""), OPEN.contains(&route.as_str()));
+            let method = method.to_uppercase();
+            let path = route.replace(['{', '}'], "");
+            let anonymous = server.send(&method, &path, "");
+            let is_open = OPEN.contains(&route.as_str());
             assert_eq!(operation["security"].as_array().is_none_or(Vec::is_empty), is_open, "{method} {route}");
             if is_open {
                 assert_eq!(anonymous.status, 200, "{route}");

@@ -10,7 +10,8 @@ use crate::server::Server;
 fn a_page_from_another_origin_cannot_store_or_delete() {
     // Being allowed to call is not being allowed to write.
     let server = server_with(&[("PAYOFFD_CORS_ORIGINS", "*")]);
-    let (before, instrument) = (server.get("/markets/demo").text, json!({"name": "mine", "source": "zero"}));
+    let before = server.get("/markets/demo").text;
+    let instrument = json!({"name": "mine", "source": "zero"});
     for origin in ["https://other.example", "null", "http://127.0.0.1:1", "http://127.0.0.1"] {
         let send = |method, path, body: String| server.send_with(method, path, &[("origin", origin)], body);
         send("POST", "/instruments", instrument.to_string()).problem(403, "forbidden");

@@ -24,7 +24,8 @@ fn it_turns_unready_first_and_still_prices() {
 #[test]
 fn a_request_in_progress_is_answered() {
     let server = Server::cpu();
-    let (body, expected) = (barrier(4096, 0).to_string(), server.price(&barrier(4096, 0))["price"].to_string());
+    let body = barrier(4096, 0).to_string();
+    let expected = server.price(&barrier(4096, 0))["price"].to_string();
     let head = head("POST", "/price", body.len()).replace("Host", "Expect: 100-continue\r\nHost");
     let mut client = Socket::send(&server, &head);
     // The invitation to send the body shows that the request has begun.

@@ -33,6 +33,7 @@ fn a_json_log_has_a_span_for_each_stage_under_the_requests_id() {
 }
 
 #[test]
+#[ignore = "needs promtool, which tests/run installs"]
 fn the_metrics_count_what_happened_and_promtool_accepts_them() {
     let server = Server::cpu();
     let series = [

@@ -9,9 +9,11 @@ const REACH: usize = 8;
 /// The price while the barrier has not been touched, today included. `strike` must not be below `barrier`.
 pub fn down_and_out(spot: f64, strike: f64, barrier: f64, rate: f64, vol: f64, days: f64) -> f64 {
     assert!(strike >= barrier && days >= 2.0);
-    let (deviation, drift) = (vol / 365f64.sqrt(), (rate - vol * vol / 2.0) / 365.0);
+    let deviation = vol / 365f64.sqrt();
+    let drift = (rate - vol * vol / 2.0) / 365.0;
     // The grid is of the log of the price over the barrier, so that the jump in the value falls on its first point.
-    let (step, start) = (deviation / POINTS as f64, (spot / barrier).ln());
+    let step = deviation / POINTS as f64;
+    let start = (spot / barrier).ln();
     let count = ((start + 7.0 * deviation * days.sqrt()) / step) as usize;
     let chance = |gap: f64| {
         let density = (-((gap - drift) / deviation).powi(2) / 2.0).exp() / (deviation * std::f64::consts::TAU.sqrt());

@@ -79,7 +79,8 @@ fn a_bad_request_gets_its_own_problem_and_spoils_no_other() {
         (json!({"source": pays(90, "log(obs(A, 0) - 100)")}), "not_finite"),
     ];
     let requests: Vec<Value> = bad.iter().flat_map(|(request, _)| [request.clone(), call(100.0)]).collect();
-    let (results, good) = (results(&server, &json!({"requests": requests})), timeless(&server.price(&call(100.0))));
+    let results = results(&server, &json!({"requests": requests}));
+    let good = timeless(&server.price(&call(100.0)));
     assert_eq!(results.len(), requests.len());
     for ((request, code), pair) in bad.iter().zip(results.chunks(2)) {
         let alone = server.post("/price", request);

@@ -37,7 +37,8 @@ fn a_book_is_stored_listed_replaced_and_deleted() {
 #[test]
 fn a_book_with_a_bad_trade_is_refused_and_the_old_one_stays() {
     let server = desk();
-    let (good, other) = (trade("one", 1.0, call(100.0)), trade("two", 1.0, call(100.0)));
+    let good = trade("one", 1.0, call(100.0));
+    let other = trade("two", 1.0, call(100.0));
     let before = value(&server, std::slice::from_ref(&good), "");
     for (fault, status, code, pointer) in [
         (json!({"id": "one"}), 422, "invalid_request", "/trades/1/id"),
@@ -57,7 +58,8 @@ fn a_book_with_a_bad_trade_is_refused_and_the_old_one_stays() {
 
 fn workbook() -> Vec<u8> {
     let mut workbook = Workbook::new();
-    let (sheet, as_date) = (workbook.add_worksheet(), Format::new().set_num_format("dd/mm/yyyy"));
+    let sheet = workbook.add_worksheet();
+    let as_date = Format::new().set_num_format("dd/mm/yyyy");
     let date = |text| ExcelDateTime::parse_from_str(text).unwrap();
     sheet.write(0, 0, "Equity options").unwrap();
     sheet.write_row(2, 0, ["Trade ID", "Product", "U", "Qty", "K", "Start Date", "T", "Call", "Amount"]).unwrap();

@@ -34,7 +34,8 @@ fn book_notes(server: &Server, quantity: f64) {
 fn a_reply_that_the_client_has_is_not_worked_out_again() {
     let server = with_a_note();
     for path in [PRICE, BOOK_VALUE, "/books/b"] {
-        let (first, computed) = (server.get(path), prices_computed(&server));
+        let first = server.get(path);
+        let computed = prices_computed(&server);
         let tag = first.header("etag");
         server.put("/markets/other", &market());
         for held in [tag, &format!("\"other\", {tag}")] {

@@ -23,12 +23,15 @@ fn is_quoted(quoted: &str, printed: &str) -> bool {
 }
 
 #[test]
+#[ignore = "needs curl, jq and Python packages, which tests/run installs"]
 fn the_examples_print_what_the_page_quotes() {
     let packages = Path::new(ROOT).join("target/client-tools");
     assert!(packages.join("wheels").exists(), "pandas is not installed: run `tests/install-client-tools`");
     let page = fs::read_to_string(format!("{ROOT}/docs/clients.md")).unwrap();
-    let (server, folder) = (Server::cpu(), TempDir::new().unwrap());
-    let (mut printed, mut checked) = (None, Vec::new());
+    let server = Server::cpu();
+    let folder = TempDir::new().unwrap();
+    let mut printed = None;
+    let mut checked = Vec::new();
     for (language, block) in page.split("```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap()) {
         let interpreter: &[&str] = match language {
             "sh" => &["bash", "-euo", "pipefail", "-c"],

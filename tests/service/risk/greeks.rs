@@ -187,7 +187,8 @@ fn each_underlying_and_each_currency_has_its_own_greeks() {
         assert_greek(&exchange, place, (up - down) / 2e-5, 0.005);
     }
 
-    let (euros, euro_discount) = (on_world("translate(730, scale(1000, transfer(you, me, EUR)))"), (-0.04f64).exp());
+    let euros = on_world("translate(730, scale(1000, transfer(you, me, EUR)))");
+    let euro_discount = (-0.04f64).exp();
     assert_greek(&euros, "/delta/EUR", 1000.0 * euro_discount, 0.002);
     assert_greek(&euros, "/rho/EUR", -2.0 * 1100.0 * euro_discount, 0.002);
     assert!(greek(&euros, "/rho/USD")[0].abs() < 1e-6, "{euros}");
@@ -210,7 +211,8 @@ fn asking_for_greeks_changes_no_bit_of_the_price_or_of_another_greek() {
     for request in [call(100.0), digital(105.0), knock_out(100.0, 99.9), server.example("phoenix")] {
         for how in [json!({}), json!({"precision": "f32"}), json!({"tolerance": 0.5, "seed": 3, "paths": 1 << 15})] {
             let request = with(&request, with(&json!({"paths": 4096}), how));
-            let (plain, all) = (server.price(&request), with_greeks(&server, &request, json!({})));
+            let plain = server.price(&request);
+            let all = with_greeks(&server, &request, json!({}));
             assert_eq!(
                 ["price", "std_error", "paths"].map(|it| &all[it]),
                 ["price", "std_error", "paths"].map(|it| &plain[it])
@@ -233,6 +235,7 @@ fn an_unknown_greek_is_refused_with_the_known_ones() {
 }
 
 #[test]
+#[ignore = "needs NVRTC and the emulated GPU, which tests/run installs"]
 fn the_gpu_gives_the_cpus_greeks_alone_and_in_a_batch() {
     let server = cuda_server(&[]);
     let defaults = json!({"market": market(), "paths": 1024, "greeks": ALL_GREEKS});
@@ -244,7 +247,8 @@ fn the_gpu_gives_the_cpus_greeks_alone_and_in_a_batch() {
         let [cpu, cuda] = ["cpu", "cuda"].map(|backend| server.price(&with(&request, json!({"backend": backend}))));
         assert_eq!([&cpu["backend"], &cuda["backend"]], ["cpu", "cuda"]);
         for place in PLACES {
-            let ([expected, error], [value, own_error]) = (greek(&cpu, place), greek(&cuda, place));
+            let [expected, error] = greek(&cpu, place);
+            let [value, own_error] = greek(&cuda, place);
             let gap = (value - expected).abs().max((own_error - error).abs());
             assert!(expected != 0.0 && gap <= 1e-7 * expected.abs(), "{place}: {cpu} {cuda}");
         }

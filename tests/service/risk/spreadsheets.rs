@@ -57,7 +57,8 @@ fn a_batch_and_a_book_have_a_row_for_each_result_whatever_it_lacks() {
     let server = desk();
     let requests = ["B", "GONE", "A"].map(|name| with(&call(50.0), json!({"tenv": {"U": name}})));
     let batch = json!({"defaults": {"greeks": ["delta", "theta"]}, "requests": requests});
-    let (table, results) = (rows(&server.post("/prices?format=csv", &batch)), server.post("/prices", &batch).json(200));
+    let table = rows(&server.post("/prices?format=csv", &batch));
+    let results = server.post("/prices", &batch).json(200);
     assert_eq!(Vec::from_iter(table.iter().map(|row| &row["index"])), ["0", "1", "2"]);
     table.iter().enumerate().for_each(|(at, row)| assert_figures(row, &results["results"][at]));
 
@@ -65,7 +66,8 @@ fn a_batch_and_a_book_have_a_row_for_each_result_whatever_it_lacks() {
     let trades = Vec::from_iter(ids.into_iter().zip(requests).map(|(id, request)| trade(id, -2.0, request)));
     server.put("/books/b", &json!({"trades": trades})).json(201);
     let path = "/books/b/value?greeks=delta,theta";
-    let (table, value) = (rows(&server.get(&format!("{path}&format=csv"))), server.get(path).json(200));
+    let table = rows(&server.get(&format!("{path}&format=csv")));
+    let value = server.get(path).json(200);
     assert_eq!(Vec::from_iter(table.iter().map(|row| &row["row"])), ["trade", "trade", "trade", "total"]);
     for (at, id) in ids.into_iter().enumerate() {
         assert_eq!([&table[at]["id"], &table[at]["quantity"]], [id, "-2"]);
@@ -90,7 +92,8 @@ fn no_text_of_a_user_can_become_a_formula() {
     let mistyped = texts.map(|key| json!({key: 1}));
     let batch = json!({"defaults": {"greeks": ["delta"], "paths": 1024}, "requests": ([requests, mistyped].concat())});
 
-    let (book, batch) = (server.get("/books/b/value?format=csv"), server.post("/prices?format=csv", &batch));
+    let book = server.get("/books/b/value?format=csv");
+    let batch = server.post("/prices?format=csv", &batch);
     assert_mentions(&batch.text, &["delta.=1+1", "`=1+1`"]);
     for (row, id) in rows(&book).iter().zip(texts) {
         assert_eq!(row["id"].replace('\'', ""), id);

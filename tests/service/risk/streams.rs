@@ -56,7 +56,8 @@ impl Events {
     /// The data of the next event, which must be of `kind`.
     #[track_caller]
     fn next(&mut self, kind: &str) -> Value {
-        let (found, data) = (self.field("event:").unwrap(), self.field("data:").unwrap());
+        let found = self.field("event:").unwrap();
+        let data = self.field("data:").unwrap();
         assert_eq!(found, kind, "{data}");
         serde_json::from_str(&data).unwrap()
     }

@@ -11,7 +11,10 @@ use crate::checks::*;
 use crate::daemon::{output_of, server_tool};
 use crate::database::{Database, on_both_stores};
 
-on_both_stores![a_backup_of_a_running_server_is_restored_over_later_writes_or_into_a_new_database];
+on_both_stores![
+    #[ignore = "needs sqlite3, which tests/run installs"]
+    a_backup_of_a_running_server_is_restored_over_later_writes_or_into_a_new_database
+];
 
 /// Runs the first block of commands under a heading (the backup), or the second (the restore).
 fn run_block(at: usize, database: &Database, folder: &Path) {
@@ -27,7 +30,8 @@ fn run_block(at: usize, database: &Database, folder: &Path) {
 }
 
 fn a_backup_of_a_running_server_is_restored_over_later_writes_or_into_a_new_database(database: Database) {
-    let (server, folder) = (start(&database), TempDir::new().unwrap());
+    let server = start(&database);
+    let folder = TempDir::new().unwrap();
     sample::store(&server);
     run_block(0, &database, folder.path());
     server.put("/markets/desk", &market_at(1)).json(200);

@@ -15,6 +15,7 @@ use crate::server::{Server, wait_until};
 const SMALL_DISK: [&str; 4] = ["env", "--ignore-signal=XFSZ", "prlimit", "--fsize=2000000"];
 
 on_both_stores![
+    #[ignore = "needs prlimit, of util-linux: tests/run runs it"]
     a_write_that_does_not_fit_is_refused_and_harms_nothing,
     a_database_from_a_newer_version_is_refused_untouched,
 ];
@@ -45,10 +46,12 @@ fn a_write_that_does_not_fit_is_refused_and_harms_nothing(database: Database) {
 }
 
 #[test]
+#[ignore = "needs setpriv, of util-linux: tests/run runs it"]
 fn a_read_only_file_or_folder_is_named_as_the_fault() {
     let database = Database::empty();
     start(&database).stop();
-    let (file, before) = (database.path(), database.contents());
+    let file = database.path();
+    let before = database.contents();
     // Root heeds a file's mode only without this capability.
     let wrapper: &[&str] =
         if is_root() { &["setpriv", "--bounding-set=-dac_override", "--inh-caps=-all"] } else { &[] };
@@ -63,9 +66,11 @@ fn a_read_only_file_or_folder_is_named_as_the_fault() {
 
 /// As after a failover to a standby that has not been promoted.
 #[test]
+#[ignore = "needs PostgreSQL, which tests/run installs"]
 fn a_read_only_postgresql_refuses_writes_and_still_prices() {
     let server = start(&Database::on_postgres());
-    let (postgres, spot) = (server.database.postgres(), json!({"source": pays(0, "obs(A, 0)"), "market": "mine"}));
+    let postgres = server.database.postgres();
+    let spot = json!({"source": pays(0, "obs(A, 0)"), "market": "mine"});
     server.put("/markets/mine", &market_at(1)).json(201);
     let set_read_only = |value| {
         postgres.sql("postgres", "postgres", &format!("ALTER SYSTEM SET default_transaction_read_only = {value}"));
@@ -85,6 +90,7 @@ fn a_read_only_postgresql_refuses_writes_and_still_prices() {
 }
 
 #[test]
+#[ignore = "needs PostgreSQL, which tests/run installs"]
 fn a_postgresql_database_in_another_encoding_is_refused() {
     let database = Database::on_postgres();
     let create = "CREATE DATABASE ascii OWNER payoffd ENCODING 'SQL_ASCII' LOCALE_PROVIDER libc TEMPLATE template0";

@@ -8,7 +8,10 @@ use crate::database::{Database, on_both_stores};
 use crate::gpu::{assert_backends_agree, start_on_cuda};
 use crate::server::Server;
 
-on_both_stores![a_kernel_is_compiled_by_one_replica_only_and_again_if_it_is_damaged];
+on_both_stores![
+    #[ignore = "needs NVRTC and the emulated GPU, which tests/run installs"]
+    a_kernel_is_compiled_by_one_replica_only_and_again_if_it_is_damaged
+];
 
 /// Deletes the shipped instruments but for those `kept`, since NVRTC is slow.
 pub fn thin_out(database: &Database, kept: &[&str]) {

@@ -83,7 +83,8 @@ impl Series {
     }
 
     fn check(&self, client: &Client) {
-        let (stored, acknowledged) = ((self.read)(client), self.acknowledged.load(SeqCst));
+        let stored = (self.read)(client);
+        let acknowledged = self.acknowledged.load(SeqCst);
         assert!(stored == acknowledged || stored == acknowledged + 1, "{stored} is stored, of {acknowledged}");
         self.acknowledged.store(stored, SeqCst);
     }
@@ -127,9 +128,11 @@ fn no_kill_of_the_server_loses_or_tears_a_write(database: Database) {
 }
 
 #[test]
+#[ignore = "needs PostgreSQL, which tests/run installs"]
 fn no_crash_of_postgresql_loses_or_tears_a_write() {
     let server = start(&Database::on_postgres());
-    let (all, postgres) = (begin(&server), server.database.postgres());
+    let all = begin(&server);
+    let postgres = server.database.postgres();
     for _ in 0..2 {
         interrupt(&all, &server, || postgres.crash());
         postgres.start(&[]);

@@ -37,7 +37,8 @@ fn start(database: &Database) -> Server {
 /// The log of a server that must refuse to start.
 #[track_caller]
 fn refusal(wrapper: &[&str], url: &str, variables: &[(&str, &str)]) -> String {
-    let (mut command, log) = (under(wrapper), tempfile::NamedTempFile::new().unwrap());
+    let mut command = under(wrapper);
+    let log = tempfile::NamedTempFile::new().unwrap();
     command.args(["serve", "--listen", "127.0.0.1:0"]).env("PAYOFFD_DATABASE", url).envs(variables.iter().copied());
     let mut child = command.stderr(log.reopen().unwrap()).spawn().unwrap();
     let read = || std::fs::read_to_string(&log).unwrap();
@@ -49,7 +50,8 @@ fn refusal(wrapper: &[&str], url: &str, variables: &[(&str, &str)]) -> String {
 
 /// [`payoffd`], run by the command `wrapper`.
 fn under(wrapper: &[&str]) -> std::process::Command {
-    let (payoffd, mut command) = (payoffd(), std::process::Command::new("env"));
+    let payoffd = payoffd();
+    let mut command = std::process::Command::new("env");
     for (name, value) in payoffd.get_envs() {
         match value {
             Some(value) => command.env(name, value),

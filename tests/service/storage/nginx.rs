@@ -23,7 +23,9 @@ struct Site {
 impl Site {
     /// The market `default` has `A` at 1, `note` pays that, and the book `mine` holds ten notes.
     fn start() -> Site {
-        let (database, folder, port) = (Database::on_postgres(), TempDir::new().unwrap(), free_port());
+        let database = Database::on_postgres();
+        let folder = TempDir::new().unwrap();
+        let port = free_port();
         let replicas = race(2, |_| start(&database));
         let mut settings = fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docker/nginx.conf")).unwrap();
         // Nothing changes but the addresses.
@@ -63,6 +65,7 @@ fn note() -> Value {
 }
 
 #[test]
+#[ignore = "needs nginx and PostgreSQL, which tests/run installs"]
 fn both_replicas_serve_and_neither_prices_from_a_stale_market() {
     let site = Site::start();
     let mut events = site.events();
@@ -94,9 +97,11 @@ fn both_replicas_serve_and_neither_prices_from_a_stale_market() {
 }
 
 #[test]
+#[ignore = "needs nginx and PostgreSQL, which tests/run installs"]
 fn nginx_passes_on_all_that_payoffd_takes() {
     let site = Site::start();
-    let (front, limit) = (&site.front, 16 << 20);
+    let front = &site.front;
+    let limit = 16 << 20;
     let padded = |bytes: usize| market_at(2).to_string() + &" ".repeat(bytes - market_at(2).to_string().len());
     front.send("PUT", "/markets/default", padded(limit)).json(200);
     front.send("PUT", "/markets/default", padded(limit + 1)).problem(413, "limit_exceeded");
@@ -118,9 +123,11 @@ fn nginx_passes_on_all_that_payoffd_takes() {
 }
 
 #[test]
+#[ignore = "needs nginx and PostgreSQL, which tests/run installs"]
 fn the_site_outlasts_its_database_and_one_replica() {
     let mut site = Site::start();
-    let (database, mut events) = (site.replicas[0].database.clone(), site.events());
+    let database = site.replicas[0].database.clone();
+    let mut events = site.events();
     assert_eq!(events.next().unwrap().0, "value");
     site.replicas.iter().for_each(|replica| assert_exact(&replica.price(&note()), 1.0));
 
@@ -129,7 +136,8 @@ fn the_site_outlasts_its_database_and_one_replica() {
     let asked = [("POST", "/price", note()), ("PUT", "/markets/default", market_at(9)), ("GET", "/ready", Value::Null)];
     let clients = [&site.front, &site.replicas[0], &site.replicas[1]];
     race(9, |index| {
-        let ((method, path, body), client) = (&asked[index / 3], clients[index % 3]);
+        let (method, path, body) = &asked[index / 3];
+        let client = clients[index % 3];
         let body = if body.is_null() { String::new() } else { body.to_string() };
         assert_mentions(text(&client.send(method, path, body).problem(503, "unavailable")["detail"]), &["database"]);
         client.get("/health").json(200);

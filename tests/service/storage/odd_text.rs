@@ -66,7 +66,8 @@ fn odd_text_inside_a_record_comes_back_as_it_was(database: Database) {
 
         // As a label, in a market, in the defaults of an instrument, and in a book. Only a market takes any at all.
         let labelled = json!({"underlyings": {odd: {"spot": 7, "vol": 0.2}}, "fixings": {odd: {"2027-01-05": 5}}});
-        let (market, source) = (with(&market_at(1), labelled), pays(0, "obs(U, 0) + obs(U, -3)"));
+        let market = with(&market_at(1), labelled);
+        let source = pays(0, "obs(U, 0) + obs(U, -3)");
         server.put("/markets/mine", &market).json(200);
         assert_eq!(server.get("/markets/mine").json(200), market);
         let sum = server.post("/instruments", &json!({"name": "sum", "source": source, "defaults": {"U": odd}}));

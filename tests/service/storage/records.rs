@@ -14,8 +14,10 @@ on_both_stores![
 ];
 
 fn a_market_is_stored_replaced_and_deleted_with_its_histories(database: Database) {
-    let (server, spot) = (start(&database), json!({"source": pays(0, "obs(A, 0)")}));
-    let (history, fixing) = ("/markets/default/fixings/A", json!({"source": pays(0, "obs(A, -3)")}));
+    let server = start(&database);
+    let spot = json!({"source": pays(0, "obs(A, 0)")});
+    let history = "/markets/default/fixings/A";
+    let fixing = json!({"source": pays(0, "obs(A, -3)")});
     server.put("/markets/default", &market_at(1)).json(201);
     assert_exact(&server.price(&spot), 1.0);
     server.put(history, &json!({"2027-01-04": 91, "2027-01-05": 92})).json(200);
@@ -70,14 +72,16 @@ fn an_instrument_has_versions_that_outlast_it_in_a_book(database: Database) {
 
 /// The tests' PostgreSQL would by itself put `a` before `B`, and `_` before `-`.
 fn pages_are_in_the_order_of_bytes(database: Database) {
-    let (server, names) = (start(&database), ["-z", ".y", "10", "9", "A", "B", "_x", "a", "a-b", "a.b", "a_b", "ab"]);
+    let server = start(&database);
+    let names = ["-z", ".y", "10", "9", "A", "B", "_x", "a", "a-b", "a.b", "a_b", "ab"];
     for name in names.iter().rev() {
         server.register(name, "zero");
         server.put(&format!("/markets/{name}"), &market()).json(201);
         server.put(&format!("/books/{name}"), &book_of(name, 1)).json(201);
     }
     for kind in ["instruments", "markets", "books"] {
-        let (mut listed, mut cursor) = (Vec::new(), Value::from(""));
+        let mut listed = Vec::new();
+        let mut cursor = Value::from("");
         while let Some(after) = cursor.as_str() {
             let mut page = server.get(&format!("/{kind}?limit=5&cursor={after}")).json(200);
             listed.extend(page[kind].as_array().unwrap().iter().map(|item| text(&item["name"]).to_owned()));

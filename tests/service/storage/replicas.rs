@@ -19,7 +19,8 @@ fn a_second_process_sees_each_write_at_once(database: Database) {
     servers[0].put("/markets/mine", &market_at(1)).json(201);
     servers[0].put("/markets/mine/fixings/A", &json!({"2027-01-05": 1})).json(200);
     for round in 1..=10 {
-        let (writer, reader) = (&servers[round as usize % 2], &servers[1 - round as usize % 2]);
+        let writer = &servers[round as usize % 2];
+        let reader = &servers[1 - round as usize % 2];
         writer.register("note", &pays(0, &format!("{round} * obs(A, 0) * obs(A, -3)")));
         assert_exact(&reader.price(&request), f64::from(round * round * round));
         writer.put("/markets/mine", &market_at(round + 1)).json(200);

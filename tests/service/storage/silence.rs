@@ -19,14 +19,18 @@ const CARRIED_BYTES: usize = 500_000;
 /// The port of a relay to `port`. A connection falls silent once it has carried [`CARRIED_BYTES`], and its two ends
 /// are then handed over, so that they stay open.
 fn relay(port: u16) -> (u16, mpsc::Receiver<[TcpStream; 2]>) {
-    let (listener, (sender, silenced)) = (TcpListener::bind("127.0.0.1:0").unwrap(), mpsc::channel());
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    let (sender, silenced) = mpsc::channel();
     let own_port = listener.local_addr().unwrap().port();
     thread::spawn(move || {
         for near in listener.incoming().map_while(Result::ok) {
-            let (far, carried) = (TcpStream::connect(("127.0.0.1", port)).unwrap(), Arc::new(AtomicUsize::new(0)));
+            let far = TcpStream::connect(("127.0.0.1", port)).unwrap();
+            let carried = Arc::new(AtomicUsize::new(0));
             for [mut from, mut to] in [[&near, &far], [&far, &near]].map(|ends| ends.map(|it| it.try_clone().unwrap()))
             {
-                let (sender, carried, mut buffer) = (sender.clone(), carried.clone(), [0; 8192]);
+                let sender = sender.clone();
+                let carried = carried.clone();
+                let mut buffer = [0; 8192];
                 to.set_nodelay(true).unwrap();
                 thread::spawn(move || {
                     while let Ok(bytes @ 1..) = from.read(&mut buffer) {
@@ -43,9 +47,11 @@ fn relay(port: u16) -> (u16, mpsc::Receiver<[TcpStream; 2]>) {
 }
 
 #[test]
+#[ignore = "needs PostgreSQL, which tests/run installs"]
 fn a_write_whose_connection_falls_silent_is_given_up_and_frees_the_lock() {
     let database = Database::on_postgres();
-    let (other, port) = (start(&database), database.postgres().port);
+    let other = start(&database);
+    let port = database.postgres().port;
     other.register("note", "zero");
     let (relay_port, silenced) = relay(port);
     let url = database.url().replace(&format!(":{port}/"), &format!(":{relay_port}/"));

@@ -20,10 +20,13 @@ fn assert_no_password(text: &str) {
 }
 
 #[test]
+#[ignore = "needs PostgreSQL, which tests/run installs"]
 fn a_connection_that_cannot_be_trusted_or_made_is_refused_without_showing_the_password() {
-    let (database, stranger) = (Database::on_postgres(), TempDir::new().unwrap());
+    let database = Database::on_postgres();
+    let stranger = TempDir::new().unwrap();
     make_certificates(stranger.path());
-    let (url, root) = (database.url(), database.postgres().root().display().to_string());
+    let url = database.url();
+    let root = database.postgres().root().display().to_string();
     let port = format!(":{}/", database.postgres().port);
     let in_query = |key: &str| url.replace(&format!(":{ESCAPED_PASSWORD}"), "") + &format!("&{key}={ESCAPED_PASSWORD}");
     for (wrong, cause) in [
@@ -62,6 +65,7 @@ fn opens(database: &Database, query: &str, variables: &[(&str, &str)]) -> Result
 }
 
 #[test]
+#[ignore = "needs PostgreSQL, which tests/run installs"]
 fn only_the_named_authority_is_trusted() {
     let database = Database::on_postgres();
     let stranger = TempDir::new().unwrap();
@@ -95,6 +99,7 @@ fn only_the_named_authority_is_trusted() {
 }
 
 #[test]
+#[ignore = "needs PostgreSQL, which tests/run installs"]
 fn sslrootcert_system_means_the_systems_authorities_and_verify_full() {
     let database = Database::on_postgres();
     let root = database.postgres().root().display().to_string();
@@ -117,6 +122,7 @@ fn sslrootcert_system_means_the_systems_authorities_and_verify_full() {
 }
 
 #[test]
+#[ignore = "needs PostgreSQL, which tests/run installs"]
 fn a_running_server_uses_tls_and_never_shows_the_password() {
     let server = Server::start(&Database::on_postgres(), &EVERYTHING);
     server.register("note", "zero");

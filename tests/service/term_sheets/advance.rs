@@ -82,7 +82,8 @@ fn a_touched_barrier_needs_no_later_fixing() {
 
 #[test]
 fn an_expired_trade_is_worth_0_with_no_fixing_but_needs_one_to_say_what_it_paid() {
-    let (server, source) = (Server::cpu(), pays(10, "obs(A, 0) - 100"));
+    let server = Server::cpu();
+    let source = pays(10, "obs(A, 0) - 100");
     assert_exact(&server.price(&seasoned(&source, 11, json!({}))), 0.0);
     let problem = server.post("/advance", &seasoned(&source, 11, json!({}))).problem(422, "missing_fixing");
     assert_mentions(text(&problem["detail"]), &["`A`", "day 10"]);
@@ -118,7 +119,8 @@ fn a_residual_that_starts_on_a_closed_day_keeps_the_last_close() {
     let market = json!({"calendar": "weekdays", "fixings": {"A": {"2027-01-08": 90}}});
     for now in [4, 5, 6] {
         let request = on_world(&pays(6, "obs(A, 0)"), json!({"start": "2027-01-04", "now": now, "market": market}));
-        let (expected, advanced) = (90.0 * discount(f64::from(6 - now)), server.post("/advance", &request).json(200));
+        let expected = 90.0 * discount(f64::from(6 - now));
+        let advanced = server.post("/advance", &request).json(200);
         assert_exact(&server.price(&request), expected);
         let rest = json!({"start": advanced["start"], "market": {"calendar": "weekdays"}});
         assert_exact(&server.price(&on_world(text(&advanced["residual"]), rest)), expected);

@@ -8,6 +8,7 @@ use crate::checks::*;
 use crate::gpu::{assert_backends_agree, cuda_server};
 
 #[test]
+#[ignore = "needs NVRTC and the emulated GPU, which tests/run installs"]
 fn the_gpu_agrees_on_term_sheets_and_compiles_a_loop_once() {
     let server = cuda_server(&[]);
     // One contract holds them all, since NVRTC is slow. Each has its own weight, so that two faults cannot cancel.

@@ -10,7 +10,8 @@ use crate::server::Server;
 /// The listed flows, whose present values must sum to the price that is given without them.
 #[track_caller]
 fn flows(server: &Server, request: &Value) -> Vec<Value> {
-    let (plain, listed) = (server.price(request), server.price(&with(request, json!({"cashflows": true}))));
+    let plain = server.price(request);
+    let listed = server.price(&with(request, json!({"cashflows": true})));
     assert!(plain.get("cashflows").is_none());
     assert_relative(&listed, number(&plain["price"]), 1e-9);
     let flows = items(&listed["cashflows"]).to_vec();
@@ -20,7 +21,8 @@ fn flows(server: &Server, request: &Value) -> Vec<Value> {
 
 #[test]
 fn a_digital_is_paid_with_the_chance_of_ending_in_the_money() {
-    let (server, chance) = (Server::cpu(), chance_above(100.0 / discount(365.0), 110.0, 0.04));
+    let server = Server::cpu();
+    let chance = chance_above(100.0 / discount(365.0), 110.0, 0.04);
     let conditional = "translate(365, if(obs(A, 0) > 110, scale(7, transfer(you, me)), zero))";
     for source in [conditional, &pays(365, "cond(obs(A, 0) > 110, 7, 0)")] {
         let flows = flows(&server, &on_world(source, json!({"start": "2027-01-01"})));

@@ -12,7 +12,8 @@ const PAYMENT: &str = "translate(T, transfer(you, me))";
 
 #[test]
 fn now_and_start_follow_from_each_other_and_from_as_of() {
-    let (server, as_of) = (Server::cpu(), json!({"as_of": "2028-02-01"}));
+    let server = Server::cpu();
+    let as_of = json!({"as_of": "2028-02-01"});
     // 2028 is a leap year.
     for (more, now, days_left) in [
         (json!({"start": "2028-01-01"}), 0, 60.0),
@@ -42,7 +43,8 @@ fn a_date_that_has_no_start_or_no_single_reading_is_refused() {
 
 #[test]
 fn only_a_parameter_that_counts_from_day_0_takes_a_date() {
-    let (server, start) = (Server::cpu(), "2027-01-01");
+    let server = Server::cpu();
+    let start = "2027-01-01";
     let two_steps = "translate(S, both(transfer(you, me), translate(T - S, scale(2, transfer(you, me)))))";
     let request = on_world(two_steps, json!({"start": start, "tenv": {"S": "2027-01-11", "T": "2027-02-01"}}));
     assert_exact(&server.price(&request), discount(10.0) + 2.0 * discount(31.0));
@@ -85,7 +87,7 @@ fn on_another_day_than_as_of_paths_start_from_the_fixing_or_warn() {
     let stale = on_world(&pays(90, "obs(A, 0)"), more);
     assert_estimates(&server.price(&stale), 100.0);
     assert_warns(&server.price(&stale), &["`A`", "2027-01-06", "2027-01-11"]);
-    let fixings = json!({"A": {"2027-01-06": 80, "2027-01-11": 120}});
+    let fixings = json!({"A": {"2027-01-06": 80, "2027-01-11": 110}});
     for (now, expected) in [("2027-01-06", 80.0), ("2027-01-11", 100.0)] {
         let reply = server.price(&with(&stale, json!({"now": now, "market": {"fixings": fixings}})));
         assert_estimates(&reply, expected);

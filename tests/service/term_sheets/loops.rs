@@ -34,7 +34,8 @@ fn one_compilation_serves_lists_of_any_length() {
 #[test]
 fn a_loop_has_the_price_of_the_contract_written_out() {
     fn written(dates_left: u32, missed: u32) -> String {
-        let (coupon, pay) = (30 * (missed + 1), |amount: &str| format!("scale({amount}, transfer(you, me))"));
+        let coupon = 30 * (missed + 1);
+        let pay = |amount: &str| format!("scale({amount}, transfer(you, me))");
         let rest = |missed| match dates_left {
             1 => pay("1000 * cond(w < 0.7, w, 1)"),
             _ => written(dates_left - 1, missed),

@@ -55,9 +55,10 @@ fn quantos_deliveries_exchange_rates_and_defaults_have_their_formulas() {
 
 #[test]
 fn the_quanto_drift_follows_both_vol_curves() {
-    let (own, fx) = ([(60.0, 0.5), (365.0, 0.3)], [(150.0, 0.1), (300.0, 0.3)]);
-    let (server, market) =
-        (Server::cpu(), json!({"underlyings": {"F": {"vol": own}}, "currencies": {"EUR": {"vol": fx}}}));
+    let own = [(60.0, 0.5), (365.0, 0.3)];
+    let fx = [(150.0, 0.1), (300.0, 0.3)];
+    let server = Server::cpu();
+    let market = json!({"underlyings": {"F": {"vol": own}}, "currencies": {"EUR": {"vol": fx}}});
     for now in [0, 100] {
         let price = |amount| server.price(&on_world(&pays(now + 365, amount), json!({"now": now, "market": market})));
         let forward = 80.0 * (0.01 + 0.4 * comovement(&own, &fx, 365)).exp();

@@ -56,7 +56,8 @@ pub fn assert_close(actual: f64, expected: f64, what: &str) {
 /// Advances `request`, whose residual must price at 0 as it does, with no `tenv` and no fixings. Returns the reply.
 #[track_caller]
 pub fn assert_residual_agrees(server: &Server, request: &Value) -> Value {
-    let (original, advanced) = (server.price(request), server.post("/advance", request).json(200));
+    let original = server.price(request);
+    let advanced = server.post("/advance", request).json(200);
     let mut market = request["market"].clone();
     market.as_object_mut().unwrap().remove("fixings");
     let rest = json!({"source": advanced["residual"], "market": market, "paths": original["paths"]});

@@ -95,7 +95,8 @@ exports! {
 
     fn cuModuleGetFunction(function: Out<Handle>, module: Handle, name: Text) {
         let context = current_context()?;
-        let (program, name) = (context.modules.get(module)?, name.bytes()?);
+        let program = context.modules.get(module)?;
+        let name = name.bytes()?;
         let index = program.functions.iter().position(|it| it.is_kernel && it.name.as_bytes() == name);
         let index = index.ok_or(Error::NOT_FOUND)?;
         let known = context.kernels.find(|kernel| kernel.module == module && kernel.index == index);

@@ -76,7 +76,8 @@ exports! {
     }
 
     fn cuEventElapsedTime_v2(milliseconds: Out<f32>, start: Handle, end: Handle) {
-        let (start, end) = (recorded_at(start)?, recorded_at(end)?);
+        let start = recorded_at(start)?;
+        let end = recorded_at(end)?;
         milliseconds.set(1000.0 * ((end - start).as_secs_f32() - (start - end).as_secs_f32()))
     }
 

@@ -89,7 +89,8 @@ impl<'a> Memory<'a> {
             return Err(Fault::new(Error::MISALIGNED_ADDRESS, detail));
         }
 
-        let (mut pending, mut global) = (mask, 0);
+        let mut pending = mask;
+        let mut global = 0;
         while let Some(lane) = lanes::each(pending).next() {
             let address = addresses[lane];
             let region_bits = match address {
@@ -199,7 +200,8 @@ impl Request<'_> {
     }
 
     fn serve(self, allocation: &Allocation, registers: &mut [Lanes]) -> Result<(), Fault> {
-        let (element, bytes) = (self.access.element, self.access.element.bytes());
+        let element = self.access.element;
+        let bytes = self.access.element.bytes();
         match &self.access.direction {
             Direction::Load => self.load(registers, self.common_address().is_some(), |_, address| {
                 allocation.check(address, bytes)?;
@@ -233,7 +235,8 @@ impl Request<'_> {
         start: u64,
         memory: impl Fn(usize) -> &'m Vec<u8>,
     ) -> Result<(), Fault> {
-        let (bytes, is_launch) = (self.access.element.bytes() as usize, start == window::PARAMETERS);
+        let bytes = self.access.element.bytes() as usize;
+        let is_launch = start == window::PARAMETERS;
         self.load(registers, is_launch && self.common_address().is_some(), |lane, address| {
             let offset = (address - start) as usize;
             let found = memory(lane).get(offset..offset + bytes);

@@ -59,7 +59,8 @@ impl Launch<'_> {
         let outcome = (0..blocks).try_for_each(|block| machine.run_block(coordinates(block, self.grid)));
 
         let name = &self.program.functions[self.kernel].name;
-        let ([_, ordinary, double], traffic) = (machine.counts, &machine.memory.traffic);
+        let [_, ordinary, double] = machine.counts;
+        let traffic = &machine.memory.traffic;
         let fields: &log::Fields = &[
             ("kernel", &log::string(name)),
             ("stream", &self.stream),

@@ -73,7 +73,8 @@ impl Warp {
 
     /// Pushes a frame, and returns its base.
     fn enter(&mut self, machine: &mut Machine, index: usize, callers: Mask) -> Result<usize, Fault> {
-        let (launch, function) = (machine.launch, &machine.launch.program.functions[index]);
+        let launch = machine.launch;
+        let function = &machine.launch.program.functions[index];
         if self.frames.len() == MAX_CALL_DEPTH || self.stacks.bytes() + function.local_bytes > MAX_LOCAL_BYTES {
             return Err(Fault::new(Error::HARDWARE_STACK_ERROR, format!("stack overflow in {}", function.name)));
         }
@@ -120,7 +121,8 @@ impl Frame {
         attendance: &mut Attendance,
     ) -> Result<Stop<'a>, Fault> {
         let function = &machine.launch.program.functions[self.function];
-        let (registers, paths) = (&mut self.registers[..], &mut self.paths);
+        let registers = &mut self.registers[..];
+        let paths = &mut self.paths;
         loop {
             paths.reconverge();
             if paths.active == 0 {

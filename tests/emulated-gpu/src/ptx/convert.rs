@@ -28,7 +28,8 @@ fn read<F: Format>(bits: u64, flushes: bool) -> f64 {
 }
 
 fn float_to_integer<F: Format>(opcode: &mut Opcode, to: Type) -> Option<Lanewise> {
-    let (rounding, flushes) = (Rounding::to_integer_of(opcode)?, opcode.take("ftz"));
+    let rounding = Rounding::to_integer_of(opcode)?;
+    let flushes = opcode.take("ftz");
     opcode.ignore(&["sat"]);
     // The hardware turns a NaN to zero only when both types are narrower than 64 bits.
     let from_nan = if to.bits == 64 || F::SIGN_BIT == 1 << 63 { to.extend(1 << (to.bits - 1)) } else { 0 };
@@ -49,8 +50,10 @@ fn integer_to_float<F: Format>(opcode: &mut Opcode, from: Type) -> Lanewise {
 }
 
 fn float_to_float<To: Format, From: Format>(opcode: &mut Opcode) -> Lanewise {
-    let (to_integer, rounding) = (Rounding::to_integer_of(opcode), Rounding::of(opcode));
-    let (flushes, saturates) = (opcode.take("ftz"), opcode.take("sat"));
+    let to_integer = Rounding::to_integer_of(opcode);
+    let rounding = Rounding::of(opcode);
+    let flushes = opcode.take("ftz");
+    let saturates = opcode.take("sat");
     if to_integer.is_none() && rounding == Rounding::Nearest && !flushes && !saturates {
         return Lanewise::new(|[a, ..]| To::write(From::read(a)));
     }
@@ -93,7 +96,8 @@ const COMPARISONS: [(&str, u64); 18] = [
 
 /// The operation of a `set` or `setp`, and the one for the opposite comparison.
 pub fn comparisons(opcode: &mut Opcode, ty: Type) -> Option<[Lanewise; 2]> {
-    let (accepted, flushes) = (opcode.choose(&COMPARISONS)?, opcode.take("ftz"));
+    let accepted = opcode.choose(&COMPARISONS)?;
+    let flushes = opcode.take("ftz");
     // A truth table, whose rows are numbered by twice the comparison plus the third operand.
     let table: u64 = opcode.choose(&[("and", 0b1000), ("or", 0b1110), ("xor", 0b0110)]).unwrap_or(0b1100);
     let truth = if opcode.name == "set" && opcode.types[0].is_float() { f32::write(1.0) } else { u64::MAX };

@@ -19,7 +19,8 @@ pub fn operation(opcode: &mut Opcode, ty: Type) -> Option<Lanewise> {
             _ => Lanewise::new(move |[a, b, c, _]| product(ty, a, b).wrapping_add(c)),
         },
         "mul24" | "mad24" => {
-            let (narrow, shift) = (Type { bits: 24, ..ty }, opcode.choose(&[("lo", 0), ("hi", 16)])?);
+            let narrow = Type { bits: 24, ..ty };
+            let shift = opcode.choose(&[("lo", 0), ("hi", 16)])?;
             Lanewise::new(move |[a, b, c, _]| (product(narrow, a, b) >> shift).wrapping_add(c))
         }
         // Division by zero gives an unspecified value, and no trap.

@@ -34,7 +34,8 @@ pub fn arrange(mut code: Vec<Instruction>) -> Vec<Instruction> {
         Place::Latch(head) => 2 * head + 1,
     };
     let mut unplaced: Vec<_> = code.into_iter().map(Some).collect();
-    let (mut arranged, mut starts) = (Vec::new(), vec![None; 2 * blocks.len()]);
+    let mut arranged = Vec::new();
+    let mut starts = vec![None; 2 * blocks.len()];
     for (position, &place) in order.iter().enumerate() {
         starts[slot(place)] = Some(arranged.len());
         // A block that is already placed can only be the head of a loop around this one.
@@ -114,7 +115,8 @@ fn order_region(blocks: &[Block], region: &HashSet<usize>, head: usize, order: &
 /// A depth-first search, which removes what it finds from `unvisited`.
 fn post_order<'a>(start: usize, unvisited: &mut HashSet<usize>, edges: impl Fn(usize) -> &'a Vec<usize>) -> Vec<usize> {
     unvisited.remove(&start);
-    let (mut finished, mut path) = (Vec::new(), vec![(start, edges(start).iter())]);
+    let mut finished = Vec::new();
+    let mut path = vec![(start, edges(start).iter())];
     while let Some((block, rest)) = path.last_mut() {
         if let Some(&next) = rest.find(|next| unvisited.remove(next)) {
             path.push((next, edges(next).iter()));

@@ -184,7 +184,8 @@ pub enum Vote {
 impl Program {
     /// The addresses and sizes of the static shared arrays of a kernel and of all that it calls.
     pub fn shared_arrays_of(&self, kernel: usize) -> Vec<(u64, u64)> {
-        let (mut seen, mut pending) = (BTreeSet::from([kernel]), vec![kernel]);
+        let mut seen = BTreeSet::from([kernel]);
+        let mut pending = vec![kernel];
         while let Some(function) = pending.pop() {
             pending.extend(self.functions[function].callees().filter(|&callee| seen.insert(callee)));
         }

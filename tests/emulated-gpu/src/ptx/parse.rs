@@ -37,7 +37,8 @@ struct Declaration<'a> {
 
 impl<'a> Declaration<'a> {
     fn parse(tokens: &mut Tokens<'a>) -> Parsed<Self> {
-        let (mut element, mut alignment) = (None, 1);
+        let mut element = None;
+        let mut alignment = 1;
         while tokens.peek().starts_with('.') {
             match tokens.take()? {
                 ".align" if element.is_none() => alignment = tokens.integer()?,
@@ -48,7 +49,8 @@ impl<'a> Declaration<'a> {
             }
         }
         let element = element.ok_or("a declaration has no type")?;
-        let (name, mut bytes) = (tokens.take()?, element.bytes());
+        let name = tokens.take()?;
+        let mut bytes = element.bytes();
         while tokens.accept("[") {
             bytes = bytes.saturating_mul(tokens.list("]", Tokens::integer)?.first().copied().unwrap_or(0));
         }
@@ -247,7 +249,8 @@ impl<'a> Parser<'a> {
             self.tokens.take()?;
         }
         self.tokens.list(";", |tokens| {
-            let (name, first) = (tokens.take()?, function.register_count);
+            let name = tokens.take()?;
+            let first = function.register_count;
             if tokens.accept("<") {
                 let count = tokens.integer()? as usize;
                 self.symbols.define_numbered(scope, name, first, count);

@@ -54,7 +54,8 @@ impl<'a> Symbols<'a> {
     pub fn find(&self, scope: usize, name: &str) -> Parsed<Symbol<'a>> {
         let prefix = name.trim_end_matches(|c: char| c.is_ascii_digit());
         let numbered = |scope: &Scope| {
-            let (&(first, count), number) = (scope.numbered.get(prefix)?, name[prefix.len()..].parse().ok()?);
+            let &(first, count) = scope.numbered.get(prefix)?;
+            let number = name[prefix.len()..].parse().ok()?;
             (count > number).then_some(Symbol::Register(first + number))
         };
         std::iter::successors(Some(&self.scopes[scope]), |scope| Some(&self.scopes[scope.parent?]))

@@ -31,7 +31,9 @@ fn is_in_word(c: char) -> bool {
 
 impl<'a> Tokens<'a> {
     pub fn new(text: &'a str) -> Self {
-        let (mut tokens, mut rest, mut line) = (Vec::new(), text, 1);
+        let mut tokens = Vec::new();
+        let mut rest = text;
+        let mut line = 1;
         while let Some(first) = rest.chars().next() {
             let through = |end: &str| rest[1..].find(end).map_or(rest.len(), |at| 1 + at + end.len());
             let word = &rest[..rest.find(|c| !is_in_word(c)).unwrap_or(rest.len())];

@@ -43,8 +43,10 @@ fn each_device_has_its_own_memory() {
 #[test]
 fn bytes_survive_unaligned_copies_and_pinned_memory() {
     let context = CudaContext::new(0).unwrap();
-    let (stream, bytes) = (context.new_stream().unwrap(), (1..=50).collect::<Vec<u8>>());
-    let (source, mut target) = (stream.clone_htod(&bytes).unwrap(), stream.alloc_zeros::<u8>(30).unwrap());
+    let stream = context.new_stream().unwrap();
+    let bytes = (1..=50).collect::<Vec<u8>>();
+    let source = stream.clone_htod(&bytes).unwrap();
+    let mut target = stream.alloc_zeros::<u8>(30).unwrap();
     stream.memcpy_dtod(&source.slice(3..24), &mut target.slice_mut(6..27)).unwrap();
     // SAFETY: the download writes all of it before it is read.
     let mut pinned = unsafe { context.alloc_pinned::<u8>(30) }.unwrap();
@@ -75,7 +77,8 @@ fn calls_need_a_context_and_live_handles() {
 #[test]
 fn bad_launch_dimensions_fail_that_launch_alone() {
     let gpu = Gpu::with(FILL);
-    let (kernel, mut out) = (gpu.kernel("fill"), gpu.stream.alloc_zeros::<i32>(128).unwrap());
+    let kernel = gpu.kernel("fill");
+    let mut out = gpu.stream.alloc_zeros::<i32>(128).unwrap();
     assert_eq!(kernel.max_threads_per_block().unwrap(), 128);
     let mut too_much_shared = shape(1, 1);
     too_much_shared.shared_mem_bytes = 49 << 10;
@@ -89,8 +92,10 @@ fn bad_launch_dimensions_fail_that_launch_alone() {
 #[test]
 fn only_ptx_that_is_understood_loads() {
     let scenario = || {
-        let (context, ptx) = (CudaContext::new(0).unwrap(), compile(FILL).to_src());
-        let (source, cubin) = (directory().join("fill.ptx"), directory().join("fill.cubin"));
+        let context = CudaContext::new(0).unwrap();
+        let ptx = compile(FILL).to_src();
+        let source = directory().join("fill.ptx");
+        let cubin = directory().join("fill.cubin");
         std::fs::write(&source, &ptx).unwrap();
         let mut ptxas = std::process::Command::new(std::env::var("PAYOFFD_PTXAS").unwrap());
         assert!(ptxas.args(["-arch=sm_80", "-o"]).arg(&cubin).arg(&source).status().unwrap().success());

@@ -90,7 +90,8 @@ fn threads_reduce_through_shared_memory_on_their_own_streams() {
         let stream = gpu.stream.context().new_stream().unwrap();
         let values: Vec<_> = (0..6 * 512).map(|i| f64::from(i * seed % 1001)).collect();
         let input = stream.clone_htod(&values).unwrap();
-        let (mut sums, mut done) = (stream.alloc_zeros::<f64>(6).unwrap(), stream.alloc_zeros::<u32>(1).unwrap());
+        let mut sums = stream.alloc_zeros::<f64>(6).unwrap();
+        let mut done = stream.alloc_zeros::<u32>(1).unwrap();
         let config = LaunchConfig { grid_dim: (3, 2, 1), block_dim: (16, 16, 1), shared_mem_bytes: 2048 };
         for _ in 0..20 {
             launch!(stream, gpu.kernel("block_sums"), config, &input, &mut sums, &mut done).unwrap();

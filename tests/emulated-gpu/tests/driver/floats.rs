@@ -15,7 +15,8 @@ macro_rules! agree {
         $(for (&input, found) in inputs.iter().zip(results.next().unwrap()) {
             #[allow(unused_variables)]
             let [$a, $b, $c] = input;
-            let (found, expected) = (<$ty>::from_bits(found as _), $expected as $ty);
+            let found = <$ty>::from_bits(found as _);
+            let expected = $expected as $ty;
             let allowed = $tolerance * <$ty>::EPSILON * expected.abs().max(<$ty>::MIN_POSITIVE);
             let is_same = found.to_bits() == expected.to_bits() || found.is_nan() && expected.is_nan();
             let is_close = (found - expected).abs() < allowed;

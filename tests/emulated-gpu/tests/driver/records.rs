@@ -14,7 +14,8 @@ const GATHER: &str = r#"
 fn the_log_counts_work_and_traffic() {
     let scenario = || {
         let gpu = Gpu::with(GATHER);
-        let (strided, common) = (gpu.stream.clone_htod(&[3.0; 80]).unwrap(), gpu.stream.clone_htod(&[2f32]).unwrap());
+        let strided = gpu.stream.clone_htod(&[3.0; 80]).unwrap();
+        let common = gpu.stream.clone_htod(&[2f32]).unwrap();
         let mut out = gpu.stream.alloc_zeros::<f64>(40).unwrap();
         launch!(gpu.stream, gpu.kernel("gather"), shape(1, 40), &strided, &common, &mut out).unwrap();
         assert_eq!(gpu.stream.clone_dtoh(&out).unwrap(), [6.0; 40]);

@@ -12,7 +12,9 @@ use serde_json::Value;
 macro_rules! launch {
     ($stream:expr, $kernel:expr, $config:expr $(, $argument:expr)*) => {{
         use cudarc::driver::PushKernelArg;
-        let (stream, kernel, config) = (&$stream, &$kernel, $config);
+        let stream = &$stream;
+        let kernel = &$kernel;
+        let config = $config;
         // SAFETY: the arguments match the kernel's parameters, and the emulator checks each access to device memory.
         unsafe { stream.launch_builder(kernel)$(.arg($argument))*.launch(config) }.and_then(|_| stream.synchronize())
     }};
@@ -66,7 +68,8 @@ pub fn evaluate(ty: &str, expressions: &[&str], inputs: &[[u64; 3]]) -> Vec<Vec<
     for (index, expression) in expressions.iter().enumerate() {
         source += &format!("KERNEL(k{index}, {expression})\n");
     }
-    let (gpu, count) = (Gpu::with(&source), inputs.len() as u32);
+    let gpu = Gpu::with(&source);
+    let count = inputs.len() as u32;
     let input = gpu.stream.clone_htod(inputs.as_flattened()).unwrap();
     let run = |index| {
         let mut out = gpu.stream.alloc_zeros::<u64>(inputs.len()).unwrap();

@@ -10,6 +10,7 @@ use crate::gpu::assert_backends_agree;
 use crate::server::race;
 
 #[test]
+#[ignore = "needs NVRTC and the emulated GPU, which tests/run installs"]
 fn sixteen_requests_that_race_for_a_source_compile_and_load_it_once() {
     let gpu = Watched::start();
     // Identical requests would be computed once.
@@ -21,6 +22,7 @@ fn sixteen_requests_that_race_for_a_source_compile_and_load_it_once() {
 }
 
 #[test]
+#[ignore = "needs NVRTC and the emulated GPU, which tests/run installs"]
 fn a_warm_request_is_one_upload_and_one_download_with_no_allocation() {
     let gpu = Watched::start();
     for name in ["european-call", "paper-barrier", "paper-autocall"] {
@@ -34,6 +36,7 @@ fn a_warm_request_is_one_upload_and_one_download_with_no_allocation() {
 }
 
 #[test]
+#[ignore = "needs NVRTC and the emulated GPU, which tests/run installs"]
 fn every_gpu_is_waited_for_asleep_and_with_the_upload_still_in_memory() {
     let gpu = Watched::with(&[("EMULATED_GPU_DEVICES", "2")]);
     for seed in 0..2 {
@@ -46,9 +49,11 @@ fn every_gpu_is_waited_for_asleep_and_with_the_upload_still_in_memory() {
 }
 
 #[test]
+#[ignore = "needs NVRTC and the emulated GPU, which tests/run installs"]
 fn every_access_to_the_path_table_is_coalesced() {
     let gpu = Watched::start();
-    let (mut checked, mut scattered) = (BTreeSet::new(), Vec::new());
+    let mut checked = BTreeSet::new();
+    let mut scattered = Vec::new();
     for instrument in gpu.server.instruments() {
         let name = text(&instrument["name"]).to_owned();
         for precision in ["f64", "f32"].into_iter().filter(|_| name.starts_with("paper-") || name == "european-call") {
@@ -75,6 +80,7 @@ fn every_access_to_the_path_table_is_coalesced() {
 }
 
 #[test]
+#[ignore = "needs NVRTC and the emulated GPU, which tests/run installs"]
 fn in_f32_only_the_sums_use_f64() {
     // One conversion, and an addition for each halving of a warp.
     const WARP_SUM: f64 = 6.0;
@@ -94,6 +100,7 @@ fn in_f32_only_the_sums_use_f64() {
 }
 
 #[test]
+#[ignore = "needs NVRTC and the emulated GPU, which tests/run installs"]
 fn concurrent_requests_use_different_streams() {
     let gpu = Watched::start();
     let request = with(&gpu.server.example("paper-barrier"), json!({"paths": 2048}));
@@ -109,8 +116,10 @@ fn concurrent_requests_use_different_streams() {
 }
 
 #[test]
+#[ignore = "needs NVRTC and the emulated GPU, which tests/run installs"]
 fn a_large_request_is_cut_into_launches() {
-    let (gpu, paths) = (Watched::start(), (1 << 22) + 1024);
+    let gpu = Watched::start();
+    let paths = (1 << 22) + 1024;
     let request = with(&gpu.server.example("european-call"), json!({"paths": paths}));
     let events = gpu.during(|server| assert_backends_agree(server, &request, 1e-9));
     let threads: Vec<u64> = launches(&events, "payoff_f64").iter().map(|it| it["threads"].as_u64().unwrap()).collect();
@@ -120,6 +129,7 @@ fn a_large_request_is_cut_into_launches() {
 }
 
 #[test]
+#[ignore = "needs NVRTC and the emulated GPU, which tests/run installs"]
 fn the_strikes_of_a_batch_share_their_paths_unless_their_seeds_differ() {
     let gpu = Watched::start();
     let defaults = with(&gpu.server.example("knock-out"), json!({"paths": 1024, "tenv": {"T": 10}}));

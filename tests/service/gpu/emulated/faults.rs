@@ -26,6 +26,7 @@ fn call(server: &Server, seed: usize) -> Value {
 }
 
 #[test]
+#[ignore = "needs NVRTC and the emulated GPU, which tests/run installs"]
 fn a_driver_error_gives_503_and_the_next_request_is_right() {
     let gpu = Watched::start();
     let call = call(&gpu.server, 0);
@@ -42,6 +43,7 @@ fn a_driver_error_gives_503_and_the_next_request_is_right() {
 }
 
 #[test]
+#[ignore = "needs NVRTC and the emulated GPU, which tests/run installs"]
 fn a_ruined_context_gives_no_price_and_the_cpu_still_does() {
     let gpu = Watched::start();
     let call = call(&gpu.server, 0);
@@ -55,6 +57,7 @@ fn a_ruined_context_gives_no_price_and_the_cpu_still_does() {
 }
 
 #[test]
+#[ignore = "needs NVRTC and the emulated GPU, which tests/run installs"]
 fn a_cubin_that_the_driver_refuses_gives_way_to_ptx() {
     let server = start_on_cuda(&without_shipped_instruments(), &[("PAYOFFD_CUDA_IMAGE", "cubin")]);
     assert_estimates(&assert_backends_agree(&server, &request(&pays(30, "obs(A, 0)")), 1e-9), 100.0);
@@ -62,6 +65,7 @@ fn a_cubin_that_the_driver_refuses_gives_way_to_ptx() {
 }
 
 #[test]
+#[ignore = "needs NVRTC and the emulated GPU, which tests/run installs"]
 fn auto_answers_from_the_cpu_with_a_warning_and_a_metric() {
     let gpu = Watched::with(&[AUTO]);
     for (round, failure) in FAILURES.into_iter().chain(["cuLaunchKernel 719 sticky", ""]).enumerate() {
@@ -83,6 +87,7 @@ fn auto_answers_from_the_cpu_with_a_warning_and_a_metric() {
 }
 
 #[test]
+#[ignore = "needs NVRTC and the emulated GPU, which tests/run installs"]
 fn a_failed_gpu_becomes_ready_again_with_no_request() {
     let gpu = Watched::start();
     gpu.inject("cuMemAlloc 2");
@@ -94,6 +99,7 @@ fn a_failed_gpu_becomes_ready_again_with_no_request() {
 }
 
 #[test]
+#[ignore = "needs NVRTC and the emulated GPU, which tests/run installs"]
 fn every_gpu_is_used_and_a_ruined_one_is_passed_over() {
     let gpu = Watched::with(&[("EMULATED_GPU_DEVICES", "2")]);
     let agree = |seed| assert_backends_agree(&gpu.server, &call(&gpu.server, seed), 1e-9);

@@ -80,6 +80,7 @@ fn toolkit_13() -> (TempDir, String) {
 }
 
 #[test]
+#[ignore = "needs NVRTC and the emulated GPU, which tests/run installs"]
 fn the_wheel_of_nvrtc_13_registers_on_either_back_end_and_prices_on_the_gpu() {
     for backend in ["cpu", "cuda"] {
         let variables = [("PAYOFFD_NVRTC", &*nvrtc_13()), ("PAYOFFD_BACKEND", backend)];
@@ -94,6 +95,7 @@ fn the_wheel_of_nvrtc_13_registers_on_either_back_end_and_prices_on_the_gpu() {
 }
 
 #[test]
+#[ignore = "needs NVRTC and the emulated GPU, which tests/run installs"]
 fn the_search_takes_the_nvrtc_that_suits_the_driver_and_the_gpu() {
     let environment = both_wheels();
     let wheels = ("VIRTUAL_ENV", path_text(&environment));
@@ -108,6 +110,7 @@ fn the_search_takes_the_nvrtc_that_suits_the_driver_and_the_gpu() {
 }
 
 #[test]
+#[ignore = "needs NVRTC, which tests/run installs"]
 fn an_nvrtc_that_does_not_suit_is_refused_with_both_versions() {
     let named = ("PAYOFFD_NVRTC", &*nvrtc_13());
     let too_old = ["NVRTC 13.0", "CUDA 12.9", "580", "nvidia-cuda-nvrtc-cu12"];
@@ -121,6 +124,7 @@ fn an_nvrtc_that_does_not_suit_is_refused_with_both_versions() {
 }
 
 #[test]
+#[ignore = "needs NVRTC and the emulated GPU, which tests/run installs"]
 fn the_setting_holds_against_the_library_path_or_no_nvrtc_is_used() {
     let (_toolkit, library_path) = toolkit_13();
     let named = ("PAYOFFD_NVRTC", &*nvrtc_12());
@@ -149,6 +153,7 @@ fn serves_the_cpu(nvrtc: &Path, variables: &[(&str, &str)], ptx_status: u16) -> 
 }
 
 #[test]
+#[ignore = "needs NVRTC, which tests/run installs"]
 fn an_nvrtc_that_fails_at_the_start_stops_only_the_cuda_back_end() {
     // A symbolic link would be followed to the builtins.
     let folder = TempDir::new_in(env!("CARGO_TARGET_TMPDIR")).unwrap();
@@ -168,6 +173,7 @@ fn an_nvrtc_that_fails_at_the_start_stops_only_the_cuda_back_end() {
 }
 
 #[test]
+#[ignore = "needs cc and NVRTC, which tests/run installs"]
 fn an_nvrtc_that_fails_later_stops_no_registration_for_the_cpu() {
     let folder = TempDir::new().unwrap();
     let nvrtc = folder.path().join("libnvrtc.so.12");

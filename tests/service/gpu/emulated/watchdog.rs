@@ -20,6 +20,7 @@ fn assert_on_gpu(reply: &Value) {
 }
 
 #[test]
+#[ignore = "needs NVRTC and the emulated GPU, which tests/run installs"]
 fn a_long_path_goes_to_the_cpu_unless_the_gpu_is_named() {
     let gpu = Watched::with(&[ONE_WATCHDOG, ("PAYOFFD_BACKEND", "auto")]);
     let long = forward_with_loops(600);
@@ -38,6 +39,7 @@ fn a_long_path_goes_to_the_cpu_unless_the_gpu_is_named() {
 }
 
 #[test]
+#[ignore = "needs NVRTC and the emulated GPU, which tests/run installs"]
 fn a_long_path_goes_to_the_gpu_with_no_watchdog() {
     let gpu = Watched::with(&[ONE_WATCHDOG, ("EMULATED_GPU_DEVICES", "2")]);
     // The two would otherwise take turns.

@@ -44,7 +44,8 @@ pub struct Statement<'a> {
 pub fn decode(function: &mut Function, statements: &[Statement], symbols: &Symbols) -> Parsed<()> {
     let constants = HashMap::from([(0, ZERO)]);
     let mut decoder = Decoder { function, symbols, constants, scope: 0, operations: Vec::new() };
-    let (mut code, mut starts) = (Vec::new(), Vec::new());
+    let mut code = Vec::new();
+    let mut starts = Vec::new();
     for statement in statements {
         starts.push(code.len());
         let instructions = decoder.statement(statement);
@@ -202,7 +203,8 @@ impl<'a> Decoder<'a> {
         address: &Operand,
         values: &Operand,
     ) -> Parsed<Operation> {
-        let (count, bits) = (opcode.choose(&[("v2", 2), ("v4", 4)]).unwrap_or(1), last_type(opcode)?.bits);
+        let count = opcode.choose(&[("v2", 2), ("v4", 4)]).unwrap_or(1);
+        let bits = last_type(opcode)?.bits;
         if items(values).len() != count {
             return Err(BAD_OPERANDS.into());
         }
@@ -229,7 +231,9 @@ impl<'a> Decoder<'a> {
             _ if ty.is_float() => float::operation(opcode, ty),
             _ => integer::operation(opcode, ty),
         };
-        let ([a, b, ..], old, new) = (self.sources(sources, ty.bits)?, self.temporary(), self.temporary());
+        let [a, b, ..] = self.sources(sources, ty.bits)?;
+        let old = self.temporary();
+        let new = self.temporary();
         let direction = Direction::Atomic(update.ok_or(UNKNOWN)?, Operands { result: new, sources: [old, a, b, ZERO] });
         let access = self.access(opcode, direction, at, vec![old])?;
         self.operations.push(access);

@@ -1,0 +1,96 @@
+//! Putting a market together. Each part is checked against those before it: currencies come first, then underlyings
+//! and events, and last correlations and fixings. An error points into the part that was being added.
+
+use std::collections::BTreeMap;
+
+use payoffd_base::error::{Code, Error, Result};
+
+use super::{Asset, Correlations, Event, Fixings, Market, RatePillars};
+use crate::dates::{Calendar, Date};
+
+impl Market {
+    /// A market with only its own currency and that currency's `rate`.
+    pub fn new(currency: String, rate: RatePillars, as_of: Option<Date>, calendar: Option<Calendar>) -> Result<Market> {
+        rate.0.check_on(as_of).map_err(|error| error.under("rate"))?;
+        Ok(Market {
+            currency,
+            as_of,
+            calendar,
+            correlations: Correlations::default(),
+            rate,
+            assets: BTreeMap::new(),
+            events: BTreeMap::new(),
+            fixings: BTreeMap::new(),
+        })
+    }
+
+    /// Adds an underlying or a currency. Its `foreign_currency` may be the market's own, which is the same as none.
+    pub fn add_asset(&mut self, name: &str, mut asset: Asset) -> Result<()> {
+        asset.foreign_currency.take_if(|currency| *currency == self.currency);
+        let is_known = |currency: &&String| self.assets.get(*currency).is_some_and(|asset| asset.is_currency);
+        if let Some(currency) = asset.foreign_currency.as_ref().filter(|currency| !is_known(currency)) {
+            let message = format!("`{name}` is quoted in `{currency}`, which is not in `currencies`");
+            return Err(refuse(message).under("currency"));
+        }
+        if let Some(income) = &asset.income {
+            income.0.check_on(self.as_of).map_err(|error| error.under(asset.income_field()))?;
+            if asset.is_future {
+                let error = refuse(format!("`{name}` is a future, so it takes no `dividend_yield`"));
+                return Err(error.help("a future's price already allows for the yield").under("dividend_yield"));
+            }
+        }
+        if let Some(vol) = &asset.vol {
+            vol.0.check_on(self.as_of).map_err(|error| error.under("vol"))?;
+        }
+        self.check_new(name)?;
+        self.assets.insert(name.to_owned(), asset);
+        Ok(())
+    }
+
+    /// Adds an event, which needs at least one of its fields.
+    pub fn add_event(&mut self, name: &str, event: Event) -> Result<()> {
+        match &event.hazard_rate {
+            Some(rate) => rate.0.check_on(self.as_of).map_err(|error| error.under("hazard_rate"))?,
+            None if event.happened.is_some() => {}
+            None => return Err(refuse(format!("the event `{name}` has neither `hazard_rate` nor `happened`"))),
+        }
+        self.check_new(name)?;
+        self.events.insert(name.to_owned(), event);
+        Ok(())
+    }
+
+    /// States a correlation from -1 to 1. After the last, call [`Correlations::check_complete_groups`].
+    pub fn add_correlation(&mut self, a: &str, b: &str, correlation: f64) -> Result<()> {
+        for (position, name) in [a, b].into_iter().enumerate() {
+            if !self.has_asset(name) {
+                let message = format!("a correlation names `{name}`, which is not in `underlyings` or `currencies`");
+                return Err(refuse(message).suggest(name, self.assets.keys().map(String::as_str)).under(position));
+            }
+        }
+        self.correlations.insert(a, b, correlation)
+    }
+
+    /// Gives a label its past. It need not be one of the assets.
+    pub fn add_fixings(&mut self, label: String, fixings: Fixings) -> Result<()> {
+        if self.events.contains_key(&label) {
+            let error = refuse(format!("`{label}` is an event, and has no fixings"));
+            return Err(error.help("give the day on which it came true as its `happened`"));
+        }
+        self.fixings.insert(label, fixings);
+        Ok(())
+    }
+
+    fn check_new(&self, name: &str) -> Result<()> {
+        if name == self.currency {
+            return Err(refuse(format!("`{name}` is the market's own currency, so it has no price")));
+        }
+        if self.has_asset(name) {
+            return Err(refuse(format!("`{name}` is in more than one of `underlyings`, `currencies` and `events`")));
+        }
+        Ok(())
+    }
+}
+
+fn refuse(message: String) -> Error {
+    Code::InvalidMarket.error(message)
+}

@@ -1,0 +1,101 @@
+//! What a market has for one name, as one request sees it.
+
+use super::fixings::{Observed, Printed};
+use super::{Asset, ContractDay, DaysAhead, RateCurve, VarianceCurve};
+use crate::dates::Calendar;
+
+/// One name of a [`View`](super::View).
+#[derive(Clone)]
+pub struct Quote<'m> {
+    /// What the market calls it.
+    pub name: &'m str,
+    /// What kind of thing it is, with the data of that kind.
+    pub nature: Nature,
+    /// Where the quote of its foreign currency stands among the view's.
+    pub currency: Option<usize>,
+    /// Its spot is of another day than `now`, and there is no fixing to start from instead.
+    pub is_stale: bool,
+    pub(super) fixings: Observed<'m>,
+    pub(super) calendar: Option<&'m Calendar>,
+    pub(super) asset: Option<&'m Asset>,
+}
+
+/// The kinds of thing that a label can stand for.
+#[derive(Clone)]
+pub enum Nature {
+    /// The market's currency, whose price is 1.
+    Money,
+    /// An underlying or a foreign currency.
+    Asset(AssetQuote),
+    /// Something that may happen.
+    Event {
+        /// How likely it is, if it has not happened.
+        hazard_rate: Option<RateCurve>,
+        /// The day on which it came true.
+        happened: Option<ContractDay>,
+    },
+    /// The market has at most some fixings for it.
+    Unknown,
+}
+
+/// An asset's spot and curves, in its own currency, with the request's shift and any bump applied.
+#[derive(Clone)]
+pub struct AssetQuote {
+    /// Whether it is a foreign currency.
+    pub is_currency: bool,
+    /// Its spot, or the fixing that takes the spot's place, as it is printed. Delta and gamma are per unit of this.
+    pub spot: Option<f64>,
+    /// Where its paths start. That is the price of a share of the trade's day 0, which splits may have made several.
+    pub start: Option<f64>,
+    /// Its implied variances, if the market has vols for it.
+    pub variance: Option<VarianceCurve>,
+    /// `start` as today's `obs` reads it. Only a bump sets the two apart.
+    pub(super) today: Option<f64>,
+    /// `start` before any shift.
+    pub(super) unshifted: Option<f64>,
+    /// The rate of the currency that it is quoted in.
+    pub(super) funding: RateCurve,
+    pub(super) income: RateCurve,
+    /// Its covariance with that currency, if that is foreign.
+    pub(super) covariance: Option<RateCurve>,
+}
+
+impl AssetQuote {
+    /// `(r - q) t`: the log of its forward price over its start.
+    pub fn growth(&self, until: DaysAhead) -> f64 {
+        self.funding.accrued(until) - self.income.accrued(until)
+    }
+
+    /// `ρ σ σₓ t`: how much less it grows for someone who is paid in the market's currency.
+    pub fn quanto(&self, until: DaysAhead) -> f64 {
+        self.covariance.as_ref().map_or(0.0, |curve| curve.accrued(until))
+    }
+
+    /// `σ² t`, which is 0 if it has no vols.
+    pub fn total_variance(&self, until: DaysAhead) -> f64 {
+        self.variance.as_ref().map_or(0.0, |curve| curve.total(until))
+    }
+}
+
+impl Quote<'_> {
+    /// Its spot and curves, if it is an underlying or a foreign currency.
+    pub fn as_asset(&self) -> Option<&AssetQuote> {
+        if let Nature::Asset(asset) = &self.nature { Some(asset) } else { None }
+    }
+
+    /// Where its paths start, if it has a price.
+    pub fn start(&self) -> Option<f64> {
+        self.as_asset()?.start
+    }
+
+    /// A printed price, for a share of the trade's day 0.
+    pub(super) fn adjusted(&self, Printed { day, price }: Printed) -> f64 {
+        let dated = self.asset.zip(self.fixings.clock.start);
+        dated.map_or(price, |(asset, start)| price * asset.splits.shares(start, start + day.0))
+    }
+
+    /// The fixing of `day`, for such a share.
+    pub(super) fn fixing(&self, day: ContractDay) -> Option<f64> {
+        self.fixings.on(day).map(|printed| self.adjusted(printed))
+    }
+}

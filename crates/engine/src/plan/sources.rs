@@ -1,0 +1,152 @@
+//! Where the value of each series comes from, on each day.
+//!
+//! The past comes from the market's fixings. The future is simulated, unless its model claims to know it.
+
+use std::cell::LazyCell;
+
+use payoffd_contract::language::Label;
+use payoffd_contract::program::{Kind, Series};
+
+use crate::market::{ContractDay, DaysAhead, MissingFixings, Nature, Quote, RateCurve, View};
+use crate::model::{Dynamics, Model, Models};
+
+/// Where one cell's value comes from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Source {
+    /// It is this on every path.
+    Known(f64),
+    /// It is the simulated value at this time.
+    Random(DaysAhead),
+    /// It has been fixed, and the market does not say at what.
+    Missing,
+    /// The market lacks what it takes to value it.
+    Unquoted,
+}
+
+/// The market and its models, by the series of one program.
+pub struct Sources<'v> {
+    /// It has a quote for each label, in the label's own slot.
+    pub view: &'v View<'v>,
+    /// The market's name for each label, and how the contract uses it.
+    pub labels: &'v [(String, Label)],
+    /// What stands in for a fixing. At first nothing does.
+    pub missing_fixings: MissingFixings,
+    models: Models<'v>,
+    /// By label: a transfer of it is worth its forward price.
+    is_worth_forward: Vec<bool>,
+}
+
+impl<'v> Sources<'v> {
+    /// `models` are those of `view`.
+    pub fn new(view: &'v View<'v>, models: Models<'v>, labels: &'v [(String, Label)]) -> Sources<'v> {
+        let observed = labels.iter().filter(|(_, usage)| usage.is_observed).map(|(name, _)| name.as_str());
+        let observed = LazyCell::new(|| observed.collect());
+        // The mean of a product is the product of the means only if nothing else in it moves with the asset.
+        let stands_apart = |position: usize| {
+            let hides_forward = models.asset(position).is_some_and(|model| model.forward(DaysAhead::NOW).is_none());
+            !hides_forward && !view.market.correlations.moves_with(view.quotes[position].name, &observed)
+        };
+        let rates_are_known = models.discount().dynamics().is_none();
+        let is_worth_forward = labels.iter().enumerate().map(|(slot, (_, usage))| {
+            let mut with_currency = [slot].into_iter().chain(view.quotes[slot].currency);
+            usage.is_transferred && rates_are_known && with_currency.all(stands_apart)
+        });
+        let is_worth_forward = is_worth_forward.collect();
+        Sources { view, labels, missing_fixings: MissingFixings::Error, models, is_worth_forward }
+    }
+
+    /// Where the quote that a series is about stands in the view.
+    fn position(&self, Series { kind, label }: Series) -> Option<usize> {
+        match kind {
+            Kind::Discount => None,
+            Kind::Observed | Kind::Transferred => Some(label as usize),
+            Kind::Conversion => self.view.quotes[label as usize].currency,
+        }
+    }
+
+    /// What a series is about. The discount factor and a conversion from the market's own currency have nothing.
+    pub fn quote(&self, series: Series) -> Option<&'v Quote<'v>> {
+        self.position(series).map(|position| &self.view.quotes[position])
+    }
+
+    /// What the market calls that. The discount factor goes by the market's currency.
+    pub fn name(&self, series: Series) -> &'v str {
+        self.quote(series).map_or(&self.view.market.currency, |quote| quote.name)
+    }
+
+    fn model(&self, series: Series) -> Option<&dyn Model> {
+        if series.kind == Kind::Discount {
+            Some(self.models.discount())
+        } else {
+            self.models.asset(self.position(series)?)
+        }
+    }
+
+    /// How a series is simulated, if it can be. An event is drawn in another way.
+    pub fn dynamics(&self, series: Series) -> Option<&dyn Dynamics> {
+        self.model(series)?.dynamics()
+    }
+
+    /// The same, by the market's name for an asset.
+    pub fn dynamics_of(&self, name: &str) -> Option<&dyn Dynamics> {
+        self.models.asset(self.view.quotes.iter().position(|quote| quote.name == name)?)?.dynamics()
+    }
+
+    /// Whether the contract reads the series as true or false.
+    pub fn is_condition(&self, series: Series) -> bool {
+        series.kind == Kind::Observed && self.labels[series.label as usize].1.is_condition
+    }
+
+    /// Whether the series needs only an asset's forward prices. A currency with no vol counts as pegged to them.
+    pub fn is_paid_at_forward(&self, series: Series) -> bool {
+        let Some(asset) = self.quote(series).and_then(Quote::as_asset) else { return false };
+        let is_pegged = asset.is_currency && asset.variance.is_none();
+        series.kind != Kind::Observed && (is_pegged || self.is_worth_forward[series.label as usize])
+    }
+
+    /// Where a series comes from on one day.
+    pub fn source(&self, series: Series, day: ContractDay) -> Source {
+        let view = self.view;
+        let now = view.clock.now;
+        let quote = match self.quote(series) {
+            // `cutPayoff` drops these payments, so any value serves.
+            _ if day < view.today && series.kind != Kind::Observed => return Source::Known(1.0),
+            None if series.kind == Kind::Discount && day > now => return self.future(series, day.after(now)),
+            None => return Source::Known(1.0),
+            Some(quote) => quote,
+        };
+        match (&quote.nature, self.is_condition(series)) {
+            (Nature::Event { hazard_rate, happened }, true) => self.event(hazard_rate.as_ref(), *happened, day),
+            (Nature::Event { .. }, false) | (_, true) => Source::Unquoted,
+            (Nature::Money, _) => Source::Known(1.0),
+            _ if view.open_day(quote, day) > now => self.future(series, view.open_day(quote, day).after(now)),
+            _ => match view.fixed(quote, day.min(now), self.missing_fixings) {
+                Some(price) => Source::Known(price),
+                None if day >= now && view.fixed(quote, now, MissingFixings::Previous).is_none() => Source::Unquoted,
+                None => Source::Missing,
+            },
+        }
+    }
+
+    fn event(&self, hazard_rate: Option<&RateCurve>, happened: Option<ContractDay>, day: ContractDay) -> Source {
+        let now = self.view.clock.now;
+        match hazard_rate {
+            // Theta's `now` is tomorrow, but it may know no more than today does.
+            Some(rate) if happened.is_none_or(|happened| happened > self.view.today) => {
+                let may_happen = day > now && rate.accrued(day.after(now)) > 0.0;
+                if may_happen { Source::Random(day.after(now)) } else { Source::Known(0.0) }
+            }
+            _ => Source::Known(f64::from(happened.is_some_and(|happened| happened <= day))),
+        }
+    }
+
+    fn future(&self, series: Series, at: DaysAhead) -> Source {
+        let Some(model) = self.model(series) else { return Source::Unquoted };
+        let claimed = if self.is_paid_at_forward(series) { model.forward(at) } else { model.certain(at) };
+        match claimed {
+            Some(value) => Source::Known(value),
+            None if model.dynamics().is_some() => Source::Random(at),
+            None => Source::Unquoted,
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! What a plan assumes, in words for the reply.
+
+use indexmap::IndexSet;
+
+use super::reads::{Cell, Reads};
+use super::sources::{Source, Sources};
+use crate::market::{ContractDay, DaysAhead, DaysRead, MissingFixings, Nature, Quote};
+use crate::paths::Simulated;
+use payoffd_base::error::{joined, list};
+use payoffd_contract::program::Kind;
+
+/// Above this variance of a log price, most of a mean comes from paths too rare to be drawn.
+const LARGEST_SAFE_VARIANCE: f64 = 6.0;
+
+/// About the fixings that `rule` will stand in for.
+pub fn assumed_fixings(reads: &Reads, sources: &Sources, rule: MissingFixings) -> Option<String> {
+    let view = sources.view;
+    let missing: Vec<&Cell> = reads.needed(Source::Missing).collect();
+    let finding = |cells: &[&Cell]| {
+        let quote = sources.quote(cells[0].series)?;
+        let mut days: Vec<ContractDay> = cells.iter().map(|cell| view.open_day(quote, cell.day)).collect();
+        days.dedup();
+        let days = match days[..] {
+            [first, .., last] => {
+                format!("{} days from {} to {}", days.len(), view.clock.describe(first), view.clock.describe(last))
+            }
+            _ => view.clock.describe(days[0]),
+        };
+        Some(format!("`{}` has no fixing on {days}", quote.name))
+    };
+    let findings: IndexSet<String> = missing.chunk_by(|a, b| a.series == b.series).filter_map(finding).collect();
+    joined(
+        findings,
+        if rule == MissingFixings::Spot { "the spot was assumed" } else { "the previous fixing was assumed" },
+    )
+}
+
+/// About the market data behind the days that are read, whether they are simulated or not.
+pub fn of_market(reads: &Reads, sources: &Sources) -> Vec<String> {
+    let view = sources.view;
+    let days_read = |cells: &[Cell]| {
+        // A transfer before today reads no price.
+        let read = cells.iter().filter(|cell| cell.series.kind == Kind::Observed || cell.day >= view.today);
+        let days: Vec<ContractDay> = read.map(|cell| cell.day).collect();
+        Some(DaysRead { quote: sources.quote(cells[0].series).filter(|_| !days.is_empty())?, days })
+    };
+    let by_label: Vec<DaysRead> = reads.by_series().filter_map(days_read).collect();
+
+    let today = || view.clock.describe(view.clock.now);
+    let mut stale = IndexSet::new();
+    let mut foretold = IndexSet::new();
+    for DaysRead { quote, .. } in by_label.iter().filter(|read| read.days.last() >= Some(&view.clock.now)) {
+        match quote.nature {
+            _ if quote.is_stale => drop(stale.insert(format!("`{}` has no fixing on {}", quote.name, today()))),
+            Nature::Event { hazard_rate: Some(_), happened: Some(day) } if day > view.clock.now => {
+                let day = view.clock.describe(day);
+                foretold.insert(format!("`{}` happens on {day}, which is after `now`", quote.name));
+            }
+            _ => {}
+        }
+    }
+    let mut warnings = view.doubts_of_fixings(&by_label);
+    warnings.extend(view.doubts_of_curves(&by_label, reads.last_day().unwrap_or(view.today)));
+    if let Some(as_of) = view.market.as_of.filter(|_| !stale.is_empty()) {
+        warnings.extend(joined(stale, &format!("its spot of {as_of} was assumed")));
+    }
+    warnings.extend(joined(foretold, "its `hazard_rate` was used"));
+    warnings
+}
+
+/// About what is simulated.
+pub fn of_paths(reads: &Reads, sources: &Sources, assets: &[Simulated]) -> Vec<String> {
+    let view = sources.view;
+    let market = sources.view.market;
+    // What is only transferred is not simulated, but its correlations would count if it had them.
+    let moves = |quote: &&Quote| {
+        quote.as_asset().is_some_and(|it| it.variance.is_none() || it.total_variance(DaysAhead::ONE_YEAR) > 0.0)
+    };
+    let is_paid =
+        |cells: &&[Cell]| cells[0].series.kind != Kind::Observed && cells.iter().any(|it| it.day > view.clock.now);
+    let paid = || reads.by_series().filter(is_paid).filter_map(|cells| sources.quote(cells[0].series)).filter(moves);
+    let names: IndexSet<&str> = assets.iter().map(|asset| asset.name).chain(paid().map(|quote| quote.name)).collect();
+    let partners = |(at, asset): (usize, &Simulated<'_>)| {
+        let partners = names.iter().skip(at + 1).copied().chain(market.currency_of(asset.name));
+        let unstated = partners.filter(|other| market.correlations.get(asset.name, other).is_none());
+        unstated.map(|other| format!("{}/{other}", asset.name)).collect::<Vec<_>>()
+    };
+    let unstated: IndexSet<String> = assets.iter().enumerate().flat_map(partners).collect();
+    let wild: Vec<&str> = assets
+        .iter()
+        .filter(|it| it.dynamics.variance().total(it.last_read()) > LARGEST_SAFE_VARIANCE)
+        .map(|it| it.name)
+        .collect();
+
+    let is_correlated =
+        |name| assets.iter().any(|it| market.correlations.get(it.name, name).is_some_and(|rho| rho != 0.0));
+    let has_no_vol = |quote: &&Quote| quote.as_asset().is_some_and(|it| it.variance.is_none());
+    let pegged: IndexSet<&str> = paid().filter(has_no_vol).map(|it| it.name).filter(|it| is_correlated(it)).collect();
+
+    let pegged = pegged.into_iter().map(|name| format!("`{name}` has no `vol`"));
+    let mut warnings =
+        Vec::from_iter(joined(pegged, "it was paid at its forward rate, and its correlations were unused"));
+    if !unstated.is_empty() {
+        warnings.push(format!("the market has no correlation for {}: 0 was assumed", list(&Vec::from_iter(unstated))));
+    }
+    if !wild.is_empty() {
+        warnings.push(format!(
+            "vol² × years is over {LARGEST_SAFE_VARIANCE} for {}: a payoff that grows with it rests on rare paths, \
+             so the price and `std_error` may both be too small",
+            list(&wild)
+        ));
+    }
+    warnings
+}

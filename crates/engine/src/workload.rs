@@ -1,0 +1,128 @@
+//! What a request will cost, counted before the work is done.
+//!
+//! The unit is that of `--max-work`: one step of one path, which takes a core about a nanosecond or less. Planning is
+//! counted at its worst, with every retry and every probe.
+
+use crate::market::View;
+use crate::plan::{Plan, Probe};
+use crate::risk::{Effort, Greek};
+use payoffd_base::limits;
+
+/// A step of the planner, which runs on one thread and looks things up, in steps of a path.
+const PLANNER_STEP: u64 = 64;
+/// The planner's steps to set up one name, and to look up one pair's correlation wherever it is needed.
+const STEPS_A_NAME: u64 = 8;
+const STEPS_A_PAIR: u64 = 4;
+/// A plan walks the program, and then lays out what was read.
+const WALKS_A_PLAN: u64 = 2;
+/// What a scenario keeps of its own: for each name, for each simulated price if it moves them, and for each number.
+const BYTES_A_NAME: u64 = 32;
+const BYTES_A_PRICE: u64 = 32;
+const BYTES_A_NUMBER: u64 = 8;
+
+/// The sizes that a request's cost depends on.
+#[derive(Clone, Copy, Default)]
+pub struct Workload {
+    greeks: Effort,
+    /// The statements of the payoff on one path.
+    statements: u64,
+    /// The work of one path of one scenario.
+    path_steps: u64,
+    /// The names that the contract reads, and the pillars of their vols.
+    names: u64,
+    pillars: u64,
+    /// The assets that are simulated, and their prices on one path.
+    assets: u64,
+    prices: u64,
+    /// The steps that span a pillar of a vol. Each has a Cholesky factor of its own.
+    curved_steps: u64,
+    /// The days that the price spans, summed over its series, and how many of them hold a known number.
+    cells: u64,
+    known_cells: u64,
+}
+
+impl Workload {
+    /// Before anything is planned. Whatever has a vol is taken to be simulated.
+    pub fn expected(statements: u64, view: &View, wanted: &[Greek]) -> Workload {
+        let variances = || view.quotes.iter().filter_map(|quote| quote.as_asset()?.variance.as_ref());
+        let assets = variances().count().min(limits::UNDERLYINGS) as u64;
+        let mut corners = Vec::from_iter(variances().flat_map(|curve| curve.corners()));
+        let pillars = corners.len() as u64;
+        corners.sort_unstable();
+        corners.dedup();
+        let most_curved = if assets > 1 { limits::STEP_CORRELATIONS as u64 / assets.pow(2) } else { 0 };
+        Workload {
+            greeks: Effort::new(wanted, view, &|_| true),
+            statements,
+            path_steps: statements + assets * (1 + assets / 32),
+            names: view.quotes.len() as u64,
+            pillars,
+            assets,
+            prices: assets,
+            curved_steps: (corners.len() as u64).min(most_curved),
+            cells: 0,
+            known_cells: 0,
+        }
+    }
+
+    /// Once the price itself is planned, and before its Greeks are.
+    pub fn knowing(self, plan: &Plan, view: &View, wanted: &[Greek]) -> Workload {
+        let greeks = Effort::new(wanted, view, &|name| !plan.times_of(name).is_empty());
+        let Some(simulation) = plan.simulation() else {
+            return Workload { greeks, path_steps: 0, assets: 0, prices: 0, curved_steps: 0, ..self };
+        };
+        Workload {
+            greeks,
+            path_steps: simulation.steps,
+            assets: simulation.generator.processes.len() as u64,
+            prices: simulation.generator.height() as u64,
+            curved_steps: simulation.generator.cholesky.own_factors() as u64,
+            cells: simulation.cells.entries.len() as u64,
+            known_cells: simulation.cells.shared.len() as u64,
+            ..self
+        }
+    }
+
+    /// The most work that planning takes.
+    pub fn planning(&self) -> u64 {
+        let walk = PLANNER_STEP * (self.statements + STEPS_A_NAME * self.names + self.pillars);
+        let plan = WALKS_A_PLAN * walk + PLANNER_STEP * self.prices + self.cells;
+        let cholesky = self.assets.pow(3);
+        // They are factored for the paths, to check the quantos, and twice over to size the bumps.
+        let factorings = if self.greeks.plans > 0 { 4 } else { 2 };
+        let correlations = factorings * cholesky + PLANNER_STEP * STEPS_A_PAIR * self.assets.pow(2);
+        let parts = [
+            plan.saturating_mul(1 + self.greeks.plans),
+            walk.saturating_mul(Probe::WALKS_FOR_SOUNDNESS + self.greeks.walks),
+            correlations,
+            (self.curved_steps * cholesky).saturating_mul(1 + self.greeks.vol_scenarios),
+        ];
+        parts.into_iter().fold(0, u64::saturating_add)
+    }
+
+    /// The work of one path, with its Greeks. Beside a barrier they take more.
+    pub fn steps_a_path(&self) -> u64 {
+        self.path_steps * (1 + self.greeks.scenarios())
+    }
+
+    /// All the work, on so many paths.
+    pub fn total(&self, paths: u64) -> u64 {
+        self.steps_a_path().saturating_mul(paths).saturating_add(self.planning())
+    }
+
+    /// About how many entries the tables of all its plans have.
+    pub fn entries(&self) -> u64 {
+        let factors = (1 + self.curved_steps * (1 + self.greeks.vol_scenarios)) * self.assets.pow(2);
+        (self.statements + self.names) * (1 + self.greeks.scenarios()) + factors
+    }
+
+    /// The memory of the scenarios, besides what they share with the price.
+    pub fn scenario_bytes(&self) -> u64 {
+        let Effort { rate_scenarios, vol_scenarios, .. } = self.greeks;
+        let any = BYTES_A_NAME * self.names + BYTES_A_NUMBER * self.known_cells;
+        let factors = BYTES_A_NUMBER * self.curved_steps * self.assets.pow(2) / 2;
+        any * self.greeks.scenarios()
+            + BYTES_A_PRICE * self.prices * (rate_scenarios + vol_scenarios)
+            + factors * vol_scenarios
+    }
+}

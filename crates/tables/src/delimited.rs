@@ -1,0 +1,105 @@
+//! Text to a grid: finds the separator, and splits the lines.
+
+use payoffd_base::error::Result;
+
+use super::file::Landmarks;
+use super::grid::{Cell, Format, Grid, Place, Row, Separator};
+use super::numbers::may_have_decimal_comma;
+use super::refuse;
+
+/// The start of the text that the separator is told from.
+const SAMPLE_BYTES: usize = 256 << 10;
+/// Of two that do equally well the earlier wins, since the later ones also occur inside values.
+const SEPARATORS: [Separator; 6] = [
+    Separator::Tab,
+    Separator::Semicolon,
+    Separator::Bar,
+    Separator::Comma,
+    Separator::AlignedSpaces,
+    Separator::Spaces,
+];
+
+pub fn read(text: &str, landmarks: Landmarks) -> Result<Grid> {
+    let (separator, text) = declared(text).unwrap_or_else(|| (likeliest(text, landmarks), text));
+    let mut grid = Grid::new(Format::Csv);
+    grid.separator = Some(separator);
+    grid.ends_mid_line = !text.ends_with('\n');
+    split(text, separator, landmarks, &mut grid)?;
+    Ok(grid)
+}
+
+fn character(separator: Separator) -> Option<char> {
+    match separator {
+        Separator::Tab => Some('\t'),
+        Separator::Semicolon => Some(';'),
+        Separator::Bar => Some('|'),
+        Separator::Comma => Some(','),
+        Separator::AlignedSpaces | Separator::Spaces => None,
+    }
+}
+
+/// The separator of Excel's `sep=` line, and the text from that line's end, so that rows keep their numbers.
+fn declared(text: &str) -> Option<(Separator, &str)> {
+    let (line, rest) = text.split_at(text.find('\n')?);
+    let mark = line.trim_start_matches('"').to_lowercase().strip_prefix("sep=")?.chars().next();
+    Some((SEPARATORS.into_iter().find(|separator| mark.is_some() && character(*separator) == mark)?, rest))
+}
+
+fn likeliest(text: &str, landmarks: Landmarks) -> Separator {
+    let sample = &text[..text.floor_char_boundary(SAMPLE_BYTES)];
+    let records = |separator: &Separator| {
+        let mut grid = Grid::new(Format::Csv);
+        // A fault only ends the trial. Reading the whole text reports it.
+        split(sample, *separator, landmarks, &mut grid).ok();
+        grid.rows.iter().filter(|row| row.width > 1 && row.filled().any(|(_, cell)| (landmarks.is_key)(cell))).count()
+    };
+    // Spaces also split the lines that a mark does, mistyped ones included, so they must do far better.
+    let weight = |separator| if character(separator).is_some() { 2 } else { 1 };
+    let scores = SEPARATORS.map(|separator| (separator, weight(separator) * records(&separator)));
+    let best = scores.into_iter().rev().max_by_key(|(_, records)| *records).filter(|(_, records)| *records > 0);
+    best.map_or(Separator::Comma, |(separator, _)| separator)
+}
+
+fn split(text: &str, separator: Separator, landmarks: Landmarks, grid: &mut Grid) -> Result<()> {
+    if let Some(mark) = character(separator) {
+        return split_at_mark(text, mark, landmarks, grid);
+    }
+    text.lines().enumerate().filter(|(_, line)| !line.starts_with('#')).try_for_each(|(at, line)| {
+        let gap = if separator == Separator::Spaces { " " } else { "  " };
+        let words = line.split('\t').flat_map(|part| part.split(gap)).filter(|word| !word.trim().is_empty());
+        grid.push(Row::new(Place::Line(at + 1), words.map(Cell::from_text).enumerate()))
+    })
+}
+
+fn split_at_mark(text: &str, mark: char, landmarks: Landmarks, grid: &mut Grid) -> Result<()> {
+    // A quote opens a cell only as its first character.
+    let text = text.replace(&format!("{mark} \""), &format!("{mark}\""));
+    let mut reader =
+        csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(mark as u8).from_reader(text.as_bytes());
+    let mut record = csv::StringRecord::new();
+    let mut start = 0;
+    let mut next_line = 1;
+    while reader.read_record(&mut record).map_err(|error| refuse(format!("row {next_line}: {error}")))? {
+        let end = reader.position().byte() as usize;
+        let written = text.get(start..end).unwrap_or("");
+        let line = next_line + written.bytes().take_while(|byte| *byte == b'\n').count();
+        start = end;
+        next_line += written.matches('\n').count();
+
+        let mut later_lines = record.iter().flat_map(|field| field.lines().skip(1));
+        let swallows_rows = later_lines.any(|line| {
+            line.contains(mark) && line.split(mark).any(|part| (landmarks.is_value)(&Cell::from_text(part)))
+        });
+        let is_left_open = end == text.len()
+            && written.matches('"').count() % 2 == 1
+            && (written.trim_start().starts_with('"') || written.contains(&format!("{mark}\"")));
+        if swallows_rows || is_left_open {
+            let shown = Cell::from_text(written.trim_start().lines().next().unwrap_or(""));
+            return Err(refuse(format!("row {line}: a quote in `{shown}` is not closed"))
+                .help("close or remove the quote; if the file was cut short, save it again"));
+        }
+        grid.may_quote_decimal_commas |= written.split('"').skip(1).step_by(2).any(may_have_decimal_comma);
+        grid.push(Row::new(Place::Line(line), record.iter().map(Cell::from_text).enumerate()))?;
+    }
+    Ok(())
+}

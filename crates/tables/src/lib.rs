@@ -1,0 +1,46 @@
+//! Reads tables as people save them: CSV and its kin, xlsx and JSON.
+//!
+//! `file` turns bytes into `grid`s of cells. `numbers` and `dates` read many cells under one
+//! convention. `history` alone knows what a price history is, and `book` what a book of trades is. What can be read
+//! two ways is refused.
+//!
+//! This crate is internal to payoffd, and has no stable interface.
+
+mod book;
+mod dates;
+mod delimited;
+mod entry;
+mod file;
+mod grid;
+mod history;
+mod json;
+mod numbers;
+mod spelling;
+mod spill;
+mod text;
+mod xlsx;
+
+pub use book::{BookFile, BookTrades, CellKind};
+pub use history::{Filter, History, Reading, read_history};
+pub use numbers::Decimal;
+
+use payoffd_base::error::{Code, Error};
+
+/// What the user says of a file, to settle what it leaves open.
+#[derive(Clone, Debug, Default)]
+pub struct Options {
+    /// The column of prices, by its name or by its number from 1. A book has no use for it.
+    pub column: Option<String>,
+    /// Only the rows that pass them all are read. A book has no use for them.
+    pub filters: Vec<Filter>,
+    /// Whether each price stands for its reciprocal. A book has no use for it.
+    pub invert: bool,
+    /// Whether `03/04/2026` is in April.
+    pub day_first: Option<bool>,
+    /// The mark before the decimals.
+    pub decimal: Option<Decimal>,
+}
+
+fn refuse(message: impl Into<String>) -> Error {
+    Code::InvalidFile.error(message)
+}

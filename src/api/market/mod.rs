@@ -1,0 +1,161 @@
+//! A market's body, and the engine's market that it makes.
+
+mod curves;
+mod fixings;
+mod tuples;
+
+use std::collections::BTreeMap;
+
+use macro_rules_attribute::derive;
+use payoffd_base::error::{Code, Result};
+use payoffd_engine::dates::Date;
+use payoffd_engine::market::{self, Asset};
+use payoffd_json::{Field, Json, Read, derive_read, parse};
+use utoipa::ToSchema;
+
+use super::dates::{Calendar, DayOrDate, IsoDate};
+use super::numbers::Positive;
+use curves::{Curve, HazardCurve, RateCurve, VolCurve};
+use fixings::Fixings;
+use tuples::{Correlation, Splits};
+
+/// Correlated Black-Scholes, with term structures.
+#[derive(ToSchema, derive_read!)]
+#[schema(examples(json!({"currency": "USD", "rate": 0.04, "underlyings": {"AAPL": {"spot": 250, "vol": 0.27}}})))]
+pub struct Market {
+    /// The currency of every price.
+    #[schema(value_type = String, min_length = 1)]
+    currency: CurrencyName,
+    /// The date of the spots.
+    as_of: Option<IsoDate>,
+    /// Without one, every day is open.
+    calendar: Option<Calendar>,
+    /// Continuously compounded zero rates.
+    rate: RateCurve,
+    underlyings: Option<BTreeMap<String, Underlying>>,
+    currencies: Option<BTreeMap<String, Currency>>,
+    /// A simulated pair that is left out is 0, with a warning.
+    correlations: Option<Vec<Correlation>>,
+    events: Option<BTreeMap<String, Event>>,
+    /// By label.
+    fixings: Option<BTreeMap<String, Fixings>>,
+}
+
+/// A share, an index, a commodity or a future.
+#[derive(ToSchema, derive_read!)]
+struct Underlying {
+    /// By default the fixing of `now`.
+    spot: Option<Positive>,
+    /// Implied vols.
+    #[schema(value_type = Option<Curve>)]
+    vol: Option<VolCurve>,
+    /// By default 0.
+    dividend_yield: Option<RateCurve>,
+    /// The currency that it is quoted in. By default the market's; any other gives it the quanto drift.
+    currency: Option<String>,
+    /// Its own open days, in place of the market's.
+    calendar: Option<Calendar>,
+    splits: Option<Splits>,
+    /// A future has no drift, and takes no `dividend_yield`.
+    future: Option<bool>,
+}
+
+/// A currency other than the market's.
+#[derive(ToSchema, derive_read!)]
+struct Currency {
+    /// The price of one unit in the market's currency.
+    spot: Option<Positive>,
+    rate: RateCurve,
+    /// Needed only where a contract observes the currency.
+    #[schema(value_type = Option<Curve>)]
+    vol: Option<VolCurve>,
+    /// Its own open days, in place of the market's.
+    calendar: Option<Calendar>,
+}
+
+/// Something that is false until it happens, and true from then on.
+#[derive(ToSchema, derive_read!)]
+struct Event {
+    #[schema(value_type = Option<Curve>)]
+    hazard_rate: Option<HazardCurve>,
+    happened: Option<DayOrDate>,
+}
+
+struct CurrencyName(String);
+
+impl Read for CurrencyName {
+    fn read(field: Field) -> Result<CurrencyName> {
+        match &*field.text()? {
+            "" => Err(field.expected("a name such as \"USD\"")),
+            name => Ok(CurrencyName(name.to_owned())),
+        }
+    }
+}
+
+/// Reads and checks a market. What only some contracts need, such as a vol, is asked for when they are priced.
+pub fn read_market(value: Json) -> Result<market::Market> {
+    let body: Market = Field::new(value, "market", Code::InvalidMarket).read()?;
+    let calendar = body.calendar.map(|calendar| calendar.0);
+    let mut market = market::Market::new(body.currency.0, body.rate.0, body.as_of.map(Date::from), calendar)?;
+    add_each("currencies", body.currencies, |name, currency| market.add_asset(name, currency.into()))?;
+    add_each("underlyings", body.underlyings, |name, underlying| market.add_asset(name, underlying.into()))?;
+    add_each("events", body.events, |name, event| market.add_event(name, event.into()))?;
+    add_correlations(&mut market, body.correlations.unwrap_or_default()).map_err(|it| it.under("correlations"))?;
+    add_each("fixings", body.fixings, |label, fixings| market.add_fixings(label.to_owned(), fixings.0))?;
+    Ok(market)
+}
+
+/// The same, from text.
+pub fn parse_market(text: &str) -> Result<market::Market> {
+    read_market(parse(text.as_bytes())?.json())
+}
+
+fn add_each<T>(
+    group: &str,
+    by_name: Option<BTreeMap<String, T>>,
+    mut add: impl FnMut(&str, T) -> Result<()>,
+) -> Result<()> {
+    let mut parts = by_name.into_iter().flatten();
+    parts.try_for_each(|(name, part)| add(&name, part).map_err(|error| error.under(&name).under(group)))
+}
+
+fn add_correlations(market: &mut market::Market, correlations: Vec<Correlation>) -> Result<()> {
+    for (at, Correlation { one, other, value }) in correlations.into_iter().enumerate() {
+        market.add_correlation(&one, &other, value).map_err(|error| error.under(at))?;
+    }
+    market.correlations.check_complete_groups()
+}
+
+impl From<Underlying> for Asset {
+    fn from(underlying: Underlying) -> Asset {
+        Asset {
+            is_currency: false,
+            spot: underlying.spot.map(|it| it.0),
+            vol: underlying.vol.map(|it| it.0),
+            income: underlying.dividend_yield.map(|it| it.0),
+            foreign_currency: underlying.currency,
+            calendar: underlying.calendar.map(|it| it.0),
+            splits: underlying.splits.map(|it| it.0).unwrap_or_default(),
+            is_future: underlying.future.unwrap_or(false),
+        }
+    }
+}
+
+impl From<Currency> for Asset {
+    fn from(currency: Currency) -> Asset {
+        Asset {
+            is_currency: true,
+            spot: currency.spot.map(|it| it.0),
+            vol: currency.vol.map(|it| it.0),
+            income: Some(currency.rate.0),
+            calendar: currency.calendar.map(|it| it.0),
+            ..Asset::default()
+        }
+    }
+}
+
+impl From<Event> for market::Event {
+    fn from(event: Event) -> market::Event {
+        market::Event { hazard_rate: event.hazard_rate.map(|it| it.0), happened: event.happened.map(|it| it.0) }
+    }
+}

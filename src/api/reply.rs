@@ -1,0 +1,156 @@
+//! What a price request is answered with.
+
+use std::collections::BTreeMap;
+
+use payoffd_engine::Sample;
+use payoffd_engine::risk::{Estimate, Greek, Greeks};
+
+use super::dates::IsoDate;
+use super::words::BackendKind;
+
+/// What a contract is worth to its holder at `now`.
+#[derive(Clone, Debug, serde::Serialize, utoipa::ToSchema)]
+pub struct Price {
+    #[serde(flatten)]
+    pub figures: Figures,
+    pub currency: String,
+    /// The contract day of the price.
+    pub now: i32,
+    /// How many paths ran. It is 1 where nothing random is left.
+    pub paths: u64,
+    pub backend: BackendKind,
+    pub elapsed_ms: f64,
+    /// What was assumed, and why the price may deserve less trust.
+    pub warnings: Vec<String>,
+    /// Absent for a `source`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub instrument: Option<String>,
+    /// Absent for a `source`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub version: Option<i64>,
+    /// If they were asked for, by day.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cashflows: Option<Vec<ExpectedFlow>>,
+    #[serde(skip)]
+    pub samples: Box<Samples>,
+}
+
+/// A price and its Greeks, as each replicate has them.
+#[derive(Clone, Debug, Default)]
+pub struct Samples {
+    pub price: Sample,
+    pub greeks: Greeks,
+}
+
+/// A price and its Greeks, with their errors.
+#[derive(Clone, Debug, serde::Serialize, utoipa::ToSchema)]
+pub struct Figures {
+    /// In the market's currency. It is negative where the holder pays more than it gets.
+    pub price: f64,
+    /// The standard error of `price`, from independent scramblings. It is 0 where nothing random is left.
+    pub std_error: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub greeks: Option<Box<GreekFigures>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub greeks_std_error: Option<Box<GreekFigures>>,
+}
+
+/// Those that were asked for. Each is a derivative per 1.0, not per point.
+#[derive(Clone, Debug, serde::Serialize, utoipa::ToSchema)]
+#[schema(as = Greeks)]
+pub struct GreekFigures {
+    /// By underlying or currency, in its spot.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub delta: Option<BTreeMap<String, f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub gamma: Option<BTreeMap<String, f64>>,
+    /// In a parallel move of its vols.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub vega: Option<BTreeMap<String, f64>>,
+    /// By currency, in a parallel move of its rates.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rho: Option<BTreeMap<String, f64>>,
+    /// Tomorrow's price on the same spots and curves, plus today's transfers, minus today's price.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub theta: Option<f64>,
+}
+
+/// The holder's transfers of one asset on one day, netted on each path.
+#[derive(Clone, Debug, serde::Serialize, utoipa::ToSchema)]
+pub struct ExpectedFlow {
+    pub day: i32,
+    /// Where day 0 has a date.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub date: Option<IsoDate>,
+    pub asset: String,
+    /// The expected units, over all paths. It is negative where the holder gives them.
+    pub amount: f64,
+    /// The chance that the net amount is not 0, under the pricing measure.
+    pub probability: f64,
+    /// Its share of the price.
+    pub present_value: f64,
+}
+
+/// A contract reduced to `now`.
+#[derive(serde::Serialize, utoipa::ToSchema)]
+pub struct Advance {
+    /// The transfers before `now`, between all parties, by day.
+    pub cashflows: Vec<CashFlow>,
+    /// The source of what is left. It has no parameters, and its day 0 is `now`.
+    pub residual: String,
+    /// The contract day that the residual starts on.
+    pub now: i32,
+    /// The date of that day, to give as the residual's `start`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub start: Option<IsoDate>,
+    pub warnings: Vec<String>,
+}
+
+/// `from` gave `to` an `amount` of `asset`. The amount has the sign that the contract gave it.
+#[derive(serde::Serialize, utoipa::ToSchema)]
+pub struct CashFlow {
+    pub day: i32,
+    /// Where day 0 has a date.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub date: Option<IsoDate>,
+    pub from: String,
+    pub to: String,
+    pub asset: String,
+    pub amount: f64,
+}
+
+impl Samples {
+    /// Adds `quantity` of `other`, replicate by replicate, so that the errors allow for shared draws.
+    pub fn add(&mut self, other: &Samples, quantity: f64) {
+        self.price = self.price + other.price * quantity;
+        for (key, greek) in &other.greeks {
+            let sum = self.greeks.entry(key.clone()).or_default();
+            *sum = *sum + *greek * quantity;
+        }
+    }
+
+    /// False after an overflow.
+    pub fn is_finite(&self) -> bool {
+        self.price.is_finite() && self.greeks.values().all(Estimate::is_finite)
+    }
+
+    /// The means and their errors, with the Greeks that are `wanted`.
+    pub fn figures(&self, wanted: &[Greek]) -> Figures {
+        let greeks = |figure: fn(&Estimate) -> f64| {
+            let by_name = |greek: Greek| {
+                let own = self.greeks.iter().filter(|((kind, _), _)| *kind == greek);
+                wanted
+                    .contains(&greek)
+                    .then(|| own.map(|((_, name), it)| (name.clone(), figure(it))).collect::<BTreeMap<_, _>>())
+            };
+            (!wanted.is_empty()).then(|| {
+                let [delta, gamma, vega, rho] = [Greek::Delta, Greek::Gamma, Greek::Vega, Greek::Rho].map(by_name);
+                let theta = by_name(Greek::Theta).map(|only| only.into_values().next().unwrap_or(0.0));
+                Box::new(GreekFigures { delta, gamma, vega, rho, theta })
+            })
+        };
+        let price = self.price.mean();
+        let std_error = self.price.std_error();
+        Figures { price, std_error, greeks: greeks(Estimate::mean), greeks_std_error: greeks(Estimate::error) }
+    }
+}

@@ -1,0 +1,120 @@
+//! Stored markets. A price never sees one older than the last acknowledged write.
+
+use std::sync::Arc;
+
+use payoffd_base::error::{Error, Result};
+use payoffd_base::limits;
+use payoffd_engine::market::Market;
+use payoffd_json::JsonBuf;
+
+use super::cache::{Copies, ReadAt, keep_one_copy};
+use super::{histories, names};
+use crate::api::market::{parse_market, read_market};
+use crate::api::names::{Page, PageQuery, check};
+use crate::runtime::{Cached, InProgress, Metrics, blocking, bounded};
+use crate::store::{Author, Conditions, Store, StoredText, Tag, Written};
+
+/// A market that has been read from the store.
+#[derive(Clone)]
+pub struct StoredMarket {
+    pub market: Arc<Market>,
+    /// Of its body.
+    pub checksum: String,
+    /// The memory that it takes.
+    bytes: usize,
+}
+
+/// What storing a market left.
+pub struct WrittenMarket {
+    /// The body, as it is stored.
+    pub text: String,
+    pub written: Written,
+}
+
+/// The stored markets.
+pub struct Markets {
+    store: Arc<Store>,
+    metrics: Arc<Metrics>,
+    copies: Copies<StoredMarket>,
+    /// After a write, every request misses the cache at once. They share one reading, and so its memory.
+    being_read: InProgress<Result<StoredMarket>>,
+}
+
+impl Markets {
+    pub(super) fn new(store: Arc<Store>, metrics: Arc<Metrics>) -> Markets {
+        let copies = bounded(limits::CACHED_MARKET_BYTES, |it: &ReadAt<StoredMarket>| it.copy.bytes);
+        Markets { store, metrics, copies, being_read: InProgress::default() }
+    }
+
+    /// Replaces the body, and keeps the histories.
+    pub async fn put(&self, name: &str, body: JsonBuf, conditions: &Conditions) -> Result<WrittenMarket> {
+        check(name)?;
+        let (dated, text) = blocking(move || {
+            // The rest of the market is freed before the body is copied for the store.
+            let dated = histories::dated_fixings(&read_market(body.json())?);
+            Ok((dated, body.json().to_text()))
+        })
+        .await?;
+        let mut edit = self.store.edit_market(name).await?;
+        let current = edit.checksum().await?.as_deref().map(Tag::of);
+        conditions.check(&format!("the market `{name}`"), current.as_ref())?;
+        histories::correct_histories(&mut edit, dated).await?;
+        let tag = edit.set_body(&text, Author::User).await?;
+        edit.commit().await.map(|()| WrittenMarket { text, written: Written { tag, is_new: current.is_none() } })
+    }
+
+    /// The market as it is now.
+    pub async fn get(&self, name: &str) -> Result<StoredMarket> {
+        self.at(name, self.store.epoch().await?).await
+    }
+
+    /// The market as it is at `epoch` or later.
+    pub async fn at(&self, name: &str, epoch: i64) -> Result<StoredMarket> {
+        let copy = match self.copies.get(name) {
+            Some(cached) if cached.epoch == epoch => return Ok(self.metrics.hit(Cached::Markets, cached.copy)),
+            Some(cached) if Some(&cached.copy.checksum) == self.store.market_checksum(name).await?.as_ref() => {
+                self.metrics.hit(Cached::Markets, cached.copy)
+            }
+            _ => {
+                self.metrics.miss(Cached::Markets);
+                self.being_read.join(format!("{epoch} {name}"), self.read(name)).await?
+            }
+        };
+        Ok(keep_one_copy(&self.copies, name.to_owned(), ReadAt { epoch, copy }, |it| Some(&it.checksum)))
+    }
+
+    async fn read(&self, name: &str) -> Result<StoredMarket> {
+        let StoredText { checksum, text } = self.text(name).await?;
+        blocking(move || {
+            let market = parse_market(&text).map_err(Error::without_pointer)?;
+            Ok(StoredMarket { bytes: market.size_in_memory(), market: Arc::new(market), checksum })
+        })
+        .await
+    }
+
+    /// One page of the names.
+    pub async fn list(&self, page: &PageQuery) -> Result<Page<String>> {
+        Ok(page.cut(self.store.market_names(page.after(), page.fetched()).await?))
+    }
+
+    /// Deletes a market, with its price histories.
+    pub async fn delete(&self, name: &str, conditions: &Conditions) -> Result<()> {
+        if self.store.delete_market(name, conditions).await? { Ok(()) } else { Err(self.not_found(name).await) }
+    }
+
+    /// The body, as it is stored.
+    pub async fn text(&self, name: &str) -> Result<StoredText> {
+        match self.store.market(name).await? {
+            Some(stored) => Ok(stored),
+            None => Err(self.not_found(name).await),
+        }
+    }
+
+    pub(super) async fn not_found(&self, name: &str) -> Error {
+        let error = names::not_found("market", name, self.store.market_names("", limits::PAGE_ITEMS).await);
+        match name {
+            "default" => error.help("give a `market`, such as \"demo\", or store one with `PUT /markets/default`"),
+            _ => error,
+        }
+    }
+}

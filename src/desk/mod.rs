@@ -1,0 +1,45 @@
+//! What users store: instruments, markets, price histories and books. Nothing here prices, or knows of HTTP.
+
+mod books;
+mod cache;
+pub mod catalogue;
+mod histories;
+mod instruments;
+mod large_files;
+mod markets;
+mod names;
+
+use std::sync::Arc;
+
+pub use books::{Book, Booking};
+pub use instruments::{Instrument, Registered};
+
+use crate::runtime::Runtime;
+use books::Books;
+use histories::PriceHistories;
+use instruments::Instruments;
+use large_files::LargeFiles;
+use markets::Markets;
+
+/// Each kind of stored thing, with its own cache.
+pub struct Desk {
+    pub instruments: Arc<Instruments>,
+    pub markets: Arc<Markets>,
+    pub histories: PriceHistories,
+    pub books: Books,
+}
+
+impl Desk {
+    /// Its caches are empty.
+    pub fn new(runtime: &Arc<Runtime>) -> Desk {
+        let instruments = Arc::new(Instruments::new(runtime.clone()));
+        let markets = Arc::new(Markets::new(runtime.store.clone(), runtime.metrics.clone()));
+        let large_files = Arc::new(LargeFiles::default());
+        Desk {
+            histories: PriceHistories::new(runtime.store.clone(), markets.clone(), large_files.clone()),
+            books: Books::new(runtime.store.clone(), instruments.clone(), large_files),
+            instruments,
+            markets,
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! The OpenAPI document: what the routes and the wire types declare, and what follows from that.
+
+use std::sync::LazyLock;
+
+use serde_json::{Value, json};
+
+use super::access::Need;
+use crate::api::request::PriceRequest;
+
+static SPEC: LazyLock<Value> = LazyLock::new(|| {
+    let mut spec = serde_json::to_value(super::routes().into_openapi()).unwrap_or_default();
+    describe_keys(&mut spec);
+    describe_query(&mut spec, "/price", PriceRequest::FIELDS);
+    describe_query(&mut spec, "/books/{name}/value", PriceRequest::FOR_A_BOOK);
+    describe_query(&mut spec, "/books/{name}/events", PriceRequest::FOR_A_BOOK);
+    spec
+});
+
+/// From the rule that the gate applies, so that the two cannot differ.
+fn describe_keys(spec: &mut Value) {
+    let scheme = |description| json!({"type": "http", "scheme": "bearer", "description": description});
+    spec["components"]["securitySchemes"] = json!({
+        "readKey": scheme("One of `PAYOFFD_READ_KEYS`. It prices and reads. A server with no keys asks for none."),
+        "writeKey": scheme("One of `PAYOFFD_WRITE_KEYS`. It also stores and deletes."),
+    });
+    for (path, methods) in spec["paths"].as_object_mut().into_iter().flatten() {
+        for (method, operation) in methods.as_object_mut().into_iter().flatten() {
+            operation["security"] = match Need::of(&method.to_uppercase().parse().unwrap_or_default(), path) {
+                Need::Nothing => json!([]),
+                Need::Read => json!([{"readKey": []}, {"writeKey": []}, {}]),
+                Need::Write => json!([{"writeKey": []}, {}]),
+            };
+        }
+    }
+}
+
+/// Gives `GET path` a parameter for each of these `fields` of a price request.
+fn describe_query(spec: &mut Value, path: &str, fields: &[&str]) {
+    let schemas = &spec["components"]["schemas"];
+    // These two take a key for each value, such as `tenv.K`, which the document has no way to list.
+    let flat = fields.iter().filter(|field| !matches!(**field, "tenv" | "shift"));
+    let parameters: Vec<Value> = flat.map(|field| parameter(field, schemas)).collect();
+    if let Some(declared) = spec["paths"][path]["get"]["parameters"].as_array_mut() {
+        declared.extend(parameters);
+    }
+}
+
+/// A field of one plain type keeps it. Any other is text: a name, a day or a date, or a list.
+fn parameter(field: &str, schemas: &Value) -> Value {
+    let optional = &schemas["PriceRequest"]["properties"][field];
+    let mut choices = optional["oneOf"].as_array().into_iter().flatten();
+    let given = choices.find(|choice| choice["type"] != "null").unwrap_or(optional);
+    let mut description = given["description"].as_str().or(optional["description"].as_str()).unwrap_or("").to_owned();
+    let name = given["$ref"].as_str().and_then(|target| target.rsplit('/').next());
+    let schema = match (name, given["type"][0].as_str()) {
+        (Some(name), _) if schemas[name]["type"].is_string() => json!({"$ref": given["$ref"]}),
+        (_, Some("boolean")) => json!({"type": "boolean"}),
+        _ => json!({"type": "string"}),
+    };
+    if given["type"][0] == "array" {
+        description += " Put commas between them.";
+    }
+    json!({"name": field, "in": "query", "required": false, "description": description, "schema": schema})
+}
+
+/// The whole document.
+pub fn spec() -> &'static Value {
+    &SPEC
+}

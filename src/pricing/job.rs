@@ -1,0 +1,251 @@
+//! One price, from its plans to its reply. [`super::simulate`] runs what lies between.
+
+use std::time::Instant;
+
+use payoffd_base::error::{Code, Result};
+use payoffd_base::limits;
+use payoffd_engine::backend::cpu::{Account, Cpu};
+use payoffd_engine::market::Bump;
+use payoffd_engine::plan::{Plan, Planner, Probe, Simulation, Soundness};
+use payoffd_engine::risk::{Design, Subject};
+use payoffd_engine::{Precision, ROUND_PATHS, Sample, Sampling, Stop, Workload};
+
+use super::trade::Trade;
+use crate::api::dates::IsoDate;
+use crate::api::reply::{ExpectedFlow, Price, Samples};
+use crate::api::request::{DEFAULT_PATHS, MarketChoice, PricingSettings};
+use crate::api::words::BackendKind;
+use crate::runtime::Runtime;
+
+/// Where jobs run, since when, and whether they are still wanted.
+#[derive(Clone, Copy)]
+pub struct Attempt<'a> {
+    pub runtime: &'a Runtime,
+    pub backend: BackendKind,
+    pub started: Instant,
+    pub stop: &'a Stop,
+}
+
+/// A trade that is ready to be simulated.
+pub struct Job {
+    pub trade: Trade,
+    pub backend: BackendKind,
+    /// Of the price.
+    pub plan: Plan,
+    /// The scenarios of its Greeks.
+    pub design: Design,
+    pub sampling: Sampling,
+    /// With a `tolerance`, the most.
+    pub rounds: u32,
+    warnings: Vec<String>,
+}
+
+/// The plans of a price and its Greeks.
+struct Planned {
+    plan: Plan,
+    design: Design,
+    soundness: Option<Soundness>,
+    workload: Workload,
+}
+
+impl Planned {
+    /// Each stage is refused before it is begun, if it is over a limit.
+    fn new(trade: &Trade, max_work: u64, warnings: &mut Vec<String>, stop: &Stop) -> Result<Planned> {
+        let Trade { settings, compiled, .. } = trade;
+        let view = trade.view(Bump::None)?;
+        let expected = Workload::expected(trade.steps, &view, &settings.greeks);
+        check_planning(expected.planning(), max_work)?;
+        // A recording program reads all that the plain one does, so one plan serves both.
+        let program = if settings.cashflows { compiled.recording() } else { &compiled.program };
+        let planner = Planner { program, terms: trade.plan_terms(), stop };
+        let plan = planner.price(&view, warnings)?;
+
+        let workload = expected.knowing(&plan, &view, &settings.greeks);
+        check_planning(workload.planning(), max_work)?;
+        if plan.simulation().is_some_and(is_random) {
+            rounds(settings, workload.steps_a_path(), workload.planning(), max_work)?;
+        }
+        check_memory(workload.scenario_bytes())?;
+
+        let probe = Probe::new(&compiled.program, trade.plan_terms(), &view, stop);
+        // In `f64`, it takes a loop to multiply out of range.
+        let is_at_risk = settings.sampling.precision == Precision::F32 || compiled.program.body.carries_values();
+        let soundness = is_at_risk.then(|| probe.soundness()).transpose()?;
+        let bumped = |bump: Bump| planner.scenario(&trade.view(bump)?, &plan);
+        // With a tolerance, the paths are not known until they have run.
+        let paths = settings.wanted_paths().min(if settings.tolerance.is_some() { DEFAULT_PATHS } else { u64::MAX });
+        let subject = Subject { view: &view, base: &plan, probe: &probe, plan: &bumped, paths };
+        let design = Design::new(&settings.greeks, subject, warnings)?;
+        Ok(Planned { plan, design, soundness, workload })
+    }
+}
+
+impl Job {
+    /// Plans a trade, and settles its precision and its paths. It blocks.
+    pub fn new(runtime: &Runtime, trade: Trade, stop: &Stop) -> Result<Job> {
+        let _span = tracing::debug_span!("plan").entered();
+        stop.check()?;
+        let settings = &trade.settings;
+        let max_work = runtime.settings.max_work;
+        let mut warnings = trade.warnings();
+        let Planned { plan, design, soundness, workload } =
+            Planned::new(&trade, max_work, &mut warnings, stop).map_err(|error| trade.within_body(error))?;
+        if soundness.as_ref().is_some_and(|it| it.leaves_range) {
+            let warning = "a product or a power overflows or underflows on some paths, which can make the price wrong: \
+                           for a geometric mean, sum the `log`s";
+            warnings.push(warning.to_owned());
+        }
+        // An inline market is plainly meant for this request. A stored one may be of any day.
+        if let (MarketChoice::Stored(name), None, None, Some(start)) =
+            (&settings.market, trade.market.as_of, settings.now, trade.terms.start)
+        {
+            warnings.push(format!("the market `{name}` has no `as_of`, and no `now` was given: {start} was assumed"));
+        }
+
+        let mut sampling = settings.sampling;
+        let random = plan.simulation().filter(|it| is_random(it));
+        let suits_f32 = random.is_some_and(|it| it.suits_f32) && soundness.is_some_and(|it| it.suits_f32);
+        if sampling.precision == Precision::F32 && !suits_f32 {
+            sampling.precision = Precision::F64;
+            let warning = "f32 cannot hold, or cannot tell apart, some of this price's numbers: f64 was used";
+            warnings.extend(random.map(|_| warning.to_owned()));
+        }
+        let backend = runtime.backend_for(settings.backend)?;
+        let mut job = Job { backend, sampling, rounds: 1, warnings, plan, design, trade };
+        if job.simulations().any(is_random) {
+            let steps = job.steps().max(workload.steps_a_path());
+            job.rounds = rounds(&job.trade.settings, steps, workload.planning(), max_work)?;
+        }
+        Ok(job)
+    }
+
+    /// Of the price and the scenarios, but for those that are exact.
+    pub fn simulations(&self) -> impl Iterator<Item = &Simulation> {
+        [&self.plan].into_iter().chain(&self.design.scenarios).filter_map(Plan::simulation)
+    }
+
+    /// The work of one path, with its Greeks.
+    pub fn steps(&self) -> u64 {
+        self.simulations().map(|simulation| simulation.steps).sum()
+    }
+
+    /// The reply, from the price after so many `rounds`, and for the Greeks from each of the design's `scenarios`.
+    pub fn finish(
+        &self,
+        price: Sample,
+        rounds: u32,
+        scenarios: &[Sample],
+        Attempt { runtime, backend, started, stop }: Attempt,
+    ) -> Result<Price> {
+        let trade = &self.trade;
+        let settings = &self.trade.settings;
+        let mut warnings = self.warnings.clone();
+        let cashflows = settings.cashflows.then(|| self.expected_flows(Cpu(runtime.isa), rounds, stop)).transpose()?;
+        let flows_are_finite =
+            cashflows.iter().flatten().all(|it| it.amount.is_finite() && it.present_value.is_finite());
+        if !(price.is_finite() && flows_are_finite) {
+            let range = if self.sampling.precision == Precision::F32 { ", which comes at 3e38 in f32" } else { "" };
+            return Err(Code::NotFinite.error("the payoff is undefined or infinite on at least one path").help(
+                format!("guard a `log`, `sqrt`, `pow` or division with `cond(…)`, and look for an overflow{range}"),
+            ));
+        }
+        let greeks = self.design.greeks(scenarios, u64::from(rounds) * ROUND_PATHS, &mut warnings)?;
+        let samples = Samples { price, greeks };
+        let figures = samples.figures(&settings.greeks);
+        let is_random = self.plan.simulation().is_some_and(is_random);
+        let paths = if is_random { u64::from(rounds) * ROUND_PATHS } else { 1 };
+        if is_random && figures.std_error == 0.0 {
+            warnings.push(format!("all {paths} paths paid the same: an outcome too rare for them is not counted"));
+        }
+        if price.is_rare() {
+            warnings
+                .push(format!("only a few of the {paths} paths paid: the price and `std_error` may both be far off"));
+        } else if price.is_heavy_tailed() {
+            warnings.push(format!(
+                "a few extreme paths among the {paths} weigh heavily: the price may be further off than `std_error` says"
+            ));
+        }
+        if let Some(tolerance) = settings.tolerance.filter(|tolerance| figures.std_error > *tolerance) {
+            warnings.push(format!("`std_error` is above the tolerance of {tolerance} at the ceiling of {paths} paths"));
+        }
+        runtime.metrics.prices.add(backend, 1);
+        runtime.metrics.paths.add(backend, if is_random { paths } else { 0 });
+        Ok(Price {
+            figures,
+            currency: trade.market.currency.clone(),
+            now: trade.clock.now.0,
+            paths,
+            backend,
+            elapsed_ms: started.elapsed().as_micros() as f64 / 1e3,
+            warnings,
+            instrument: trade.instrument.as_ref().map(|instrument| instrument.name.clone()),
+            version: trade.instrument.as_ref().map(|instrument| instrument.version),
+            cashflows,
+            samples: Box::new(samples),
+        })
+    }
+
+    /// They are recorded on the CPU, from the same paths as the price.
+    fn expected_flows(&self, cpu: Cpu, rounds: u32, stop: &Stop) -> Result<Vec<ExpectedFlow>> {
+        let trade = &self.trade;
+        let paths = f64::from(rounds) * ROUND_PATHS as f64;
+        let record = |it| cpu.cash_flows(trade.compiled.recording(), it, self.sampling, 0..rounds, stop);
+        let totals = self.plan.simulation().map(record).transpose()?;
+        let flows =
+            totals.into_iter().flatten().filter(|(_, total)| total.paths > 0).map(|(Account { day, asset }, total)| {
+                let asset = asset.map_or(&trade.market.currency, |slot| &trade.tenv.labels[slot as usize].0);
+                ExpectedFlow {
+                    day: day.0,
+                    date: trade.clock.date(day).map(IsoDate),
+                    asset: asset.clone(),
+                    amount: total.amount / paths * trade.market.shares(asset, trade.clock, day),
+                    probability: total.paths as f64 / paths,
+                    present_value: total.worth / paths,
+                }
+            });
+        Ok(flows.collect())
+    }
+}
+
+/// False where the paths are all the same, and only a payoff is left to run.
+fn is_random(simulation: &Simulation) -> bool {
+    simulation.generator.dimensions() > 0
+}
+
+fn check_planning(planning: u64, max_work: u64) -> Result<()> {
+    if planning <= max_work {
+        return Ok(());
+    }
+    let message = format!("planning may take {planning} in work, over the limit of {max_work} on a request's work");
+    Err(Code::LimitExceeded.error(message).help("ask for fewer `greeks` or underlyings, or raise `--max-work`"))
+}
+
+fn check_memory(bytes: u64) -> Result<()> {
+    if bytes <= limits::SCENARIO_BYTES {
+        return Ok(());
+    }
+    let needed = bytes.div_ceil(1 << 20);
+    let most = limits::SCENARIO_BYTES >> 20;
+    let message = format!("the scenarios of these Greeks need {needed} MiB, over the limit of {most} MiB");
+    let help = "ask for fewer `greeks` at a time, or price with a `shift` of each name that matters";
+    Err(Code::LimitExceeded.error(message).help(help).under("greeks"))
+}
+
+/// The rounds to run, if paths of so many `steps` fit in the work that `planning` leaves.
+fn rounds(settings: &PricingSettings, steps: u64, planning: u64, max_work: u64) -> Result<u32> {
+    let affordable = max_work.saturating_sub(planning) / steps.max(1) / ROUND_PATHS * ROUND_PATHS;
+    let is_open_ended = settings.tolerance.is_some() && settings.paths.is_none();
+    let paths = if is_open_ended { affordable.clamp(ROUND_PATHS, limits::PATHS) } else { settings.wanted_paths() };
+    if paths > affordable {
+        let message = format!(
+            "{paths} paths of {steps} steps, and {planning} for planning, \
+             are over the limit of {max_work} on a request's work"
+        );
+        let help = match affordable {
+            0 => "ask for fewer `greeks` or underlyings, or raise `--max-work`".to_owned(),
+            _ => format!("ask for at most {affordable} paths, or raise `--max-work`"),
+        };
+        return Err(Code::LimitExceeded.error(message).help(help).under("paths"));
+    }
+    Ok((paths / ROUND_PATHS) as u32)
+}

@@ -1,0 +1,148 @@
+//! A request with all that it names: its contract, its parameters and its market.
+
+use std::sync::Arc;
+
+use payoffd_base::error::{Code, Error, Result, list};
+use payoffd_contract::language::Tenv;
+use payoffd_contract::program::Arguments;
+use payoffd_engine::Workload;
+use payoffd_engine::market::{Bump, Clock, Histories, Market, Setting, View};
+use payoffd_engine::plan::{self, Terms};
+
+use super::{day_fixings, quanto};
+use crate::api::request::{MarketChoice, PricingSettings, Request, Subject, TradeTerms};
+use crate::api::tenv::{self, Dating, Given, TenvValues, ageing, stubs};
+use crate::desk::Instrument;
+use crate::runtime::Compiled;
+use crate::store::digest;
+
+/// All that a plan needs.
+pub struct Trade {
+    pub terms: TradeTerms,
+    pub settings: Arc<PricingSettings>,
+    /// None for a source.
+    pub instrument: Option<Arc<Instrument>>,
+    pub compiled: Arc<Compiled>,
+    pub market: Arc<Market>,
+    /// Its `now` as a contract day, and the date of day 0.
+    pub clock: Clock,
+    /// Its parameters as numbers, and its labels as names in the market.
+    pub tenv: Tenv,
+    /// The same, as the program takes them.
+    pub arguments: Arguments,
+    /// The statements of its payoff on one path.
+    pub steps: u64,
+    /// Those that are stored beside its market, for the labels that it reads.
+    pub histories: Histories,
+    /// What its terms alone give cause for.
+    warnings: Vec<String>,
+}
+
+impl Trade {
+    /// Its market has no histories yet.
+    pub fn new(
+        Request { mut terms, settings }: Request,
+        compiled: Arc<Compiled>,
+        instrument: Option<Arc<Instrument>>,
+        market: Arc<Market>,
+    ) -> Result<Trade> {
+        let clock = Clock::new(settings.now, terms.start, market.as_of)?;
+        let none = TenvValues::default();
+        let template = &compiled.template;
+        let defaults = instrument.as_ref().map_or(&none, |it| &it.defaults);
+        settings.shift.check(&market).map_err(|error| error.under("shift"))?;
+        if terms.is_tenv_text {
+            tenv::interpret_texts(&template.signature, &mut terms.tenv);
+        }
+        let dating = Dating { clock, has_start: terms.start.is_some(), calendar: market.calendar.as_ref() };
+        let mut tenv = tenv::read(template, &terms.tenv, defaults, dating).map_err(|error| error.under("tenv"))?;
+        let given = Given { signature: &template.signature, own: &terms.tenv, defaults, dating };
+        tenv::check_timing(template, given, &tenv)?;
+        quanto::default_currency(given, &market, &mut tenv);
+        let warnings = [
+            stubs::warning(template, given, &tenv),
+            matches!(terms.subject, Subject::Booked(_)).then(|| ageing::warning(template, given)).flatten(),
+            quanto::warning(given, instrument.as_deref(), &market, &tenv),
+        ];
+        let warnings = warnings.into_iter().flatten().collect();
+        let arguments = Arguments::new(&template.signature, &compiled.payoff, &tenv, &signs(&compiled, &terms)?);
+        let steps = plan::steps(&compiled.program, &arguments)?;
+        Ok(Trade {
+            terms,
+            settings,
+            instrument,
+            compiled,
+            market,
+            clock,
+            tenv,
+            arguments,
+            steps,
+            histories: Histories::new(),
+            warnings,
+        })
+    }
+
+    /// The warnings that every reply about it starts from. It may take as long as a plan.
+    pub fn warnings(&self) -> Vec<String> {
+        self.warnings.iter().cloned().chain(day_fixings::warning(self)).collect()
+    }
+
+    /// What the planner needs of it.
+    pub fn plan_terms(&self) -> Terms<'_> {
+        Terms { arguments: &self.arguments, labels: &self.tenv.labels, missing_fixings: self.settings.missing_fixings }
+    }
+
+    /// Its labels in its market on its day, under its shift and then `bump`.
+    pub fn view<'t>(&'t self, bump: Bump<'t>) -> Result<View<'t>> {
+        let Trade { market, histories, clock, settings, .. } = self;
+        let setting = Setting { market, histories, clock: *clock, shift: &settings.shift, bump };
+        View::new(setting, self.tenv.labels.iter().map(|(name, _)| name.as_str()))
+    }
+
+    /// What it will cost, as far as that can be told before it is planned. A market that it cannot view costs nothing,
+    /// since that is its first step.
+    pub fn workload(&self) -> Workload {
+        let expected = |view| Workload::expected(self.steps, &view, &self.settings.greeks);
+        self.view(Bump::None).map(expected).unwrap_or_default()
+    }
+
+    /// What two trades in progress have in common only if their prices are the same. Markets and histories count by
+    /// address: a write makes a new one, and the old address is not reused while a trade holds it.
+    pub fn identity(&self, request_digest: &[u8]) -> String {
+        let market = matches!(self.settings.market, MarketChoice::Stored(_)).then(|| Arc::as_ptr(&self.market));
+        let histories: Vec<_> = self.histories.values().map(Arc::as_ptr).collect();
+        let instrument = self.instrument.as_ref().map(|it| (&it.name, it.version));
+        let stored = format!("{instrument:?} {market:?} {histories:?}");
+        digest(&[stored.as_bytes(), &[self.terms.is_tenv_text.into()], request_digest])
+    }
+
+    /// A pointer cannot lead into a stored market, only to its name.
+    pub fn within_body(&self, error: Error) -> Error {
+        let is_in_market = error.pointer.as_ref().is_some_and(|pointer| pointer.starts_with("/market/"));
+        match self.settings.market {
+            MarketChoice::Stored(_) if is_in_market => error.without_pointer().under("market"),
+            _ => error,
+        }
+    }
+}
+
+/// For each flow: 1 if it is to the holder, -1 if it is from the holder, and 0 if it does not count.
+fn signs(compiled: &Compiled, terms: &TradeTerms) -> Result<Vec<f64>> {
+    let parties = &compiled.template.signature.parties;
+    let slot = |field: &str, name: &str| match parties.get_index_of(name) {
+        None if !parties.is_empty() => Err(Code::InvalidRequest
+            .error(format!("the {field}, `{name}`, is not a party to the contract"))
+            .help(format!("set `{field}` to one of {}", list(&Vec::from_iter(parties))))
+            .under(field)),
+        slot => Ok(slot),
+    };
+    let holder = slot("holder", &terms.holder)?;
+    let counterparty = terms.counterparty.as_ref().map(|name| slot("counterparty", name)).transpose()?.flatten();
+    if holder.is_some() && holder == counterparty {
+        let message = format!("`{}` is both the holder and the counterparty", terms.holder);
+        return Err(Code::InvalidRequest.error(message).under("counterparty"));
+    }
+    let counts =
+        |own: usize, other: usize| f64::from(Some(own) == holder && counterparty.is_none_or(|slot| slot == other));
+    Ok(compiled.payoff.flows.iter().map(|flow| counts(flow.to, flow.from) - counts(flow.from, flow.to)).collect())
+}
