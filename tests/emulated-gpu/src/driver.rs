@@ -2,20 +2,20 @@
 
 use std::cell::Cell;
 use std::collections::HashMap;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, OnceLock};
 use std::time::Instant;
 
 use crate::memory::Heap;
 use crate::ptx::Program;
+use crate::queue::Mark;
 use crate::status::Error;
-use crate::{lock, log, number_from_environment};
+use crate::streams::{PER_THREAD, Streams};
+use crate::{lock, log, number_from_environment, settings};
 
 /// What the API passes as an opaque pointer. None is used twice, so a stale one is always caught.
 pub type Handle = usize;
-
-/// The default stream, and its legacy and per-thread aliases.
-const LAST_DEFAULT_STREAM: Handle = 2;
 
 static DEVICES: OnceLock<Vec<Mutex<Primary>>> = OnceLock::new();
 
@@ -35,8 +35,8 @@ struct Primary {
 pub struct Context {
     pub handle: Handle,
     pub device: i32,
-    pub heap: Heap,
-    pub streams: Table<()>,
+    pub heap: Arc<Heap>,
+    pub streams: Streams,
     pub events: Table<Event>,
     pub modules: Table<Arc<Program>>,
     pub kernels: Table<Kernel>,
@@ -51,7 +51,14 @@ pub type PinnedMemory = Vec<u128>;
 #[derive(Clone)]
 pub struct Event {
     pub is_timed: bool,
-    pub recorded: Option<Instant>,
+    pub recorded: Option<Recording>,
+}
+
+/// Where an event was last recorded, and when its stream got there.
+#[derive(Clone)]
+pub struct Recording {
+    pub mark: Mark,
+    pub time: Arc<OnceLock<Instant>>,
 }
 
 #[derive(Clone)]
@@ -98,8 +105,8 @@ impl<T: Clone> Table<T> {
     }
 }
 
-fn new_handle() -> Handle {
-    static NEXT: AtomicUsize = AtomicUsize::new(LAST_DEFAULT_STREAM + 1);
+pub fn new_handle() -> Handle {
+    static NEXT: AtomicUsize = AtomicUsize::new(PER_THREAD + 1);
     NEXT.fetch_add(1, Ordering::Relaxed)
 }
 
@@ -160,6 +167,7 @@ pub fn release(device: i32) -> Result<(), Error> {
     if primary.retained == 0
         && let Some(context) = primary.context.take()
     {
+        context.streams.finish();
         context.report_leaks("the release of the context");
     }
     Ok(())
@@ -183,18 +191,15 @@ pub fn current_context() -> Result<Arc<Context>, Error> {
 /// The current context, which the stream must belong to.
 pub fn current_context_with(stream: Handle) -> Result<Arc<Context>, Error> {
     let context = current_context()?;
-    if stream > LAST_DEFAULT_STREAM {
-        context.streams.get(stream)?;
-    }
-    Ok(context)
+    if context.streams.has(stream) { Ok(context) } else { Err(Error::INVALID_HANDLE) }
 }
 
 /// The context that a stream belongs to, which need not be current unless the stream is the default one.
 pub fn context_of(stream: Handle) -> Result<Arc<Context>, Error> {
-    if stream <= LAST_DEFAULT_STREAM {
+    if stream <= PER_THREAD {
         return current_context();
     }
-    contexts().find(|context| context.streams.get(stream).is_ok()).ok_or(Error::INVALID_HANDLE)?.usable()
+    contexts().find(|context| context.streams.has(stream)).ok_or(Error::INVALID_HANDLE)?.usable()
 }
 
 pub fn context_of_event(event: Handle) -> Result<Arc<Context>, Error> {
@@ -207,8 +212,47 @@ impl Context {
         self.sticky.get_or_init(|| error);
     }
 
+    /// Fails with the sticky error, if there is one.
+    pub fn check(&self) -> Result<(), Error> {
+        self.sticky.get().copied().map_or(Ok(()), Err)
+    }
+
     fn usable(self: Arc<Self>) -> Result<Arc<Self>, Error> {
-        self.sticky.get().copied().map_or(Ok(self), Err)
+        self.check().map(|()| self)
+    }
+
+    /// Does a stream's work now, or defers it. Deferred work has no call left to fail, so its error is sticky.
+    pub fn submit(
+        self: &Arc<Self>,
+        stream: Handle,
+        work: impl FnOnce(&Self) -> Result<(), Error> + Send + 'static,
+    ) -> Result<(), Error> {
+        if !settings::defers() {
+            return work(self);
+        }
+        let context = self.clone();
+        self.streams.queue(stream)?.push(move || {
+            let outcome = catch_unwind(AssertUnwindSafe(|| context.check().and_then(|()| work(&context))));
+            if let Err(error) = outcome.unwrap_or(Err(Error::UNKNOWN)) {
+                context.poison(error);
+            }
+        });
+        Ok(())
+    }
+
+    pub fn wait_for_stream(&self, stream: Handle) -> Result<(), Error> {
+        self.streams.queue(stream)?.end().reach();
+        self.check()
+    }
+
+    pub fn wait_for_all(&self) -> Result<(), Error> {
+        self.streams.finish();
+        self.check()
+    }
+
+    pub fn is_pinned(&self, address: usize) -> bool {
+        let bytes = |memory: &PinnedMemory| memory.capacity() * size_of::<u128>();
+        lock(&self.pinned).iter().any(|(&start, memory)| (start..start + bytes(memory)).contains(&address))
     }
 
     fn report_leaks(&self, moment: &str) {
@@ -217,10 +261,10 @@ impl Context {
             return;
         }
         for bytes in self.heap.outstanding() {
-            log::problem("leak", &format!("{bytes} bytes of device memory still allocated at {moment}"));
+            log::problem(self.device, "leak", &format!("{bytes} bytes of device memory still allocated at {moment}"));
         }
         for _ in lock(&self.pinned).values() {
-            log::problem("leak", &format!("pinned host memory still allocated at {moment}"));
+            log::problem(self.device, "leak", &format!("pinned host memory still allocated at {moment}"));
         }
     }
 }

@@ -1,18 +1,21 @@
 //! A `libcuda.so` for tests: the CUDA driver API over an interpreter of PTX.
 //!
 //! `api` holds the exported functions and `driver` the objects behind their handles. `ptx` decodes a module once, at
-//! load, and `machine` runs it a warp at a time.
+//! load, and `machine` runs it a warp at a time. `streams` and `queue` hold work back until it is waited for.
 
 mod api;
 mod driver;
 mod inject;
 mod lanes;
+mod loan;
 mod log;
 mod machine;
 mod memory;
 mod ptx;
+mod queue;
 mod settings;
 mod status;
+mod streams;
 mod uploads;
 
 use std::sync::{Mutex, MutexGuard, PoisonError};

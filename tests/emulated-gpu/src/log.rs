@@ -12,9 +12,9 @@ pub static DIRECTORY: LazyLock<Option<PathBuf>> =
 /// Names with values that print as JSON.
 pub type Fields<'a> = [(&'a str, &'a dyn Display)];
 
-pub fn event(name: &str, fields: &Fields) {
+pub fn event(device: i32, name: &str, fields: &Fields) {
     let Some(directory) = &*DIRECTORY else { return };
-    let line = object(&[&[("event", &string(name) as &dyn Display)], fields].concat()) + "\n";
+    let line = object(&[&[("event", &string(name) as &dyn Display), ("device", &device)], fields].concat()) + "\n";
     // Opened each time, so that a test may delete the log. One append a line keeps threads from interleaving.
     let file = OpenOptions::new().create(true).append(true).open(directory.join("log.jsonl"));
     if let Err(error) = file.and_then(|mut file| file.write_all(line.as_bytes())) {
@@ -22,9 +22,9 @@ pub fn event(name: &str, fields: &Fields) {
     }
 }
 
-pub fn problem(kind: &str, detail: &str) {
+pub fn problem(device: i32, kind: &str, detail: &str) {
     warn(&format!("{kind}: {detail}"));
-    event(kind, &[("detail", &string(detail))]);
+    event(device, kind, &[("detail", &string(detail))]);
 }
 
 pub fn warn(message: &str) {

@@ -30,6 +30,8 @@ type Page = std::sync::OnceLock<Box<[Word; PAGE_WORDS]>>;
 pub enum Kind {
     /// From `cuMemAlloc`.
     Allocated,
+    /// From `cuMemAllocAsync`.
+    StreamOrdered,
     /// A module's `.global` variable.
     Variable,
     Constant,
@@ -40,6 +42,8 @@ pub struct Allocation {
     pub address: u64,
     pub bytes: u64,
     pub kind: Kind,
+    /// The program has asked to free it, which its stream may not have done yet.
+    given_back: AtomicBool,
     freed: AtomicBool,
     pages: Box<[Page]>,
 }
@@ -55,7 +59,17 @@ fn byte_flags(address: u64, size: u64) -> u8 {
 impl Allocation {
     pub fn new(address: u64, bytes: u64, kind: Kind) -> Self {
         let pages = (0..bytes.div_ceil(8 * PAGE_WORDS as u64)).map(|_| Page::new()).collect();
-        Self { address, bytes, kind, freed: AtomicBool::new(false), pages }
+        Self { address, bytes, kind, given_back: AtomicBool::new(false), freed: AtomicBool::new(false), pages }
+    }
+
+    /// Whether the program allocated it, and so must free it.
+    pub fn is_owned(&self) -> bool {
+        matches!(self.kind, Kind::Allocated | Kind::StreamOrdered)
+    }
+
+    /// Notes a call to free it, and tells whether that is the first.
+    pub fn give_back(&self) -> bool {
+        !self.given_back.swap(true, Relaxed)
     }
 
     /// Must pass before a range is read or written.
@@ -190,7 +204,11 @@ impl Heap {
 
     /// The sizes of what the program has allocated and not freed.
     pub fn outstanding(&self) -> Vec<u64> {
-        lock(&self.by_slot).values().filter(|it| it.kind == Kind::Allocated).map(|it| it.bytes).collect()
+        lock(&self.by_slot)
+            .values()
+            .filter(|it| it.is_owned() && !it.given_back.load(Relaxed))
+            .map(|it| it.bytes)
+            .collect()
     }
 }
 

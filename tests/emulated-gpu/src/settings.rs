@@ -29,3 +29,8 @@ pub fn has_watchdog(device: i32) -> bool {
 pub fn checks_uploads() -> bool {
     number_from_environment("EMULATED_GPU_CHECK_UPLOADS", 0) != 0
 }
+
+/// Whether a stream's work is held back until something waits for it.
+pub fn defers() -> bool {
+    number_from_environment("EMULATED_GPU_DEFER", 0) != 0
+}

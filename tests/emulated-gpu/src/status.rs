@@ -76,8 +76,8 @@ impl Fault {
         Self::new(self.error, format!("{place}: {}", self.detail))
     }
 
-    pub fn report(self) -> Error {
-        crate::log::problem("fault", &self.detail);
+    pub fn report(self, device: i32) -> Error {
+        crate::log::problem(device, "fault", &self.detail);
         self.error
     }
 }

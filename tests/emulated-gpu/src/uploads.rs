@@ -1,42 +1,34 @@
-//! Catches the source of an asynchronous upload that is freed or changed before its stream is waited for.
+//! When work is done at once, catches the source of an asynchronous upload that is freed or changed before its stream
+//! is waited for.
 
-use std::fs::File;
-use std::os::unix::fs::FileExt;
 use std::sync::Mutex;
 use std::thread::{self, ThreadId};
 
 use crate::driver::Handle;
-use crate::{lock, log, settings};
+use crate::loan::Loan;
+use crate::{lock, log};
+
+pub const SOURCE_TOUCHED: &str = "upload: its source was freed or changed before the stream was synchronised";
 
 struct Upload {
     thread: ThreadId,
+    device: i32,
     stream: Handle,
-    address: u64,
-    contents: Vec<u8>,
+    source: Loan,
 }
 
 static PENDING: Mutex<Vec<Upload>> = Mutex::new(Vec::new());
 
 /// Notes that a device could read `source` at any time until `stream` is waited for.
-pub fn begin(stream: Handle, source: &[u8]) {
-    if settings::checks_uploads() {
-        lock(&PENDING).push(Upload {
-            thread: thread::current().id(),
-            stream,
-            address: source.as_ptr().addr() as u64,
-            contents: source.to_vec(),
-        });
-    }
+pub fn begin(device: i32, stream: Handle, source: Loan) {
+    lock(&PENDING).push(Upload { thread: thread::current().id(), device, stream, source });
 }
 
-/// Reports each source of the stream's uploads that has changed. An allocator writes its own links into what is freed.
+/// Reports each source of the stream's uploads that has changed.
 pub fn finish(stream: Handle) {
     for upload in lock(&PENDING).extract_if(.., |upload| upload.stream == stream) {
-        // Through the kernel, since the memory may no longer be there.
-        let mut now = vec![0; upload.contents.len()];
-        let read = File::open("/proc/self/mem").and_then(|memory| memory.read_exact_at(&mut now, upload.address));
-        if read.is_err() || now != upload.contents {
-            log::problem("fault", "upload: its source was freed or changed before the stream was synchronised");
+        if !upload.source.is_untouched() {
+            log::problem(upload.device, "fault", SOURCE_TOUCHED);
         }
     }
 }

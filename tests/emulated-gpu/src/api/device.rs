@@ -126,13 +126,14 @@ exports! {
     }
 
     fn cuCtxSetFlags(flags: u32) {
+        let device = driver::current_context()?.device;
         if settings::driver_version() < 12_010 {
-            return Err(Fault::new(Error::NOT_FOUND, "a driver before CUDA 12.1 has no cuCtxSetFlags").report());
+            return Err(Fault::new(Error::NOT_FOUND, "a driver before CUDA 12.1 has no cuCtxSetFlags").report(device));
         }
-        driver::set_flags(driver::current_context()?.device, flags)
+        driver::set_flags(device, flags)
     }
 
     fn cuCtxSynchronize() {
-        driver::current_context().map(drop)
+        driver::current_context()?.wait_for_all()
     }
 }

@@ -1,10 +1,13 @@
 //! The exported functions of the CUDA driver API.
 //!
-//! Work is done before the call that asks for it returns, which is one of the orders that streams allow.
+//! Work is done either before the call that asks for it returns, or only when something waits for it: the earliest
+//! and the latest of the orders that streams allow.
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 
-use crate::status::Error;
+use crate::driver::Context;
+use crate::loan::Loan;
+use crate::status::{Error, Fault};
 use crate::{inject, uploads};
 
 /// Exports functions whose bodies return `Result<(), Error>`. The caller vouches for the pointers, as CUDA requires.
@@ -17,18 +20,35 @@ macro_rules! exports {
     )*};
 }
 
+mod copy;
 mod device;
 mod memory;
 mod module;
 mod stream;
 
+/// A wait that fails reports the error that ended the work, so none may be left to use the caller's memory. These take
+/// their injected errors after they have waited.
+const WAITS: [&str; 3] = ["cuStreamSynchronize", "cuEventSynchronize", "cuCtxSynchronize"];
+
 fn call(name: &str, body: impl FnOnce() -> Result<(), Error>) -> u32 {
-    let outcome = catch_unwind(AssertUnwindSafe(|| inject::check(name).and_then(|()| body())));
+    let outcome = catch_unwind(AssertUnwindSafe(|| {
+        if WAITS.contains(&name) {
+            body().and_then(|()| inject::check(name))
+        } else {
+            inject::check(name).and_then(|()| body())
+        }
+    }));
     let outcome = outcome.unwrap_or(Err(Error::UNKNOWN));
     if outcome.is_err() && name == "cuStreamSynchronize" {
         uploads::abandon();
     }
     outcome.map_or_else(|error| error.0, |()| 0)
+}
+
+/// Reports a mistake in a call from the host.
+fn refuse(context: &Context, call: &str, fault: Fault) -> Error {
+    fault.within(call).report(context.device);
+    Error::INVALID_VALUE
 }
 
 /// A pointer through which a function returns a value. Only a C caller can make one.
@@ -52,6 +72,10 @@ impl<T> Out<T> {
 struct Host(*mut u8);
 
 impl Host {
+    fn lend(self, bytes: u64) -> Result<Loan, Error> {
+        Loan::new(self.0.expose_provenance(), bytes as usize).ok_or(Error::INVALID_VALUE)
+    }
+
     /// # Safety
     /// The API must require the caller to provide `length` bytes here, for as long as the result is used.
     unsafe fn bytes<'a>(self, length: usize) -> Result<&'a [u8], Error> {

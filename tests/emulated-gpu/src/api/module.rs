@@ -77,11 +77,21 @@ unsafe fn gather(function: &Function, arguments: *const Host) -> Result<Vec<u8>,
     Ok(parameters)
 }
 
+fn run(context: &Context, launch: &Launch, module: Handle) -> Result<(), Fault> {
+    // The driver does not promise that `cuModuleUnload` waits.
+    if context.modules.get(module).is_err() {
+        let name = &launch.program.functions[launch.kernel].name;
+        return Err(Fault::new(Error::LAUNCH_FAILED, format!("kernel {name}: its module was unloaded before it ran")));
+    }
+    launch.run()
+}
+
 exports! {
     fn cuModuleLoadData(module: Out<Handle>, image: Text) {
         let context = current_context()?;
-        let program = load(&context, image.bytes()?).map_err(|fault| fault.within("module").report())?;
-        log::event("load_module", &[]);
+        let program = load(&context, image.bytes()?);
+        let program = program.map_err(|fault| fault.within("module").report(context.device))?;
+        log::event(context.device, "load_module", &[]);
         module.set(context.modules.insert(Arc::new(program)))
     }
 
@@ -89,7 +99,7 @@ exports! {
         let context = current_context()?;
         context.modules.remove(module)?.variables.values().for_each(|variable| context.heap.free(variable));
         context.kernels.remove_all(|kernel| kernel.module == module);
-        log::event("unload_module", &[]);
+        log::event(context.device, "unload_module", &[]);
         Ok(())
     }
 
@@ -162,21 +172,24 @@ exports! {
             return Err(Error::NOT_SUPPORTED);
         }
         let launch = Launch {
-            program: &program,
             kernel: kernel.index,
             grid: [grid_x, grid_y, grid_z].map(u64::from),
             block: [block_x, block_y, block_z].map(u64::from),
             dynamic_shared_bytes: dynamic_shared_bytes.into(),
             // SAFETY: the API requires the arguments to match the kernel's parameters.
             parameters: unsafe { gather(&program.functions[kernel.index], arguments) }?,
-            heap: &context.heap,
+            program,
+            heap: context.heap.clone(),
+            device: context.device,
             stream,
         };
-        check_shape(&launch, &kernel).map_err(Fault::report)?;
-        // As on a device, the launch itself succeeds, and the fault comes out of the calls after it.
-        if let Err(fault) = launch.run() {
-            context.poison(fault.report());
-        }
-        Ok(())
+        check_shape(&launch, &kernel).map_err(|fault| fault.report(context.device))?;
+        context.submit(stream, move |context| {
+            // As on a device, the launch itself succeeds, and the fault comes out of the calls after it.
+            if let Err(fault) = run(context, &launch, kernel.module) {
+                context.poison(fault.report(context.device));
+            }
+            Ok(())
+        })
     }
 }

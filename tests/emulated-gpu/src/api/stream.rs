@@ -1,9 +1,10 @@
-//! Streams and events. No work is ever pending, so waiting only checks the handles and reports a sticky error.
+//! Streams and events. A query is a wait, so that a program that polls makes progress.
 
+use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 use super::Out;
-use crate::driver::{Event, Handle, context_of, context_of_event, current_context, sleeps_while_waiting};
+use crate::driver::{Event, Handle, Recording, context_of, context_of_event, current_context, sleeps_while_waiting};
 use crate::status::Error;
 use crate::{log, uploads};
 
@@ -15,14 +16,37 @@ fn create_stream(stream: Out<Handle>, flags: u32) -> Result<(), Error> {
     if flags > STREAM_NON_BLOCKING {
         return Err(Error::INVALID_VALUE);
     }
-    let handle = context.streams.insert(());
-    log::event("create_stream", &[("stream", &handle)]);
+    let handle = context.streams.create(flags != STREAM_NON_BLOCKING);
+    log::event(context.device, "create_stream", &[("stream", &handle)]);
     stream.set(handle)
 }
 
 fn recorded_at(event: Handle) -> Result<Instant, Error> {
     let event = context_of_event(event)?.events.get(event)?;
-    event.recorded.filter(|_| event.is_timed).ok_or(Error::INVALID_HANDLE)
+    let recording = event.recorded.filter(|_| event.is_timed).ok_or(Error::INVALID_HANDLE)?;
+    recording.time.get().copied().ok_or(Error::NOT_READY)
+}
+
+fn record(event: Handle, stream: Handle) -> Result<(), Error> {
+    let context = context_of(stream)?;
+    let queue = context.streams.queue(stream)?;
+    let time = Arc::new(OnceLock::new());
+    let clock = time.clone();
+    let stamp = move || _ = clock.set(Instant::now());
+    if queue.end().is_reached() {
+        stamp()
+    } else {
+        queue.push(stamp)
+    }
+    context.events.update(event, |event| event.recorded = Some(Recording { mark: queue.end(), time }))
+}
+
+fn wait_for_event(event: Handle) -> Result<(), Error> {
+    let context = context_of_event(event)?;
+    if let Some(recording) = context.events.get(event)?.recorded {
+        recording.mark.reach();
+    }
+    context.check()
 }
 
 exports! {
@@ -40,22 +64,29 @@ exports! {
     }
 
     fn cuStreamDestroy_v2(stream: Handle) {
-        context_of(stream)?.streams.remove(stream)
+        context_of(stream)?.streams.destroy(stream)
     }
 
     fn cuStreamSynchronize(stream: Handle) {
-        let sleeps = sleeps_while_waiting(context_of(stream)?.device)?;
-        log::event("wait", &[("stream", &stream), ("sleeps", &sleeps)]);
+        let context = context_of(stream)?;
+        let sleeps = sleeps_while_waiting(context.device)?;
+        context.wait_for_stream(stream)?;
+        log::event(context.device, "wait", &[("stream", &stream), ("sleeps", &sleeps)]);
         uploads::finish(stream);
         Ok(())
     }
 
     fn cuStreamQuery(stream: Handle) {
-        context_of(stream).map(drop)
+        context_of(stream)?.wait_for_stream(stream)
     }
 
     fn cuStreamWaitEvent(stream: Handle, event: Handle, _flags: u32) {
-        context_of(stream).and(context_of_event(event)).map(drop)
+        let queue = context_of(stream)?.streams.queue(stream)?;
+        // An event that was never recorded holds nothing back, and recording it again does not move this wait.
+        if let Some(recording) = context_of_event(event)?.events.get(event)?.recorded {
+            queue.wait_for(recording.mark);
+        }
+        Ok(())
     }
 
     fn cuEventCreate(event: Out<Handle>, flags: u32) {
@@ -64,15 +95,15 @@ exports! {
     }
 
     fn cuEventRecord(event: Handle, stream: Handle) {
-        context_of(stream)?.events.update(event, |event| event.recorded = Some(Instant::now()))
+        record(event, stream)
     }
 
     fn cuEventQuery(event: Handle) {
-        context_of_event(event).map(drop)
+        wait_for_event(event)
     }
 
     fn cuEventSynchronize(event: Handle) {
-        context_of_event(event).map(drop)
+        wait_for_event(event)
     }
 
     fn cuEventElapsedTime_v2(milliseconds: Out<f32>, start: Handle, end: Handle) {

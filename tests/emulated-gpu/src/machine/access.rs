@@ -3,7 +3,7 @@
 use std::sync::Mutex;
 
 use super::Launch;
-use super::traffic::Traffic;
+use super::traffic::{Footprint, Traffic};
 use crate::lanes::{self, Lanes, Mask, WARP_SIZE};
 use crate::lock;
 use crate::memory::{Allocation, Kind, SLOT_BITS};
@@ -46,7 +46,7 @@ impl Stacks {
 }
 
 pub struct Memory<'a> {
-    launch: &'a Launch<'a>,
+    launch: &'a Launch,
     shared: Vec<Allocation>,
     pub traffic: Traffic,
 }
@@ -62,7 +62,7 @@ struct Request<'a> {
 }
 
 impl<'a> Memory<'a> {
-    pub fn new(launch: &'a Launch<'a>) -> Self {
+    pub fn new(launch: &'a Launch) -> Self {
         let mut arrays = launch.program.shared_arrays_of(launch.kernel);
         arrays.push((window::SHARED, launch.dynamic_shared_bytes));
         let shared = arrays.into_iter().map(|(address, bytes)| Allocation::new(address, bytes, Kind::Shared)).collect();
@@ -105,7 +105,7 @@ impl<'a> Memory<'a> {
             pending &= !mask;
         }
         if global != 0 {
-            self.traffic.total.record(sorted(addresses, global, &mut [0; WARP_SIZE]), size);
+            self.traffic.total.record(Footprint::of(addresses, global, size));
         }
         Ok(())
     }
@@ -130,19 +130,24 @@ impl<'a> Memory<'a> {
                     Direction::Store => request.store_local(registers, stacks)?,
                     Direction::Atomic(..) => return Err(Fault::new(Error::INVALID_ADDRESS_SPACE, "local atomic")),
                 }
+                // The arguments of a call are kept here too, but a device passes them in registers.
+                if request.access.space != Space::Parameter {
+                    self.traffic.local_bytes += request.size * u64::from(request.mask.count_ones());
+                }
             }
             window::SHARED..window::END => {
                 request.require(&[Space::Shared], true)?;
                 let array = self.shared.iter().find(|array| (array.address ^ address) < window::SHARED_STRIDE);
                 request.serve(array.ok_or_else(|| out_of_bounds("shared memory", address))?, registers)?;
+                self.traffic.shared_bytes += request.footprint().bytes;
             }
             _ => {
-                let (allocation, counts) = self.traffic.find(self.launch.heap, address)?;
+                let (allocation, counts) = self.traffic.find(&self.launch.heap, address)?;
                 let is_global = allocation.kind != Kind::Constant;
                 request.require(&[if is_global { Space::Global } else { Space::Constant }], is_global)?;
                 request.serve(allocation, registers)?;
                 if is_global {
-                    counts.record(sorted(request.addresses, request.mask, &mut [0; WARP_SIZE]), request.size);
+                    counts.record(request.footprint());
                 }
                 return Ok(is_global);
             }
@@ -162,6 +167,10 @@ impl Request<'_> {
             return Err(Fault::new(Error::INVALID_ADDRESS_SPACE, format!("a write to {:?} memory", spaces[0])));
         }
         Ok(())
+    }
+
+    fn footprint(self) -> Footprint {
+        Footprint::of(self.addresses, self.mask, self.size)
     }
 
     /// The register and the offset of each element of the vector.
@@ -272,11 +281,4 @@ fn out_of_bounds(region: &str, address: u64) -> Fault {
 #[inline]
 fn select(addresses: &Lanes, is_chosen: impl Fn(u64) -> bool) -> Mask {
     (0..WARP_SIZE).fold(0, |mask, lane| mask | Mask::from(is_chosen(addresses[lane])) << lane)
-}
-
-fn sorted<'a>(addresses: &Lanes, mask: Mask, buffer: &'a mut Lanes) -> &'a [u64] {
-    let chosen = &mut buffer[..mask.count_ones() as usize];
-    chosen.iter_mut().zip(lanes::each(mask)).for_each(|(slot, lane)| *slot = addresses[lane]);
-    chosen.sort_unstable();
-    chosen
 }

@@ -6,7 +6,7 @@ mod paths;
 mod traffic;
 mod warp;
 
-use std::sync::LazyLock;
+use std::sync::{Arc, LazyLock};
 
 use access::Memory;
 use warp::{Pause, Warp};
@@ -21,30 +21,33 @@ use crate::{log, number_from_environment};
 static INSTRUCTION_LIMIT: LazyLock<u64> =
     LazyLock::new(|| number_from_environment("EMULATED_GPU_INSTRUCTION_LIMIT", 2_000_000_000));
 
-pub struct Launch<'a> {
-    pub program: &'a Program,
+pub struct Launch {
+    pub program: Arc<Program>,
     pub kernel: usize,
     pub grid: [u64; 3],
     pub block: [u64; 3],
     pub dynamic_shared_bytes: u64,
     pub parameters: Vec<u8>,
-    pub heap: &'a Heap,
+    pub heap: Arc<Heap>,
+    pub device: i32,
     pub stream: usize,
 }
 
 /// What the warps of a launch have in common.
 struct Machine<'a> {
-    launch: &'a Launch<'a>,
+    launch: &'a Launch,
     memory: Memory<'a>,
     block_index: [u64; 3],
     instructions_left: u64,
     /// Lane-instructions, by `Cost`.
     counts: [u64; 3],
+    /// Instructions issued, however few of the lanes are active.
+    warp_instructions: u64,
     /// For each function, registers no longer in use, with their constants still in place.
     spare_registers: Vec<Vec<Vec<Lanes>>>,
 }
 
-impl Launch<'_> {
+impl Launch {
     /// Runs the kernel to its end or its first fault, and logs what it did.
     pub fn run(&self) -> Result<(), Fault> {
         let mut machine = Machine {
@@ -53,6 +56,7 @@ impl Launch<'_> {
             block_index: [0; 3],
             instructions_left: 0,
             counts: [0; 3],
+            warp_instructions: 0,
             spare_registers: vec![Vec::new(); self.program.functions.len()],
         };
         let blocks = self.grid.iter().product();
@@ -64,12 +68,16 @@ impl Launch<'_> {
         let fields: &log::Fields = &[
             ("kernel", &log::string(name)),
             ("stream", &self.stream),
+            ("blocks", &blocks),
             ("threads", &(u128::from(blocks) * u128::from(self.block_threads()))),
             ("instructions", &(ordinary + double)),
             ("f64_instructions", &double),
+            ("warp_instructions", &machine.warp_instructions),
+            ("local_bytes", &traffic.local_bytes),
+            ("shared_bytes", &traffic.shared_bytes),
             ("by_allocation", &traffic.by_allocation_json()),
         ];
-        log::event("launch", &[fields, &traffic.total.fields()].concat());
+        log::event(self.device, "launch", &[fields, &traffic.total.fields()].concat());
         outcome.map_err(|fault| fault.within(format_args!("kernel {name}, block {:?}", machine.block_index)))
     }
 

@@ -5,7 +5,7 @@ use super::exchange::{self, Attendance};
 use super::paths::Paths;
 use super::{Machine, coordinates};
 use crate::lanes::{self, Lanes, Mask, WARP_SIZE};
-use crate::ptx::{Call, FRAME_ADDRESS, Operation, Special, window};
+use crate::ptx::{Call, Cost, FRAME_ADDRESS, Operation, Special, window};
 use crate::status::{Error, Fault};
 
 const MAX_CALL_DEPTH: usize = 256;
@@ -135,6 +135,7 @@ impl Frame {
             }
             machine.instructions_left -= 1;
             machine.counts[instruction.cost as usize] += u64::from(paths.active.count_ones());
+            machine.warp_instructions += u64::from(!matches!(instruction.cost, Cost::Free));
 
             let mut mask = paths.active;
             if let Some(guard) = instruction.guard {

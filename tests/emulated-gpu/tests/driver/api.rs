@@ -3,7 +3,7 @@
 use cudarc::driver::{CudaContext, DevicePtr, result, sys};
 use cudarc::nvrtc::Ptx;
 
-use crate::support::{Gpu, code, compile, directory, isolated, launch, shape};
+use crate::support::{Gpu, code, compile, directory, download, isolated, launch, shape};
 
 const FILL: &str = r#"extern "C" __global__ void __launch_bounds__(128) fill(int* out) { out[threadIdx.x] = 1; }"#;
 
@@ -33,10 +33,13 @@ fn each_device_has_its_own_memory() {
         let address = elsewhere.device_ptr(elsewhere.stream()).0;
         let gpu = Gpu::with(FILL);
         assert_eq!(code(launch!(gpu.stream, gpu.kernel("fill"), shape(1, 1), &address)), 700);
-        assert_eq!(elsewhere.stream().clone_dtoh(&elsewhere).unwrap(), [0]);
+        assert_eq!(download(&elsewhere).unwrap(), [0]);
     };
     isolated(&[("EMULATED_GPU_DEVICES", "2")], scenario, |record| {
-        record.assert_reported("fault", &["another context"])
+        record.assert_reported("fault", &["another context"]);
+        let devices = |name| record.events(name).iter().map(|event| event["device"].clone()).collect::<Vec<_>>();
+        assert_eq!(["alloc", "memset", "download"].map(devices), [[1]; 3]);
+        assert_eq!(["load_module", "create_stream", "launch", "fault"].map(devices), [[0]; 4]);
     });
 }
 
@@ -52,7 +55,7 @@ fn bytes_survive_unaligned_copies_and_pinned_memory() {
     let mut pinned = unsafe { context.alloc_pinned::<u8>(30) }.unwrap();
     stream.memcpy_dtoh(&target, &mut pinned).unwrap();
     assert_eq!(pinned.as_slice().unwrap(), [&[0; 6], &bytes[3..24], &[0; 3]].concat());
-    assert_eq!(stream.clone_dtoh(&stream.clone_htod(&bytes[..0]).unwrap()).unwrap(), [0u8; 0]);
+    assert_eq!(download(&stream.clone_htod(&bytes[..0]).unwrap()).unwrap(), [0u8; 0]);
 }
 
 #[test]
@@ -86,7 +89,7 @@ fn bad_launch_dimensions_fail_that_launch_alone() {
         assert_eq!(code(launch!(gpu.stream, kernel, config, &mut out)), 1);
     }
     launch!(gpu.stream, kernel, shape(1, 128), &mut out).unwrap();
-    assert_eq!(gpu.stream.clone_dtoh(&out).unwrap(), [1; 128]);
+    assert_eq!(download(&out).unwrap(), [1; 128]);
 }
 
 #[test]

@@ -2,7 +2,7 @@
 
 use cudarc::driver::{CudaContext, result};
 
-use crate::support::{Gpu, code, isolated, launch, shape};
+use crate::support::{Gpu, code, download, isolated, launch, shape};
 
 /// Runs statements in one warp. They see `p`, which points at 32 zeros, `fresh`, at 32 integers never written,
 /// `freed`, and the thread's index `t`. Returns the error, which must be sticky.
@@ -19,7 +19,7 @@ fn error_of(statements: &str) -> u32 {
         (gpu.stream.alloc::<i32>(32).unwrap(), freed)
     };
     let error = code(launch!(gpu.stream, gpu.kernel("k"), shape(1, 32), &mut zeros, &mut fresh, &freed));
-    assert_eq!(code(gpu.stream.clone_dtoh(&zeros)), error);
+    assert_eq!(code(download(&zeros)), error);
     assert_eq!(code(gpu.stream.synchronize()), error);
     error
 }

@@ -2,7 +2,7 @@
 
 use cudarc::driver::{DevicePtr, DeviceRepr, LaunchConfig};
 
-use crate::support::{Gpu, launch, shape};
+use crate::support::{Gpu, download, launch, shape};
 
 const SOURCE: &str = include_str!("kernels/control.cu");
 
@@ -32,7 +32,7 @@ fn calls_tables_and_local_arrays() {
         let sum: f64 = (0..t % 13).map(value).take_while(|&value| value >= -20.0).sum();
         sum + (t % 13) as f64 + fibonacci(t % 9) as f64 + 5.0
     });
-    assert_eq!(gpu.stream.clone_dtoh(&out).unwrap(), expected.collect::<Vec<_>>());
+    assert_eq!(download(&out).unwrap(), expected.collect::<Vec<_>>());
 }
 
 #[test]
@@ -41,7 +41,7 @@ fn a_jump_table_sends_each_lane_its_own_way() {
     let mut out = gpu.stream.alloc_zeros::<u32>(40).unwrap();
     launch!(gpu.stream, gpu.kernel("jump_table"), shape(1, 40), &mut out).unwrap();
     let expected: Vec<_> = (0..40u32).map(|t| [t + 100, t * 7, !t, t + 100][t as usize % 4]).collect();
-    assert_eq!(gpu.stream.clone_dtoh(&out).unwrap(), expected);
+    assert_eq!(download(&out).unwrap(), expected);
 }
 
 #[test]
@@ -53,7 +53,7 @@ fn lanes_reconverge_to_shuffle_and_vote() {
     let collatz = |&n: &usize| (n != 1).then_some(if n % 2 == 1 { 3 * n + 1 } else { n / 2 });
     let steps = |t: usize| std::iter::successors(Some(t + 1), collatz).count() as u32 - 1;
     let ballot = |holds: &dyn Fn(usize) -> bool| (0..32).map(|t| u32::from(holds(t)) << t).sum::<u32>();
-    for (t, row) in gpu.stream.clone_dtoh(&out).unwrap().chunks(8).enumerate() {
+    for (t, row) in download(&out).unwrap().chunks(8).enumerate() {
         let expected = [
             steps(t / 16 * 16 + t * 5 % 16),
             steps(t ^ 3),
@@ -80,7 +80,7 @@ fn lanes_reconverge_after_a_block_placed_last() {
     );
     let mut out = gpu.stream.alloc_zeros::<u32>(32).unwrap();
     launch!(gpu.stream, gpu.kernel("k"), shape(1, 32), &mut out).unwrap();
-    assert_eq!(gpu.stream.clone_dtoh(&out).unwrap(), [u32::MAX; 32]);
+    assert_eq!(download(&out).unwrap(), [u32::MAX; 32]);
 }
 
 #[test]
@@ -97,8 +97,8 @@ fn threads_reduce_through_shared_memory_on_their_own_streams() {
             launch!(stream, gpu.kernel("block_sums"), config, &input, &mut sums, &mut done).unwrap();
         }
         let expected: Vec<f64> = values.chunks(512).map(|block| block.iter().sum()).collect();
-        assert_eq!(stream.clone_dtoh(&sums).unwrap(), expected);
-        assert_eq!(stream.clone_dtoh(&done).unwrap(), [6 * 20]);
+        assert_eq!(download(&sums).unwrap(), expected);
+        assert_eq!(download(&done).unwrap(), [6 * 20]);
     };
     std::thread::scope(|scope| {
         for seed in 1..=4 {

@@ -75,6 +75,43 @@ fn libdevice_is_within_its_documented_error() {
     library!("float" as f32, "double" as f64);
 }
 
+#[test]
+fn unordered_comparisons_hold_for_a_nan() {
+    macro_rules! comparisons {
+        ($($c_type:literal as $ty:ty),*) => {$(
+            let unordered = |a: $ty, b: $ty| a.is_nan() || b.is_nan();
+            agree! { $c_type as $ty, 0.0, |a, b, c|
+                r#"SETP("nan")"# => u8::from(unordered(a, b)),
+                r#"SETP("num")"# => u8::from(!unordered(a, b)),
+                r#"SETP("equ")"# => u8::from(unordered(a, b) || a == b),
+                r#"SETP("neu")"# => u8::from(a != b),
+                r#"SETP("ltu")"# => u8::from(unordered(a, b) || a < b),
+                r#"SETP("leu")"# => u8::from(unordered(a, b) || a <= b),
+                r#"SETP("gtu")"# => u8::from(unordered(a, b) || a > b),
+                r#"SETP("geu")"# => u8::from(unordered(a, b) || a >= b),
+            }
+        )*};
+    }
+    comparisons!("float" as f32, "double" as f64);
+}
+
+#[test]
+fn approximations_flush_subnormals_and_extremes_may_keep_a_nan() {
+    let flush = |value: f32| if value.is_subnormal() { 0f32.copysign(value) } else { value };
+    agree! { "float" as f32, 2.0, |a, b, c|
+        r#"PTX_F32("lg2.approx.ftz.f32 %0, %1")"# => flush(a).log2(),
+        r#"PTX_F32("ex2.approx.ftz.f32 %0, %1")"# => flush(a.exp2()),
+        r#"PTX_F32("rcp.approx.ftz.f32 %0, %1")"# => flush(1.0 / flush(a)),
+        r#"PTX_F32("rcp.approx.f32 %0, %1")"# => 1.0 / a,
+        r#"PTX_F32("div.approx.ftz.f32 %0, %1, %2")"# => flush(flush(a) / flush(b)),
+        r#"PTX_F32("div.approx.f32 %0, %1, %2")"# => a / b,
+    }
+    agree! { "float" as f32, 0.0, |a, b, c|
+        r#"PTX_F32("max.NaN.f32 %0, %1, %2") + 0"# => if a.is_nan() || b.is_nan() { f32::NAN } else { a.max(b) + 0.0 },
+        r#"PTX_F32("min.NaN.f32 %0, %1, %2") + 0"# => if a.is_nan() || b.is_nan() { f32::NAN } else { a.min(b) + 0.0 },
+    }
+}
+
 /// The greatest `f32` that is not above a value.
 fn down(value: f64) -> f32 {
     if f64::from(value as f32) > value { (value as f32).next_down() } else { value as f32 }

@@ -57,6 +57,8 @@ fn word_intrinsics_agree() {
         "__funnelshift_l(a, b, c)" => pair(a, b) << (c % 32) >> 32,
         "__funnelshift_rc(a, b, c)" => pair(a, b) >> c.min(32),
         "__byte_perm(a, b, 0x4703)" => u32::from_le_bytes([3, 0, 7, 4].map(|byte| pair(a, b).to_le_bytes()[byte])),
+        r#"PTX("prmt.b32 %0, %1, %2, 0x4b03")"#
+            => u32::from_le_bytes([(a >> 24) as u8, a as u8, (a as i32 >> 31) as u8, b as u8]),
         r#"PTX("lop3.b32 %0, %1, %2, %3, 0xca")"# => a & b | !a & c,
         r#"PTX("bfe.u32 %0, %1, 4, 12")"# => a >> 4 & 0xfff,
         r#"PTX("bfe.s32 %0, %1, 4, 12")"# => (a as i32) << 16 >> 20,
@@ -79,6 +81,10 @@ fn wide_intrinsics_agree() {
         "__mul64hi(a, b)" => (i128::from(a as i64) * i128::from(b as i64)) >> 64,
         "i64(int(a)) * int(b) + c" => c.wrapping_add_signed(i64::from(a as i32) * i64::from(b as i32)),
         "u64(unsigned(a)) * unsigned(b)" => u64::from(a as u32) * u64::from(b as u32),
+        r#"[&] { asm("mad.wide.u32 %0, %1, %2, %0;" : "+l"(c) : "r"(int(a)), "r"(int(b))); return c; }()"#
+            => c.wrapping_add(u64::from(a as u32) * u64::from(b as u32)),
+        r#"[&] { asm("mad.wide.s32 %0, %1, %2, %0;" : "+l"(c) : "r"(int(a)), "r"(int(b))); return c; }()"#
+            => c.wrapping_add_signed(i64::from(a as i32) * i64::from(b as i32)),
         "__brevll(a)" => a.reverse_bits(),
         "__clzll(a)" => a.leading_zeros(),
         "__popcll(a)" => a.count_ones(),

@@ -5,7 +5,9 @@
 mod api;
 mod checks;
 mod control;
+mod deferral;
 mod floats;
 mod integers;
 mod records;
 mod support;
+mod traffic;

@@ -3,7 +3,7 @@
 use cudarc::driver::CudaContext;
 use serde_json::json;
 
-use crate::support::{Gpu, code, compile, directory, isolated, launch, shape};
+use crate::support::{Gpu, code, compile, directory, download, isolated, launch, shape};
 
 const GATHER: &str = r#"
     extern "C" __global__ void gather(const double* strided, const float* common, double* out) {
@@ -18,7 +18,7 @@ fn the_log_counts_work_and_traffic() {
         let common = gpu.stream.clone_htod(&[2f32]).unwrap();
         let mut out = gpu.stream.alloc_zeros::<f64>(40).unwrap();
         launch!(gpu.stream, gpu.kernel("gather"), shape(1, 40), &strided, &common, &mut out).unwrap();
-        assert_eq!(gpu.stream.clone_dtoh(&out).unwrap(), [6.0; 40]);
+        assert_eq!(download(&out).unwrap(), [6.0; 40]);
     };
     isolated(&[], scenario, |record| {
         let counts = [("alloc", 3), ("free", 3), ("upload", 2), ("download", 1), ("memset", 1), ("load_module", 1)];
@@ -26,17 +26,20 @@ fn the_log_counts_work_and_traffic() {
             assert_eq!(record.events(name).len(), count, "{name}");
         }
         let stream = &record.events("create_stream")[0]["stream"];
-        assert_eq!(*record.events("upload")[0], json!({"event": "upload", "bytes": 640, "stream": stream}));
+        assert_eq!(
+            *record.events("upload")[0],
+            json!({"event": "upload", "device": 0, "bytes": 640, "stream": stream})
+        );
 
         let ptx = compile(GATHER).to_src();
         let statements = ptx.lines().filter(|line| line.ends_with(';') && !line.contains(".reg")).count();
         let expected = json!({
-            "event": "launch", "kernel": "gather", "stream": stream, "threads": 40,
-            "instructions": 40 * statements, "f64_instructions": 40 * 2,
-            "global_bytes": 648, "global_accesses": 6, "coalesced_accesses": 5,
+            "event": "launch", "device": 0, "kernel": "gather", "stream": stream, "blocks": 1, "threads": 40,
+            "instructions": 40 * statements, "f64_instructions": 40 * 2, "warp_instructions": 2 * statements,
+            "local_bytes": 0, "shared_bytes": 0,
+            "global_bytes": 648, "global_accesses": 6, "coalesced_accesses": 4,
             "by_allocation": [
-                // The full warp strides over two runs of 32 elements. The last eight lanes stay within one.
-                {"bytes": 640, "global_bytes": 320, "global_accesses": 2, "coalesced_accesses": 1},
+                {"bytes": 640, "global_bytes": 320, "global_accesses": 2, "coalesced_accesses": 0},
                 {"bytes": 4, "global_bytes": 8, "global_accesses": 2, "coalesced_accesses": 2},
                 {"bytes": 320, "global_bytes": 320, "global_accesses": 2, "coalesced_accesses": 2},
             ],
@@ -100,7 +103,7 @@ fn a_wait_says_whether_it_sleeps_and_finds_an_upload_whose_source_has_changed() 
         std::hint::black_box(&source);
         stream.synchronize().unwrap();
     };
-    isolated(&[("EMULATED_GPU_CHECK_UPLOADS", "1")], scenario, |record| {
+    isolated(&[("EMULATED_GPU_CHECK_UPLOADS", "1"), ("EMULATED_GPU_DEFER", "0")], scenario, |record| {
         record.assert_reported("fault", &["freed or changed"]);
         let waits = record.events("wait");
         assert_eq!([&waits[0]["sleeps"], &waits[1]["sleeps"]], [false, true]);

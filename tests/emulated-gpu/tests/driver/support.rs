@@ -4,9 +4,14 @@ use std::path::PathBuf;
 use std::process::Command;
 use std::sync::{Arc, LazyLock};
 
-use cudarc::driver::{CudaContext, CudaFunction, CudaModule, CudaStream, DriverError, LaunchConfig};
+use cudarc::driver::{
+    CudaContext, CudaFunction, CudaModule, CudaSlice, CudaStream, DeviceRepr, DriverError, LaunchConfig,
+};
 use cudarc::nvrtc::{CompileOptions, Ptx, compile_ptx_with_opts};
 use serde_json::Value;
+
+/// Set in the process that runs a scenario.
+const MARKER: &str = "EMULATED_GPU_TEST_SCENARIO";
 
 /// Launches a kernel with a configuration and arguments, and waits for it.
 macro_rules! launch {
@@ -48,6 +53,12 @@ impl Gpu {
     }
 }
 
+/// Copies a buffer to the host in its own stream, and waits for it.
+pub fn download<T: DeviceRepr>(buffer: &CudaSlice<T>) -> Result<Vec<T>, DriverError> {
+    let values = buffer.stream().clone_dtoh(buffer)?;
+    buffer.stream().synchronize().map(|()| values)
+}
+
 pub fn shape(blocks: u32, threads: u32) -> LaunchConfig {
     LaunchConfig { grid_dim: (blocks, 1, 1), block_dim: (threads, 1, 1), shared_mem_bytes: 0 }
 }
@@ -75,7 +86,7 @@ pub fn evaluate(ty: &str, expressions: &[&str], inputs: &[[u64; 3]]) -> Vec<Vec<
         let mut out = gpu.stream.alloc_zeros::<u64>(inputs.len()).unwrap();
         let kernel = gpu.kernel(&format!("k{index}"));
         launch!(gpu.stream, kernel, shape(count.div_ceil(200), 200), &input, &mut out, &count).unwrap();
-        gpu.stream.clone_dtoh(&out).unwrap()
+        download(&out).unwrap()
     };
     (0..expressions.len()).map(run).collect()
 }
@@ -108,7 +119,6 @@ pub fn directory() -> PathBuf {
 /// Runs a scenario in a new process, since a sticky error or a setting holds for a whole one, then checks its record.
 /// The scenario must be a closure written directly in the test, whose name is taken from it.
 pub fn isolated<F: FnOnce()>(variables: &[(&str, &str)], scenario: F, check: impl FnOnce(Record)) {
-    const MARKER: &str = "EMULATED_GPU_TEST_SCENARIO";
     if std::env::var_os(MARKER).is_some() {
         return scenario();
     }
@@ -121,4 +131,22 @@ pub fn isolated<F: FnOnce()>(variables: &[(&str, &str)], scenario: F, check: imp
     assert!(output.status.success() && String::from_utf8_lossy(&output.stdout).contains(" 1 passed"), "{stderr}");
     let log = std::fs::read_to_string(directory.path().join("log.jsonl")).unwrap_or_default();
     check(Record { stderr, log: log.lines().map(|line| serde_json::from_str(line).unwrap()).collect() });
+}
+
+/// Runs a scenario with work done at once, and again with it deferred, where it must cause the faults in `phrases`.
+pub fn in_both_modes(scenario: impl FnOnce() + Copy, phrases: &[&str]) {
+    if std::env::var_os(MARKER).is_some() {
+        return scenario();
+    }
+    for (setting, phrases) in [("0", &[][..]), ("1", phrases)] {
+        isolated(&[("EMULATED_GPU_DEFER", setting)], scenario, |record| {
+            record.assert_reported("fault", phrases);
+            record.assert_reported("leak", &[]);
+        });
+    }
+}
+
+/// Whether this process defers work.
+pub fn is_deferred() -> bool {
+    std::env::var("EMULATED_GPU_DEFER").is_ok_and(|setting| setting == "1")
 }

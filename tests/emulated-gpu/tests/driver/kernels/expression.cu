@@ -9,6 +9,19 @@ union Bits { u64 bits; T value; };
 #define PTX(text) [&] { unsigned d; \
     asm(text ";" : "=r"(d) : "r"(unsigned(a)), "r"(unsigned(b)), "r"(unsigned(c))); return d; }()
 
+// The same on floats.
+#define PTX_F32(text) [&] { float d; asm(text ";" : "=f"(d) : "f"(a), "f"(b)); return d; }()
+
+// 1 if a comparison of a with b holds, and 0 if not.
+#define SETP(comparison) [&] { unsigned d; \
+    if constexpr (sizeof(T) == 4) \
+        asm("{ .reg .pred p; setp." comparison ".f32 p, %1, %2; selp.u32 %0, 1, 0, p; }" \
+            : "=r"(d) : "f"(float(a)), "f"(float(b))); \
+    else \
+        asm("{ .reg .pred p; setp." comparison ".f64 p, %1, %2; selp.u32 %0, 1, 0, p; }" \
+            : "=r"(d) : "d"(double(a)), "d"(double(b))); \
+    return d; }()
+
 #define KERNEL(name, ...) \
     extern "C" __global__ void name(const Bits* in, Bits* out, unsigned count) { \
         unsigned i = blockIdx.x * blockDim.x + threadIdx.x; \
