@@ -18,7 +18,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from gpu_counts import Launches
+from gpu_counts import PAYOFFD_PATHS, Launches
 from paper import CONTRACTS, Contract
 from service import Service, serving
 
@@ -28,8 +28,6 @@ THREADS = 256
 PATHS_A_THREAD = 16
 WARPS = THREADS // 32
 HANDWRITTEN_PATHS = THREADS * PATHS_A_THREAD
-# Enough for payoffd's fixed work to vanish, and few enough for the emulator.
-PAYOFFD_PATHS = {"vanilla": 1 << 20, "autocall": 1 << 17, "double-option": 1 << 18, "daily-barrier": 1 << 12}
 PRICE_TOLERANCE = 0.01
 
 

@@ -17,8 +17,11 @@ from pathlib import Path
 from paper import CONTRACTS
 from service import serving
 
-PATHS = 16_384
-# Instructions, f64 instructions and bytes a second: half the published FLOPS, which count a multiply-add twice.
+# Enough for payoffd's fixed work to vanish, and few enough for the emulator.
+PAYOFFD_PATHS = {"vanilla": 1 << 20, "autocall": 1 << 17, "double-option": 1 << 18, "daily-barrier": 1 << 12}
+WARP_SIZE = 32
+LIMITING = ("instructions", "f64_instructions", "global_bytes")
+# The most of each of those a second. The first two are half the published FLOPS, which count a multiply-add twice.
 PEAKS = {"A100": (9.75e12, 4.85e12, 1.555e12), "L4": (15.15e12, 0.237e12, 0.3e12)}
 
 
@@ -47,21 +50,26 @@ class Launches:
 
 
 def main() -> None:
-    print("| instrument | paths in | instructions | `f64` | bytes | coalesced | registers | A100, ms | L4, ms |")
-    print("|---|---|--:|--:|--:|--:|--:|--:|--:|")
+    columns = ["instructions", "`f64`", "global bytes", "local bytes", "shared bytes", "active lanes", "coalesced"]
+    columns += ["registers", *(f"{device}, ms" for device in PEAKS)]
+    print(f"| instrument | paths in | {' | '.join(columns)} |")
+    print("|---|---|" + "--:|" * len(columns))
     with tempfile.TemporaryDirectory() as folder, serving("cuda", EMULATED_GPU_DIR=folder) as service:
-        for contract in CONTRACTS.values():
+        for key, contract in CONTRACTS.items():
+            paths = PAYOFFD_PATHS[key]
             name = contract.instrument
             example = service.call("GET", f"/instruments/{name}")["example"]
             used = registers(service.send("GET", f"/instruments/{name}/code?target=ptx")[1], folder)
             for precision in ("f64", "f32"):
                 launches = Launches(folder)
-                service.call("POST", "/price", example | {"paths": PATHS, "precision": precision})
-                fields = ("instructions", "f64_instructions", "global_bytes", "coalesced_accesses", "global_accesses")
-                *counts, coalesced, accesses = (launches.total(field) / PATHS for field in fields)
+                service.call("POST", "/price", example | {"paths": paths, "precision": precision})
+                counts = [launches.total(field) / paths for field in LIMITING]
+                other_bytes = [launches.total(field) / paths for field in ("local_bytes", "shared_bytes")]
+                active = launches.total("instructions") / (WARP_SIZE * launches.total("warp_instructions"))
+                coalesced = launches.total("coalesced_accesses") / launches.total("global_accesses")
                 times = (1e3 * contract.paths * max(map(operator.truediv, counts, peaks)) for peaks in PEAKS.values())
-                cells = [f"{count / contract.prices_a_path:.1f}" for count in counts]
-                cells += [f"{coalesced / accesses:.1%}", str(used[f"payoff_{precision}"])]
+                cells = [f"{count / contract.prices_a_path:.1f}" for count in counts + other_bytes]
+                cells += [f"{active:.1%}", f"{coalesced:.1%}", str(used[f"payoff_{precision}"])]
                 cells += [f"{ms:.2g}" for ms in times]
                 print(f"| `{name}` | `{precision}` | {' | '.join(cells)} |")
 

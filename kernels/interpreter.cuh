@@ -1,12 +1,12 @@
-// The payoff of an instrument too large to compile in good time. It runs `job.code`, which `codegen/bytecode.rs`
-// writes, and keeps its registers in spare rows of the path table.
+// The payoff of an instrument too large to compile in good time, and of any whose cash flows are recorded. It runs the
+// instructions that `codegen/bytecode.rs` writes, and keeps its registers in spare rows of the path table.
 
-template <typename T> __device__ __forceinline__ T& register_cell(const Job<T>& job, int number) {
-    return cell(job, first_spare_row(job) + number);
+template <typename T> INLINE T& register_cell(const Job<T>& job, int number) {
+    return job.cells[(u64)(job.launch.first_spare_row + number) * job.launch.pitch];
 }
 
 // A register, or the bitwise complement of an argument's slot.
-template <typename T> __device__ __forceinline__ T operand(const Job<T>& job, int code) {
+template <typename T> INLINE T operand(const Job<T>& job, int code) {
     return code >= 0 ? register_cell(job, code) : argument(job, ~code);
 }
 
@@ -15,10 +15,22 @@ template <typename T> __device__ __forceinline__ T operand(const Job<T>& job, in
 #define BINARY_CASE(name) \
     case OP_##name: to = name(operand(job, op.y), operand(job, op.z)); break;
 
-template <typename T> __device__ __forceinline__ T payoff(const Job<T>& job) {
+// The account of a transfer on a day, or -1 if it is past.
+template <typename T> INLINE T account(const Job<T>& job, int series, int day) {
+    return T(__ldg(job.template input<int>(job.inputs.accounts) + position(column(job, series), day)));
+}
+
+template <typename T> INLINE void record(const Job<T>& job, T account, T amount, T worth) {
+    if (account < T(0) || amount == T(0)) return;
+    double* cell = job.launch.ledger + (2 * (u64)(int)account * job.launch.pitch + job.path);
+    cell[0] += amount;
+    cell[job.launch.pitch] += worth;
+}
+
+template <typename T> INLINE T interpret(const Job<T>& job) {
     int day = 0;
     for (int next = 0;;) {
-        const int4 op = __ldg(job.code + next++);
+        const int4 op = __ldg(job.template input<int4>(job.inputs.code) + next++);
         T& to = register_cell(job, op.x >> 8);
         switch (op.x & 0xff) {
             case OP_Return: return operand(job, op.y);
@@ -26,6 +38,14 @@ template <typename T> __device__ __forceinline__ T payoff(const Job<T>& job) {
             case OP_Item: to = item(job, operand(job, op.y)); break;
             case OP_Read: case OP_Read + 1: case OP_Read + 2: case OP_Read + 3:
                 to = read(job, series((op.x & 0xff) - OP_Read, operand(job, op.w)), day + base(job, op.y) + op.z);
+                break;
+            case OP_CashAccount: to = account(job, 0, day + base(job, op.y) + op.z); break;
+            case OP_AssetAccount:
+                to = account(job, series(TRANSFERRED, operand(job, op.w)), day + base(job, op.y) + op.z);
+                break;
+            case OP_Record:
+                record(job, to, operand(job, op.y), operand(job, op.z));
+                to = operand(job, op.z);
                 break;
             case OP_Past: to = past(job, day + base(job, op.y) + op.z); break;
             case OP_Jump: next = op.w; break;
@@ -46,3 +66,8 @@ template <typename T> __device__ __forceinline__ T payoff(const Job<T>& job) {
         }
     }
 }
+
+template <typename T> struct Payoff {
+    INLINE Payoff(const Job<T>&) {}
+    INLINE T of_path(const Job<T>& job) const { return interpret(job); }
+};

@@ -1,9 +1,9 @@
 // The operators of `crates/contract/src/operators.rs`. True is 1, false is 0, and NaN is undefined.
 
 #define UNARY(name, value) \
-    template <typename T> __device__ __forceinline__ T name(T a) { return value; }
+    template <typename T> INLINE T name(T a) { return value; }
 #define BINARY(name, value) \
-    template <typename T> __device__ __forceinline__ T name(T a, T b) { return value; }
+    template <typename T> INLINE T name(T a, T b) { return value; }
 #define IF_DEFINED(value) a != a || b != b ? a + b : (value)
 #define COMPARISON(name, test) BINARY(name, IF_DEFINED(test ? T(1) : T(0)))
 

@@ -1,91 +1,282 @@
 // Fills the path table, as `crates/engine/src/paths/mod.rs` describes. These kernels serve every instrument and every
 // model: `advance` and `observe` are written out from the models' schemes.
+//
+// A row of the table holds one number for each path of the launch, so a warp's accesses are neighbours.
 
-template <typename T> __device__ __forceinline__ void bridge(const Job<T>& job) {
-    for (u32 at = 0; at < job.steps; at++) {
+// Where a scheme finds its numbers.
+struct alignas(16) Process {
+    unsigned short scheme;
+    unsigned short first_own_factor;
+    u32 first_constant;
+    u32 first_coefficient;
+    u32 coefficients_a_step;
+};
+
+template <typename T> struct Pair;
+template <> struct Pair<float> { typedef float2 Type; };
+template <> struct Pair<double> { typedef double2 Type; };
+
+template <typename T> struct PathsJob {
+    // The first few again, where a kernel reads them for nothing.
+    Process first_processes[STREAMED_FACTORS];
+    const Process* processes;
+    // For each dimension, the points of the first round. They have only five bits.
+    const u8* first_points;
+    const uint4* keys;
+    // A step is (the bridge's splits before it is known, the start of its Cholesky factor).
+    const uint2* steps;
+    // A split is (left, right, its first dimension, rank) and (weight, deviation).
+    const uint4* splits;
+    const typename Pair<T>::Type* split_weights;
+    const T* constants;
+    const T* coefficients;
+    const u8* is_read;
+    const T* cholesky;
+    // An event on a day is (dimension, threshold).
+    const uint2* event_days;
+    T* table;
+    // Where the Brownian increments are kept for other generators. If none wants them, it is the table.
+    T* increments;
+    u32 step_count;
+    u32 process_count;
+    u32 factors;
+    u32 event_day_count;
+    u32 paths;
+    // The numbers from one row to the next.
+    u32 pitch;
+    u32 is_folded;
+    // Whether an earlier launch has left the increments.
+    u32 reuses_increments;
+    u32 dimensions;
+    u32 padding;
+};
+
+// One step of one process: `Step` of `crates/engine/src/model/scheme.rs`. `Increments` has those of every factor.
+template <typename T, typename Increments> struct Step {
+    const T* constants;
+    const T* coefficients;
+    // Its row of the step's Cholesky factor.
+    const T* loadings;
+    u32 position;
+    u32 first_own_factor;
+    Increments increments;
+
+    INLINE T constant(u32 at) const { return constants[at]; }
+    INLINE T coefficient(u32 at) const { return coefficients[at]; }
+    INLINE T own_increment(u32 factor) const { return increments.of(first_own_factor + factor); }
+    INLINE T diffuse(T x, T vol) const { return increments.added_to(x, vol, loadings, position); }
+
+    // The hardware's is within 2 + 1.2 |x| units of the last place, which the rounding of x itself already costs.
+    static INLINE float exp(float x) { return __expf(x); }
+    static INLINE double exp(double x) { return ::exp(x); }
+};
+
+// Streaming, for few factors. The bridge's splits come depth first, so each step's increments are ready in order of
+// time, and only the right halves that are still to come wait on a stack. Only the observables go to the table.
+
+template <typename T, int FACTORS> struct InRegisters {
+    T values[FACTORS];
+
+    // Choosing, where indexing would send the array to memory.
+    INLINE T of(u32 factor) const {
+        T value = values[0];
+#pragma unroll
+        for (u32 other = 1; other < FACTORS; other++) value = factor == other ? values[other] : value;
+        return value;
+    }
+
+    INLINE T added_to(T x, T vol, const T* loadings, u32 last) const {
+        EACH(factor, FACTORS) x = factor <= last ? fma(vol * loadings[factor], values[factor], x) : x;
+        return x;
+    }
+};
+
+// The increments of one stretch of time, for all the paths of a thread.
+template <typename T, int FACTORS, int PATHS> struct alignas(FACTORS * PATHS * sizeof(T) > 8 ? 16 : 8) Stretch {
+    InRegisters<T, FACTORS> of_path[PATHS];
+};
+
+// Splits the stretch `now`, which becomes its own left part, and returns the right part.
+template <typename T, int FACTORS, int PATHS, typename Weights> INLINE Stretch<T, FACTORS, PATHS> split(
+    Stretch<T, FACTORS, PATHS>& now, Weights weights, const uint4* keys, const u8* first_points, const PathsJob<T>& job
+) {
+    u32 bits[PATHS * FACTORS];
+    EACH(path, PATHS) EACH(factor, FACTORS) {
+        bits[path * FACTORS + factor] = scrambled(first_points[32 * factor], (keys + path * job.dimensions)[factor]);
+    }
+    if (FACTORS == 1 && job.is_folded) EACH(path, PATHS) bits[path] = folded(bits[path], keys[path]);
+    T normals[PATHS * FACTORS];
+    if (sizeof(normals) <= 16) {
+        quantiles(bits, normals);
+    } else {
+        // More at once would not fit in the registers.
+        EACH(at, PATHS * FACTORS) normals[at] = quantile<T>(bits[at]);
+    }
+    Stretch<T, FACTORS, PATHS> right;
+    EACH(path, PATHS) EACH(factor, FACTORS) {
+        T& increment = now.of_path[path].values[factor];
+        const T left = fma(weights.x, increment, weights.y * normals[path * FACTORS + factor]);
+        right.of_path[path].values[factor] = increment - left;
+        increment = left;
+    }
+    return right;
+}
+
+// A thread runs one path of each of PATHS consecutive strands, and so reads the tables once for them all.
+template <typename T, int FACTORS, int PATHS> INLINE void stream(const PathsJob<T>& job) {
+    const u32 strand = thread_number() / 32 * PATHS;
+    if (strand * 32 >= job.paths) return;
+    const uint4* keys = job.keys + strand * job.dimensions;
+    const u8* first_points = job.first_points + place();
+    // Each of these moves on as it is used.
+    const uint4* splits = job.splits;
+    const auto* split_weights = job.split_weights;
+    const uint2* steps = job.steps;
+    const u8* is_read = job.is_read;
+    T* row = job.table + (strand * 32 + place());
+    const T* coefficients[FACTORS];
+    EACH(position, FACTORS) coefficients[position] = job.coefficients + job.first_processes[position].first_coefficient;
+
+    T state[PATHS][FACTORS][MOST_STATE] = {};
+    // The first draw splits nothing, and what it leaves at the bottom of the stack is never used.
+    Stretch<T, FACTORS, PATHS> next = {}, waiting[STREAMED_DEPTH + 1], *top = waiting;
+    u32 steps_left = job.step_count;
+#pragma unroll 1
+    do {
+        const uint2 step = *steps++;
+        Stretch<T, FACTORS, PATHS> now = next;
+        if (!job.reuses_increments) {
+#pragma unroll 1
+            for (u32 splits_left = step.x; splits_left > 0; splits_left--) {
+                const u64 dimension = splits++->z;
+                *top++ = split(now, *split_weights++, keys + dimension, first_points + 32 * dimension, job);
+            }
+            next = *--top;
+        }
+        if (job.increments != job.table) {
+            EACH(factor, FACTORS) EACH(path, PATHS) {
+                T& kept = job.increments[(row - job.table) + factor * job.pitch + 32 * path];
+                T& own = now.of_path[path].values[factor];
+                if (job.reuses_increments) own = kept;
+                else kept = own;
+            }
+        }
+        const T* cholesky = job.cholesky + step.y;
+        EACH(position, FACTORS) {
+            const Process& process = job.first_processes[position];
+            if (position == 0 || position < job.process_count) {
+                const T* constants = job.constants + process.first_constant;
+                const T* loadings = cholesky + position * (position + 1) / 2;
+                const auto of_path = [&](u32 path) -> Step<T, InRegisters<T, FACTORS>> {
+                    const u32 own_factor = process.first_own_factor;
+                    return {constants, coefficients[position], loadings, position, own_factor, now.of_path[path]};
+                };
+                EACH(path, PATHS) advance(process.scheme, of_path(path), state[path][position]);
+                if (*is_read++) {
+                    T values[PATHS];
+                    EACH(path, PATHS) values[path] = observe(process.scheme, of_path(path), state[path][position]);
+                    EACH(path, PATHS) row[32 * path] = values[path];
+                }
+                coefficients[position] += process.coefficients_a_step;
+            }
+            row += job.pitch;
+        }
+    } while (--steps_left > 0);
+}
+
+#define STREAM(name, factors, paths_in_f64, paths_in_f32) \
+    extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, 4) \
+        name##_f64(const PathsJob<double> job) { stream<double, factors, paths_in_f64>(job); } \
+    extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, 4) \
+        name##_f32(const PathsJob<float> job) { stream<float, factors, paths_in_f32>(job); }
+STREAMED_SHAPES(STREAM)
+
+// In passes, for any number of factors and of dimensions. The bridge works in the table, and so do the states.
+
+template <typename T> INLINE T& cell(T* table, const PathsJob<T>& job, u32 row) {
+    return table[(u64)row * job.pitch + thread_number()];
+}
+
+template <typename T> struct InTable {
+    const T* first;
+    u32 pitch;
+
+    INLINE T of(u32 factor) const { return first[factor * pitch]; }
+
+    INLINE T added_to(T x, T vol, const T* loadings, u32 last) const {
+        for (u32 factor = 0; factor <= last; factor++) x = fma(vol * loadings[factor], of(factor), x);
+        return x;
+    }
+};
+
+template <typename T> INLINE u32 uniform_bits(const PathsJob<T>& job, u32 dimension) {
+    const uint4 key = __ldg(job.keys + (thread_number() / 32 * job.dimensions + dimension));
+    if (dimension >= SOBOL_DIMENSIONS) return threefry((u64)key.z << 32 | key.y, place(), key.x);
+    const u32 bits = scrambled(__ldg(job.first_points + (32 * dimension + place())), key);
+    return job.is_folded ? folded(bits, key) : bits;
+}
+
+template <typename T> INLINE void bridge(const PathsJob<T>& job) {
+#pragma unroll 1
+    for (u32 at = 0; at < job.step_count; at++) {
         const uint4 split = __ldg(job.splits + at);
-        const T weight = __ldg(job.split_weights + 2 * at), deviation = __ldg(job.split_weights + 2 * at + 1);
+        const auto weights = __ldg(job.split_weights + at);
 #pragma unroll 1
         for (u32 factor = 0; factor < job.factors; factor++) {
-            T part = deviation * normal<T>(uniform_bits(job, job.events + split.z * job.factors + factor));
-            T& left = cell(job, split.x * job.factors + factor);
-            if (split.z != 0) {
+            T part = weights.y * quantile<T>(uniform_bits(job, split.z + factor));
+            T& left = cell(job.increments, job, split.x * job.factors + factor);
+            if (split.w != 0) {
                 const T whole = left;
-                part = fma(weight, whole, part);
-                cell(job, split.y * job.factors + factor) = whole - part;
+                part = fma(weights.x, whole, part);
+                cell(job.increments, job, split.y * job.factors + factor) = whole - part;
             }
             left = part;
         }
     }
 }
 
-// One step of one process: what a scheme is given. It is `Step` of `crates/engine/src/model/scheme.rs`.
-template <typename T> struct Step {
-    const Job<T>& job;
-    const uint4 process;
-    const u32 position, number;
-
-    __device__ __forceinline__ T constant(u32 at) const { return __ldg(job.constants + process.y + at); }
-
-    __device__ __forceinline__ T coefficient(u32 at) const {
-        return __ldg(job.coefficients + (process.z + number * process.w) + at);
-    }
-
-    __device__ __forceinline__ T own_increment(u32 factor) const {
-        return cell(job, number * job.factors + (process.x >> 16) + factor);
-    }
-
-    __device__ __forceinline__ T diffuse(T x, T vol) const {
-        const T* loadings = job.cholesky + (__ldg(job.cholesky_starts + number) + position * (position + 1) / 2);
+template <typename T> INLINE void passes(const PathsJob<T>& job) {
+    if (thread_number() >= job.paths) return;
+    if (!job.reuses_increments) bridge(job);
+    const u32 first_state_row = job.step_count * job.factors + job.event_day_count;
 #pragma unroll 1
-        for (u32 factor = 0; factor <= position; factor++) {
-            x = fma(vol * __ldg(loadings + factor), cell(job, number * job.factors + factor), x);
-        }
-        return x;
-    }
-};
-
-template <typename T> __device__ __forceinline__ void steps(const Job<T>& job) {
-    // The last process keeps its state in registers, which is all that a single underlying needs.
-    T last_state[MOST_STATE] = {};
-    for (u32 number = 0; number < job.steps; number++) {
+    for (u32 number = 0; number < job.step_count; number++) {
+        const u32 cholesky_start = __ldg(&job.steps[number].y);
+        const InTable<T> increments{&cell(job.increments, job, number * job.factors), job.pitch};
+        // From the last process back: no earlier one reads the increment that its value overwrites.
 #pragma unroll 1
         for (u32 position = job.process_count; position-- > 0;) {
-            const Step<T> step{job, __ldg(job.processes + position), position, number};
-            const u32 scheme = step.process.x & 0xffff, state_row = first_spare_row(job) + position * MOST_STATE;
-            const bool is_last = position + 1 == job.process_count;
+            const Process process = job.processes[position];
+            const T* constants = job.constants + process.first_constant;
+            const T* coefficients =
+                job.coefficients + (process.first_coefficient + number * process.coefficients_a_step);
+            const T* loadings = job.cholesky + (cholesky_start + position * (position + 1) / 2);
+            const Step<T, InTable<T>> step{
+                constants, coefficients, loadings, position, process.first_own_factor, increments};
+            const u32 state_row = first_state_row + position * MOST_STATE;
             T state[MOST_STATE];
-            for (u32 at = 0; at < MOST_STATE; at++) {
-                state[at] = is_last ? last_state[at] : number == 0 ? T(0) : cell(job, state_row + at);
-            }
-            advance(scheme, step, state);
-            for (u32 at = 0; at < MOST_STATE; at++) {
-                if (is_last) last_state[at] = state[at];
-                else cell(job, state_row + at) = state[at];
-            }
+            EACH(at, MOST_STATE) state[at] = number == 0 ? T(0) : cell(job.table, job, state_row + at);
+            advance(process.scheme, step, state);
+            EACH(at, MOST_STATE) cell(job.table, job, state_row + at) = state[at];
             if (__ldg(job.is_read + (number * job.process_count + position))) {
-                cell(job, number * job.factors + position) = observe(scheme, step, state);
+                cell(job.table, job, number * job.factors + position) = observe(process.scheme, step, state);
             }
         }
     }
 }
 
-template <typename T> __device__ __forceinline__ void events(const Job<T>& job) {
+template <typename T> INLINE void events(const PathsJob<T>& job) {
+    if (thread_number() >= job.paths) return;
     u32 dimension = ~0u, bits = 0;
 #pragma unroll 1
-    for (u32 at = 0; at < job.event_days; at++) {
-        const uint2 row = __ldg(job.event_rows + at);
-        if (row.x != dimension) bits = uniform_bits(job, dimension = row.x);
-        cell(job, job.steps * job.factors + at) = bits < row.y ? T(1) : T(0);
+    for (u32 at = 0; at < job.event_day_count; at++) {
+        const uint2 day = __ldg(job.event_days + at);
+        if (day.x != dimension) bits = uniform_bits(job, dimension = day.x);
+        cell(job.table, job, job.step_count * job.factors + at) = bits < day.y ? T(1) : T(0);
     }
 }
 
-template <typename T> __device__ __forceinline__ void paths(const Job<T>& job) {
-    if (path_number() >= job.paths) return;
-    bridge(job);
-    steps(job);
-    events(job);
-}
-
-extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, 4) paths_f64(const Job<double> job) { paths(job); }
-extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, 4) paths_f32(const Job<float> job) { paths(job); }
+extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, 4) passes_f64(const PathsJob<double> job) { passes(job); }
+extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, 4) passes_f32(const PathsJob<float> job) { passes(job); }
+extern "C" __global__ void events_f64(const PathsJob<double> job) { events(job); }
+extern "C" __global__ void events_f32(const PathsJob<float> job) { events(job); }

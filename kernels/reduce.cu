@@ -1,12 +1,54 @@
-// Adds a launch's strand sums to the total of each replicate: one warp a replicate, and no atomics.
+// Adds what a launch has summed to the totals so far. There are no atomics, so the bits are the same every time.
 
-extern "C" __global__ void reduce(const Job<double> job) {
-    const u32 replicate = path_number() / 32, place = threadIdx.x % 32;
+struct ReduceJob {
+    const double* warp_sums;
+    // For each valuation, a total for each replicate.
+    double* totals;
+    // Those of one valuation.
+    u32 warps;
+    u32 first_strand;
+    u32 is_first_launch;
+    u32 padding;
+};
+
+// One warp for each replicate, and `blockIdx.y` for the valuation.
+extern "C" __global__ void reduce(const ReduceJob job) {
+    const u32 replicate = thread_number() / 32;
     const u32 first = (replicate + REPLICATES - job.first_strand % REPLICATES) % REPLICATES;
     double sum = 0;
-    for (u32 strand = first + place * REPLICATES; strand < job.paths / 32; strand += 32 * REPLICATES) {
-        sum += job.strand_sums[strand];
+    for (u32 warp = first + place() * REPLICATES; warp < job.warps; warp += 32 * REPLICATES) {
+        sum += job.warp_sums[blockIdx.y * job.warps + warp];
     }
     sum = warp_sum(sum);
-    if (place == 0) job.totals[replicate] = job.is_first_launch ? sum : job.totals[replicate] + sum;
+    double& total = job.totals[blockIdx.y * REPLICATES + replicate];
+    if (place() == 0) total = job.is_first_launch ? sum : total + sum;
+}
+
+struct LedgerJob {
+    const double* ledger;
+    // For each account: the amount, the present value, and the paths on which the amount is not 0.
+    double* totals;
+    u32 accounts;
+    u32 paths;
+    u32 pitch;
+    u32 is_first_launch;
+};
+
+// One warp for each account.
+extern "C" __global__ void reduce_ledger(const LedgerJob job) {
+    const u32 account = thread_number() / 32;
+    if (account >= job.accounts) return;
+    const double* amounts = job.ledger + 2 * (u64)account * job.pitch;
+    double sums[3] = {};
+#pragma unroll 1
+    for (u32 path = place(); path < job.paths; path += 32) {
+        sums[0] += amounts[path];
+        sums[1] += amounts[job.pitch + path];
+        sums[2] += amounts[path] != 0;
+    }
+    for (u32 at = 0; at < 3; at++) {
+        const double sum = warp_sum(sums[at]);
+        double& total = job.totals[3 * account + at];
+        if (place() == 0) total = job.is_first_launch ? sum : total + sum;
+    }
 }

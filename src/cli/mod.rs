@@ -2,6 +2,7 @@
 
 mod bench;
 mod log;
+mod self_check;
 mod serve;
 
 use std::io::{Read, Write};
@@ -63,11 +64,15 @@ enum Command {
         #[command(flatten)]
         engine: EngineOptions,
     },
-    /// Time the four contracts of the paper's Table 1 on every back end that is present.
+    /// Time the four contracts of the paper's Table 1 on every back end that is present. With a GPU, first check that
+    /// it agrees with the CPU on every shipped instrument.
     Bench {
         /// Divides the paths by this, for a quick look or a slow device.
         #[arg(long, default_value_t = 1, value_parser = clap::value_parser!(u64).range(1..))]
         shrink: u64,
+        /// Run that check alone.
+        #[arg(long)]
+        self_check: bool,
         #[command(flatten)]
         engine: EngineOptions,
     },
@@ -152,7 +157,9 @@ pub fn run() -> ExitCode {
 fn execute(command: Command) -> Result<String> {
     match command {
         Command::Serve(options) => block_on(serve::serve(options)).map(|()| String::new()),
-        Command::Bench { shrink, engine } => block_on(bench::table(engine.into(), shrink)),
+        Command::Bench { shrink, self_check, engine } => {
+            block_on(bench::run(engine.into(), shrink, self_check)).map(|()| String::new())
+        }
         Command::Check { file } => pretty(&Description::new(&compile(&file)?.template)),
         Command::Compile { file, target, nvrtc } => {
             let compiled = compile(&file)?;

@@ -4,11 +4,11 @@ use std::time::Instant;
 
 use payoffd_base::error::{Code, Result};
 use payoffd_base::limits;
-use payoffd_engine::backend::cpu::{Account, Cpu};
+use payoffd_engine::backend::cpu::Account;
 use payoffd_engine::market::Bump;
 use payoffd_engine::plan::{Plan, Planner, Probe, Simulation, Soundness};
 use payoffd_engine::risk::{Design, Subject};
-use payoffd_engine::{Precision, ROUND_PATHS, Sample, Sampling, Stop, Workload};
+use payoffd_engine::{Backend, Precision, ROUND_PATHS, Sample, Sampling, Stop, Workload};
 
 use super::trade::Trade;
 use crate::api::dates::IsoDate;
@@ -132,6 +132,7 @@ impl Job {
     /// The reply, from the price after so many `rounds`, and for the Greeks from each of the design's `scenarios`.
     pub fn finish(
         &self,
+        processor: &impl Backend,
         price: Sample,
         rounds: u32,
         scenarios: &[Sample],
@@ -140,7 +141,7 @@ impl Job {
         let trade = &self.trade;
         let settings = &self.trade.settings;
         let mut warnings = self.warnings.clone();
-        let cashflows = settings.cashflows.then(|| self.expected_flows(Cpu(runtime.isa), rounds, stop)).transpose()?;
+        let cashflows = settings.cashflows.then(|| self.expected_flows(processor, rounds, stop)).transpose()?;
         let flows_are_finite =
             cashflows.iter().flatten().all(|it| it.amount.is_finite() && it.present_value.is_finite());
         if !(price.is_finite() && flows_are_finite) {
@@ -185,11 +186,11 @@ impl Job {
         })
     }
 
-    /// They are recorded on the CPU, from the same paths as the price.
-    fn expected_flows(&self, cpu: Cpu, rounds: u32, stop: &Stop) -> Result<Vec<ExpectedFlow>> {
+    /// They are recorded on the same paths as the price, by the same back end.
+    fn expected_flows(&self, processor: &impl Backend, rounds: u32, stop: &Stop) -> Result<Vec<ExpectedFlow>> {
         let trade = &self.trade;
         let paths = f64::from(rounds) * ROUND_PATHS as f64;
-        let record = |it| cpu.cash_flows(trade.compiled.recording(), it, self.sampling, 0..rounds, stop);
+        let record = |it| processor.cash_flows(trade.compiled.recording(), it, self.sampling, 0..rounds, stop);
         let totals = self.plan.simulation().map(record).transpose()?;
         let flows =
             totals.into_iter().flatten().filter(|(_, total)| total.paths > 0).map(|(Account { day, asset }, total)| {

@@ -10,6 +10,7 @@ mod advance;
 mod book_valuation;
 mod day_fixings;
 mod job;
+mod on_gpus;
 mod quanto;
 mod registration;
 mod simulate;

@@ -11,9 +11,10 @@ use payoffd_engine::plan::{Outcome, Plan};
 use payoffd_engine::{Backend, Precision, Sample, Sampling, Stop, to_tolerance};
 
 use super::job::{Attempt, Job};
+use super::on_gpus;
 use crate::api::reply::Price;
 use crate::api::words::BackendKind;
-use crate::runtime::{BackendChoice, Gpu, Runtime};
+use crate::runtime::{BackendChoice, Runtime};
 
 /// Takes a job's position and its result, and says whether more are wanted.
 pub type Report<'r> = dyn FnMut(usize, Result<Price>) -> ControlFlow<()> + 'r;
@@ -36,12 +37,12 @@ pub fn simulate(
     let (for_cpu, for_gpu): (Vec<_>, Vec<_>) = (0..jobs.len()).partition(|at| jobs[*at].backend == BackendKind::Cpu);
     run(cpu, for_cpu.into_iter().map(with_program), on(BackendKind::Cpu), report)?;
 
-    // An exact price needs no kernel, and nothing runs.
+    // An exact price runs nothing, so it needs no GPU to be answered as the back end that was asked for.
     let (random, exact): (Vec<_>, Vec<_>) =
         for_gpu.into_iter().partition(|at| jobs[*at].simulations().next().is_some());
     run(cpu, exact.into_iter().map(with_program), on(BackendKind::Cuda), report)?;
     let mut left = IndexMap::new();
-    run_on_gpu(jobs, random, on(BackendKind::Cuda), &mut |at, result| match result {
+    on_gpus::run(jobs, random, on(BackendKind::Cuda), &mut |at, result| match result {
         Err(error) if falls_back(runtime, &jobs[at], &error) && !stop.is_set() => {
             left.insert(at, format!("{}, so the CPU gave this price", error.message));
             ControlFlow::Continue(())
@@ -61,29 +62,11 @@ fn falls_back(runtime: &Runtime, job: &Job, error: &Error) -> bool {
     cpu_may_succeed && runtime.settings.backend == BackendChoice::Auto && job.trade.settings.backend.is_none()
 }
 
-fn run_on_gpu(jobs: &[Job], chosen: Vec<usize>, attempt: Attempt, report: &mut Report) -> ControlFlow<()> {
-    let Some(gpus) = attempt.runtime.gpus.as_ref().ok().filter(|_| !chosen.is_empty()) else {
-        return ControlFlow::Continue(());
-    };
-    let fits = |gpu: &Gpu, at: usize| gpu.check_length(jobs[at].simulations());
-    let gpu = gpus.lease(|gpu| chosen.iter().filter(|at| fits(gpu, **at).is_err()).count());
-    let mut loaded = Vec::new();
-    for at in chosen {
-        let can_run = attempt.stop.check().and_then(|()| fits(&gpu, at));
-        match can_run.and_then(|()| attempt.runtime.kernels.loaded(&gpu, &jobs[at].trade.compiled)) {
-            Ok(kernel) => loaded.push((at, kernel)),
-            Err(error) => report(at, Err(error))?,
-        }
-    }
-    let runnable = loaded.iter().map(|(at, kernel)| Runnable { position: *at, job: &jobs[*at], code: &**kernel });
-    run(&*gpu, runnable, attempt, report)
-}
-
 /// A job, with its payoff in the form that one back end runs.
-struct Runnable<'j, Code> {
-    position: usize,
-    job: &'j Job,
-    code: &'j Code,
+pub(super) struct Runnable<'j, Code> {
+    pub position: usize,
+    pub job: &'j Job,
+    pub code: &'j Code,
 }
 
 /// What runs must have in common before they can share their draws.
@@ -97,17 +80,18 @@ struct Draws {
 struct Group<'j, Code> {
     runs: Vec<Run<'j, Code>>,
     /// Where the result of each goes.
-    slots: Vec<Slot>,
+    destinations: Vec<Destination>,
 }
 
 #[derive(Clone, Copy)]
-struct Slot {
+struct Destination {
     task: usize,
     /// Among that task's samples.
-    place: usize,
+    sample: usize,
 }
 
-fn run<'j, B: Backend<Code: 'j>>(
+/// Runs jobs on one back end.
+pub(super) fn run<'j, B: Backend<Code: 'j>>(
     backend: &B,
     jobs: impl Iterator<Item = Runnable<'j, B::Code>>,
     attempt: Attempt,
@@ -128,38 +112,39 @@ fn run<'j, B: Backend<Code: 'j>>(
                 Err(error) => task.samples = Err(error),
             }
         }
-        for (place, (plan, sampling)) in task.plans().enumerate() {
+        for (sample, (plan, sampling)) in task.plans().enumerate() {
             let Ok(samples) = &mut task.samples else { break };
-            samples.push(match (&plan.outcome, price.filter(|_| place == 0)) {
+            samples.push(match (&plan.outcome, price.filter(|_| sample == 0)) {
                 (Outcome::Exact(value), _) => Sample::exact(*value),
                 (_, Some(price)) => price,
                 (Outcome::Simulate(simulation), None) => {
-                    let base = job.plan.simulation().filter(|_| place > 0);
+                    let base = job.plan.simulation().filter(|_| sample > 0);
                     let draws = Draws { sampling, rounds: task.rounds };
-                    let group = groups.entry(draws).or_insert_with(|| Group { runs: Vec::new(), slots: Vec::new() });
+                    let group =
+                        groups.entry(draws).or_insert_with(|| Group { runs: Vec::new(), destinations: Vec::new() });
                     group.runs.push(Run { code, simulation, base });
-                    group.slots.push(Slot { task: tasks.len(), place });
+                    group.destinations.push(Destination { task: tasks.len(), sample });
                     task.pending += 1;
                     Sample::default()
                 }
             });
         }
-        task.report_if_done(attempt, report)?;
+        task.report_if_done(backend, attempt, report)?;
         tasks.push(task);
     }
-    for (Draws { sampling, rounds }, Group { runs, slots }) in groups {
-        for shared in schedule(&runs) {
+    for (Draws { sampling, rounds }, Group { runs, destinations }) in groups {
+        for shared in schedule(&runs, B::MOST_VALUATIONS) {
             let sums = backend.sums(&shared.valuations, sampling, 0..rounds, attempt.stop);
             for (valuation, run) in shared.positions.into_iter().enumerate() {
-                let Some(slot) = run.map(|run| slots[run]) else { continue };
-                let task = &mut tasks[slot.task];
+                let Some(destination) = run.map(|run| destinations[run]) else { continue };
+                let task = &mut tasks[destination.task];
                 match (&mut task.samples, &sums) {
-                    (Ok(samples), Ok(sums)) => samples[slot.place] = Sample::new(&sums[valuation], rounds),
+                    (Ok(samples), Ok(sums)) => samples[destination.sample] = Sample::new(&sums[valuation], rounds),
                     (samples, Err(error)) => *samples = Err(error.clone()),
                     (Err(_), _) => {}
                 }
                 task.pending -= 1;
-                task.report_if_done(attempt, report)?;
+                task.report_if_done(backend, attempt, report)?;
             }
         }
     }
@@ -188,13 +173,14 @@ impl<'j> Task<'j> {
             .chain(again.into_iter().chain(&job.design.scenarios).map(move |plan| (plan, in_f64)))
     }
 
-    fn report_if_done(&self, attempt: Attempt, report: &mut Report) -> ControlFlow<()> {
+    fn report_if_done(&self, backend: &impl Backend, attempt: Attempt, report: &mut Report) -> ControlFlow<()> {
         if self.pending > 0 {
             return ControlFlow::Continue(());
         }
         let price = self.samples.as_ref().map_err(Clone::clone).and_then(|samples| {
+            // The Greeks are differences from the price in `f64`, which stands just before their scenarios.
             let scenarios = &samples[samples.len() - self.job.design.scenarios.len() - 1..];
-            self.job.finish(samples[0], self.rounds, scenarios, attempt)
+            self.job.finish(backend, samples[0], self.rounds, scenarios, attempt)
         });
         report(self.position, price)
     }

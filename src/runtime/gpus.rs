@@ -9,6 +9,8 @@ use moka::policy::EvictionPolicy;
 use moka::sync::Cache;
 use payoffd_base::error::{Error, Result};
 use payoffd_base::limits;
+use payoffd_contract::program::Program;
+use payoffd_engine::backend::cpu::Totals;
 use payoffd_engine::backend::cuda::{Bytecode, Device, Driver, Image, ImageKind, LoadedKernel, Nvrtc, Target};
 use payoffd_engine::backend::sharing::Valuation;
 use payoffd_engine::plan::Simulation;
@@ -19,6 +21,8 @@ use prometheus_client::metrics::counter::Counter;
 pub struct Gpus {
     all: Vec<Gpu>,
     next: AtomicUsize,
+    /// The releases of the driver and of NVRTC, for a report.
+    pub versions: String,
 }
 
 /// One device, with the kernels that are loaded on it and its health.
@@ -54,7 +58,8 @@ impl Gpus {
                 Err(error) => tracing::warn!("GPU {} is not used: {}", card.ordinal, error.detail()),
             }
         }
-        Ok(Gpus { all, next: AtomicUsize::new(0) })
+        let versions = format!("driver for CUDA {}, NVRTC {}", driver.version, nvrtc.version);
+        Ok(Gpus { all, next: AtomicUsize::new(0), versions })
     }
 
     /// How many opened.
@@ -78,17 +83,19 @@ impl Gpus {
         targets
     }
 
-    /// Of those that work, or else of all, the least busy that can run the most. Equals take turns.
-    pub fn lease(&self, count_too_long: impl Fn(&Gpu) -> usize) -> Lease<'_> {
+    /// Up to `most` of those that work, or else one that has failed. First comes the least busy of those that can run
+    /// the most. Equals take turns.
+    pub fn lease(&self, most: usize, count_too_long: impl Fn(&Gpu) -> usize) -> Vec<Lease<'_>> {
         let first = self.next.fetch_add(1, Ordering::Relaxed) % self.all.len();
-        let in_turn = self.all[first..].iter().chain(&self.all[..first]);
-        let gpu = in_turn.min_by_key(|gpu| {
+        let mut ranked = Vec::from_iter(self.all[first..].iter().chain(&self.all[..first]));
+        ranked.sort_by_cached_key(|gpu| {
             let has_failed = gpu.failure().is_some();
             (has_failed, count_too_long(gpu), gpu.users.load(Ordering::Relaxed))
         });
-        let gpu = gpu.unwrap_or(&self.all[first]);
-        gpu.users.fetch_add(1, Ordering::Relaxed);
-        Lease(gpu)
+        let working = ranked.iter().take_while(|gpu| gpu.failure().is_none()).count();
+        ranked.truncate(working.min(most).max(1));
+        ranked.iter().for_each(|gpu| _ = gpu.users.fetch_add(1, Ordering::Relaxed));
+        ranked.into_iter().map(Lease).collect()
     }
 
     /// The GPU at a position that [`Gpus::due_for_trial`] gave.
@@ -137,6 +144,16 @@ impl Gpu {
         self.failure.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
+    /// Notes how a run went. One that was stopped says nothing of the GPU.
+    fn watched<T>(&self, result: Result<T>, stop: &Stop) -> Result<T> {
+        match &result {
+            Ok(_) if self.failure().take().is_some() => tracing::info!(gpu = self.ordinal, "the GPU works again"),
+            Err(error) if !stop.is_set() => self.fail(error),
+            _ => {}
+        }
+        result
+    }
+
     fn fail(&self, error: &Error) {
         self.faults.inc();
         if self.failure().replace(Failure { since: Instant::now(), error: error.clone() }).is_none() {
@@ -148,6 +165,8 @@ impl Gpu {
 impl Backend for Gpu {
     type Code = LoadedKernel;
 
+    const MOST_VALUATIONS: usize = Device::MOST_VALUATIONS;
+
     fn sums(
         &self,
         valuations: &[Valuation<LoadedKernel>],
@@ -155,13 +174,18 @@ impl Backend for Gpu {
         rounds: Range<u32>,
         stop: &Stop,
     ) -> Result<Vec<Sums>> {
-        let sums = self.device.sums(valuations, sampling, rounds, stop);
-        match &sums {
-            Ok(_) if self.failure().take().is_some() => tracing::info!(gpu = self.ordinal, "the GPU works again"),
-            Err(error) if !stop.is_set() => self.fail(error),
-            _ => {}
-        }
-        sums
+        self.watched(self.device.sums(valuations, sampling, rounds, stop), stop)
+    }
+
+    fn cash_flows(
+        &self,
+        recording: &Program,
+        simulation: &Simulation,
+        sampling: Sampling,
+        rounds: Range<u32>,
+        stop: &Stop,
+    ) -> Result<Totals> {
+        self.watched(self.device.cash_flows(recording, simulation, sampling, rounds, stop), stop)
     }
 }
 

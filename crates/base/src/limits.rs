@@ -82,8 +82,10 @@ pub const WINDOW_TRADES: usize = 2_048;
 pub const WINDOW_STEPS: u64 = 4_000_000;
 /// The work of planning those that take the cores at once.
 pub const PLANNED_TOGETHER: u64 = 100_000_000;
-/// The payoffs that are summed on one set of draws. Each keeps a sum for every chunk of paths.
+/// The payoffs that the CPU sums on one set of draws. Each keeps a sum for every chunk of paths.
 pub const RUNS_SHARING_DRAWS: usize = 256;
+/// The same for a GPU, where each keeps a sum for every warp.
+pub const GPU_RUNS_SHARING_DRAWS: usize = 2_050;
 /// The numbers in their tables, which go to a GPU in one upload.
 pub const NUMBERS_SHARING_DRAWS: usize = 1 << 24;
 /// The results of a batch or a book that wait for a slow reader.

@@ -239,3 +239,30 @@ fn the_cuda_interpreter_agrees_with_the_reference() {
         true
     });
 }
+
+#[test]
+#[ignore = "needs NVRTC and a GPU or its emulation, which tests/run installs"]
+fn cuda_records_the_cash_flows_that_the_cpu_does() {
+    let (_, device) = &gpu();
+    for_cases(300, |case| {
+        let Some(priced) = priced(case, |compiled| &compiled.recording).filter(|_| case.is_total) else { return false };
+        let Priced { compiled, simulation, sampling, .. } = &priced;
+        let stop = &Stop::default();
+        let mut on_cpu = Cpu(Isa::best()).cash_flows(&compiled.recording, simulation, *sampling, 0..1, stop).unwrap();
+        on_cpu.retain(|_, total| total.paths > 0 || total.worth != 0.0);
+        let on_gpu = device.cash_flows(&compiled.recording, simulation, *sampling, 0..1, stop).unwrap();
+        for account in on_cpu.keys().chain(on_gpu.keys()) {
+            let [wanted, got] = [&on_cpu, &on_gpu].map(|totals| totals.get(account).copied().unwrap_or_default());
+            assert_close(got.amount, wanted.amount, ROUND_PATHS as f64, "an amount");
+            assert_close(got.worth, wanted.worth, ROUND_PATHS as f64, "a worth");
+            // Transfers that cancel leave a rounding on some paths, and not on the same ones.
+            assert!(
+                got.paths == wanted.paths || wanted.amount.abs() < 1e-9,
+                "{} paths, not {}",
+                got.paths,
+                wanted.paths
+            );
+        }
+        !on_cpu.is_empty()
+    });
+}

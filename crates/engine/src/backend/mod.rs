@@ -8,7 +8,11 @@ use std::ops::Range;
 
 use payoffd_base::error::Result;
 
+use payoffd_contract::program::Program;
+
+use crate::plan::Simulation;
 use crate::{REPLICATES, Stop};
+use cpu::Totals;
 use sharing::Valuation;
 
 /// The sum of the payoff over each replicate's paths.
@@ -37,6 +41,9 @@ pub trait Backend {
     /// An instrument, compiled for it.
     type Code;
 
+    /// The most valuations that [`Backend::sums`] takes at once.
+    const MOST_VALUATIONS: usize;
+
     /// The sums of each valuation over some rounds of paths. All of them share their draws, and each has the bits that
     /// it would have alone, unless it is rescaled.
     fn sums(
@@ -46,4 +53,14 @@ pub trait Backend {
         rounds: Range<u32>,
         stop: &Stop,
     ) -> Result<Vec<Sums>>;
+
+    /// The totals of the transfers that a `recording` program notes, on the same paths. Nothing is compiled for it.
+    fn cash_flows(
+        &self,
+        recording: &Program,
+        simulation: &Simulation,
+        sampling: Sampling,
+        rounds: Range<u32>,
+        stop: &Stop,
+    ) -> Result<Totals>;
 }

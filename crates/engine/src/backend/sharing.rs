@@ -65,16 +65,18 @@ pub struct SharedDraws<'r, Code> {
     pub positions: Vec<Option<usize>>,
     /// The numbers in their tables.
     size: usize,
+    /// The most valuations that it may have.
+    most: usize,
 }
 
 impl<'r, Code> SharedDraws<'r, Code> {
-    fn new() -> SharedDraws<'r, Code> {
-        SharedDraws { valuations: Vec::new(), positions: Vec::new(), size: 0 }
+    fn new(most: usize) -> SharedDraws<'r, Code> {
+        SharedDraws { valuations: Vec::new(), positions: Vec::new(), size: 0, most }
     }
 
     /// A run may need two places: one for its base's paths, and its own.
     fn is_full(&self) -> bool {
-        self.valuations.len() + 2 > limits::RUNS_SHARING_DRAWS || self.size > limits::NUMBERS_SHARING_DRAWS
+        self.valuations.len() + 2 > self.most || self.size > limits::NUMBERS_SHARING_DRAWS
     }
 
     fn push(&mut self, position: Option<usize>, valuation: Valuation<'r, Code>) {
@@ -90,8 +92,8 @@ type Groups<K, V> = IndexMap<K, V, FxBuildHasher>;
 /// another generator.
 type ByMultiple<'g> = Groups<Option<Distinct<'g>>, Vec<usize>>;
 
-/// Every run, once.
-pub fn schedule<'r, Code>(runs: &[Run<'r, Code>]) -> Vec<SharedDraws<'r, Code>> {
+/// Every run, once, in groups of at `most` so many valuations.
+pub fn schedule<'r, Code>(runs: &[Run<'r, Code>], most: usize) -> Vec<SharedDraws<'r, Code>> {
     let mut by_draws: Groups<Draws, Groups<Distinct, ByMultiple>> = Groups::default();
     for (position, run) in runs.iter().enumerate() {
         let own = &run.simulation.generator;
@@ -102,7 +104,7 @@ pub fn schedule<'r, Code>(runs: &[Run<'r, Code>]) -> Vec<SharedDraws<'r, Code>> 
     }
     let mut scheduled = Vec::new();
     for by_paths in by_draws.into_values() {
-        let mut open = SharedDraws::new();
+        let mut open = SharedDraws::new(most);
         for (Distinct(built), by_multiple) in by_paths {
             add_on_paths(built, by_multiple, runs, &mut open, &mut scheduled);
         }
@@ -126,7 +128,7 @@ fn add_on_paths<'r, Code>(
         for (earlier_alike, position) in positions.into_iter().enumerate() {
             let Run { code, simulation, base } = runs[position];
             if open.is_full() {
-                full.push(std::mem::replace(open, SharedDraws::new()));
+                full.push(std::mem::replace(open, SharedDraws::new(open.most)));
                 is_built = false;
             }
             let paths = match &multiple {

@@ -54,16 +54,6 @@ pub trait Scheme {
     fn observe<S: Step>(step: &S, state: &[S::Number]) -> S::Number;
 }
 
-/// The schemes that there are. CUDA's path kernel holds them all, so a change of model compiles nothing.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum SchemeKind {
-    /// The exact step of Black-Scholes.
-    Lognormal,
-    /// One that takes no shortcut, to test the seam with.
-    #[cfg(test)]
-    TwoFactors,
-}
-
 /// Work that is generic over a scheme.
 pub trait WithScheme {
     /// What it gives.
@@ -73,24 +63,42 @@ pub trait WithScheme {
     fn run<S: Scheme>(self) -> Self::Output;
 }
 
-impl SchemeKind {
-    /// Every one.
-    pub const ALL: &[SchemeKind] = &[
-        SchemeKind::Lognormal,
-        #[cfg(test)]
-        SchemeKind::TwoFactors,
-    ];
-
-    /// Does `work` for this scheme.
-    #[inline(always)]
-    pub fn with<W: WithScheme>(self, work: W) -> W::Output {
-        match self {
-            SchemeKind::Lognormal => work.run::<Lognormal>(),
-            #[cfg(test)]
-            SchemeKind::TwoFactors => work.run::<super::tests::TwoFactors>(),
+/// Declares [`SchemeKind`] from one list, so that no back end can miss a scheme.
+macro_rules! schemes {
+    ($(#[doc = $doc:literal] $(#[cfg($only:meta)])? $name:ident => $scheme:ty,)*) => {
+        /// The schemes that there are. CUDA's path kernels hold them all, so a change of model compiles nothing.
+        #[derive(Clone, Copy, Debug, PartialEq)]
+        pub enum SchemeKind {
+            $(#[doc = $doc] $(#[cfg($only)])? $name,)*
         }
-    }
 
+        impl SchemeKind {
+            /// Every one.
+            pub const ALL: &[SchemeKind] = &[$($(#[cfg($only)])? SchemeKind::$name,)*];
+
+            /// Does `work` for this scheme.
+            #[inline(always)]
+            pub fn with<W: WithScheme>(self, work: W) -> W::Output {
+                match self {
+                    $($(#[cfg($only)])? SchemeKind::$name => {
+                        const { assert!(<$scheme>::STATE <= MOST_STATE) };
+                        work.run::<$scheme>()
+                    })*
+                }
+            }
+        }
+    };
+}
+
+schemes! {
+    /// The exact step of Black-Scholes.
+    Lognormal => Lognormal,
+    /// One that takes no shortcut, to test the seam with.
+    #[cfg(test)]
+    TwoFactors => super::tests::TwoFactors,
+}
+
+impl SchemeKind {
     /// Its [`Scheme::OWN_FACTORS`].
     pub fn own_factors(self) -> usize {
         struct OwnFactors;

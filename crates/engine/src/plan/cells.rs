@@ -1,19 +1,19 @@
 //! The map from a series and a day to a row of the path table, or to a value that all paths share.
 
+use std::ops::RangeInclusive;
+
 use super::partial_evaluation::DaySpan;
 use crate::market::ContractDay;
 use crate::shared_slice::SharedSlice;
 use payoffd_contract::program::Series;
 
 /// Where one series' days lie in [`Cells::entries`]. Days outside are moved to the ends, which are undefined.
-#[derive(Clone, Copy, Debug, Default, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
-#[repr(C)]
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Column {
     first_day: i32,
     last_day: i32,
     /// The position that day 0 would have.
     origin: i32,
-    padding: i32,
 }
 
 /// Where the value of one cell is.
@@ -55,7 +55,7 @@ impl Draft {
             let last_day = span.last.0 + 1;
             let start = length;
             length += last_day - first_day + 1;
-            Column { first_day, last_day, origin: start - first_day, padding: 0 }
+            Column { first_day, last_day, origin: start - first_day }
         };
         let columns = spans.iter().map(|span| span.map_or(Column::default(), &mut column)).collect();
         Draft { columns, entries: vec![UNDEFINED; length as usize], shared: vec![f64::NAN] }
@@ -83,6 +83,19 @@ impl Draft {
 }
 
 impl Cells {
+    /// The days on which the payoff can read a series, each with the position of its entry.
+    pub fn days_read(&self, series: Series) -> impl Iterator<Item = (ContractDay, usize)> {
+        let column = self.columns[series.slot()];
+        let days = (column.first_day..=column.last_day).map(ContractDay);
+        days.map(move |day| (day, column.position(day))).filter(|(_, position)| self.entries[*position] != UNDEFINED)
+    }
+
+    /// Whether `other` has the same entries, with the same bits.
+    pub fn is_same_as(&self, other: &Cells) -> bool {
+        let bits = |cells| bytemuck::cast_slice::<f64, u64>(cells);
+        self.columns == other.columns && self.entries == other.entries && bits(&self.shared) == bits(&other.shared)
+    }
+
     /// Where a series is on one day.
     #[inline(always)]
     pub fn get(&self, series: Series, day: ContractDay) -> Entry {
@@ -92,7 +105,13 @@ impl Cells {
     /// The same, for a series whose column has been looked up.
     #[inline(always)]
     pub fn in_column(&self, column: Column, day: ContractDay) -> Entry {
-        match self.entries[column.position(day)] {
+        self.at(column.position(day))
+    }
+
+    /// The entry at one position.
+    #[inline(always)]
+    pub fn at(&self, position: usize) -> Entry {
+        match self.entries[position] {
             row @ 0.. => Entry::Row(row as usize),
             shared => Entry::Shared(self.shared[!shared as usize]),
         }
@@ -100,8 +119,14 @@ impl Cells {
 }
 
 impl Column {
+    /// Its days, with the undefined one at each end.
+    pub fn days(self) -> RangeInclusive<ContractDay> {
+        ContractDay(self.first_day)..=ContractDay(self.last_day)
+    }
+
+    /// Where a day's entry is.
     #[inline(always)]
-    fn position(self, day: ContractDay) -> usize {
+    pub fn position(self, day: ContractDay) -> usize {
         (self.origin + day.0.max(self.first_day).min(self.last_day)) as usize
     }
 }

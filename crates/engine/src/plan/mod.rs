@@ -183,6 +183,7 @@ impl Planner<'_> {
             steps: statements + (generator.height() * (1 + generator.processes.len() / 32)) as u64,
             assets: first_slots(view, terms.labels),
             arguments: known.map_or_else(|| Arc::new(terms.arguments.clone()), |known| known.arguments.clone()),
+            // Theta's paths start tomorrow, but today's transfers still count.
             now: view.today,
             cells: reads.cells(&sources, &random, &generator).finish(known.map(|known| &known.cells)),
             generator,
@@ -207,6 +208,7 @@ fn generator(view: &View, random: &Random, base: Option<&Plan>, stop: &Stop) -> 
     }
     let base = base.and_then(Plan::simulation).map(|base| Base {
         generator: &base.generator,
+        // It is 1 for theta, and else 0.
         elapsed: view.clock.now.after(base.now).0,
         has_same_processes,
     });

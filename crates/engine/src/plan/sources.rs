@@ -119,12 +119,23 @@ impl<'v> Sources<'v> {
             (Nature::Event { hazard_rate, happened }, true) => self.event(hazard_rate.as_ref(), *happened, day),
             (Nature::Event { .. }, false) | (_, true) => Source::Unquoted,
             (Nature::Money, _) => Source::Known(1.0),
-            _ if view.open_day(quote, day) > now => self.future(series, view.open_day(quote, day).after(now)),
-            _ => match view.fixed(quote, day.min(now), self.missing_fixings) {
-                Some(price) => Source::Known(price),
-                None if day >= now && view.fixed(quote, now, MissingFixings::Previous).is_none() => Source::Unquoted,
-                None => Source::Missing,
-            },
+            _ => self.price(series, quote, day),
+        }
+    }
+
+    /// A closed day has the price of the open day before it, which may be past though the day itself is to come.
+    fn price(&self, series: Series, quote: &Quote, day: ContractDay) -> Source {
+        let view = self.view;
+        let now = view.clock.now;
+        let open_day = view.open_day(quote, day);
+        if open_day > now {
+            return self.future(series, open_day.after(now));
+        }
+        match view.fixed(quote, day.min(now), self.missing_fixings) {
+            Some(price) => Source::Known(price),
+            // With no spot and no fixing at all, the mend is a spot, and the error should say so.
+            None if day >= now && view.fixed(quote, now, MissingFixings::Previous).is_none() => Source::Unquoted,
+            None => Source::Missing,
         }
     }
 

@@ -19,13 +19,13 @@ pub const DIMENSIONS: usize = 21_201;
 const PLACE_BITS: usize = STRAND.ilog2() as usize;
 
 /// One dimension, with its bits reversed, as the scrambler takes them.
-#[derive(Clone, Copy, bytemuck::Pod, bytemuck::Zeroable)]
+#[derive(Clone, Copy)]
 #[repr(C, align(64))]
 pub struct Directions {
     /// The points of the first round.
-    first_points: [u32; STRAND],
+    pub first_points: [u32; STRAND],
     /// What each bit of the round's number flips.
-    rounds: [u32; 32],
+    pub rounds: [u32; 32],
 }
 
 /// Every dimension's directions.

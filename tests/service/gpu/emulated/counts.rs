@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use serde_json::{Value, json};
 
-use super::{Watched, launches, of};
+use super::{Watched, launches, of, path_launches};
 use crate::checks::*;
 use crate::gpu::assert_backends_agree;
 use crate::server::race;
@@ -58,7 +58,7 @@ fn every_access_to_the_path_table_is_coalesced() {
         let name = text(&instrument["name"]).to_owned();
         for precision in ["f64", "f32"].into_iter().filter(|_| name.starts_with("paper-") || name == "european-call") {
             let events = gpu.example(&name, json!({"precision": precision}));
-            let Some(paths) = launches(&events, &format!("paths_{precision}")).pop() else { continue };
+            let Some(paths) = path_launches(&events).pop() else { continue };
             // The table is where the paths kernel moves the most bytes.
             let allocations = |launch: &Value| launch["by_allocation"].as_array().unwrap().clone();
             let table = allocations(paths).into_iter().max_by_key(|it| it["global_bytes"].as_u64()).unwrap();
@@ -82,8 +82,8 @@ fn every_access_to_the_path_table_is_coalesced() {
 #[test]
 #[ignore = "needs NVRTC and the emulated GPU, which tests/run installs"]
 fn in_f32_only_the_sums_use_f64() {
-    // One conversion, and an addition for each halving of a warp.
-    const WARP_SUM: f64 = 6.0;
+    // A conversion and an addition for the thread's one path, and an addition for each halving of a warp.
+    const WARP_SUM: f64 = 7.0;
     let gpu = Watched::start();
     for (name, tenv) in [
         ("european-call", json!({})),
@@ -92,7 +92,7 @@ fn in_f32_only_the_sums_use_f64() {
         ("paper-daily-barrier", json!({"T": 100})),
     ] {
         let events = gpu.example(name, json!({"precision": "f32", "tenv": tenv}));
-        assert_eq!(launches(&events, "paths_f32")[0]["f64_instructions"], 0, "{name}");
+        assert_eq!(path_launches(&events)[0]["f64_instructions"], 0, "{name}");
         let payoff = launches(&events, "payoff_f32")[0];
         assert!((1.0..=WARP_SUM).contains(&(number(&payoff["f64_instructions"]) / 1024.0)), "{name}: {payoff}");
     }
@@ -122,8 +122,8 @@ fn a_large_request_is_cut_into_launches() {
     let paths = (1 << 22) + 1024;
     let request = with(&gpu.server.example("european-call"), json!({"paths": paths}));
     let events = gpu.during(|server| assert_backends_agree(server, &request, 1e-9));
-    let threads: Vec<u64> = launches(&events, "payoff_f64").iter().map(|it| it["threads"].as_u64().unwrap()).collect();
-    assert!(threads.iter().all(|count| *count <= 1 << 22) && threads.iter().sum::<u64>() == paths, "{threads:?}");
+    let threads: Vec<&Value> = launches(&events, "payoff_f64").iter().map(|it| &it["threads"]).collect();
+    assert_eq!(threads, [65_536, 1024]);
     assert_eq!((of(&events, "upload").len(), of(&events, "download").len()), (1, 1));
     gpu.finish();
 }
@@ -137,7 +137,7 @@ fn the_strikes_of_a_batch_share_their_paths_unless_their_seeds_differ() {
         let requests = seeds.into_iter().zip(240..).map(|(seed, strike)| json!({"seed": seed, "tenv": {"K": strike}}));
         let batch = json!({"defaults": defaults, "requests": Vec::from_iter(requests)});
         let events = gpu.during(|server| server.post("/prices", &batch).json(200));
-        assert_eq!(["paths_f64", "payoff_f64"].map(|kernel| launches(&events, kernel).len()), [tables, 4]);
+        assert_eq!([path_launches(&events).len(), launches(&events, "payoff_f64").len()], [tables; 2]);
     }
     gpu.finish();
 }

@@ -2,7 +2,10 @@
 
 mod counts;
 mod faults;
+mod lean;
 mod nvrtc;
+mod risk_runs;
+mod self_check;
 mod watchdog;
 
 use std::fs;
@@ -70,4 +73,15 @@ fn of<'e>(events: &'e [Value], kind: &str) -> Vec<&'e Value> {
 
 fn launches<'e>(events: &'e [Value], kernel: &str) -> Vec<&'e Value> {
     events.iter().filter(|event| event["event"] == "launch" && event["kernel"] == kernel).collect()
+}
+
+/// The launches that fill a path table.
+fn path_launches(events: &[Value]) -> Vec<&Value> {
+    let draws_paths = |name: &str| name.starts_with("stream_") || name.starts_with("passes_");
+    of(events, "launch").into_iter().filter(|launch| launch["kernel"].as_str().is_some_and(draws_paths)).collect()
+}
+
+/// The sum of one count over all the launches.
+fn total(events: &[Value], count: &str) -> f64 {
+    of(events, "launch").iter().map(|launch| launch[count].as_f64().unwrap()).sum()
 }

@@ -54,6 +54,8 @@ pub struct Cpu(pub Isa);
 impl Backend for Cpu {
     type Code = Program;
 
+    const MOST_VALUATIONS: usize = limits::RUNS_SHARING_DRAWS;
+
     fn sums(
         &self,
         valuations: &[Valuation<Program>],
@@ -68,12 +70,9 @@ impl Backend for Cpu {
         });
         Ok(total.unwrap_or_default())
     }
-}
 
-impl Cpu {
-    /// The totals over all paths of what a recording program notes.
-    pub fn cash_flows(
-        self,
+    fn cash_flows(
+        &self,
         code: &Program,
         simulation: &Simulation,
         sampling: Sampling,
@@ -83,7 +82,9 @@ impl Cpu {
         let chunks = self.run(&[Valuation::alone(code, simulation)], sampling, rounds, RECORDING_CHUNKS, stop)?;
         Ok(chunks.into_iter().fold(Totals::default(), |all, chunk| ledger::merge(all, chunk.recorded)))
     }
+}
 
+impl Cpu {
     /// The chunks depend on the draws alone and come back in order, so a sum's bits depend neither on the threads nor
     /// on the other valuations.
     fn run(

@@ -1,12 +1,17 @@
 //! The CUDA back end: NVRTC compiles the kernels, and cudarc launches them.
 
 mod alias;
+mod cash_flows;
 mod codegen;
 mod device;
 mod driver;
-mod job;
+mod jobs;
 mod library;
 mod nvrtc;
+mod paths;
+mod sums;
+mod upload;
+mod workspace;
 
 pub use codegen::{Bytecode, PayoffKernel};
 pub use device::{Device, LoadedKernel};

@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use payoffd_base::stack::deeper;
 use payoffd_contract::operators::{Binary, Unary};
 use payoffd_contract::payoff::Time;
-use payoffd_contract::program::{Action, Block, Loop, Operand, Program, Statement, Value};
+use payoffd_contract::program::{Action, Block, Kind, Loop, Operand, Program, Statement, Value};
 
 /// The instructions that are not operators. The operators' codes follow theirs.
 #[derive(Clone, Copy, Debug)]
@@ -24,11 +24,32 @@ enum Op {
     GoForward,
     /// Moves on a day and jumps, until the day is so many days past the saved one.
     NextDay,
+    /// Finds the account of a transfer of the market's currency.
+    CashAccount,
+    /// Finds that of a transfer of an asset.
+    AssetAccount,
+    /// Adds an amount and its worth to the account in its register, which then holds the worth.
+    Record,
 }
 
-const OPS: [Op; 11] = {
+const OPS: [Op; 14] = {
     use Op::*;
-    [Return, Copy, Item, Past, Jump, Branch, SaveDay, RestoreDay, GoBack, GoForward, NextDay]
+    [
+        Return,
+        Copy,
+        Item,
+        Past,
+        Jump,
+        Branch,
+        SaveDay,
+        RestoreDay,
+        GoBack,
+        GoForward,
+        NextDay,
+        CashAccount,
+        AssetAccount,
+        Record,
+    ]
 };
 /// The kind of series is added to this.
 const READ: i32 = 16;
@@ -43,7 +64,10 @@ pub fn operations() -> String {
     let unary_cases = Unary::ALL.map(|op| format!("UNARY_CASE({op:?})")).join(" ");
     let binary_cases = Binary::ALL.map(|op| format!("BINARY_CASE({op:?})")).join(" ");
     let codes = [&plain[..], &unary, &binary].concat().join(",\n    ");
-    format!("enum {{\n    OP_Read = {READ},\n    {codes}\n}};\n#define OPERATOR_CASES {unary_cases} {binary_cases}\n\n")
+    format!(
+        "enum {{\n    OP_Read = {READ},\n    TRANSFERRED = {},\n    {codes}\n}};\n#define OPERATOR_CASES {unary_cases} {binary_cases}\n\n",
+        Kind::Transferred as i32
+    )
 }
 
 /// A program that is too large to be written out as CUDA C.
@@ -85,7 +109,14 @@ impl Bytecode {
     fn statement(&mut self, &Statement { to, ref action }: &Statement, spare: u32) {
         match action {
             Action::Set(value) => self.value(to, *value),
-            Action::Record { worth, .. } => self.value(to, Value::Copy(*worth)),
+            Action::Record { asset, time, amount, worth } => {
+                match asset.map(|label| self.operand(label)) {
+                    Some(label) => self.timed(Op::AssetAccount, to, *time, label),
+                    None => self.timed(Op::CashAccount, to, *time, 0),
+                }
+                let operands = [self.operand(*amount), self.operand(*worth), 0];
+                self.emit(Op::Record as i32, to, operands);
+            }
             Action::Loop(looped) => self.iterate(to, looped, spare),
             Action::If { condition, then, otherwise } => {
                 let condition = self.operand(*condition);

@@ -13,7 +13,7 @@ pub fn all() -> String {
         };
         SchemeKind::ALL.iter().map(case).collect()
     };
-    let heading = "template <typename T, typename Step> __device__ __forceinline__";
+    let heading = "template <typename T, typename Step> INLINE";
     let arguments = "u32 scheme, const Step& step, T (&state)[MOST_STATE]";
     format!(
         "#define MOST_STATE {MOST_STATE}\n\n\
@@ -91,7 +91,7 @@ impl<'l> Step for &'l Listing {
     }
 
     fn exp(&self, x: Variable<'l>) -> Variable<'l> {
-        self.define(format!("exp(v{})", x.number))
+        self.define(format!("step.exp(v{})", x.number))
     }
 }
 
