@@ -19,6 +19,8 @@ TAIL_CENTRE = mpf("3.5")
 # The largest w of a 32-bit draw is -log(4 * 2^-33), which is 21.49.
 TAIL_END = mpf("21.5")
 MIDDLE_END = mpf(31) / 32
+# The nearer tail of a 32-bit draw has a chance between 2^-33 and 2^-1.
+OCTAVES = 32
 
 
 def exp_remainder(r: mpf) -> mpf:
@@ -76,6 +78,15 @@ def middle_ratio(degree: int) -> tuple[list[mpf], list[mpf]]:
     return solution[: degree + 1], [*solution[degree + 1 :], mpf(1)]
 
 
+def octave(number: int, count: int) -> list[mpf]:
+    """The quantile of `m 2^(number - 33)`, for `m` from 1 to 2, in `m - 3/2`."""
+
+    def quantile(t: mpf) -> mpf:
+        return mp.sqrt(2) * mp.erfinv((t + mpf(3) / 2) * mpf(2) ** (number - OCTAVES) - 1)
+
+    return list(mp.chebyfit(quantile, [-0.5, 0.5], count))
+
+
 def shortest_f32(value: float) -> str:
     wanted = struct.pack("f", value)
     value = struct.unpack("f", wanted)[0]
@@ -86,6 +97,16 @@ def shortest_f32(value: float) -> str:
 def show(name: str, meaning: str, wide: list[mpf], narrow: list[mpf]) -> None:
     print(f"/// {meaning}.\npub const {name}_F64: &[f64] = &[{', '.join(repr(float(c)) for c in wide)}];")
     print(f"pub const {name}_F32: &[f32] = &[{', '.join(shortest_f32(float(c)) for c in narrow)}];\n")
+
+
+def show_octaves(real: str, count: int, spell: Callable[[float], str], in_a_line: int) -> None:
+    """A row for each power, with a column for each octave."""
+    print(f"#[rustfmt::skip]\npub const OCTAVES_{real.upper()}: &[[{real}; OCTAVES]] = &[")
+    for row in zip(*(octave(number, count) for number in range(OCTAVES)), strict=True):
+        numbers = [spell(float(c)) for c in row]
+        lines = (", ".join(numbers[at : at + in_a_line]) for at in range(0, OCTAVES, in_a_line))
+        print("    [" + ",\n     ".join(lines) + "],")
+    print("];")
 
 
 def main() -> None:
@@ -100,6 +121,11 @@ def main() -> None:
         show(name, meaning, mp.chebyfit(function, interval, doubles), mp.chebyfit(function, interval, singles))
     for part, wide, narrow in zip(("numerator", "denominator"), middle_ratio(7), middle_ratio(4), strict=True):
         show(f"MIDDLE_{part.upper()}", f"The {part} of the same ratio, in `MIDDLE_END^2 - x^2`", wide, narrow)
+    print("/// The powers of two that the chance of a draw's nearer tail spans.")
+    print(f"pub const OCTAVES: usize = {OCTAVES};\n")
+    print("/// Column `k` is the normal quantile of `m 2^(k - 33)`, for `m` from 1 to 2, in `m - 3/2`.")
+    show_octaves("f64", 12, lambda value: f"{value:.13e}", 4)
+    show_octaves("f32", 7, shortest_f32, 7)
 
 
 if __name__ == "__main__":

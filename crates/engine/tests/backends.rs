@@ -111,10 +111,9 @@ fn priced(case: &Case, program: fn(&Compiled) -> &Program) -> Option<Priced> {
     if let Some(Simulation { generator, .. }) = planned.simulation() {
         let mut table = PathTable::<f64>::new(generator.height(), generator.factors, REPLICATES);
         let points = Points::new(case.seed, generator.dimensions());
-        table.bridge(Isa::Baseline, generator, &points, 0);
-        table.advance(Isa::Baseline, generator, false);
+        table.draw(Isa::Baseline, generator, &points, 0);
         table.events(Isa::Baseline, generator, &points, 0);
-        paths = table.flat().to_vec();
+        paths = table.values(Isa::Baseline).to_vec();
     }
     let view = view(case, &whole);
     let sources = Sources::new(&view, Models::new(&view), &case.tenv.labels);

@@ -31,7 +31,8 @@ fn prices_are_those_of_a_plain_simulation() {
     let paths = Vec::from_iter(paths(100_000));
     for case in cases() {
         let value = |path| (case.payments)(path).iter().map(|(day, amount)| amount * discount(*day as f64)).sum();
-        let (values, count): (Vec<f64>, _) = (paths.iter().map(value).collect(), paths.len() as f64);
+        let values: Vec<f64> = paths.iter().map(value).collect();
+        let count = paths.len() as f64;
         let mean = values.iter().sum::<f64>() / count;
         let error = values.iter().map(|value| (value - mean).powi(2)).sum::<f64>().sqrt() / count;
         let reply = server.price(&with(&request_for(&case), json!({"paths": 65_536})));

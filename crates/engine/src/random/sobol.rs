@@ -11,7 +11,7 @@ use std::sync::LazyLock;
 
 use sobol::params::JoeKuoD6;
 
-use super::STRAND;
+use super::{REPLICATES, STRAND};
 
 /// The dimensions for which Joe and Kuo give direction numbers.
 pub const DIMENSIONS: usize = 21_201;
@@ -99,8 +99,12 @@ impl Points {
         for point in &mut points {
             *point = stir(*point ^ flipped);
         }
-        for (at, strand) in strands.iter_mut().enumerate() {
-            let key = key(at);
+        // In a loop of their own, the keys are hashed several at a time.
+        let mut keys = [0; REPLICATES];
+        for (at, hashed) in keys[..strands.len()].iter_mut().enumerate() {
+            *hashed = key(at);
+        }
+        for (strand, &key) in strands.iter_mut().zip(&keys) {
             let mut bits = points;
             for bits in &mut bits {
                 *bits = scramble(*bits, key).reverse_bits();

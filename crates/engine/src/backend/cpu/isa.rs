@@ -51,12 +51,12 @@ impl Isa {
             #[cfg(target_arch = "x86_64")]
             Isa::Avx512(simd) => simd.vectorize(
                 #[inline(always)]
-                || work(Arithmetic { is_fused: true }),
+                move || work(Arithmetic { isa: Isa::Avx512(simd) }),
             ),
             #[cfg(target_arch = "x86_64")]
             Isa::Avx2(simd) => simd.vectorize(
                 #[inline(always)]
-                || work(Arithmetic { is_fused: true }),
+                move || work(Arithmetic { isa: Isa::Avx2(simd) }),
             ),
             Isa::Baseline => apart(work),
         }
@@ -66,5 +66,5 @@ impl Isa {
 /// Kept out of line like the other sets' loops, so that it does not swell its caller.
 #[inline(never)]
 fn apart<R>(work: impl FnOnce(Arithmetic) -> R) -> R {
-    work(Arithmetic { is_fused: cfg!(target_arch = "aarch64") })
+    work(Arithmetic { isa: Isa::Baseline })
 }

@@ -3,11 +3,13 @@
 //! Where paths part ways, both sides run for all of them and the results are merged: no read can fail, and a path
 //! that is not there records nothing. What all paths share is computed once, as a plain number.
 
+use super::barrier::{Barrier, LogLevel};
 use super::isa::Isa;
 use super::ledger::{Account, Ledger};
 use super::operators::{self, Test, Values};
 use super::paths::PathTable;
 use super::real::{Real, Strand};
+use super::steps::Form;
 use crate::STRAND;
 use crate::market::ContractDay;
 use crate::paths::Multipliers;
@@ -86,8 +88,12 @@ impl<'s, T: Real> Machine<'s, T> {
 
     fn statements(&mut self, statements: &[Statement], on: Day) {
         for &Statement { to, ref action } in statements {
+            // Apart from the calls below, the place of a plain value never goes through the stack.
+            if let Action::Set(value) = action {
+                self.places[to as usize] = self.value(to, value, on);
+                continue;
+            }
             self.places[to as usize] = match action {
-                Action::Set(value) => self.value(to, value, on),
                 // A guard of `cutPayoff`, among others. With nothing nested, it needs no check of the stack.
                 Action::If { condition, otherwise, .. }
                     if self.place(*condition).shared() == Some(0.0)
@@ -135,10 +141,13 @@ impl<'s, T: Real> Machine<'s, T> {
                 let day = on.common + days.of(time);
                 match (on.delays, cells.get(series, day)) {
                     (Some(delays), _) => self.gather(to, series, day, delays),
-                    (None, Entry::Row(row)) => match self.multiplier(row) {
-                        1.0 => Place::Row(row),
-                        factor => self.binary(to, Binary::Mul, Place::Row(row), Place::Shared(T::of(factor))),
-                    },
+                    (None, Entry::Row(row)) => {
+                        self.table.make_plain(self.isa, row);
+                        match self.multiplier(row) {
+                            1.0 => Place::Row(row),
+                            factor => self.binary(to, Binary::Mul, Place::Row(row), Place::Shared(T::of(factor))),
+                        }
+                    }
                     (None, Entry::Shared(value)) => Place::Shared(T::of(value)),
                 }
             }
@@ -170,7 +179,10 @@ impl<'s, T: Real> Machine<'s, T> {
 
     #[inline(always)]
     fn binary(&mut self, to: Register, operator: Binary, a: Place<T>, b: Place<T>) -> Place<T> {
-        self.fill(to, |this, buffer| operators::binary(this.isa, operator, this.values(a), this.values(b), buffer))
+        let mut buffer = self.take_buffer(to);
+        operators::binary(self.isa, operator, self.values(a), self.values(b), &mut buffer);
+        self.buffers[to as usize] = buffer;
+        Place::Buffer(to)
     }
 
     #[inline(always)]
@@ -180,18 +192,20 @@ impl<'s, T: Real> Machine<'s, T> {
 
     /// Reads each path's own day.
     fn gather(&mut self, to: Register, series: Series, day: ContractDay, delays: &[i32]) -> Place<T> {
-        self.fill(to, |this, buffer| {
-            let cells = &this.simulation.cells;
-            let column = this.simulation.cells.columns[series.slot()];
-            let table = this.table.flat();
-            let paths = delays.len();
-            for (path, (value, delay)) in Strand::flat_mut(buffer).iter_mut().zip(delays).enumerate() {
-                *value = match cells.in_column(column, day + *delay) {
-                    Entry::Row(row) => table[row * paths + path] * T::of(this.multiplier(row)),
-                    Entry::Shared(value) => T::of(value),
-                };
-            }
-        })
+        let cells = &self.simulation.cells;
+        let column = cells.columns[series.slot()];
+        let mut buffer = self.take_buffer(to);
+        for (path, (value, delay)) in Strand::flat_mut(&mut buffer).iter_mut().zip(delays).enumerate() {
+            *value = match cells.in_column(column, day + *delay) {
+                Entry::Row(row) => {
+                    self.table.make_plain(self.isa, row);
+                    Strand::flat(self.table.row(row))[path] * T::of(self.multiplier(row))
+                }
+                Entry::Shared(value) => T::of(value),
+            };
+        }
+        self.buffers[to as usize] = buffer;
+        Place::Buffer(to)
     }
 
     fn branch(&mut self, to: Register, condition: Operand, [then, otherwise]: [&Block; 2], on: Day) -> Place<T> {
@@ -218,7 +232,7 @@ impl<'s, T: Real> Machine<'s, T> {
         let [then, otherwise] = sides;
         // On the days that have been fixed, all paths agree.
         let mut day = 0;
-        let mut today = loop {
+        let first = loop {
             match self.block(condition, on.plus(day)) {
                 Place::Shared(truth) if truth == T::one() => return self.block_into(to, then, on.plus(day)),
                 Place::Shared(truth) if truth != T::zero() => return Place::Shared(truth),
@@ -231,18 +245,18 @@ impl<'s, T: Real> Machine<'s, T> {
         let mut waited = self.spare_buffer(T::whole(day));
         let (leading, test) = last_step_apart(condition);
         let is_timed = !then.statements.is_empty();
-        loop {
-            operators::check(self.isa, today.map(|place| self.values(place)), &mut outcome);
-            // Looking for a path that still waits costs too much to do daily.
-            if day == window || (day % 16 == 15 && !Values::Each(&outcome).has(T::zero())) {
-                break;
-            }
+        let barrier = Barrier::of(leading, test);
+        operators::check(self.isa, first.map(|place| self.values(place)), &mut outcome);
+        // Looking for a path that still waits costs too much to do daily.
+        while day != window && (day % 16 != 15 || Values::Each(&outcome).has(T::zero())) {
             if is_timed {
                 operators::wait(self.isa, &outcome, &mut waited);
             }
             day += 1;
-            self.statements(leading, on.plus(day));
-            today = test.map(|operand| self.place(operand));
+            if barrier.as_ref().and_then(|it| self.check_in_logs(it, on.plus(day), &mut outcome)) != Some(true) {
+                self.statements(leading, on.plus(day));
+                operators::check(self.isa, test.map(|operand| self.values(self.place(operand))), &mut outcome);
+            }
         }
 
         let mut delays = self.spare_delays.pop().unwrap_or_default();
@@ -260,6 +274,18 @@ impl<'s, T: Real> Machine<'s, T> {
         self.spare_buffers.extend([outcome, waited]);
         self.spare_delays.push(delays);
         merged
+    }
+
+    /// One more day of a search, with no `exp`, if the barrier's row still holds logs. True if that settles every path.
+    fn check_in_logs(&mut self, barrier: &Barrier, on: Day, outcome: &mut [Strand<T>]) -> Option<bool> {
+        let Value::Read(kind, label, time) = *barrier.read else { return None };
+        barrier.others.iter().for_each(|others| self.statements(others, on));
+        let series = Series { kind, label: self.position(label) as u32 };
+        let entry = self.simulation.cells.get(series, on.common + self.simulation.arguments.days.of(time));
+        let (None, Entry::Row(row)) = (on.delays, entry) else { return None };
+        let Form::Log { factor } = self.table.form(row) else { return None };
+        let level = LogLevel::new(self.place(barrier.level).shared()?, factor.wide(), self.multiplier(row))?;
+        Some(level.check(self.isa, barrier.side, self.table.row(row), outcome))
     }
 
     fn iterate(&mut self, index: Register, looped: &Loop, on: Day) -> Place<T> {
@@ -324,13 +350,16 @@ impl<'s, T: Real> Machine<'s, T> {
 
     #[inline(always)]
     fn fill(&mut self, to: Register, compute: impl FnOnce(&Self, &mut [Strand<T>])) -> Place<T> {
-        let mut buffer = std::mem::take(&mut self.buffers[to as usize]);
-        if buffer.is_empty() {
-            buffer = self.spare_buffer(T::zero());
-        }
+        let mut buffer = self.take_buffer(to);
         compute(self, &mut buffer);
         self.buffers[to as usize] = buffer;
         Place::Buffer(to)
+    }
+
+    #[inline(always)]
+    fn take_buffer(&mut self, register: Register) -> Vec<Strand<T>> {
+        let buffer = std::mem::take(&mut self.buffers[register as usize]);
+        if buffer.is_empty() { self.spare_buffer(T::zero()) } else { buffer }
     }
 
     fn spare_buffer(&mut self, value: T) -> Vec<Strand<T>> {

@@ -3,11 +3,15 @@
 //! A *block* is a few strands of one round. A worker fills its [`PathTable`], and then runs each payoff on all its paths
 //! at once, an operator at a time. A *chunk* is a run of blocks that one worker takes, and sums apart from the others.
 
+#[cfg(target_arch = "x86_64")]
+mod avx;
+mod barrier;
 mod cores;
 mod isa;
 mod ledger;
 mod machine;
 mod math;
+mod normals;
 mod operators;
 mod paths;
 mod real;
@@ -38,8 +42,9 @@ use worker::{BlockShape, Chunk, Work, Worker};
 
 /// A register's buffer. A few of them fit in the first-level cache.
 const BUFFER_BYTES: usize = 4 << 10;
-/// A block's rows and registers, where one strand of them allows: about a second-level cache.
-const BLOCK_BYTES: usize = 600 << 10;
+/// A block's rows and registers, where one strand of them allows: about one core's share of the last-level cache. Rows
+/// pass through it in order, which costs less than running each operator on fewer paths.
+const BLOCK_BYTES: usize = 2_400 << 10;
 /// Threads take the blocks in at most this many chunks.
 const CHUNKS: usize = 512;
 /// Fewer where each chunk keeps a total for every day.

@@ -32,36 +32,48 @@ impl<T: Real> Values<'_, T> {
 /// operand, so that a shared one stays in a register.
 #[inline(always)]
 fn with_one<T: Real>(isa: Isa, a: Values<T>, to: &mut [Strand<T>], new: impl Fn(T, T) -> T) {
-    isa.run(
-        #[inline(always)]
-        move |_| match a {
-            Values::Shared(a) => update(
-                to,
-                #[inline(always)]
-                |old| new(old, a),
-            ),
-            Values::Each(a) => update_from(to, a, new),
-        },
-    )
+    match a {
+        Values::Shared(a) => isa.run(
+            #[inline(always)]
+            move |_| {
+                update(
+                    to,
+                    #[inline(always)]
+                    |old| new(old, a),
+                )
+            },
+        ),
+        Values::Each(a) => isa.run(
+            #[inline(always)]
+            move |_| update_from(to, a, new),
+        ),
+    }
 }
 
 #[inline(always)]
 fn with_two<T: Real>(isa: Isa, [a, b]: [Values<T>; 2], to: &mut [Strand<T>], new: impl Fn(T, T, T) -> T) {
+    // A closure is passed in whole words, and one that held an `f32` would stall on each call.
     match (a, b) {
-        (a, Values::Shared(b)) => with_one(
-            isa,
-            a,
-            to,
-            #[inline(always)]
-            move |old, a| new(old, a, b),
-        ),
-        (Values::Shared(a), b) => with_one(
-            isa,
-            b,
-            to,
-            #[inline(always)]
-            move |old, b| new(old, a, b),
-        ),
+        (a, Values::Shared(b)) => {
+            let b = b.wide();
+            with_one(
+                isa,
+                a,
+                to,
+                #[inline(always)]
+                move |old, a| new(old, a, T::of(b)),
+            )
+        }
+        (Values::Shared(a), b) => {
+            let a = a.wide();
+            with_one(
+                isa,
+                b,
+                to,
+                #[inline(always)]
+                move |old, b| new(old, T::of(a), b),
+            )
+        }
         (Values::Each(a), Values::Each(b)) => isa.run(
             #[inline(always)]
             move |_| update_from_both(to, a, b, new),

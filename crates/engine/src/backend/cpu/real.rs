@@ -4,10 +4,10 @@ use std::fmt::Debug;
 use std::ops::{Add, Mul};
 
 use bytemuck::{Pod, Zeroable};
-use num_traits::Float;
+use num_traits::{Float, PrimInt};
 
 use crate::STRAND;
-use crate::random::polynomials;
+use crate::random::polynomials::{self, OCTAVES};
 
 /// One number for each path of a strand, on whole cache lines.
 #[derive(Clone, Copy, Debug)]
@@ -79,15 +79,16 @@ impl<T: Real> Mul for Strand<T> {
 
 /// `f64` or `f32`, with the polynomials that are just accurate enough for it.
 pub trait Real: Float + Pod + Debug + Send + Sync {
+    /// A whole number of the same size, in which a vector loop counts at no cost.
+    type Count: PrimInt + From<bool>;
+
     /// That of `exp`, near 0.
     const EXP: &[Self];
     /// That of `log`, near 1.
     const LOG: &[Self];
-    /// That of the inverse normal, short of its far tail.
-    const NORMAL_CENTRE: &[Self];
-    /// That of its far tail.
-    const NORMAL_TAIL: &[Self];
-    /// The numerator and the denominator that give it for most draws, with no logarithm.
+    /// Those of the inverse normal: a row for each power, and a column for each octave.
+    const OCTAVES: &[[Self; OCTAVES]];
+    /// The numerator and the denominator that give it for all but the tails.
     const MIDDLE: [&[Self]; 2];
     /// `exp` is 0 from the first down, and infinite from the second up.
     const EXP_RANGE: [Self; 2];
@@ -104,15 +105,22 @@ pub trait Real: Float + Pod + Debug + Send + Sync {
     fn half_power_of_two(self) -> Self;
     /// A positive normal number as `m * 2^e`, with `m` within a factor of √2 of 1.
     fn mantissa_and_exponent(self) -> (Self, Self);
+    /// The bits of the exponent, as it is stored.
+    fn exponent_bits(self) -> usize;
+    /// The `m` of `±m * 2^e`, from 1 up to 2.
+    fn significand(self) -> Self;
+    /// Its negative if `other` is negative, and otherwise itself.
+    fn times_sign_of(self, other: Self) -> Self;
 }
 
 macro_rules! real {
-    ($real:ty, $bits:ty, $range:expr, [$exp:ident, $log:ident, $centre:ident, $tail:ident, $above:ident, $below:ident]) => {
+    ($real:ty, $bits:ty, $range:expr, [$exp:ident, $log:ident, $octaves:ident, $above:ident, $below:ident]) => {
         impl Real for $real {
+            type Count = $bits;
+
             const EXP: &[$real] = polynomials::$exp;
             const LOG: &[$real] = polynomials::$log;
-            const NORMAL_CENTRE: &[$real] = polynomials::$centre;
-            const NORMAL_TAIL: &[$real] = polynomials::$tail;
+            const OCTAVES: &[[$real; OCTAVES]] = polynomials::$octaves;
             const MIDDLE: [&[$real]; 2] = [polynomials::$above, polynomials::$below];
             const EXP_RANGE: [$real; 2] = $range;
             const ROUNDER: $real = 1.5 / <$real>::EPSILON;
@@ -150,19 +158,25 @@ macro_rules! real {
                 let exponent = <$real>::from_bits(moved >> FRACTION_BITS | Self::ROUNDER.to_bits());
                 (mantissa, exponent - (Self::ROUNDER + (ONE >> FRACTION_BITS) as $real))
             }
+
+            #[inline(always)]
+            fn exponent_bits(self) -> usize {
+                (self.abs().to_bits() >> (<$real>::MANTISSA_DIGITS - 1)) as usize
+            }
+
+            #[inline(always)]
+            fn significand(self) -> $real {
+                let fraction = self.to_bits() & ((1 << (<$real>::MANTISSA_DIGITS - 1)) - 1);
+                <$real>::from_bits(fraction | (1.0 as $real).to_bits())
+            }
+
+            #[inline(always)]
+            fn times_sign_of(self, other: $real) -> $real {
+                <$real>::from_bits(self.to_bits() ^ other.to_bits() & (-0.0 as $real).to_bits())
+            }
         }
     };
 }
 
-real!(
-    f64,
-    u64,
-    [-708.4, 710.0],
-    [EXP_F64, LOG_F64, NORMAL_CENTRE_F64, NORMAL_TAIL_F64, MIDDLE_NUMERATOR_F64, MIDDLE_DENOMINATOR_F64]
-);
-real!(
-    f32,
-    u32,
-    [-87.4, 89.0],
-    [EXP_F32, LOG_F32, NORMAL_CENTRE_F32, NORMAL_TAIL_F32, MIDDLE_NUMERATOR_F32, MIDDLE_DENOMINATOR_F32]
-);
+real!(f64, u64, [-708.4, 710.0], [EXP_F64, LOG_F64, OCTAVES_F64, MIDDLE_NUMERATOR_F64, MIDDLE_DENOMINATOR_F64]);
+real!(f32, u32, [-87.4, 89.0], [EXP_F32, LOG_F32, OCTAVES_F32, MIDDLE_NUMERATOR_F32, MIDDLE_DENOMINATOR_F32]);

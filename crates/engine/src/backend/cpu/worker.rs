@@ -69,12 +69,10 @@ impl<'w, T: Real> Worker<'w, T> {
         let first = valuations[0].simulation;
         let new_table = || PathTable::<T>::new(shape.height, first.generator.factors, shape.width);
         let machine = self.machine.get_or_insert_with(|| Machine::new(isa, new_table(), shape.registers, first));
-        machine.table.bridge(isa, &first.generator, points, block);
-        let keeps_increments = valuations[1..].iter().any(|valuation| valuation.paths == Paths::Own);
-        if keeps_increments {
+        if valuations[1..].iter().any(|valuation| valuation.paths == Paths::Own) {
             machine.table.keep_increments();
         }
-        for (valuation, sums) in valuations.iter().zip(&mut chunk.sums) {
+        for (position, (valuation, sums)) in valuations.iter().zip(&mut chunk.sums).enumerate() {
             if stop.is_set() {
                 return false;
             }
@@ -83,7 +81,10 @@ impl<'w, T: Real> Worker<'w, T> {
                 Paths::Same => {}
                 Paths::Rescaled(multipliers) => machine.multipliers = Some(multipliers),
                 Paths::Own => {
-                    machine.table.advance(isa, generator, keeps_increments);
+                    match position {
+                        0 => machine.table.draw(isa, generator, points, block),
+                        _ => machine.table.redraw(isa, generator),
+                    }
                     machine.table.events(isa, generator, points, block);
                     machine.multipliers = None;
                 }

@@ -1,7 +1,8 @@
 //! The vector functions against the standard library and libm, on every instruction set, over their whole ranges.
 
-use super::super::Isa;
 use super::*;
+use crate::random::polynomials::MIDDLE_END;
+use crate::{REPLICATES, STRAND};
 
 /// Every binade, with both ends and some points between.
 fn positive_numbers<T: Real>() -> Vec<T> {
@@ -63,17 +64,20 @@ fn log_is_within_three_epsilons() {
 }
 
 fn check_normals<T: Real>(largest_error: f64) {
-    // All the furthest draws of both tails, the seam of the middle, and an even sweep.
+    // All the furthest draws of both tails, the seams of the middle and of every octave, and two even sweeps.
     let seam = ((1.0 - MIDDLE_END) * 2f64.powi(31)) as u32;
     let lower = (0..1 << 14)
+        .chain((14..=31).flat_map(|octave| (1 << octave) - 256..(1 << octave) + 256))
         .chain(seam - 64..seam + 64)
         .chain((0..1 << 16).map(|step| step * 977))
         .chain((0..1 << 18).map(|step| step << 13));
     let bits: Vec<u32> = lower.flat_map(|bits| [bits, !bits]).collect();
     for isa in Isa::available() {
-        let mut normals = vec![T::nan(); bits.len()];
-        isa.run(|math| math.normals(bits.as_chunks().0, &mut normals, &mut Vec::new()));
-        for (bits, z) in bits.iter().zip(normals) {
+        let mut normals = vec![Strand::splat(T::nan()); bits.len() / STRAND];
+        for (bits, normals) in bits.as_chunks().0.chunks(REPLICATES).zip(normals.chunks_mut(REPLICATES)) {
+            isa.run(|math| math.normals(bits, normals));
+        }
+        for (bits, z) in bits.iter().zip(Strand::flat(&normals)) {
             // One step of Newton's method on the nearer tail's chance measures the error.
             let z = if (*bits as i32) < 0 { -z.wide() } else { z.wide() };
             let chance = (f64::from(*bits.min(&!bits)) + 0.5) / 2f64.powi(32);
