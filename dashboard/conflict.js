@@ -70,7 +70,7 @@ export function conflictNotice({ base, theirs }, { merge, overwrite }) {
     [keys.join('.'), shortText(from), shortText(to)]);
   return h('div', { class: 'notice problem', role: 'alert' },
     h('strong', {}, 'changed since you opened it'),
-    h('p', {}, 'Nothing was stored, and your edit is still above. A merge keeps your value where you both changed one.'),
+    h('p', {}, 'Nothing was stored, and your edit is still above. A merge keeps your value where both changed one.'),
     table(['Field', 'Was', 'Is now'], rows),
     found.length > rows.length && h('p', {}, `And ${found.length - rows.length} more.`),
     div('actions', button('Merge into my edit', merge, 'compact'), button('Overwrite', overwrite, 'compact')));

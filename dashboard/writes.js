@@ -1,4 +1,4 @@
-// Writes that replace nothing unseen: each says what it expects to be stored, and the service refuses if that is untrue.
+// Writes that replace nothing unseen: each says what it expects to be stored, and is refused if that is untrue.
 
 /** @import {Call, Tagged} from './api.js' */
 import { Refusal, problemOf, tagged } from './api.js';
