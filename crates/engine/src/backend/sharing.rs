@@ -1,6 +1,6 @@
 //! Orders valuations so that they share what they can: their draws, and often their paths.
 //!
-//! Drawing paths takes about ten times as long as running a payoff on them. There are three degrees of sharing:
+//! Drawing paths takes about five times as long as running a payoff on them. There are three degrees of sharing:
 //!
 //! | Two valuations have | As do | They share |
 //! |---|---|---|

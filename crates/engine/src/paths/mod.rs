@@ -2,9 +2,9 @@
 //!
 //! A block of paths is a table with a column for each path, and a row for each step and factor:
 //!
-//! 1. The Brownian bridge fills the rows with independent increments.
-//! 2. Step by step, each process advances by its model's scheme. If the payoff reads it there, its value takes the place
-//!    of its increment. Processes go from the last to the first, since each reads the increments of those before it.
+//! 1. The Brownian bridge gives each step an independent increment of each factor.
+//! 2. Step by step, each process advances by its model's scheme. If the payoff reads it there, its value goes into
+//!    its row.
 //! 3. A row follows for each event and day.
 //!
 //! Within a step, the first rows are the correlated factors, one for each process. The schemes' own factors follow.

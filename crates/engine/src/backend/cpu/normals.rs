@@ -1,8 +1,7 @@
 //! The inverse normal: the quantile of `u = (bits + ½) / 2³²`.
 //!
 //! The chance of the nearer tail is `m 2ᵏ`, with `m` from 1 to 2. Each `k` is an *octave*, and has its own polynomial in
-//! `m`, so no logarithm is needed. See Giles and Sheridan-Methven, "Approximating inverse cumulative distribution
-//! functions to produce approximate random variables" (2023).
+//! `m`, so no logarithm is needed.
 //!
 //! AVX-512 can choose among 16 polynomials for each number of a vector, which covers all but one draw in 65,536. Other
 //! instruction sets take all but one draw in 32 from a single ratio of polynomials. The rest are the *tails*, and are
