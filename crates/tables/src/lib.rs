@@ -1,8 +1,8 @@
 //! Reads tables as people save them: CSV and its kin, xlsx and JSON.
 //!
 //! `file` turns bytes into `grid`s of cells. `numbers` and `dates` read many cells under one
-//! convention. `history` alone knows what a price history is, and `book` what a book of trades is. What can be read
-//! two ways is refused.
+//! convention. `history` alone knows what a price history is, `book` what a book of trades is, and `surface` how
+//! vols and options are quoted. What can be read two ways is refused.
 //!
 //! This crate is internal to payoffd, and has no stable interface.
 
@@ -17,12 +17,17 @@ mod json;
 mod numbers;
 mod spelling;
 mod spill;
+mod surface;
 mod text;
 mod xlsx;
 
 pub use book::{BookFile, BookTrades, CellKind};
 pub use history::{Filter, History, Reading, read_history};
 pub use numbers::Decimal;
+pub use surface::{
+    Axis, Expiry, OptionRow, SurfaceFile, SurfaceLayout, SurfaceOptions, SurfaceQuotes, SurfaceReading, VolCell,
+    VolUnit, read_surface,
+};
 
 use payoffd_base::error::{Code, Error};
 

@@ -131,6 +131,16 @@ pub fn is_number(cell: &Cell) -> bool {
     matches!(cell, Cell::Number(_)) || Amount::parse(cell.text()).is_some()
 }
 
+/// Whether the cell is a number or a percentage, under either mark.
+pub fn is_term(cell: &Cell) -> bool {
+    matches!(cell, Cell::Number(_)) || Amount::parse_term(cell.text()).is_some()
+}
+
+/// Whether the cell is a number with a `%` sign.
+pub fn is_percentage(cell: &Cell) -> bool {
+    cell.text().contains('%') && is_term(cell)
+}
+
 /// Whether a writer with decimal commas may have put this text in quotes, as it would `1,5` or `1.085`.
 pub fn may_have_decimal_comma(quoted: &str) -> bool {
     Amount::parse_term(quoted)

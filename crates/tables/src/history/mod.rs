@@ -4,7 +4,7 @@ mod choice;
 mod decimal;
 mod header;
 mod layout;
-mod names;
+pub mod names;
 mod oddities;
 mod series;
 mod shape;
@@ -27,6 +27,7 @@ use super::{Options, refuse, spill};
 use layout::Layout;
 
 pub use series::Filter;
+pub use subject::own_ticker;
 
 /// The prices in a file.
 #[derive(Clone, Debug)]

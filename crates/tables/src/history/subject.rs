@@ -54,7 +54,7 @@ pub fn own_rows<'g>(
 }
 
 /// The label itself, or else its only listing.
-fn own_ticker<'t>(tickers: &'t BTreeSet<String>, label: &str) -> Option<&'t String> {
+pub fn own_ticker<'t>(tickers: &'t BTreeSet<String>, label: &str) -> Option<&'t String> {
     let mut listings = tickers.iter().filter(|ticker| is_listing_of(ticker, label));
     let only = listings.next().filter(|first| listings.all(|other| other.eq_ignore_ascii_case(first)));
     let exact = tickers.get(label).or_else(|| tickers.iter().find(|ticker| ticker.eq_ignore_ascii_case(label)));
