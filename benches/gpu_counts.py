@@ -14,8 +14,9 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+import skew
 from paper import CONTRACTS
-from service import serving
+from service import Service, serving
 
 # Enough for payoffd's fixed work to vanish, and few enough for the emulator.
 PAYOFFD_PATHS = {"vanilla": 1 << 20, "autocall": 1 << 17, "double-option": 1 << 18, "daily-barrier": 1 << 12}
@@ -49,6 +50,18 @@ class Launches:
         return sum(counts)
 
 
+def models(service: Service, folder: str) -> None:
+    def instructions(request: dict[str, object], precision: str) -> int:
+        launches = Launches(folder)
+        service.call("POST", "/price", request | {"paths": 4_096, "precision": precision})
+        return launches.total("instructions")
+
+    print("\n| instructions, over those of Black-Scholes | `f64` | `f32` |\n|---|--:|--:|")
+    for work, request in skew.STEPPED.items():
+        ratios = (instructions(request, it) / instructions(skew.BLACK_SCHOLES, it) for it in ("f64", "f32"))
+        print(f"| {work} | {' | '.join(f'{ratio:.2f}' for ratio in ratios)} |")
+
+
 def main() -> None:
     columns = ["instructions", "`f64`", "global bytes", "local bytes", "shared bytes", "active lanes", "coalesced"]
     columns += ["registers", *(f"{device}, ms" for device in PEAKS)]
@@ -73,6 +86,7 @@ def main() -> None:
                 cells += [f"{ms:.2g}" for ms in times]
                 print(f"| `{name}` | `{precision}` | {' | '.join(cells)} |")
 
+        models(service, folder)
         payments = ",".join(f"translate({day},scale({day}.5,transfer(you,me)))" for day in range(1, 5_001))
         seconds = service.send("POST", "/instruments", {"name": "listed", "source": f"all[{payments}]"})[0]
         print(f"\n5,000 listed payments register in {seconds:.2f} s")

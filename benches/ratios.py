@@ -3,7 +3,7 @@
 
     cargo build --release && benches/ratios.py [GROUP...]
 
-The groups are engine, requests (which needs `wrk`), risk and books. It prints the rows of docs/performance.md.
+The groups are engine, requests (which needs `wrk`), risk, books and models. It prints the rows of docs/performance.md.
 """
 
 import datetime
@@ -15,6 +15,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterator
 
+import skew
 from service import PAY, SEEDS, Json, Service, serving
 
 Row = tuple[str, float]
@@ -181,8 +182,13 @@ def books(_: Service) -> Iterator[Row]:
     yield "100,000 trades over 10,000: peak memory", many_megabytes / few_megabytes
 
 
+def models(service: Service) -> Iterator[Row]:
+    for work, request in skew.STEPPED.items():
+        yield f"{work}, over Black-Scholes", over(price(service, request), price(service, skew.BLACK_SCHOLES))
+
+
 def main() -> None:
-    groups = {group.__name__: group for group in (engine, requests, risk, books)}
+    groups = {group.__name__: group for group in (engine, requests, risk, books, models)}
     with serving("cpu", PAYOFFD_NVRTC="") as service:
         for name in sys.argv[1:] or groups:
             for work, ratio in groups[name](service):

@@ -123,7 +123,8 @@ template <typename T, int FACTORS, int PATHS, typename Weights> INLINE Stretch<T
 }
 
 // A thread runs one path of each of PATHS consecutive strands, and so reads the tables once for them all.
-template <typename T, int FACTORS, int PATHS> INLINE void stream(const PathsJob<T>& job) {
+// The registers hold either several processes under Black-Scholes, or one under ANY_MODEL.
+template <typename T, int FACTORS, int PATHS, bool ANY_MODEL> INLINE void stream(const PathsJob<T>& job) {
     const u32 strand = thread_number() / 32 * PATHS;
     if (strand * 32 >= job.paths) return;
     const uint4* keys = job.keys + strand * job.dimensions;
@@ -164,17 +165,18 @@ template <typename T, int FACTORS, int PATHS> INLINE void stream(const PathsJob<
         const T* cholesky = job.cholesky + step.y;
         EACH(position, FACTORS) {
             const Process& process = job.first_processes[position];
-            if (position == 0 || position < job.process_count) {
+            if (position == 0 || (!ANY_MODEL && position < job.process_count)) {
                 const T* constants = job.constants + process.first_constant;
                 const T* loadings = cholesky + position * (position + 1) / 2;
                 const auto of_path = [&](u32 path) -> Step<T, InRegisters<T, FACTORS>> {
                     const u32 own_factor = process.first_own_factor;
                     return {constants, coefficients[position], loadings, position, own_factor, now.of_path[path]};
                 };
-                EACH(path, PATHS) advance(process.scheme, of_path(path), state[path][position]);
+                const u32 scheme = ANY_MODEL ? process.scheme : LOGNORMAL;
+                EACH(path, PATHS) advance(scheme, of_path(path), state[path][position]);
                 if (*is_read++) {
                     T values[PATHS];
-                    EACH(path, PATHS) values[path] = observe(process.scheme, of_path(path), state[path][position]);
+                    EACH(path, PATHS) values[path] = observe(scheme, of_path(path), state[path][position]);
                     EACH(path, PATHS) row[32 * path] = values[path];
                 }
                 coefficients[position] += process.coefficients_a_step;
@@ -184,11 +186,11 @@ template <typename T, int FACTORS, int PATHS> INLINE void stream(const PathsJob<
     } while (--steps_left > 0);
 }
 
-#define STREAM(name, factors, paths_in_f64, paths_in_f32) \
+#define STREAM(name, factors, paths_in_f64, paths_in_f32, any_model) \
     extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, 4) \
-        name##_f64(const PathsJob<double> job) { stream<double, factors, paths_in_f64>(job); } \
+        name##_f64(const PathsJob<double> job) { stream<double, factors, paths_in_f64, any_model>(job); } \
     extern "C" __global__ void __launch_bounds__(BLOCK_THREADS, 4) \
-        name##_f32(const PathsJob<float> job) { stream<float, factors, paths_in_f32>(job); }
+        name##_f32(const PathsJob<float> job) { stream<float, factors, paths_in_f32, any_model>(job); }
 STREAMED_SHAPES(STREAM)
 
 // In passes, for any number of factors and of dimensions. The bridge works in the table, and so do the states.
@@ -253,11 +255,11 @@ template <typename T> INLINE void passes(const PathsJob<T>& job) {
             const T* loadings = job.cholesky + (cholesky_start + position * (position + 1) / 2);
             const Step<T, InTable<T>> step{
                 constants, coefficients, loadings, position, process.first_own_factor, increments};
-            const u32 state_row = first_state_row + position * MOST_STATE;
+            T* const kept = &cell(job.table, job, first_state_row + position * MOST_STATE);
             T state[MOST_STATE];
-            EACH(at, MOST_STATE) state[at] = number == 0 ? T(0) : cell(job.table, job, state_row + at);
+            EACH(at, MOST_STATE) state[at] = number == 0 ? T(0) : kept[at * job.pitch];
             advance(process.scheme, step, state);
-            EACH(at, MOST_STATE) cell(job.table, job, state_row + at) = state[at];
+            EACH(at, MOST_STATE) kept[at * job.pitch] = state[at];
             if (__ldg(job.is_read + (number * job.process_count + position))) {
                 cell(job.table, job, number * job.factors + position) = observe(process.scheme, step, state);
             }

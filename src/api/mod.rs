@@ -18,5 +18,6 @@ pub mod reply;
 pub mod request;
 pub mod schema;
 mod shift;
+pub mod surfaces;
 pub mod tenv;
 pub mod words;

@@ -6,7 +6,7 @@ use payoffd_engine::Sample;
 use payoffd_engine::risk::{Estimate, Greek, Greeks};
 
 use super::dates::IsoDate;
-use super::words::BackendKind;
+use super::words::{BackendKind, Model};
 
 /// What a contract is worth to its holder at `now`.
 #[derive(Clone, Debug, serde::Serialize, utoipa::ToSchema)]
@@ -22,6 +22,9 @@ pub struct Price {
     pub elapsed_ms: f64,
     /// What was assumed, and why the price may deserve less trust.
     pub warnings: Vec<String>,
+    /// The model of each label. It is absent unless one has a `surface` or `heston`, or the request has a `model`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub models: Option<BTreeMap<String, Model>>,
     /// Absent for a `source`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub instrument: Option<String>,

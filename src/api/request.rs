@@ -6,7 +6,7 @@ use macro_rules_attribute::derive;
 use payoffd_base::error::{Code, Result};
 use payoffd_base::limits;
 use payoffd_engine::dates::Date;
-use payoffd_engine::market::{self, MissingFixings, Moment};
+use payoffd_engine::market::{self, MissingFixings, Modelling, Moment};
 use payoffd_engine::risk::Greek;
 use payoffd_engine::{Precision, ROUND_PATHS, Sampling};
 use payoffd_json::{Field, Json, Kind, Read, derive_read};
@@ -63,6 +63,10 @@ pub struct PriceRequest {
     /// Any of `delta`, `gamma`, `vega`, `rho` and `theta`. They do not change the price.
     greeks: Option<Vec<words::Greek>>,
     shift: Option<Shift>,
+    /// It takes the place of the model of each label that has what it needs.
+    model: Option<words::Model>,
+    /// The longest step under a local vol or Heston, in days. By default payoffd chooses.
+    step_days: Option<Positive>,
 }
 
 /// The market that a request is priced in.
@@ -126,6 +130,7 @@ pub struct PricingSettings {
     pub market: MarketChoice,
     pub now: Option<Moment>,
     pub shift: market::Shift,
+    pub modelling: Modelling,
     /// In order, with none twice.
     pub greeks: Vec<Greek>,
     pub cashflows: bool,
@@ -146,8 +151,19 @@ impl PricingSettings {
 
 impl PriceRequest {
     /// The fields that a whole book can be given.
-    pub const FOR_A_BOOK: &[&str] =
-        &["market", "now", "greeks", "shift", "paths", "seed", "precision", "backend", "missing_fixings"];
+    pub const FOR_A_BOOK: &[&str] = &[
+        "market",
+        "now",
+        "greeks",
+        "shift",
+        "paths",
+        "seed",
+        "precision",
+        "backend",
+        "missing_fixings",
+        "model",
+        "step_days",
+    ];
 
     /// Splits it in two, and fills in the defaults.
     pub fn into_request(mut self) -> Result<Request> {
@@ -179,6 +195,7 @@ impl PriceRequest {
             market: self.market.unwrap_or_else(|| MarketChoice::Stored("default".to_owned())),
             now: self.now.map(|now| now.0),
             shift: self.shift.map(Into::into).unwrap_or_default(),
+            modelling: Modelling { model: self.model.map(|it| it.0), step_days: self.step_days.map(|it| it.0) },
             greeks,
             cashflows: self.cashflows.unwrap_or(false),
             paths: self.paths.map(|paths| paths.0),

@@ -121,6 +121,28 @@ words!(MissingFixings(market::MissingFixings) as "MissingFixings", "What stands 
     "spot" => Spot,
 });
 
+words!(Model(market::ModelKind) as "Model", "How a price moves." {
+    "black_scholes" => BlackScholes,
+    "local_vol" => LocalVol,
+    "heston" => Heston,
+});
+
+impl std::fmt::Debug for Model {
+    fn fmt(&self, f: &mut std::fmt::Formatter) -> std::fmt::Result {
+        f.write_str(self.word())
+    }
+}
+
+words!(DeltaKind(market::DeltaKind) as "DeltaKind", "What a quoted delta is the derivative in." {
+    "spot" => Spot,
+    "forward" => Forward,
+});
+
+words!(Axis(payoffd_tables::Axis) as "Axis", "What the numbers along a surface are." {
+    "strike" => Strike,
+    "moneyness" => Moneyness,
+});
+
 words!(Roll(dates::Roll) as "Roll", "Where a closed day of a schedule moves to." {
     "following" => Following,
     "modified_following" => ModifiedFollowing,

@@ -1,4 +1,4 @@
-//! What payoffd ships with: the templates of `instruments/`, and the market `demo`.
+//! What payoffd ships with: the templates of `instruments/`, and the markets `demo` and `demo-smile`.
 //!
 //! A template's first paragraph of comments is its description, and its `# example:` comment is a price request.
 
@@ -63,7 +63,10 @@ const TEMPLATES: &[(&str, &str)] = templates![
     "worst-of",
 ];
 
-const DEMO_MARKET: &str = include_str!("../../instruments/demo-market.json");
+const MARKETS: [(&str, &str); 2] = [
+    ("demo", include_str!("../../instruments/demo-market.json")),
+    ("demo-smile", include_str!("../../instruments/demo-smile-market.json")),
+];
 
 /// The names of the shipped instruments.
 pub fn names() -> impl Iterator<Item = &'static str> {
@@ -95,9 +98,12 @@ pub async fn store(store: &Store) -> Result<()> {
             .put_instrument(name, &definition(&registration(name, source)?), Author::Shipped, &Conditions::default())
             .await?;
     }
-    let mut demo = store.edit_market("demo").await?;
-    demo.set_body(&parse(DEMO_MARKET.as_bytes())?.json().to_text(), Author::Shipped).await?;
-    demo.commit().await
+    for (name, body) in MARKETS {
+        let mut market = store.edit_market(name).await?;
+        market.set_body(&parse(body.as_bytes())?.json().to_text(), Author::Shipped).await?;
+        market.commit().await?;
+    }
+    Ok(())
 }
 
 fn registration(name: &str, source: &str) -> Result<Registration> {

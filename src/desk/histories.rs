@@ -12,6 +12,7 @@ use payoffd_json::{Json, JsonBuf, parse};
 use payoffd_tables::{Options, Reading, read_history};
 
 use super::cache::{Copies, ReadAt, keep_one_copy};
+use super::edits::with_entries;
 use super::large_files::LargeFiles;
 use super::markets::Markets;
 use crate::api::dates::IsoDate;
@@ -238,15 +239,6 @@ fn corrected(body: &str, label: &str, new: &History) -> Result<String> {
         (key == "fixings").then(|| with_entries(all, of_label))
     });
     Ok(market.json().source().to_owned())
-}
-
-/// `object`, with each value for which `replace` gives another replaced.
-fn with_entries(object: Json, replace: impl Fn(&str, Json) -> Option<JsonBuf>) -> JsonBuf {
-    let entries = object.entries().map(|(key, value)| {
-        let value = replace(&key, value).unwrap_or_else(|| value.to_buf());
-        (key, value)
-    });
-    JsonBuf::of(&BTreeMap::from_iter(entries))
 }
 
 fn read_file(bytes: &[u8], label: &str, options: &Options) -> Result<(History, Reading)> {

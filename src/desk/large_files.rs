@@ -7,7 +7,7 @@ use tokio::sync::{Mutex, MutexGuard};
 
 const LARGE_BYTES: usize = 1 << 20;
 
-/// What the uploads of price histories and of books share.
+/// What the uploads of price histories, surfaces and books share.
 #[derive(Default)]
 pub struct LargeFiles(Mutex<()>);
 

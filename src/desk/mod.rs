@@ -1,13 +1,15 @@
-//! What users store: instruments, markets, price histories and books. Nothing here prices, or knows of HTTP.
+//! What users store: instruments, markets with their price histories and surfaces, and books. Nothing here prices, or knows of HTTP.
 
 mod books;
 mod cache;
 pub mod catalogue;
+mod edits;
 mod histories;
 mod instruments;
 mod large_files;
 mod markets;
 mod names;
+mod surfaces;
 
 use std::sync::Arc;
 
@@ -20,12 +22,14 @@ use histories::PriceHistories;
 use instruments::Instruments;
 use large_files::LargeFiles;
 use markets::Markets;
+use surfaces::Surfaces;
 
 /// Each kind of stored thing, with its own cache.
 pub struct Desk {
     pub instruments: Arc<Instruments>,
     pub markets: Arc<Markets>,
     pub histories: PriceHistories,
+    pub surfaces: Surfaces,
     pub books: Books,
 }
 
@@ -37,6 +41,7 @@ impl Desk {
         let large_files = Arc::new(LargeFiles::default());
         Desk {
             histories: PriceHistories::new(runtime.store.clone(), markets.clone(), large_files.clone()),
+            surfaces: Surfaces::new(runtime.clone(), markets.clone(), large_files.clone()),
             books: Books::new(runtime.store.clone(), instruments.clone(), large_files),
             instruments,
             markets,

@@ -17,6 +17,7 @@ mod price;
 mod problem;
 mod spec;
 mod status;
+mod surfaces;
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -62,6 +63,7 @@ fn routes() -> OpenApiRouter<Arc<Service>> {
         .routes(routes!(markets::list_markets))
         .routes(routes!(markets::put_market, markets::get_market, markets::delete_market))
         .routes(routes!(markets::put_fixings, markets::get_fixings))
+        .routes(routes!(surfaces::put_surface, surfaces::get_surface))
         .routes(routes!(books::list_books))
         .routes(routes!(books::put_book, books::get_book, books::delete_book))
         .routes(routes!(books::value_book))

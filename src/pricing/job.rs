@@ -1,5 +1,6 @@
 //! One price, from its plans to its reply. [`super::simulate`] runs what lies between.
 
+use std::collections::BTreeMap;
 use std::time::Instant;
 
 use payoffd_base::error::{Code, Result};
@@ -14,7 +15,7 @@ use super::trade::Trade;
 use crate::api::dates::IsoDate;
 use crate::api::reply::{ExpectedFlow, Price, Samples};
 use crate::api::request::{DEFAULT_PATHS, MarketChoice, PricingSettings};
-use crate::api::words::BackendKind;
+use crate::api::words::{BackendKind, Model};
 use crate::runtime::Runtime;
 
 /// Where jobs run, since when, and whether they are still wanted.
@@ -37,6 +38,7 @@ pub struct Job {
     pub sampling: Sampling,
     /// With a `tolerance`, the most.
     pub rounds: u32,
+    models: BTreeMap<String, Model>,
     warnings: Vec<String>,
 }
 
@@ -46,6 +48,7 @@ struct Planned {
     design: Design,
     soundness: Option<Soundness>,
     workload: Workload,
+    models: BTreeMap<String, Model>,
 }
 
 impl Planned {
@@ -76,7 +79,8 @@ impl Planned {
         let paths = settings.wanted_paths().min(if settings.tolerance.is_some() { DEFAULT_PATHS } else { u64::MAX });
         let subject = Subject { view: &view, base: &plan, probe: &probe, plan: &bumped, paths };
         let design = Design::new(&settings.greeks, subject, warnings)?;
-        Ok(Planned { plan, design, soundness, workload })
+        let models = view.models().into_iter().map(|(name, model)| (name.to_owned(), Model(model))).collect();
+        Ok(Planned { plan, design, soundness, workload, models })
     }
 }
 
@@ -88,7 +92,7 @@ impl Job {
         let settings = &trade.settings;
         let max_work = runtime.settings.max_work;
         let mut warnings = trade.warnings();
-        let Planned { plan, design, soundness, workload } =
+        let Planned { plan, design, soundness, workload, models } =
             Planned::new(&trade, max_work, &mut warnings, stop).map_err(|error| trade.within_body(error))?;
         if soundness.as_ref().is_some_and(|it| it.leaves_range) {
             let warning = "a product or a power overflows or underflows on some paths, which can make the price wrong: \
@@ -111,7 +115,7 @@ impl Job {
             warnings.extend(random.map(|_| warning.to_owned()));
         }
         let backend = runtime.backend_for(settings.backend)?;
-        let mut job = Job { backend, sampling, rounds: 1, warnings, plan, design, trade };
+        let mut job = Job { backend, sampling, rounds: 1, models, warnings, plan, design, trade };
         if job.simulations().any(is_random) {
             let steps = job.steps().max(workload.steps_a_path());
             job.rounds = rounds(&job.trade.settings, steps, workload.planning(), max_work)?;
@@ -179,6 +183,7 @@ impl Job {
             backend,
             elapsed_ms: started.elapsed().as_micros() as f64 / 1e3,
             warnings,
+            models: Some(self.models.clone()).filter(|models| !models.is_empty()),
             instrument: trade.instrument.as_ref().map(|instrument| instrument.name.clone()),
             version: trade.instrument.as_ref().map(|instrument| instrument.version),
             cashflows,

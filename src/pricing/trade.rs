@@ -95,7 +95,8 @@ impl Trade {
     /// Its labels in its market on its day, under its shift and then `bump`.
     pub fn view<'t>(&'t self, bump: Bump<'t>) -> Result<View<'t>> {
         let Trade { market, histories, clock, settings, .. } = self;
-        let setting = Setting { market, histories, clock: *clock, shift: &settings.shift, bump };
+        let setting =
+            Setting { market, histories, clock: *clock, shift: &settings.shift, modelling: settings.modelling, bump };
         View::new(setting, self.tenv.labels.iter().map(|(name, _)| name.as_str()))
     }
 

@@ -84,7 +84,8 @@ fn the_examples_give_the_quoted_replies() {
         ("docs/language.md", 8),
         ("docs/markets.md", 1),
         ("docs/risk.md", 5),
-        ("docs/walkthrough.md", 5),
+        ("docs/smiles.md", 3),
+        ("docs/walkthrough.md", 6),
     ];
     for (page, examples) in pages {
         assert_eq!(follow(page), examples, "{page}");

@@ -28,5 +28,6 @@ mod operations;
 mod prices;
 mod risk;
 mod schemathesis;
+mod smiles;
 mod storage;
 mod term_sheets;

@@ -42,6 +42,16 @@ pub const NAME_BYTES: usize = 128;
 pub const UNDERLYINGS: usize = 256;
 /// The pillars of one curve.
 pub const PILLARS: usize = 1_000;
+/// The vols of one surface.
+pub const SURFACE_QUOTES: usize = 5_000;
+/// Its expiries after `now`.
+pub const SURFACE_EXPIRIES: usize = 100;
+/// The dividends of one underlying.
+pub const DIVIDENDS: usize = 1_000;
+/// Heston's `kappa`. The steps of a path grow with it.
+pub const HESTON_KAPPA: f64 = 100.0;
+/// Heston's `sigma`, with which they grow too.
+pub const HESTON_SIGMA: f64 = 10.0;
 /// The splits of one underlying.
 pub const SPLITS: usize = 50;
 /// The largest ratio of a split, either way round.

@@ -100,6 +100,7 @@ impl Case {
             histories: &Histories::new(),
             clock: Clock::default(),
             shift: &Shift::default(),
+            modelling: Default::default(),
             bump: Bump::None,
         };
         let terms = Terms { arguments: &arguments, labels: &tenv.labels, missing_fixings: MissingFixings::Error };

@@ -20,6 +20,7 @@ pub mod plan;
 pub mod random;
 pub mod risk;
 mod shared_slice;
+pub mod smile;
 mod stop;
 mod workload;
 

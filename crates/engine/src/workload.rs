@@ -3,7 +3,7 @@
 //! The unit is that of `--max-work`: one step of one path, which takes a core about a nanosecond or less. Planning is
 //! counted at its worst, with every retry and every probe.
 
-use crate::market::View;
+use crate::market::{AssetQuote, ModelKind, PlacedSurface, Quote, View};
 use crate::plan::{Plan, Probe};
 use crate::risk::{Effort, Greek};
 use payoffd_base::limits;
@@ -15,6 +15,13 @@ const STEPS_A_NAME: u64 = 8;
 const STEPS_A_PAIR: u64 = 4;
 /// A plan walks the program, and then lays out what was read.
 const WALKS_A_PLAN: u64 = 2;
+/// A fit of one expiry of a surface takes about so long, with so much more for each quote.
+const FIT_AN_EXPIRY: u64 = 5_000_000;
+const FIT_A_QUOTE: u64 = 20_000;
+/// The fits of one surface: the price's, and with Greeks those for its spot, its vols, two rates and theta.
+const FITS_WITH_GREEKS: u64 = 20;
+/// Before it is planned, a model that is not exact is taken to cost so much on a path.
+const STEPPED_PATH: u64 = 500;
 /// What a scenario keeps of its own: for each name, for each simulated price if it moves them, and for each number.
 const BYTES_A_NAME: u64 = 32;
 const BYTES_A_PRICE: u64 = 32;
@@ -39,6 +46,10 @@ pub struct Workload {
     /// The days that the price spans, summed over its series, and how many of them hold a known number.
     cells: u64,
     known_cells: u64,
+    /// The work of fitting every surface once.
+    fits: u64,
+    /// The numbers that a scenario keeps where a model has tables of its own, or takes short steps.
+    model_numbers: u64,
 }
 
 impl Workload {
@@ -51,10 +62,15 @@ impl Workload {
         corners.sort_unstable();
         corners.dedup();
         let most_curved = if assets > 1 { limits::STEP_CORRELATIONS as u64 / assets.pow(2) } else { 0 };
+        let is_stepped = |asset: &&AssetQuote| asset.model.is_some_and(|model| model != ModelKind::BlackScholes);
+        let stepped = || view.quotes.iter().filter_map(Quote::as_asset).filter(is_stepped);
+        let fit = |surface: &PlacedSurface| {
+            FIT_AN_EXPIRY * surface.expiries.len() as u64 + FIT_A_QUOTE * surface.count() as u64
+        };
         Workload {
             greeks: Effort::new(wanted, view, &|_| true),
             statements,
-            path_steps: statements + assets * (1 + assets / 32),
+            path_steps: statements + assets * (1 + assets / 32) + STEPPED_PATH * stepped().count() as u64,
             names: view.quotes.len() as u64,
             pillars,
             assets,
@@ -62,6 +78,8 @@ impl Workload {
             curved_steps: (corners.len() as u64).min(most_curved),
             cells: 0,
             known_cells: 0,
+            fits: stepped().filter_map(|asset| asset.surface.as_deref()).map(fit).sum(),
+            model_numbers: 0,
         }
     }
 
@@ -79,6 +97,7 @@ impl Workload {
             curved_steps: simulation.generator.cholesky.own_factors() as u64,
             cells: simulation.cells.entries.len() as u64,
             known_cells: simulation.cells.shared.len() as u64,
+            model_numbers: if simulation.generator.is_lognormal() { 0 } else { simulation.generator.size() as u64 },
             ..self
         }
     }
@@ -95,6 +114,7 @@ impl Workload {
             plan.saturating_mul(1 + self.greeks.plans),
             walk.saturating_mul(Probe::WALKS_FOR_SOUNDNESS + self.greeks.walks),
             correlations,
+            self.fits * if self.greeks.plans > 0 { FITS_WITH_GREEKS } else { 1 },
             (self.curved_steps * cholesky).saturating_mul(1 + self.greeks.vol_scenarios),
         ];
         parts.into_iter().fold(0, u64::saturating_add)
@@ -119,7 +139,7 @@ impl Workload {
     /// The memory of the scenarios, besides what they share with the price.
     pub fn scenario_bytes(&self) -> u64 {
         let Effort { rate_scenarios, vol_scenarios, .. } = self.greeks;
-        let any = BYTES_A_NAME * self.names + BYTES_A_NUMBER * self.known_cells;
+        let any = BYTES_A_NAME * self.names + BYTES_A_NUMBER * (self.known_cells + self.model_numbers);
         let factors = BYTES_A_NUMBER * self.curved_steps * self.assets.pow(2) / 2;
         any * self.greeks.scenarios()
             + BYTES_A_PRICE * self.prices * (rate_scenarios + vol_scenarios)

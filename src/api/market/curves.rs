@@ -103,7 +103,8 @@ fn pillars(field: Field, level: fn(Field) -> Result<f64>) -> Result<Vec<Pillar>>
     }
 }
 
-fn tenor(field: Field) -> Result<Tenor> {
+/// Days, a period or a date.
+pub fn tenor(field: Field) -> Result<Tenor> {
     let tenor = match field.value.as_text() {
         Some(text) if text.contains(['-', '/']) => return read_date(field, "a date").map(Tenor::Date),
         Some(text) => Tenor::period(&text),
@@ -115,7 +116,8 @@ fn tenor(field: Field) -> Result<Tenor> {
     tenor.filter(is_in_range).ok_or_else(expected)
 }
 
-fn within(field: Field, range: RangeInclusive<f64>) -> Result<f64> {
+/// A number or a percentage, in this range.
+pub fn within(field: Field, range: RangeInclusive<f64>) -> Result<f64> {
     // A discount factor is a little above 1 where rates are negative.
     const LARGEST_FACTOR: f64 = 1.1;
     let Fraction(value) = field.read()?;

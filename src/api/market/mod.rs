@@ -2,6 +2,8 @@
 
 mod curves;
 mod fixings;
+mod heston;
+mod surface;
 mod tuples;
 
 use std::collections::BTreeMap;
@@ -15,11 +17,15 @@ use utoipa::ToSchema;
 
 use super::dates::{Calendar, DayOrDate, IsoDate};
 use super::numbers::Positive;
+use super::words::Model;
 use curves::{Curve, HazardCurve, RateCurve, VolCurve};
 use fixings::Fixings;
-use tuples::{Correlation, Splits};
+pub use heston::Heston;
+pub use surface::Surface;
+use surface::VolSurface;
+use tuples::{Correlation, Dividends, Splits};
 
-/// Correlated Black-Scholes, with term structures.
+/// Spots, curves, vols and correlations.
 #[derive(ToSchema, derive_read!)]
 #[schema(examples(json!({"currency": "USD", "rate": 0.04, "underlyings": {"AAPL": {"spot": 250, "vol": 0.27}}})))]
 pub struct Market {
@@ -49,8 +55,15 @@ struct Underlying {
     /// Implied vols.
     #[schema(value_type = Option<Curve>)]
     vol: Option<VolCurve>,
+    /// Implied vols by strike too, in place of `vol`.
+    #[schema(value_type = Option<Surface>)]
+    surface: Option<VolSurface>,
+    heston: Option<Heston>,
+    /// By default `heston` where that is given, and else `local_vol` where a `surface` is.
+    model: Option<Model>,
     /// By default 0.
     dividend_yield: Option<RateCurve>,
+    dividends: Option<Dividends>,
     /// The currency that it is quoted in. By default the market's; any other gives it the quanto drift.
     currency: Option<String>,
     /// Its own open days, in place of the market's.
@@ -69,6 +82,12 @@ struct Currency {
     /// Needed only where a contract observes the currency.
     #[schema(value_type = Option<Curve>)]
     vol: Option<VolCurve>,
+    /// Implied vols by strike too, in place of `vol`.
+    #[schema(value_type = Option<Surface>)]
+    surface: Option<VolSurface>,
+    heston: Option<Heston>,
+    /// By default `heston` where that is given, and else `local_vol` where a `surface` is.
+    model: Option<Model>,
     /// Its own open days, in place of the market's.
     calendar: Option<Calendar>,
 }
@@ -132,7 +151,11 @@ impl From<Underlying> for Asset {
             is_currency: false,
             spot: underlying.spot.map(|it| it.0),
             vol: underlying.vol.map(|it| it.0),
+            surface: underlying.surface.map(|it| it.0),
+            heston: underlying.heston.map(Into::into),
+            model: underlying.model.map(|it| it.0),
             income: underlying.dividend_yield.map(|it| it.0),
+            dividends: underlying.dividends.map(|it| it.0).unwrap_or_default(),
             foreign_currency: underlying.currency,
             calendar: underlying.calendar.map(|it| it.0),
             splits: underlying.splits.map(|it| it.0).unwrap_or_default(),
@@ -147,6 +170,9 @@ impl From<Currency> for Asset {
             is_currency: true,
             spot: currency.spot.map(|it| it.0),
             vol: currency.vol.map(|it| it.0),
+            surface: currency.surface.map(|it| it.0),
+            heston: currency.heston.map(Into::into),
+            model: currency.model.map(|it| it.0),
             income: Some(currency.rate.0),
             calendar: currency.calendar.map(|it| it.0),
             ..Asset::default()

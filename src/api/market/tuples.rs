@@ -1,10 +1,11 @@
-//! The parts of a market that are written as short lists: correlations and splits.
+//! The parts of a market that are written as short lists: correlations, splits and dividends.
 
-use payoffd_base::error::Result;
+use payoffd_base::error::{Code, Result};
 use payoffd_base::limits;
-use payoffd_engine::market::{self, Split};
+use payoffd_engine::market::{self, Amount, Dividend, Split};
 use payoffd_json::{Field, Read};
 
+use super::curves::tenor;
 use crate::api::dates::read_date;
 use crate::api::numbers::Fraction;
 use crate::api::schema::{NumberOrText, list, schema, tuple};
@@ -59,4 +60,37 @@ fn split(pair: Field) -> Result<Split> {
         let error = Field { value: ratio, name: "a split's ratio", ..pair }.expected(&range);
         error.help("4 for 1 is 4, and 1 for 10 is 0.1").under(1)
     })
+}
+
+/// An underlying's dividends on set dates.
+pub struct Dividends(pub Vec<Dividend>);
+
+schema!(
+    Dividends as "Dividends" uses [NumberOrText],
+    "`[ex-date, amount]` pairs. An ex-date is a tenor. An amount is cash, or a share of the price such as \"1.5%\".",
+    list(tuple(2))
+);
+
+impl Read for Dividends {
+    fn read(field: Field) -> Result<Dividends> {
+        match field.value.items().count() {
+            ..=limits::DIVIDENDS => field.items(dividend).map(Dividends),
+            count => {
+                let message = format!("`dividends` has {count} items, over the limit of {}", limits::DIVIDENDS);
+                Err(Code::LimitExceeded.error(message))
+            }
+        }
+    }
+}
+
+fn dividend(pair: Field) -> Result<Dividend> {
+    let [when, value] = pair.value.as_tuple().ok_or_else(|| pair.expected("made of `[ex-date, amount]` pairs"))?;
+    let ex_date = tenor(Field { value: when, name: "ex-date", ..pair }).map_err(|error| error.under(0))?;
+    let field = Field { value, name: "dividend", ..pair };
+    let amount = match (value.as_f64(), field.read::<Fraction>()) {
+        (Some(cash), _) if cash >= 0.0 => Amount::Cash(cash),
+        (None, Ok(Fraction(share))) if (0.0..1.0).contains(&share) => Amount::Share(share),
+        _ => return Err(field.expected("cash of 0 or more, or a share of the price under \"100%\"").under(1)),
+    };
+    Ok(Dividend { ex_date, amount })
 }

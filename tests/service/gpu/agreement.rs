@@ -46,3 +46,33 @@ fn concurrent_requests_do_not_mix_and_an_undefined_payoff_is_refused() {
         server.post("/price", &with(&undefined, json!({"backend": backend}))).problem(422, "not_finite");
     }
 }
+
+#[test]
+#[ignore = "needs NVRTC and a GPU or its emulation, which tests/run installs"]
+fn every_model_agrees_with_its_greeks_and_compiles_nothing() {
+    use crate::smiles::{heston, market_of, skew};
+
+    let server = cuda_server(&[]);
+    let compiled = server.compilations("cuda");
+    let dividends = json!([[5, 2], [12, "1%"]]);
+    for fields in [
+        json!({"surface": skew()}),
+        json!({"surface": skew(), "dividends": dividends}),
+        json!({"heston": heston()}),
+        json!({"heston": heston(), "dividends": dividends}),
+    ] {
+        let tenv = json!({"U": "U", "T": 20, "K": 99});
+        let request = json!({"instrument": "european-call", "tenv": tenv, "market": market_of(fields), "step_days": 2});
+        assert_backends_agree(&server, &with(&request, json!({"precision": "f32"})), 1e-4);
+        let request = with(&request, json!({"greeks": ["delta", "vega", "theta"], "paths": 1024}));
+        let cuda = assert_backends_agree(&server, &request, 1e-9);
+        let cpu = server.price(&with(&request, json!({"backend": "cpu"})));
+        for place in ["/greeks/delta/U", "/greeks/vega/U", "/greeks/theta"] {
+            let [got, wanted] = [&cuda, &cpu].map(|reply| number(reply.pointer(place).unwrap()));
+            assert!((got - wanted).abs() <= 1e-6 * wanted.abs(), "{place}: {cuda} {cpu}");
+        }
+    }
+    let mixed = with(&server.example("worst-of"), json!({"market": "demo-smile", "model": "heston", "step_days": 30}));
+    assert_backends_agree(&server, &mixed, 1e-9);
+    assert_eq!(server.compilations("cuda"), compiled);
+}

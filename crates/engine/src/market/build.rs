@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use payoffd_base::error::{Code, Error, Result};
 
-use super::{Asset, Correlations, Event, Fixings, Market, RatePillars};
+use super::{Asset, Correlations, Event, Fixings, Market, ModelKind, RatePillars, Tenor};
 use crate::dates::{Calendar, Date};
 
 impl Market {
@@ -42,9 +42,24 @@ impl Market {
         if let Some(vol) = &asset.vol {
             vol.0.check_on(self.as_of).map_err(|error| error.under("vol"))?;
         }
+        asset.check_models(name)?;
         self.check_new(name)?;
         self.assets.insert(name.to_owned(), asset);
-        Ok(())
+        self.check_surface(name)
+    }
+
+    /// Places a surface as a price would on the market's own date, if the market says enough for that.
+    fn check_surface(&self, name: &str) -> Result<()> {
+        let asset = &self.assets[name];
+        let Some(surface) = &asset.surface else { return Ok(()) };
+        let Err(error) = self.own_quote(name, Some(ModelKind::LocalVol)) else { return Ok(()) };
+        // In a market with no date, any other fault may be mended by a request's `start`.
+        let is_dated = surface.tenors().iter().any(|tenor| matches!(tenor, Tenor::Date(_)));
+        let is_in = |field: &str| error.pointer.as_ref().is_some_and(|pointer| pointer.ends_with(field));
+        if is_in("/surface") && (self.as_of.is_some() || !is_dated) {
+            return Err(error.without_pointer().under("surface"));
+        }
+        if is_in("/dividends") { Err(error.without_pointer().under("dividends")) } else { Ok(()) }
     }
 
     /// Adds an event, which needs at least one of its fields.
@@ -86,6 +101,26 @@ impl Market {
         }
         if self.has_asset(name) {
             return Err(refuse(format!("`{name}` is in more than one of `underlyings`, `currencies` and `events`")));
+        }
+        Ok(())
+    }
+}
+
+impl Asset {
+    fn check_models(&self, name: &str) -> Result<()> {
+        if let Some(surface) = &self.surface {
+            if self.vol.is_some() {
+                return Err(refuse(format!("`{name}` has both `vol` and `surface`")).help("give one").under("surface"));
+            }
+            surface.check_size()?;
+        }
+        if let Some(model) = self.model.filter(|model| !self.can_take(*model)) {
+            let message = format!("the model of `{name}` is `{}`, which needs {}", model.name(), model.needs());
+            return Err(refuse(message).under("model"));
+        }
+        if self.is_future && !self.dividends.is_empty() {
+            let error = refuse(format!("`{name}` is a future, so it takes no `dividends`"));
+            return Err(error.help("a future's price already allows for them").under("dividends"));
         }
         Ok(())
     }

@@ -72,6 +72,11 @@ impl RateCurve {
 pub struct VarianceCurve(pub(super) Points);
 
 impl VarianceCurve {
+    /// From the total variance at each of some rising times after `now`.
+    pub(super) fn of_totals(totals: impl Iterator<Item = (DaysAhead, f64)>) -> VarianceCurve {
+        VarianceCurve(Points(totals.map(|(tenor, total)| Point { tenor, yearly: total / tenor.years() }).collect()))
+    }
+
     /// `σ(t)² t`: the variance of the log of the price.
     pub fn total(&self, until: DaysAhead) -> f64 {
         self.0.total(until)

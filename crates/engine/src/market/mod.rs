@@ -7,16 +7,19 @@ mod build;
 mod clock;
 mod correlation;
 mod curve;
+mod dividends;
 mod doubts;
 mod fixings;
 mod jumps;
 mod lacks;
+mod modelling;
 mod past;
 mod pillars;
 mod quote;
 mod setting;
 mod shift;
 mod splits;
+mod surface;
 mod tenor;
 mod time;
 mod view;
@@ -29,20 +32,25 @@ use payoffd_base::error::Result;
 pub use clock::{Clock, Moment};
 pub use correlation::Correlations;
 pub use curve::{RateCurve, VarianceCurve};
+pub use dividends::{Amount, Dividend, Dividends};
 pub use doubts::DaysRead;
 pub use fixings::{Fixings, Histories, History};
+pub use modelling::{ModelKind, Modelling};
 pub use past::MissingFixings;
 pub use pillars::{Pillar, RatePillars, VolPillars};
 pub use quote::{AssetQuote, Nature, Quote};
 pub use setting::Setting;
 pub use shift::{Bump, Moves, Shift, SpotBump};
 pub use splits::{Split, Splits};
+pub use surface::{ChainVols, FoundArbitrage, LocalVolPeriod, OptionPrice, QuoteFit, SurfaceReport};
+pub use surface::{DeltaConventions, DeltaKind, DeltaQuotes, Expiry, PlacedSurface, Surface, VolQuote, Wings};
 pub use tenor::Tenor;
-pub use time::{ContractDay, DaysAhead};
+pub use time::{ContractDay, DAYS_A_YEAR, DaysAhead};
 pub use view::View;
 
 use crate::cholesky::Cholesky;
 use crate::dates::{Calendar, Date};
+use crate::smile::HestonParameters;
 
 /// All that prices depend on besides their contracts. [`Market::new`] starts one, and its `add_` methods fill it.
 #[derive(Debug)]
@@ -68,8 +76,16 @@ pub struct Asset {
     pub is_currency: bool,
     /// Its price on the market's `as_of`.
     pub spot: Option<f64>,
-    /// Its implied vols.
+    /// Its implied vols, by tenor alone.
     pub vol: Option<VolPillars>,
+    /// The same by strike too, in place of `vol`.
+    pub surface: Option<Surface>,
+    /// Those of its Heston model, if they are given and not fitted.
+    pub heston: Option<HestonParameters>,
+    /// Its model, if that is not the default.
+    pub model: Option<ModelKind>,
+    /// Those on set dates, besides its yield.
+    pub dividends: Vec<Dividend>,
     /// What holding it earns: the dividend yield, or the currency's own rate.
     pub income: Option<RatePillars>,
     /// The currency that it is quoted in, if that is not the market's.
@@ -151,6 +167,8 @@ impl Market {
         let incomes = self.assets.values().filter_map(|asset| Some(&asset.income.as_ref()?.0));
         let hazards = self.events.values().filter_map(|event| Some(&event.hazard_rate.as_ref()?.0));
         let pillars: usize = vols.chain(incomes).chain(hazards).map(|curve| curve.count()).sum();
+        let listed = |asset: &Asset| asset.dividends.len() + asset.surface.as_ref().map_or(0, Surface::count);
+        let pillars = pillars + self.assets.values().map(listed).sum::<usize>();
         let fixings: usize = self.fixings.values().map(|of| of.by_day.len() + of.by_date.len()).sum();
         A_NAME * names + A_PAIR * self.correlations.count() + A_PILLAR * pillars + A_FIXING * fixings
     }

@@ -6,7 +6,7 @@ use payoffd_base::error::{Code, Error, Result};
 use payoffd_base::limits;
 
 use super::curve::{Point, Points, RateCurve, VarianceCurve};
-use super::tenor::Tenor;
+use super::tenor::{Tenor, last_if_years};
 use super::time::{DAYS_A_YEAR, DaysAhead};
 use crate::dates::Date;
 
@@ -162,15 +162,9 @@ impl Pillars {
 
     /// The last tenor, if all are bare numbers that are more likely years, for a price that looks `days_ahead`.
     pub fn last_tenor_if_years(&self, days_ahead: i32) -> Option<u32> {
-        const MOST_YEARS: u32 = 60;
-        const LEAST_DAYS_AHEAD: i32 = 180;
-        const LEAST_EXTRAPOLATION: u32 = 6;
-        let bare = |pillar: &Pillar| if let Tenor::Days(days) = pillar.tenor { Some(days) } else { None };
-        let last = self.pillars.iter().try_fold(0, |last, pillar| Some(bare(pillar)?.max(last)))?;
-        let is_far_beyond = days_ahead >= LEAST_DAYS_AHEAD.max((LEAST_EXTRAPOLATION * last) as i32);
         // One rate is the same at any tenor, but one discount factor is not.
         let tenors_matter = self.pillars.len() > 1 || self.measure == Measure::DiscountFactor;
-        (tenors_matter && last <= MOST_YEARS && is_far_beyond).then_some(last)
+        last_if_years(self.pillars.iter().map(|pillar| pillar.tenor), days_ahead).filter(|_| tenors_matter)
     }
 
     /// By rising day. Pillars whose dates have passed are left out, but for the last.

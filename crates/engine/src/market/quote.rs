@@ -1,8 +1,11 @@
 //! What a market has for one name, as one request sees it.
 
+use std::sync::Arc;
+
 use super::fixings::{Observed, Printed};
-use super::{Asset, ContractDay, DaysAhead, RateCurve, VarianceCurve};
+use super::{Asset, ContractDay, DaysAhead, Dividends, ModelKind, PlacedSurface, RateCurve, VarianceCurve};
 use crate::dates::Calendar;
+use crate::smile::HestonParameters;
 
 /// One name of a [`View`](super::View).
 #[derive(Clone)]
@@ -47,13 +50,25 @@ pub struct AssetQuote {
     pub spot: Option<f64>,
     /// Where its paths start. That is the price of a share of the trade's day 0, which splits may have made several.
     pub start: Option<f64>,
-    /// Its implied variances, if the market has vols for it.
+    /// Its model, if the market has vols for it.
+    pub model: Option<ModelKind>,
+    /// Its implied variances. Under a surface they are those at the forward, and under given Heston parameters the mean.
     pub variance: Option<VarianceCurve>,
+    /// Its surface, unless its model has no use for that.
+    pub surface: Option<Arc<PlacedSurface>>,
+    /// The parameters of its Heston model, unless they are to be fitted.
+    pub heston: Option<HestonParameters>,
+    /// Those still to come, for such a share.
+    pub dividends: Dividends,
+    /// What each cash dividend and those after it are worth today, and then 0.
+    pub(super) present_cash: Vec<f64>,
     /// `start` as today's `obs` reads it. Only a bump sets the two apart.
     pub(super) today: Option<f64>,
     /// `start` before any shift.
     pub(super) unshifted: Option<f64>,
     /// The rate of the currency that it is quoted in.
+    pub(super) interest: RateCurve,
+    /// What holding it costs: that rate, or nothing for a future.
     pub(super) funding: RateCurve,
     pub(super) income: RateCurve,
     /// Its covariance with that currency, if that is foreign.
@@ -61,9 +76,24 @@ pub struct AssetQuote {
 }
 
 impl AssetQuote {
-    /// `(r - q) t`: the log of its forward price over its start.
+    /// The log of its forward price over its start, but for cash dividends: `(r - q) t`, less any proportional ones.
     pub fn growth(&self, until: DaysAhead) -> f64 {
-        self.funding.accrued(until) - self.income.accrued(until)
+        self.funding.accrued(until) - self.income.accrued(until) + self.dividends.log_left(until)
+    }
+
+    /// Its forward price from this `start`, if it pays its dividends for as long as it can.
+    pub fn forward(&self, start: f64, at: DaysAhead) -> f64 {
+        (start - self.cash_paid_by(at)).max(0.0) * self.growth(at).exp()
+    }
+
+    /// What the cash dividends after a time are worth at that time.
+    pub fn cash_to_come(&self, at: DaysAhead) -> f64 {
+        self.present_cash[self.dividends.paid_by(at)] * self.growth(at).exp()
+    }
+
+    /// What those up to a time are worth today.
+    pub(super) fn cash_paid_by(&self, at: DaysAhead) -> f64 {
+        self.present_cash[0] - self.present_cash[self.dividends.paid_by(at)]
     }
 
     /// `ρ σ σₓ t`: how much less it grows for someone who is paid in the market's currency.

@@ -3,7 +3,7 @@
 use payoffd_base::error::{Error, Result};
 
 use super::pillars::Vantage;
-use super::{Asset, Bump, Clock, Histories, Market, RateCurve, Shift, VarianceCurve};
+use super::{Asset, Bump, Clock, Histories, Market, Modelling, RateCurve, Shift, VarianceCurve};
 
 /// A market, on one day and under one scenario.
 #[derive(Clone, Copy)]
@@ -16,6 +16,8 @@ pub struct Setting<'m> {
     pub clock: Clock,
     /// The request's scenario.
     pub shift: &'m Shift,
+    /// What the request says of models and their steps.
+    pub modelling: Modelling,
     /// What a Greek adds to that.
     pub bump: Bump<'m>,
 }

@@ -47,7 +47,7 @@ impl Shift {
             market.assets.iter().filter(move |(_, asset)| has_it(asset)).map(|(name, _)| name.as_str())
         };
         self.spot.check("spot", names(|_| true))?;
-        self.vol.check("vol", names(|asset| asset.vol.is_some()))?;
+        self.vol.check("vol", names(|asset| asset.model_under(None).is_some()))?;
         self.rate.check("rate", names(|asset| asset.is_currency).chain([market.currency.as_str()]))
     }
 }

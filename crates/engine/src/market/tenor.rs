@@ -40,6 +40,17 @@ impl Tenor {
     }
 }
 
+/// The last of some tenors, if all are bare numbers that are more likely years, for a price that looks `days_ahead`.
+pub(super) fn last_if_years(mut tenors: impl Iterator<Item = Tenor>, days_ahead: i32) -> Option<u32> {
+    const MOST_YEARS: u32 = 60;
+    const LEAST_DAYS_AHEAD: i32 = 180;
+    const LEAST_EXTRAPOLATION: u32 = 6;
+    let last =
+        tenors.try_fold(0, |last, tenor| if let Tenor::Days(days) = tenor { Some(days.max(last)) } else { None })?;
+    let is_far_beyond = days_ahead >= LEAST_DAYS_AHEAD.max((LEAST_EXTRAPOLATION * last) as i32);
+    (last <= MOST_YEARS && is_far_beyond).then_some(last)
+}
+
 impl fmt::Display for Tenor {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         match self {

@@ -4,7 +4,8 @@ use payoffd_base::error::{Code, Error, Result};
 
 use super::fixings::{Observed, Printed};
 use super::setting::within_asset;
-use super::{Asset, AssetQuote, Clock, ContractDay, DaysAhead, Event, Market, Nature, Quote, RateCurve, Setting};
+use super::{Asset, AssetQuote, Clock, ContractDay, DaysAhead, Dividends, Event, Market, Nature, Quote};
+use super::{RateCurve, Setting};
 
 /// The part of a market that a contract names.
 pub struct View<'m> {
@@ -110,38 +111,54 @@ impl<'m> View<'m> {
     fn asset(&self, quote: &Quote, asset: &Asset, printed: Option<Printed>) -> Result<AssetQuote> {
         let name = quote.name;
         let setting = &self.setting;
-        let variance = setting.variance(name, asset)?;
-        let income = setting.income(name, asset)?;
-        let mut funding = self.rate.clone();
-        let mut covariance = None;
         let foreign = asset.foreign_currency.as_ref().and_then(|currency| self.market.assets.get_key_value(currency));
-        if let Some((currency, exchange_rate)) = foreign {
-            let its_variance = setting.variance(currency, exchange_rate)?;
-            funding = setting.income(currency, exchange_rate)?;
-            let correlation = self.market.correlations.get(name, currency).unwrap_or(0.0);
-            if its_variance.is_none() && correlation != 0.0 {
-                let message = format!("`{currency}` has no `vol`, which the quanto drift of `{name}` needs");
-                return Err(within_asset(Code::InvalidMarket.error(message).under("vol"), currency, exchange_rate));
-            }
-            covariance = variance.as_ref().zip(its_variance).map(|(own, other)| own.covariance(&other, correlation));
-        }
-        if asset.is_future {
-            funding = RateCurve::flat(0.0);
-        }
+        let interest = match foreign {
+            Some((currency, exchange_rate)) => setting.income(currency, exchange_rate)?,
+            None => self.rate.clone(),
+        };
+        let now = setting.clock.now + setting.days_passed();
+        let shares = |at: DaysAhead| self.market.shares(name, setting.clock, now + at.0 as i32);
+        let dividends = Dividends::new(&asset.dividends, setting.vantage().now, shares);
         let shifted = |price: f64| price * (1.0 + setting.shift.spot.of(name));
         let unshifted = printed.map(|printed| quote.adjusted(printed));
         let bump = setting.bump.of_spot(name);
-        Ok(AssetQuote {
+        let mut own = AssetQuote {
             is_currency: asset.is_currency,
             spot: printed.map(|printed| shifted(printed.price)),
             start: unshifted.map(|price| shifted(price) * (1.0 + bump.paths)),
             today: unshifted.map(|price| shifted(price) * (1.0 + bump.today)),
             unshifted,
-            variance,
-            funding,
-            income,
-            covariance,
-        })
+            model: None,
+            variance: None,
+            surface: None,
+            heston: None,
+            dividends: dividends.map_err(|error| within_asset(error, name, asset))?,
+            present_cash: Vec::new(),
+            funding: if asset.is_future { RateCurve::flat(0.0) } else { interest.clone() },
+            interest,
+            income: setting.income(name, asset)?,
+            covariance: None,
+        };
+        own.present_cash = own.dividends.present_values(|at| own.growth(at));
+        let moved_spot = own.spot.map(|spot| spot * (1.0 + bump.paths));
+        self.add_model(name, asset, &mut own, moved_spot)?;
+        if let Some((currency, exchange_rate)) = foreign {
+            own.covariance = self.covariance(name, &own, currency, exchange_rate)?;
+        }
+        Ok(own)
+    }
+
+    /// That of an underlying with the currency that it is quoted in.
+    fn covariance(&self, name: &str, own: &AssetQuote, currency: &'m str, rate: &Asset) -> Result<Option<RateCurve>> {
+        let its_quote = self.quote(currency)?;
+        let its_variance = its_quote.as_asset().and_then(|asset| asset.variance.as_ref());
+        let correlation = self.market.correlations.get(name, currency).unwrap_or(0.0);
+        if its_variance.is_none() && correlation != 0.0 {
+            let field = if rate.surface.is_some() { "spot" } else { "vol" };
+            let message = format!("`{currency}` has no `{field}`, which the quanto drift of `{name}` needs");
+            return Err(within_asset(Code::InvalidMarket.error(message).under(field), currency, rate));
+        }
+        Ok(own.variance.as_ref().zip(its_variance).map(|(own, other)| own.covariance(other, correlation)))
     }
 
     /// Refuses a shift that makes a vol impossible at the `times` at which a price reads it.
@@ -157,7 +174,8 @@ impl<'m> View<'m> {
         };
         // A covariance depends on how both vols run between the days that are read.
         let reads_between = self.quotes.iter().any(|other| moves_with(&other));
-        for Quote { name, asset, .. } in [quote].into_iter().chain(currency.filter(moves_with)) {
+        let takes_its_vol = |quote: &&Quote| quote.as_asset().is_none_or(|asset| asset.heston.is_none());
+        for Quote { name, asset, .. } in [quote].into_iter().chain(currency.filter(moves_with)).filter(takes_its_vol) {
             let Some(vols) = asset.and_then(|asset| asset.vol.as_ref()) else { continue };
             let size = self.setting.shift.vol.of(name);
             if let Some(fault) = vols.0.shift_fault(self.setting.vantage(), size, &times, reads_between) {

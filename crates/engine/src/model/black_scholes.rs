@@ -4,7 +4,7 @@
 //! S(t) = S(0) exp(g(t) - c(t) - v(t) / 2 + X(t))        X(t) - X(s) = √((v(t) - v(s)) / (t - s)) (W(t) - W(s))
 //! ```
 //!
-//! Here `g` is `(r - q) t`, `v` is the total variance `σ² t`, and `c` is the covariance with the exchange rate of a
+//! Here `g` is the log of the forward's growth, `v` is the total variance `σ² t`, and `c` is the covariance with the exchange rate of a
 //! foreign asset, which is the quanto drift. A step is exact, however long it is.
 //!
 //! Glasserman, "Monte Carlo Methods in Financial Engineering" (2004), section 3.2.
@@ -81,6 +81,7 @@ pub struct Lognormal;
 impl Scheme for Lognormal {
     const STATE: usize = 1;
     const OWN_FACTORS: usize = 0;
+    const COEFFICIENTS: usize = 2;
 
     #[inline(always)]
     fn advance<S: Step>(step: &S, state: &mut [S::Number]) {

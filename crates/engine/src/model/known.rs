@@ -16,7 +16,7 @@ impl Model for KnownRates<'_> {
     }
 }
 
-/// An asset with no vol. It can be delivered, at `S(0) exp((r - q) t)`, but not observed.
+/// An asset with no vol. It can be delivered, at its forward price, but not observed.
 pub struct ForwardsOnly<'q> {
     pub asset: &'q AssetQuote,
     pub start: f64,
@@ -24,7 +24,7 @@ pub struct ForwardsOnly<'q> {
 
 impl Model for ForwardsOnly<'_> {
     fn forward(&self, at: DaysAhead) -> Option<f64> {
-        Some(self.start * self.asset.growth(at).exp())
+        Some(self.asset.forward(self.start, at))
     }
 
     fn dynamics(&self) -> Option<&dyn Dynamics> {

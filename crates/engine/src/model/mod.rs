@@ -12,16 +12,22 @@
 //! A shortcut is taken only for a model that claims it, by overriding a method that otherwise returns `None`.
 
 mod black_scholes;
+mod dividends;
+mod heston;
 mod known;
+mod local_vol;
 mod scheme;
 #[cfg(test)]
 mod tests;
 
-pub use scheme::{Coefficient, Constant, MOST_STATE, Scheme, SchemeKind, Step, WithScheme};
+pub use scheme::{Coefficient, Constant, MOST_CONSTANTS, MOST_STATE, Scheme, SchemeKind, Step, WithScheme};
 
-use crate::market::{DaysAhead, Quote, VarianceCurve, View};
+use crate::market::{AssetQuote, DaysAhead, ModelKind, Quote, VarianceCurve, View};
 use black_scholes::BlackScholes;
+use dividends::WithDividends;
+use heston::Heston;
 use known::{ForwardsOnly, KnownRates};
+use local_vol::LocalVolatility;
 
 /// The model of one observable: a price in its own currency, or the factor that discounts to `now`.
 pub trait Model {
@@ -45,9 +51,20 @@ pub trait Dynamics {
     /// The arithmetic of a step.
     fn scheme(&self) -> SchemeKind;
 
-    /// The times up to `last` at which a step must end, besides those that are read. An exact scheme needs none.
-    fn extra_steps(&self, _last: DaysAhead) -> Vec<DaysAhead> {
+    /// The times at which its law changes, so that a step must end there.
+    fn breaks(&self) -> Vec<DaysAhead> {
         Vec::new()
+    }
+
+    /// The most days that a step may take on the way to `end`, where the next time that is read is `next_read`. No
+    /// break lies on that way. An exact scheme has no such limit.
+    fn longest_step(&self, _end: DaysAhead, _next_read: DaysAhead) -> Option<f64> {
+        None
+    }
+
+    /// The most days that a step may take even where a request asks for longer ones.
+    fn longest_sound_step(&self) -> f64 {
+        f64::INFINITY
     }
 
     /// Appends the numbers that the scheme reads as [`Constant`]s.
@@ -79,6 +96,21 @@ pub struct TimeStep {
     /// The variance of its Brownian increments, which is its length in days. Only for theta do the two differ: it
     /// starts a day later, and keeps the price's draws.
     pub drawn_days: f64,
+}
+
+impl TimeStep {
+    /// Its length in years.
+    fn years(self) -> f64 {
+        self.to.years() - self.from.years()
+    }
+
+    /// The two coefficients that turn its increment into a normal with a variance of 1: a mean, and a multiplier. The
+    /// mean is `-ρ σₓ √Δt`, by which the Brownian motion of a foreign asset drifts in the market's currency.
+    fn to_normal(self, asset: &AssetQuote, variance: &VarianceCurve) -> [f64; 2] {
+        let deviation = variance.between(self.from, self.to).sqrt();
+        let mean = if deviation > 0.0 { (asset.quanto(self.from) - asset.quanto(self.to)) / deviation } else { 0.0 };
+        [mean, self.drawn_days.sqrt().recip()]
+    }
 }
 
 /// The claim that the observable is `spot × exp(log_level) × something`, where neither number has any other use.
@@ -117,8 +149,17 @@ impl<'v> Models<'v> {
 fn model_of<'v>(quote: &'v Quote) -> Option<Box<dyn Model + 'v>> {
     let asset = quote.as_asset()?;
     let start = asset.start?;
-    Some(match &asset.variance {
-        Some(variance) => Box::new(BlackScholes { asset, start, variance }),
-        None => Box::new(ForwardsOnly { asset, start }),
+    let Some(variance) = &asset.variance else { return Some(Box::new(ForwardsOnly { asset, start })) };
+    // A model that is fitted to a surface moves the price less its cash dividends to come.
+    let surface = asset.surface.as_deref();
+    let start = if surface.is_some() { start - asset.cash_to_come(DaysAhead::NOW) } else { start };
+    Some(match (asset.model?, surface) {
+        (ModelKind::LocalVol, Some(surface)) => paying(asset, LocalVolatility::new(asset, start, variance, surface)),
+        (ModelKind::Heston, _) => paying(asset, Heston::new(asset, start, variance)?),
+        _ => paying(asset, BlackScholes { asset, start, variance }),
     })
+}
+
+fn paying<'v>(asset: &'v AssetQuote, model: impl Model + Dynamics + 'v) -> Box<dyn Model + 'v> {
+    if asset.dividends.has_cash() { Box::new(WithDividends { asset, between: model }) } else { Box::new(model) }
 }

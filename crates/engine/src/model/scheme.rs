@@ -1,15 +1,21 @@
 //! The arithmetic of a model's step, written once for every back end.
 //!
-//! A [`Scheme`] is generic over the [`Step`] that does its sums. The CPU's holds a number for each path of a strand, so
-//! the scheme becomes vector code. CUDA's holds the name of a variable and writes down each operation, so the scheme
+//! A [`Scheme`] is generic over the [`Step`] that does its sums. The CPU's holds one path's number, in a loop that
+//! becomes vector code. CUDA's holds the name of a variable and writes down each operation, so the scheme
 //! becomes CUDA C. A scheme cannot branch on a number, so what it writes down is the same for every market.
 
-use std::ops::{Add, Mul};
+use std::ops::{Add, Div, Mul, Sub};
 
 use super::black_scholes::Lognormal;
+use super::dividends::{Dropping, Pure};
+use super::heston::QuadraticExponential;
+use super::local_vol::Taylor;
 
 /// The most numbers that any scheme carries from step to step.
-pub const MOST_STATE: usize = 1;
+pub const MOST_STATE: usize = 2;
+
+/// The most constants that any scheme has, besides its table.
+pub const MOST_CONSTANTS: usize = 5;
 
 /// The position of a number that is the same at every step.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -22,13 +28,23 @@ pub struct Coefficient(pub usize);
 /// One step of some paths, as a back end offers it to a scheme.
 pub trait Step {
     /// A value that may differ from path to path.
-    type Number: Copy + Add<Output = Self::Number> + Mul<Output = Self::Number>;
+    type Number: Copy
+        + Add<Output = Self::Number>
+        + Sub<Output = Self::Number>
+        + Mul<Output = Self::Number>
+        + Div<Output = Self::Number>;
+
+    /// A number that the scheme itself fixes.
+    fn literal(&self, value: f64) -> Self::Number;
 
     /// One of the model's constants.
     fn constant(&self, which: Constant) -> Self::Number;
 
     /// One of this step's coefficients.
     fn coefficient(&self, which: Coefficient) -> Self::Number;
+
+    /// One row of a table among the constants. Its `position` is rounded down, and must be that of a row.
+    fn table_row<const WIDTH: usize>(&self, table: Constant, position: Self::Number) -> [Self::Number; WIDTH];
 
     /// `x + vol ΔW`, where `W` is the Brownian motion that the market's correlations are about. Time is in days.
     fn diffuse(&self, x: Self::Number, vol: Coefficient) -> Self::Number;
@@ -38,6 +54,21 @@ pub trait Step {
 
     /// `e` to the power of `x`.
     fn exp(&self, x: Self::Number) -> Self::Number;
+
+    /// The natural logarithm of a number above 0.
+    fn ln(&self, x: Self::Number) -> Self::Number;
+
+    /// The square root.
+    fn sqrt(&self, x: Self::Number) -> Self::Number;
+
+    /// `then` where `x` is below `bound`, and elsewhere `otherwise`. The one that is not taken may be undefined.
+    fn if_below(&self, x: Self::Number, bound: f64, then: Self::Number, otherwise: Self::Number) -> Self::Number;
+
+    /// The larger of the two. It is `least` if `x` is undefined.
+    fn at_least(&self, x: Self::Number, least: f64) -> Self::Number;
+
+    /// The smaller of the two. It is `most` if `x` is undefined.
+    fn at_most(&self, x: Self::Number, most: f64) -> Self::Number;
 }
 
 /// How a path advances. Its methods must be `#[inline(always)]`, to be compiled for each of the CPU's instruction sets.
@@ -46,6 +77,8 @@ pub trait Scheme {
     const STATE: usize;
     /// How many Brownian motions it needs besides the correlated one.
     const OWN_FACTORS: usize;
+    /// How many coefficients each step has.
+    const COEFFICIENTS: usize;
 
     /// Moves `state` from the start of the step to its end.
     fn advance<S: Step>(step: &S, state: &mut [S::Number]);
@@ -93,6 +126,20 @@ macro_rules! schemes {
 schemes! {
     /// The exact step of Black-Scholes.
     Lognormal => Lognormal,
+    /// The same, for a price that drops by its cash dividends.
+    DroppingLognormal => Dropping<Lognormal>,
+    /// The same, for what is left of a price without them.
+    PureLognormal => Pure<Lognormal>,
+    /// The step of a local vol.
+    LocalVol => Taylor,
+    /// The same, for what is left of a price without its cash dividends.
+    PureLocalVol => Pure<Taylor>,
+    /// The step of Heston's model.
+    Heston => QuadraticExponential,
+    /// The same, for a price that drops by its cash dividends.
+    DroppingHeston => Dropping<QuadraticExponential>,
+    /// The same, for what is left of a price without them.
+    PureHeston => Pure<QuadraticExponential>,
     /// One that takes no shortcut, to test the seam with.
     #[cfg(test)]
     TwoFactors => super::tests::TwoFactors,

@@ -20,6 +20,7 @@ pub struct TwoFactors;
 impl Scheme for TwoFactors {
     const STATE: usize = 1;
     const OWN_FACTORS: usize = 1;
+    const COEFFICIENTS: usize = 3;
 
     #[inline(always)]
     fn advance<S: Step>(step: &S, state: &mut [S::Number]) {
@@ -50,8 +51,8 @@ impl Dynamics for Modest<'_> {
         SchemeKind::TwoFactors
     }
 
-    fn extra_steps(&self, last: DaysAhead) -> Vec<DaysAhead> {
-        (1..).map(|week| DaysAhead(7.0 * f64::from(week) - 0.5)).take_while(|end| *end < last).collect()
+    fn longest_step(&self, _: DaysAhead, _: DaysAhead) -> Option<f64> {
+        Some(7.0)
     }
 
     fn constants(&self, constants: &mut Vec<f64>) {
@@ -100,7 +101,14 @@ fn planned(source: &str, swapped: Swapped, bump: Bump) -> (Program, Plan) {
 
     let histories = Histories::new();
     let shift = Shift::default();
-    let setting = Setting { market: &market, histories: &histories, clock: Clock::default(), shift: &shift, bump };
+    let setting = Setting {
+        market: &market,
+        histories: &histories,
+        clock: Clock::default(),
+        shift: &shift,
+        modelling: Modelling::default(),
+        bump,
+    };
     let view = View::new(setting, tenv.labels.iter().map(|(name, _)| name.as_str())).unwrap();
     let a = view.quotes[0].as_asset().unwrap();
     let variance = a.variance.as_ref().unwrap();

@@ -11,6 +11,7 @@
 
 mod correlation;
 mod events;
+mod grid;
 mod rescaling;
 
 use payoffd_base::error::{Code, Result};
@@ -106,14 +107,17 @@ impl Generator {
         simulated: &[Simulated],
         events: &[EventToDraw],
         base: Option<Base>,
+        step_days: Option<f64>,
         stop: &Stop,
     ) -> Result<Generator> {
         let read = in_order(simulated.iter().flat_map(|one| &one.read).copied());
         let along = base.filter(|base| base.suits(simulated, events, &read));
         let known = along.map(|base| base.generator);
         let elapsed = along.map_or(0.0, |base| base.elapsed);
-        let extra_steps = simulated.iter().flat_map(|one| one.dynamics.extra_steps(one.last_read()));
-        let grid = known.map_or_else(|| in_order(extra_steps.chain(read)).into(), |known| known.grid.clone());
+        let grid = match known {
+            Some(known) => known.grid.clone(),
+            None => grid::step_ends(simulated, read, step_days)?.into(),
+        };
         let steps = time_steps(&grid, elapsed);
         let factors = simulated.iter().map(|one| 1 + one.dynamics.scheme().own_factors()).sum();
         check_size(simulated.len(), factors, steps.len(), events)?;
@@ -157,6 +161,18 @@ impl Generator {
         self.step_rows() + self.events.days.len()
     }
 
+    /// Whether every process is plain Black-Scholes.
+    pub fn is_lognormal(&self) -> bool {
+        self.processes.iter().all(|process| process.scheme == SchemeKind::Lognormal)
+    }
+
+    /// The work of one path. A step of another model costs about two more of Black-Scholes, for each factor.
+    pub fn work(&self) -> u64 {
+        let others = self.processes.iter().filter(|process| process.scheme != SchemeKind::Lognormal);
+        let their_factors: usize = others.map(|process| 1 + process.scheme.own_factors()).sum();
+        (self.height() * (1 + self.processes.len() / 32) + 2 * their_factors * self.grid.len()) as u64
+    }
+
     /// The random numbers of one path. Events take the first.
     pub fn dimensions(&self) -> usize {
         self.step_rows() + self.events.count
@@ -164,7 +180,8 @@ impl Generator {
 
     /// How many numbers its tables hold.
     pub fn size(&self) -> usize {
-        self.coefficients.len() + self.is_read.len() + 3 * self.events.days.len() + self.cholesky.entries.len()
+        let of_models = self.constants.len() + self.coefficients.len();
+        of_models + self.is_read.len() + 3 * self.events.days.len() + self.cholesky.entries.len()
     }
 
     /// The row of a process at one of the times at which it is read.
@@ -248,7 +265,7 @@ fn check_size(processes: usize, factors: usize, steps: usize, events: &[EventToD
     if steps * factors + event_days <= limits::PRICES_A_PATH {
         return Ok(());
     }
-    let size = format!("{processes} underlyings on {steps} days, and {event_days} days of events,");
+    let size = format!("{processes} underlyings in {steps} steps, and {event_days} days of events,");
     let message = format!("a path of {size} is over the limit of {} prices", limits::PRICES_A_PATH);
     Err(Code::LimitExceeded.error(message))
 }

@@ -180,7 +180,7 @@ impl Planner<'_> {
         let mut starts = random.simulated.iter().map(|one| one.dynamics.centre(DaysAhead::NOW));
         let simulation = Simulation {
             suits_f32: reads.suits_f32 && starts.all(|start| (1.0 / LARGEST_IN_F32..LARGEST_IN_F32).contains(&start)),
-            steps: statements + (generator.height() * (1 + generator.processes.len() / 32)) as u64,
+            steps: statements + generator.work(),
             assets: first_slots(view, terms.labels),
             arguments: known.map_or_else(|| Arc::new(terms.arguments.clone()), |known| known.arguments.clone()),
             // Theta's paths start tomorrow, but today's transfers still count.
@@ -212,7 +212,7 @@ fn generator(view: &View, random: &Random, base: Option<&Plan>, stop: &Stop) -> 
         elapsed: view.clock.now.after(base.now).0,
         has_same_processes,
     });
-    Generator::new(&view.market.correlations, simulated, events, base, stop)
+    Generator::new(&view.market.correlations, simulated, events, base, view.step_days(), stop)
         .map_err(|error| if stop.is_set() { error } else { error.under("market") })
 }
 

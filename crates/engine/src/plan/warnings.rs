@@ -103,6 +103,7 @@ pub fn of_paths(reads: &Reads, sources: &Sources, assets: &[Simulated]) -> Vec<S
     if !unstated.is_empty() {
         warnings.push(format!("the market has no correlation for {}: 0 was assumed", list(&Vec::from_iter(unstated))));
     }
+    warnings.extend(assets.iter().flat_map(|asset| view.doubts_of_model(asset.name, asset.last_read())));
     if !wild.is_empty() {
         warnings.push(format!(
             "vol² × years is over {LARGEST_SAFE_VARIANCE} for {}: a payoff that grows with it rests on rare paths, \

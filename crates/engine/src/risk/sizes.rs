@@ -26,6 +26,8 @@ use payoffd_base::error::Result;
 
 /// The relative bump of a spot, at most. The outermost node is three times as far.
 pub const WIDEST_BUMP: f64 = 0.1;
+/// The same where each bump is fitted again. A wider one would take the forward away from the quotes of a short expiry.
+const WIDEST_FITTED_BUMP: f64 = 0.01;
 /// Below this, rounding would be most of a difference.
 pub const SMALLEST_BUMP: f64 = 1e-7;
 /// For what is not simulated, where only rounding stands against a small bump.
@@ -104,7 +106,10 @@ impl<'s> Sizes<'s> {
             Some(early) => self.subject.probe.is_sharp(name, early.at, stencil.nodes[0] * size),
             None => Ok(false),
         };
-        let mut wide = (self.payoff_share * own_share * last.size).clamp(SMALLEST_BUMP, WIDEST_BUMP);
+        let quote = self.subject.view.quotes.iter().find(|quote| quote.name == name);
+        let surface = quote.and_then(|quote| quote.as_asset()?.surface.as_ref());
+        let widest = if surface.is_some_and(|it| it.changes_with_spot) { WIDEST_FITTED_BUMP } else { WIDEST_BUMP };
+        let mut wide = (self.payoff_share * own_share * last.size).clamp(SMALLEST_BUMP, widest);
         let mut safe = if is_too_wide(wide)? { suited_to(first).max(SMALLEST_BUMP) } else { wide };
         for _ in 0..if safe < wide { BISECTIONS } else { 0 } {
             let middle = (safe * wide).sqrt();

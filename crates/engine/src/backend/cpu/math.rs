@@ -65,6 +65,19 @@ impl Arithmetic {
         })
     }
 
+    /// The same for one number, in a loop that the compiler turns into vector code.
+    #[inline(always)]
+    pub fn exp_of_one<T: Real>(self, x: T) -> T {
+        let [least, most] = T::EXP_RANGE;
+        let x = if least > x { least } else { x };
+        let x = if most < x { most } else { x };
+        let rounded = self.mul_add(x, T::of(LOG2_E), T::ROUNDER);
+        let n = rounded - T::ROUNDER;
+        let r = self.mul_add(n, T::of(-LN_2_LOW), self.mul_add(n, T::of(-LN_2_HIGH), x));
+        let excess = self.mul_add(self.polynomial(T::EXP, r), r, T::one());
+        self.mul_add(excess, r + r, T::of(2.0)) * rounded.half_power_of_two()
+    }
+
     #[inline(always)]
     pub fn logs<T: Real>(self, numbers: &[T], logs: &mut [T]) {
         let is_usual = |x: T| (x >= T::min_positive_value()) & (x <= T::max_value());
@@ -78,8 +91,9 @@ impl Arithmetic {
         }
     }
 
+    /// Of a positive normal number.
     #[inline(always)]
-    fn log_of_usual<T: Real>(self, x: T) -> T {
+    pub fn log_of_usual<T: Real>(self, x: T) -> T {
         let (mantissa, exponent) = x.mantissa_and_exponent();
         let s = (mantissa - T::one()) / (mantissa + T::one());
         let of_mantissa = s * self.mul_add(s * s, self.polynomial(T::LOG, s * s), T::of(2.0));

@@ -229,17 +229,12 @@ fn take_step<T: Real>(
     forms: &mut [Form<T>],
 ) {
     let width = increments.len() / generator.factors;
-    isa.run(
-        #[inline(always)]
-        |math| {
-            for (position, process) in generator.processes.iter().enumerate() {
-                let states = &mut states[position * MOST_STATE * width..][..MOST_STATE * width];
-                let at = step * generator.factors + position;
-                let row = &mut rows[at * width..][..width];
-                forms[at] = process.scheme.with(BlockStep { math, generator, step, position, increments, states, row });
-            }
-        },
-    );
+    for (position, process) in generator.processes.iter().enumerate() {
+        let states = &mut states[position * MOST_STATE * width..][..MOST_STATE * width];
+        let at = step * generator.factors + position;
+        let row = &mut rows[at * width..][..width];
+        forms[at] = process.scheme.with(BlockStep { isa, generator, step, position, increments, states, row });
+    }
 }
 
 fn exponentiate<T: Real>(isa: Isa, factor: T, row: &mut [Strand<T>]) {

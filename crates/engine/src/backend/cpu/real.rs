@@ -101,6 +101,8 @@ pub trait Real: Float + Pod + Debug + Send + Sync {
     fn whole(value: i32) -> Self;
     /// The same number as an `f64`.
     fn wide(self) -> f64;
+    /// The `n` of `n + ROUNDER`, if it is from 0 up to 2²².
+    fn rounded(self) -> u32;
     /// `2^(n - 1)`, where `self` is `n + ROUNDER`.
     fn half_power_of_two(self) -> Self;
     /// A positive normal number as `m * 2^e`, with `m` within a factor of √2 of 1.
@@ -138,6 +140,11 @@ macro_rules! real {
             #[inline(always)]
             fn wide(self) -> f64 {
                 self as f64
+            }
+
+            #[inline(always)]
+            fn rounded(self) -> u32 {
+                (self.to_bits() & ((1 << 22) - 1)) as u32
             }
 
             #[inline(always)]

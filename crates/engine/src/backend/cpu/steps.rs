@@ -1,13 +1,15 @@
-//! Runs a model's scheme on the CPU, with a strand of paths as its number.
+//! Runs a model's scheme on the CPU. A scheme has no branches, so a loop of it over the paths becomes vector code.
 //!
 //! An `exp` is put off until its value is needed. So an observable that ends as `factor × exp(x)`, under whatever
 //! model, leaves `x` in its row, and one that is only compared with a level never costs an `exp`.
 
-use std::ops::{Add, Mul};
+use std::ops::{Add, Div, Mul, Sub};
 
+use super::isa::Isa;
 use super::math::Arithmetic;
 use super::real::{Real, Strand};
-use crate::model::{Coefficient, Constant, MOST_STATE, Scheme, Step, WithScheme};
+use crate::STRAND;
+use crate::model::{Coefficient, Constant, MOST_CONSTANTS, MOST_STATE, Scheme, Step, WithScheme};
 use crate::paths::Generator;
 
 /// How some stored numbers give their values.
@@ -21,7 +23,7 @@ pub enum Form<T> {
 
 /// One step of one process, for a block of paths.
 pub struct BlockStep<'b, T> {
-    pub math: Arithmetic,
+    pub isa: Isa,
     pub generator: &'b Generator,
     pub step: usize,
     /// The process's, among the generator's.
@@ -38,49 +40,75 @@ impl<T: Real> WithScheme for BlockStep<'_, T> {
     /// That of the row.
     type Output = Form<T>;
 
-    #[inline(always)]
     fn run<S: Scheme>(self) -> Form<T> {
-        let BlockStep { math, generator, step, position, increments, states, row } = self;
+        self.isa.run(
+            #[inline(always)]
+            move |math| self.take::<S>(math),
+        )
+    }
+}
+
+impl<T: Real> BlockStep<'_, T> {
+    #[inline(always)]
+    fn take<S: Scheme>(self, math: Arithmetic) -> Form<T> {
+        const { assert!(MOST_STATE == 2 && S::OWN_FACTORS <= 1) };
+        let BlockStep { generator, step, position, increments, states, row, .. } = self;
         let process = &generator.processes[position];
-        let numbers = StrandStep {
-            math,
-            constants: generator.constants_of(process),
-            coefficients: generator.coefficients_of(process, step),
-            loadings: generator.cholesky.loadings(step, position),
-            first_own_factor: process.first_own_factor,
-            increments,
-            strand: 0,
-            width: row.len(),
-        };
+        let constants = generator.constants_of(process);
+        let coefficients = &generator.coefficients_of(process, step)[..S::COEFFICIENTS];
+        let first_constants = std::array::from_fn(|at| constants.get(at).copied().unwrap_or(0.0));
+        let shared = PathStep { math, first_constants, constants, coefficients, correlated: T::zero(), own: T::zero() };
+        let loadings = generator.cholesky.loadings(step, position);
         let is_read = generator.is_read[step * generator.processes.len() + position];
-        let mut form = Form::Plain;
-        for (strand, (kept, value)) in states.as_chunks_mut::<MOST_STATE>().0.iter_mut().zip(row).enumerate() {
-            // A copy stays in registers.
-            let mut state = [numbers.plain(Strand::splat(T::zero())); MOST_STATE];
-            for at in 0..S::STATE {
-                if step > 0 {
-                    state[at].stored = kept[at];
-                }
+        let width = row.len();
+        // With this known, no lookup in a table can be out of bounds.
+        assert!(!constants.is_empty());
+
+        for (strand, (kept, values)) in states.as_chunks_mut::<MOST_STATE>().0.iter_mut().zip(row).enumerate() {
+            let correlated = mixed(math, loadings, &increments[strand..], width);
+            let own =
+                if S::OWN_FACTORS > 0 { increments[process.first_own_factor * width + strand] } else { correlated };
+            // Copies, which the compiler knows to overlap no table.
+            let zero = Strand::splat(T::zero());
+            let mut first = if step > 0 { kept[0] } else { zero };
+            let mut second = if step > 0 && S::STATE > 1 { kept[1] } else { zero };
+            for path in 0..STRAND {
+                let mut state = [shared.plain(first.0[path]), shared.plain(second.0[path])];
+                S::advance(&PathStep { correlated: correlated.0[path], own: own.0[path], ..shared }, &mut state);
+                first.0[path] = state[0].value();
+                second.0[path] = state[1].value();
             }
-            S::advance(&StrandStep { strand, ..numbers }, &mut state);
-            for at in 0..S::STATE {
-                kept[at] = state[at].values();
+            kept[0] = first;
+            if S::STATE > 1 {
+                kept[1] = second;
             }
             if is_read {
-                let observed = S::observe(&numbers, &state);
-                *value = observed.stored;
-                form = observed.form;
+                *values = Strand::each(
+                    #[inline(always)]
+                    |path| S::observe(&shared, &[shared.plain(first.0[path]), shared.plain(second.0[path])]).stored,
+                );
             }
         }
-        form
+        if is_read { S::observe(&shared, &[shared.plain(T::zero()); MOST_STATE]).form } else { Form::Plain }
     }
+}
+
+/// The sum of the first factors' increments times their `loadings`. Those of one factor and the next are `width` apart.
+#[inline(always)]
+fn mixed<T: Real>(math: Arithmetic, loadings: &[f64], increments: &[Strand<T>], width: usize) -> Strand<T> {
+    let mut sum = Strand::splat(T::of(loadings[0])) * increments[0];
+    for (factor, loading) in loadings.iter().enumerate().skip(1) {
+        let increment = &increments[factor * width];
+        sum = Strand::each(|path| math.mul_add(T::of(*loading), increment.0[path], sum.0[path]));
+    }
+    sum
 }
 
 /// A scheme's number. A scheme has no branches, so the compiler knows the form of each, and keeps only its arithmetic.
 #[derive(Clone, Copy)]
 struct Number<T> {
     math: Arithmetic,
-    stored: Strand<T>,
+    stored: T,
     form: Form<T>,
     /// It is a constant or a coefficient, and so the same on every path.
     is_shared: bool,
@@ -88,27 +116,33 @@ struct Number<T> {
 
 impl<T: Real> Number<T> {
     #[inline(always)]
-    fn values(self) -> Strand<T> {
+    fn value(self) -> T {
         match self.form {
             Form::Plain => self.stored,
-            Form::Log { factor } => Strand::splat(factor) * self.math.exp(&self.stored),
+            Form::Log { factor } => factor * self.math.exp_of_one(self.stored),
         }
     }
 
     #[inline(always)]
-    fn with_values(self, stored: Strand<T>) -> Number<T> {
+    fn with_value(self, stored: T) -> Number<T> {
         Number { math: self.math, stored, form: Form::Plain, is_shared: false }
     }
 }
 
-impl<T: Real> Add for Number<T> {
-    type Output = Number<T>;
+macro_rules! on_values {
+    ($($trait:ident $method:ident),*) => {$(
+        impl<T: Real> $trait for Number<T> {
+            type Output = Number<T>;
 
-    #[inline(always)]
-    fn add(self, other: Number<T>) -> Number<T> {
-        self.with_values(self.values() + other.values())
-    }
+            #[inline(always)]
+            fn $method(self, other: Number<T>) -> Number<T> {
+                self.with_value(self.value().$method(other.value()))
+            }
+        }
+    )*};
 }
+
+on_values!(Add add, Sub sub, Div div);
 
 impl<T: Real> Mul for Number<T> {
     type Output = Number<T>;
@@ -117,70 +151,102 @@ impl<T: Real> Mul for Number<T> {
     fn mul(self, other: Number<T>) -> Number<T> {
         match other.form {
             Form::Log { factor } if self.is_shared => {
-                Number { form: Form::Log { factor: self.stored.0[0] * factor }, ..other }
+                Number { form: Form::Log { factor: self.stored * factor }, ..other }
             }
-            _ => self.with_values(self.values() * other.values()),
+            _ => self.with_value(self.value() * other.value()),
         }
     }
 }
 
-/// One step of one process, for one strand.
+/// One step of one process, for one path.
 #[derive(Clone, Copy)]
-struct StrandStep<'s, T> {
+struct PathStep<'s, T> {
     math: Arithmetic,
+    /// A copy of a known length, which the loop can read with no check.
+    first_constants: [f64; MOST_CONSTANTS],
     constants: &'s [f64],
     coefficients: &'s [f64],
-    loadings: &'s [f64],
-    first_own_factor: usize,
-    /// The increment of factor `k` is at `k * width + strand`.
-    increments: &'s [Strand<T>],
-    strand: usize,
-    width: usize,
+    /// The increments of its two Brownian motions.
+    correlated: T,
+    own: T,
 }
 
-impl<T: Real> StrandStep<'_, T> {
+impl<T: Real> PathStep<'_, T> {
     #[inline(always)]
-    fn plain(&self, stored: Strand<T>) -> Number<T> {
+    fn plain(&self, stored: T) -> Number<T> {
         Number { math: self.math, stored, form: Form::Plain, is_shared: false }
     }
-
-    #[inline(always)]
-    fn shared(&self, value: f64) -> Number<T> {
-        Number { is_shared: true, ..self.plain(Strand::splat(T::of(value))) }
-    }
 }
 
-impl<T: Real> Step for StrandStep<'_, T> {
+impl<T: Real> Step for PathStep<'_, T> {
     type Number = Number<T>;
 
     #[inline(always)]
+    fn literal(&self, value: f64) -> Number<T> {
+        Number { is_shared: true, ..self.plain(T::of(value)) }
+    }
+
+    #[inline(always)]
     fn constant(&self, Constant(at): Constant) -> Number<T> {
-        self.shared(self.constants[at])
+        self.literal(self.first_constants[at])
     }
 
     #[inline(always)]
     fn coefficient(&self, Coefficient(at): Coefficient) -> Number<T> {
-        self.shared(self.coefficients[at])
+        self.literal(self.coefficients[at])
     }
 
     #[inline(always)]
-    fn diffuse(&self, x: Number<T>, Coefficient(vol): Coefficient) -> Number<T> {
-        let mut x = x.values();
-        for (factor, loading) in self.loadings.iter().enumerate() {
-            let vol = T::of(self.coefficients[vol] * loading);
-            let increment = &self.increments[factor * self.width + self.strand];
-            x = Strand::each(|path| self.math.mul_add(vol, increment.0[path], x.0[path]));
+    fn table_row<const WIDTH: usize>(&self, Constant(table): Constant, position: Number<T>) -> [Number<T>; WIDTH] {
+        let first = table + WIDTH * (position.value().floor() + T::ROUNDER).rounded() as usize;
+        let mut row = [position; WIDTH];
+        for (column, entry) in row.iter_mut().enumerate() {
+            *entry = self.plain(T::of(self.constants[(first + column).min(self.constants.len() - 1)]));
         }
-        self.plain(x)
+        row
     }
 
     #[inline(always)]
-    fn own_increment(&self, factor: usize) -> Number<T> {
-        self.plain(self.increments[(self.first_own_factor + factor) * self.width + self.strand])
+    fn diffuse(&self, x: Number<T>, vol: Coefficient) -> Number<T> {
+        self.plain(self.math.mul_add(self.coefficient(vol).stored, self.correlated, x.value()))
+    }
+
+    #[inline(always)]
+    fn own_increment(&self, _factor: usize) -> Number<T> {
+        self.plain(self.own)
     }
 
     #[inline(always)]
     fn exp(&self, x: Number<T>) -> Number<T> {
-        Number { form: Form::Log { factor: T::one() }, ..self.plain(x.values()) }
+        Number { form: Form::Log { factor: T::one() }, ..self.plain(x.value()) }
+    }
+
+    #[inline(always)]
+    fn ln(&self, x: Number<T>) -> Number<T> {
+        self.plain(self.math.log_of_usual(x.value()))
+    }
+
+    #[inline(always)]
+    fn sqrt(&self, x: Number<T>) -> Number<T> {
+        self.plain(x.value().sqrt())
+    }
+
+    #[inline(always)]
+    fn if_below(&self, x: Number<T>, bound: f64, then: Number<T>, otherwise: Number<T>) -> Number<T> {
+        let then = then.value();
+        let otherwise = otherwise.value();
+        self.plain(if x.value() < T::of(bound) { then } else { otherwise })
+    }
+
+    #[inline(always)]
+    fn at_least(&self, x: Number<T>, least: f64) -> Number<T> {
+        let x = x.value();
+        self.plain(if x > T::of(least) { x } else { T::of(least) })
+    }
+
+    #[inline(always)]
+    fn at_most(&self, x: Number<T>, most: f64) -> Number<T> {
+        let x = x.value();
+        self.plain(if x < T::of(most) { x } else { T::of(most) })
     }
 }

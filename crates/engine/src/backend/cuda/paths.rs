@@ -35,22 +35,28 @@ pub struct StreamShape {
     pub factors: usize,
     /// Whether a thread takes so many paths that their increments fill 16 bytes, or only one.
     pub is_wide: bool,
+    /// Whether it takes one process under any model, or else only processes under Black-Scholes.
+    pub takes_any_model: bool,
 }
 
 impl StreamShape {
     /// Of two that suit, the earlier is taken.
-    pub const ALL: [StreamShape; 6] = [
-        StreamShape { factors: 1, is_wide: true },
-        StreamShape { factors: 1, is_wide: false },
-        StreamShape { factors: 2, is_wide: true },
-        StreamShape { factors: 2, is_wide: false },
-        StreamShape { factors: 3, is_wide: false },
-        StreamShape { factors: STREAMED_FACTORS, is_wide: false },
+    pub const ALL: [StreamShape; 8] = [
+        StreamShape { factors: 1, is_wide: true, takes_any_model: false },
+        StreamShape { factors: 1, is_wide: false, takes_any_model: false },
+        StreamShape { factors: 2, is_wide: true, takes_any_model: false },
+        StreamShape { factors: 2, is_wide: false, takes_any_model: false },
+        StreamShape { factors: 3, is_wide: false, takes_any_model: false },
+        StreamShape { factors: STREAMED_FACTORS, is_wide: false, takes_any_model: false },
+        StreamShape { factors: 1, is_wide: false, takes_any_model: true },
+        StreamShape { factors: 2, is_wide: false, takes_any_model: true },
     ];
 
     /// That of its kernel, less the precision.
     pub fn name(self) -> String {
-        format!("stream_{}{}", self.factors, if self.is_wide { "_wide" } else { "" })
+        let width = if self.is_wide { "_wide" } else { "" };
+        let models = if self.takes_any_model { "_any" } else { "" };
+        format!("stream_{}{width}{models}", self.factors)
     }
 
     pub fn paths_a_thread(self, precision: Precision) -> usize {
@@ -59,7 +65,9 @@ impl StreamShape {
 
     fn suits(self, generator: &Generator, paths: usize, precision: Precision) -> bool {
         let leaves_enough_threads = !self.is_wide || paths / self.paths_a_thread(precision) >= FULL_LAUNCH;
-        self.factors == generator.factors && generator.dimensions() <= sobol::DIMENSIONS && leaves_enough_threads
+        let fits = self.factors == generator.factors && generator.dimensions() <= sobol::DIMENSIONS;
+        let knows_models = if self.takes_any_model { generator.processes.len() == 1 } else { generator.is_lognormal() };
+        fits && leaves_enough_threads && knows_models
     }
 }
 

@@ -97,7 +97,7 @@ pub fn shared_kernels() -> String {
 
 fn stream_shape(shape: StreamShape) -> String {
     let [in_f64, in_f32] = [Precision::F64, Precision::F32].map(|precision| shape.paths_a_thread(precision));
-    format!(" SHAPE({}, {}, {in_f64}, {in_f32})", shape.name(), shape.factors)
+    format!(" SHAPE({}, {}, {in_f64}, {in_f32}, {})", shape.name(), shape.factors, shape.takes_any_model)
 }
 
 fn polynomial(name: &str, real: &str, coefficients: &[impl Copy + Into<f64>]) -> String {

@@ -1,24 +1,29 @@
 //! The models' schemes as CUDA C. Each is run once on numbers that are only names, and what it does is written down.
 
 use std::cell::RefCell;
-use std::ops::{Add, Mul};
+use std::ops::{Add, Div, Mul, Sub};
+
+use indexmap::IndexMap;
 
 use crate::model::{Coefficient, Constant, MOST_STATE, Scheme, SchemeKind, Step, WithScheme};
 
 /// The functions `advance` and `observe` of `kernels/paths.cu`, each with a case for every scheme.
 pub fn all() -> String {
     let cases = |part: Part| -> String {
-        let case = |scheme: &SchemeKind| {
-            format!("    case {}: {{  // {scheme:?}\n{}    }}\n", *scheme as u32, scheme.with(part))
-        };
-        SchemeKind::ALL.iter().map(case).collect()
+        // Schemes that differ only in their other method share a case.
+        let mut labels: IndexMap<String, String> = IndexMap::new();
+        for scheme in SchemeKind::ALL {
+            *labels.entry(scheme.with(part)).or_default() += &format!("    case {}:  // {scheme:?}\n", *scheme as u32);
+        }
+        labels.iter().map(|(statements, labels)| format!("{labels}    {{\n{statements}    }}\n")).collect()
     };
     let heading = "template <typename T, typename Step> INLINE";
     let arguments = "u32 scheme, const Step& step, T (&state)[MOST_STATE]";
     format!(
-        "#define MOST_STATE {MOST_STATE}\n\n\
+        "#define MOST_STATE {MOST_STATE}\n#define LOGNORMAL {}\n\n\
          {heading} void advance({arguments}) {{\n    switch (scheme) {{\n    default:\n{}    }}\n}}\n\n\
          {heading} T observe({arguments}) {{\n    switch (scheme) {{\n    default:\n{}    }}\n}}\n",
+        SchemeKind::Lognormal as u32,
         cases(Part::Advance),
         cases(Part::Observe),
     )
@@ -74,6 +79,19 @@ impl Listing {
 impl<'l> Step for &'l Listing {
     type Number = Variable<'l>;
 
+    fn literal(&self, value: f64) -> Variable<'l> {
+        self.define(format!("T({value:e})"))
+    }
+
+    fn table_row<const WIDTH: usize>(
+        &self,
+        Constant(table): Constant,
+        position: Variable<'l>,
+    ) -> [Variable<'l>; WIDTH] {
+        let row = format!("{table} + {WIDTH} * (u32)v{}", position.number);
+        std::array::from_fn(|column| self.define(format!("step.constant({row} + {column})")))
+    }
+
     fn constant(&self, Constant(at): Constant) -> Variable<'l> {
         self.define(format!("step.constant({at})"))
     }
@@ -93,20 +111,38 @@ impl<'l> Step for &'l Listing {
     fn exp(&self, x: Variable<'l>) -> Variable<'l> {
         self.define(format!("step.exp(v{})", x.number))
     }
-}
 
-impl<'l> Add for Variable<'l> {
-    type Output = Variable<'l>;
+    fn ln(&self, x: Variable<'l>) -> Variable<'l> {
+        self.define(format!("log(v{})", x.number))
+    }
 
-    fn add(self, other: Variable<'l>) -> Variable<'l> {
-        self.listing.define(format!("v{} + v{}", self.number, other.number))
+    fn sqrt(&self, x: Variable<'l>) -> Variable<'l> {
+        self.define(format!("sqrt(v{})", x.number))
+    }
+
+    fn if_below(&self, x: Variable<'l>, bound: f64, then: Variable<'l>, otherwise: Variable<'l>) -> Variable<'l> {
+        self.define(format!("v{} < T({bound:e}) ? v{} : v{}", x.number, then.number, otherwise.number))
+    }
+
+    fn at_least(&self, x: Variable<'l>, least: f64) -> Variable<'l> {
+        self.define(format!("fmax(v{}, T({least:e}))", x.number))
+    }
+
+    fn at_most(&self, x: Variable<'l>, most: f64) -> Variable<'l> {
+        self.define(format!("fmin(v{}, T({most:e}))", x.number))
     }
 }
 
-impl<'l> Mul for Variable<'l> {
-    type Output = Variable<'l>;
+macro_rules! infix {
+    ($($trait:ident $method:ident $sign:literal),*) => {$(
+        impl<'l> $trait for Variable<'l> {
+            type Output = Variable<'l>;
 
-    fn mul(self, other: Variable<'l>) -> Variable<'l> {
-        self.listing.define(format!("v{} * v{}", self.number, other.number))
-    }
+            fn $method(self, other: Variable<'l>) -> Variable<'l> {
+                self.listing.define(format!("v{} {} v{}", self.number, $sign, other.number))
+            }
+        }
+    )*};
 }
+
+infix!(Add add "+", Sub sub "-", Mul mul "*", Div div "/");

@@ -1,0 +1,163 @@
+//! Which model a label gets, and the numbers that the market gives that model.
+
+use std::sync::Arc;
+
+use payoffd_base::error::{Code, Result};
+
+use super::setting::within_asset;
+use super::surface::Placing;
+use super::{Asset, AssetQuote, Bump, Clock, DaysAhead, Histories, Market, Setting, Shift, VarianceCurve, View};
+use crate::smile::HestonParameters;
+
+/// How a price moves.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum ModelKind {
+    /// With a vol that depends on the time alone.
+    BlackScholes,
+    /// With one that depends on the price too, and is fitted to a surface.
+    LocalVol,
+    /// With a random variance.
+    Heston,
+}
+
+/// What a request says of its models.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Modelling {
+    /// It takes the place of the model of each label that has what it needs.
+    pub model: Option<ModelKind>,
+    /// The longest step of a model that is not exact.
+    pub step_days: Option<f64>,
+}
+
+impl ModelKind {
+    /// What a market calls it.
+    pub fn name(self) -> &'static str {
+        match self {
+            ModelKind::BlackScholes => "black_scholes",
+            ModelKind::LocalVol => "local_vol",
+            ModelKind::Heston => "heston",
+        }
+    }
+
+    /// The fields of which it needs one.
+    pub(super) fn needs(self) -> &'static str {
+        match self {
+            ModelKind::BlackScholes => "a `vol` or a `surface`",
+            ModelKind::LocalVol => "a `surface`",
+            ModelKind::Heston => "`heston` or a `surface`",
+        }
+    }
+}
+
+impl Asset {
+    pub(super) fn can_take(&self, model: ModelKind) -> bool {
+        self.surface.is_some()
+            || match model {
+                ModelKind::BlackScholes => self.vol.is_some(),
+                ModelKind::LocalVol => false,
+                ModelKind::Heston => self.heston.is_some(),
+            }
+    }
+
+    /// The first that it can take of the request's, its own, and the defaults.
+    pub(super) fn model_under(&self, asked: Option<ModelKind>) -> Option<ModelKind> {
+        let defaults =
+            [self.heston.map(|_| ModelKind::Heston), Some(ModelKind::LocalVol), Some(ModelKind::BlackScholes)];
+        [asked, self.model].into_iter().chain(defaults).flatten().find(|model| self.can_take(*model))
+    }
+}
+
+impl Market {
+    /// An underlying or a currency as a price on the market's own date would see it, with no stored history.
+    pub fn own_quote(&self, name: &str, model: Option<ModelKind>) -> Result<AssetQuote> {
+        let setting = Setting {
+            market: self,
+            histories: &Histories::new(),
+            clock: Clock { start: self.as_of, ..Clock::default() },
+            shift: &Shift::default(),
+            modelling: Modelling { model, step_days: None },
+            bump: Bump::None,
+        };
+        View::new(setting, [name].into_iter())?.quotes[0].as_asset().cloned().ok_or_else(|| {
+            let error = Code::NotFound.error(format!("the market has no underlying or currency `{name}`"));
+            error.suggest(name, self.assets.keys().map(String::as_str))
+        })
+    }
+
+    /// How many vols the `surface` of `name` has. It is 0 only where there is none.
+    pub fn surface_quotes(&self, name: &str) -> usize {
+        self.assets.get(name).and_then(|asset| asset.surface.as_ref()).map_or(0, |surface| surface.count())
+    }
+}
+
+impl View<'_> {
+    /// Gives `quote` its model, with the request's shift and any bump in its vols. `spot` is where its paths start, as
+    /// that is printed.
+    pub(super) fn add_model(&self, name: &str, asset: &Asset, quote: &mut AssetQuote, spot: Option<f64>) -> Result<()> {
+        let setting = &self.setting;
+        quote.model = asset.model_under(setting.modelling.model);
+        let shift = setting.shift.vol.of(name);
+        let vol_move = shift + setting.bump.of_vol(name);
+        if let Some(heston) = asset.heston.filter(|_| quote.model == Some(ModelKind::Heston)) {
+            if heston.v0.min(heston.theta).sqrt() + shift < 0.0 {
+                let message = format!("a shift of {shift} in the vol of `{name}` makes its `heston` negative");
+                return Err(Code::InvalidRequest.error(message).under("vol").under("shift"));
+            }
+            let moved = |variance: f64| if vol_move == 0.0 { variance } else { (variance.sqrt() + vol_move).powi(2) };
+            let heston = HestonParameters { v0: moved(heston.v0), theta: moved(heston.theta), ..heston };
+            quote.heston = Some(heston);
+            quote.variance = Some(mean_variance(heston));
+        } else if let Some(surface) = &asset.surface {
+            let Some((start, spot)) = quote.start.zip(spot) else { return Ok(()) };
+            let placed = surface.placed(Placing { asset: quote, start, spot, now: setting.vantage().now, vol_move });
+            let placed = placed.map_err(|error| match error.code {
+                Code::InvalidRequest => error.without_pointer().under("vol").under("shift"),
+                _ => within_asset(error, name, asset),
+            })?;
+            quote.variance = Some(placed.variance_at_forward());
+            quote.surface = Some(Arc::new(placed));
+        } else {
+            quote.variance = setting.variance(name, asset)?;
+        }
+        Ok(())
+    }
+
+    /// The request's `step_days`.
+    pub fn step_days(&self) -> Option<f64> {
+        self.setting.modelling.step_days
+    }
+
+    /// Each name that has a model, with that model. There are none where the market and the request leave no choice.
+    pub fn models(&self) -> Vec<(&str, ModelKind)> {
+        let has_choice = |asset: &Asset| asset.surface.is_some() || asset.heston.is_some();
+        if self.setting.modelling.model.is_none() && !self.quotes.iter().filter_map(|it| it.asset).any(has_choice) {
+            return Vec::new();
+        }
+        self.quotes.iter().filter_map(|quote| Some((quote.name, quote.as_asset()?.model?))).collect()
+    }
+
+    /// The warnings about the model of a name that is simulated until `last`.
+    pub fn doubts_of_model(&self, name: &str, last: DaysAhead) -> Vec<String> {
+        let Some(quote) = self.quotes.iter().find(|quote| quote.name == name) else { return Vec::new() };
+        let Some(asset) = quote.as_asset() else { return Vec::new() };
+        let fitted = asset.surface.as_ref().zip(asset.model);
+        let mut doubts = fitted.map_or_else(Vec::new, |(surface, model)| surface.doubts(name, model, last));
+        if let Some(currency) = self.currency_of(quote)
+            && currency.as_asset().and_then(|it| it.model).is_some_and(|model| model != ModelKind::BlackScholes)
+            && asset.quanto(last) != 0.0
+        {
+            let currency = currency.name;
+            doubts.push(format!(
+                "the quanto drift of `{name}` takes one vol of `{currency}` for each day, not its smile"
+            ));
+        }
+        doubts
+    }
+}
+
+/// The expected variance, at times that double from a day on.
+fn mean_variance(heston: HestonParameters) -> VarianceCurve {
+    const DOUBLINGS: i32 = 16;
+    let times = (0..=DOUBLINGS).map(|power| DaysAhead(2f64.powi(power)));
+    VarianceCurve::of_totals(times.map(|time| (time, heston.mean_total_variance(time.years()))))
+}
