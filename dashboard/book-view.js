@@ -96,7 +96,7 @@ export async function bookView(params, signal) {
   const url = () => path`books/${name.value.trim()}`;
   const seenTag = async (/** @type {string} */ storedAt) => tags.get(storedAt);
   const question = () => `The book ${name.value.trim()} has trades that were not uploaded here. Replace them?`;
-  const upload = uploadForm({ destination, url, isHistory: false, seenTag, question, onStored }, signal);
+  const upload = uploadForm({ kind: 'book', destination, url, seenTag, question, onStored }, signal);
 
   const settings = h('div', { class: 'stack', oninput: changed },
     div('fields',

@@ -1,4 +1,4 @@
-// Line and bar charts in SVG, drawn at the size of their box. The pointer and the arrow keys read off values.
+// Line, dot and bar charts in SVG, drawn at the size of their box. The pointer and the arrow keys read off values.
 
 import { div, fill, h, svg } from './dom.js';
 import { fixed } from './format.js';
@@ -8,13 +8,15 @@ import { fixed } from './format.js';
  * @property {number} x
  * @property {number} y
  * @property {number} [error] The standard error of `y`. Two of them are shaded on each side.
+ * @property {boolean} [isFlagged] Whether its dot is ringed.
  * @property {string[]} reading The lines shown while the point is picked.
  */
 
 /**
  * @typedef {object} Chart
- * @property {'line' | 'bars'} kind
+ * @property {'line' | 'dots' | 'bars'} kind
  * @property {Point[]} points At least one, by rising `x`.
+ * @property {{x: number, y: number}[]} [curve] A line behind the dots, within their range of `x`.
  * @property {string} xTitle
  * @property {string} yTitle
  * @property {number} [xStep] The least distance between ticks.
@@ -57,14 +59,14 @@ function extent(values) {
  * @param {Chart} chart
  * @param {number} width
  */
-function axes({ kind, points, marker, xTitle, yTitle, xStep, xFormat }, width) {
-  const ys = points.flatMap(({ y, error = 0 }) => [y - 2 * error, y + 2 * error]);
+function axes({ kind, points, curve = [], marker, xTitle, yTitle, xStep, xFormat }, width) {
+  const ys = points.flatMap(({ y, error = 0 }) => [y - 2 * error, y + 2 * error]).concat(curve.map(({ y }) => y));
   const [yLow, yHigh] = extent(kind === 'bars' ? [0, ...ys] : ys);
   const yTicks = ticks(yLow, yHigh, 5);
   const [floor, ceiling] = extent(yTicks.values);
   const left = 12 + CHARACTER_WIDTH * Math.max(...yTicks.values.map((value) => yTicks.format(value).length));
   const [right, bottom] = [width - MARGIN.right, HEIGHT - MARGIN.bottom];
-  const inset = kind === 'bars' ? 18 : 4;
+  const inset = { line: 4, dots: 10, bars: 18 }[kind];
   const [xLow, xHigh] = extent([marker ?? points[0].x, ...points.map((point) => point.x)]);
   const xTicks = ticks(xLow, xHigh, Math.max((right - left) / (xFormat ? 90 : 56), 2), xStep);
 
@@ -95,7 +97,14 @@ function axes({ kind, points, marker, xTitle, yTitle, xStep, xFormat }, width) {
  * @param {Chart} chart
  * @param {ReturnType<typeof axes>} scales
  */
-function marks({ kind, points, marker }, { x, y }) {
+function marks({ kind, points, curve = [], marker }, { x, y }) {
+  if (kind === 'dots') {
+    const dots = points.flatMap((point) => [
+      svg('circle', { class: 'dot', cx: x(point.x), cy: y(point.y), r: 3 }),
+      point.isFlagged && svg('circle', { class: 'ring', cx: x(point.x), cy: y(point.y), r: 7 }),
+    ]);
+    return [svg('polyline', { class: 'line', points: curve.map((it) => `${x(it.x)},${y(it.y)}`).join(' ') }), ...dots];
+  }
   if (kind === 'bars') {
     const gap = points.slice(1).reduce((least, point, at) => Math.min(least, x(point.x) - x(points[at].x)), 40);
     const width = Math.max(gap * 0.6, 1.5);

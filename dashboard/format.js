@@ -67,6 +67,14 @@ export function exact(value) {
   return value.toLocaleString('en-US', { maximumSignificantDigits: 15 }).replace('-', '−');
 }
 
+/**
+ * A figure that was worked out, to six digits.
+ * @param {number} value
+ */
+export function rounded(value) {
+  return exact(Number(value.toPrecision(6)));
+}
+
 /** @param {number} fraction */
 export function percent(fraction) {
   return `${exact(Number((fraction * 100).toFixed(3)))}%`;
@@ -78,6 +86,11 @@ export function percent(fraction) {
  */
 export function signed(value, format) {
   return (value > 0 ? '+' : '') + format(value);
+}
+
+/** @param {number | string} tenor Days, a period or a date. */
+export function tenorText(tenor) {
+  return typeof tenor === 'number' ? `${tenor}D` : tenor;
 }
 
 export function timeOfDay() {

@@ -94,7 +94,7 @@ export function historyPanel(params, labels, onChange, parent) {
     return readingReport(reply.value);
   };
   const destination = field('Label', label);
-  const upload = uploadForm({ destination, url, isHistory: true, seenTag, question, onStored }, parent);
+  const upload = uploadForm({ kind: 'history', destination, url, seenTag, question, onStored }, parent);
   return {
     chart: card('Price history', null, outlet, suggestions('history-labels', labels)),
     upload: card('Upload a price history', null, hint('It is merged by date into what the market has.'), upload),

@@ -6,7 +6,7 @@
 import { results } from './api.js';
 import { drawChart } from './chart.js';
 import { fill, h, hint } from './dom.js';
-import { amount, count, counted, dateOf, epochDay, exact, isDate, margin, percent, signed } from './format.js';
+import { amount, count, counted, dateOf, epochDay, isDate, margin, percent, rounded, signed } from './format.js';
 import { placeholder, problemNotice, progress, warningList } from './notices.js';
 import { labelsOf } from './request.js';
 
@@ -84,14 +84,18 @@ export async function showSpotLadder(outlet, quote, assets, signal) {
   if (!assets.length) return fill(outlet, placeholder('This contract depends on no spot.'));
   const spot = assets.length === 1 ? startingSpot(quote, assets[0]) : undefined;
   /** @param {number} move */
-  const level = (move) => (spot ? `${assets[0]} ${exact(Number((spot * (1 + move)).toPrecision(6)))}` : 'Spot');
+  const level = (move) => (spot ? `${assets[0]} ${rounded(spot * (1 + move))}` : 'Spot');
   const rungs = SPOT_MOVES.map((move) => ({
     x: spot ? spot * (1 + move) : move * 100,
     label: `${level(move)} · ${signed(move, percent)}`,
     change: { shift: { spot: Object.fromEntries(assets.map((asset) => [asset, move])) } },
   }));
   const axis = spot ? { xTitle: `${assets[0]} spot`, marker: spot } : { xTitle: 'Move of the spot, %', marker: 0 };
-  return showLadder(outlet, quote, { rungs, axis, note: 'Vols, rates and fixings stay.' }, signal);
+  const known = { ...quote.market.underlyings, ...quote.market.currencies };
+  const note = assets.some((asset) => known[asset].surface)
+    ? 'Rates, fixings and quotes by strike stay; quotes by moneyness or delta move with the spot.'
+    : 'Vols, rates and fixings stay.';
+  return showLadder(outlet, quote, { rungs, axis, note }, signal);
 }
 
 /**

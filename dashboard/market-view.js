@@ -1,16 +1,18 @@
-// Shows and edits a stored market, and its price histories.
+// Shows and edits a stored market, its price histories and its vol surfaces.
 
 /** @import {Tagged} from './api.js' */
-/** @import {Curve, Market, View} from './types.js' */
+/** @import {Asset, Curve, Market, View} from './types.js' */
 import { names, path, tagged } from './api.js';
 import { conflictNotice, merged } from './conflict.js';
 import { card, div, facts, fill, h, table } from './dom.js';
 import { createEditor } from './editor.js';
 import { field, form, input, select, usualMarket } from './fields.js';
-import { exact, percent } from './format.js';
+import { counted, exact, percent, tenorText } from './format.js';
 import { historyPanel } from './history-panel.js';
-import { progress, successNotice } from './notices.js';
+import { MODEL_NAMES } from './models.js';
+import { progress, successNotice, warningList } from './notices.js';
 import { link, navigate, remember } from './route.js';
+import { SurfacePanel } from './surface-panel.js';
 import { attempt } from './tasks.js';
 import { current, isConflict, write, writeOrAsk } from './writes.js';
 
@@ -22,18 +24,33 @@ const STARTER = { currency: 'USD', rate: 0.04, underlyings: { AAPL: { spot: 250,
  * @returns {string}
  */
 function curveText(curve) {
-  if (!Array.isArray(curve)) return typeof curve === 'number' ? percent(curve) : (curve ?? '–');
-  const pillars = curve.map(([tenor, level]) => `${tenor}${typeof tenor === 'number' ? 'D' : ''} ${curveText(level)}`);
-  return pillars.join(' · ');
+  if (Array.isArray(curve)) return curve.map(([tenor, level]) => `${tenorText(tenor)} ${curveText(level)}`).join(' · ');
+  if (typeof curve === 'number') return percent(curve);
+  return curve && typeof curve === 'object' ? 'Discount factors' : (curve ?? '–');
+}
+
+/**
+ * All that the market says of an asset's vol, and the model if it names one.
+ * @param {Asset} asset
+ */
+function volText({ vol, surface, heston, model }) {
+  const given = [(vol || vol === 0) && curveText(vol), surface && 'Surface', heston && 'Heston'].filter(Boolean);
+  return (given.join(', ') || '–') + (model ? ` (${MODEL_NAMES[model]})` : '');
+}
+
+/** @param {Asset} asset */
+function incomeText({ dividend_yield: dividendYield, rate, dividends }) {
+  const curve = dividendYield ?? rate;
+  if (!dividends?.length) return curveText(curve);
+  return counted(dividends.length, 'dividend') + (curve ? `, ${curveText(curve)}` : '');
 }
 
 /** @param {Market} market */
 function quotes({ currency, underlyings, currencies, events }) {
   /** @param {number | undefined} spot */
   const spotText = (spot) => (typeof spot === 'number' ? exact(spot) : '–');
-  const assets = Object.entries({ ...underlyings, ...currencies }).map(([name, it]) => [
-    name, `${spotText(it.spot)} ${it.currency ?? currency}`, curveText(it.vol), curveText(it.dividend_yield ?? it.rate),
-  ]);
+  const assets = Object.entries({ ...underlyings, ...currencies }).map(([name, it]) =>
+    [name, `${spotText(it.spot)} ${it.currency ?? currency}`, volText(it), incomeText(it)]);
   const hazards = Object.entries(events ?? {}).map(([name, it]) =>
     [name, curveText(it.hazard_rate), String(it.happened ?? '–')]);
   return div('stack',
@@ -52,7 +69,9 @@ function layOut(value, indent = '') {
   const [open, close] = Array.isArray(value) ? '[]' : '{}';
   const parts = Object.entries(value).filter(([, item]) => item !== undefined).map(([key, item]) =>
     (Array.isArray(value) ? '' : `${JSON.stringify(key)}: `) + layOut(item, `${indent}  `));
-  if (indent && parts.join(', ').length < 72) return open + parts.join(', ') + close;
+  // A row of a surface stays a row, however long.
+  const isRow = Array.isArray(value) && value.every((item) => typeof item !== 'object' || item === null);
+  if (indent && (isRow || parts.join(', ').length < 72)) return open + parts.join(', ') + close;
   return `${open}\n${parts.map((part) => `${indent}  ${part}`).join(',\n')}\n${indent}${close}`;
 }
 
@@ -71,11 +90,15 @@ export async function marketView(params, signal) {
   params.set('market', name);
   const save = () => remember('markets', params);
   const [about, quoted, outcome] = [div(''), div(''), div('')];
+  const surfaces = new SurfacePanel(params, save, reload, signal);
 
-  /** @param {Market} shown */
-  function show(shown) {
+  /** @param {Tagged} stored */
+  function show(stored) {
+    /** @type {Market} */
+    const shown = stored.value;
     fill(about, facts([['Currency', shown.currency], ['As of', shown.as_of], ['Rate', curveText(shown.rate)]]));
     fill(quoted, quotes(shown));
+    surfaces.show(stored);
   }
 
   /** @type {Map<string, Tagged>} By name, the stored market that the edit began from. */
@@ -85,7 +108,7 @@ export async function marketView(params, signal) {
     const stored = await tagged(path`markets/${name}`, { signal });
     bases.set(name, stored);
     market = stored.value;
-    show(market);
+    show(stored);
   });
   signal.throwIfAborted();
   const labels = Object.keys({ ...market.underlyings, ...market.currencies });
@@ -94,6 +117,24 @@ export async function marketView(params, signal) {
 
   const editor = createEditor('Market as JSON', definitionOf(market), () => fill(outcome));
   const target = input(new URLSearchParams({ name }), 'name', { required: true });
+  /** @type {string | undefined} The editor's text while it holds nothing that this market lacks. */
+  let savedText = editor.text();
+
+  /** Follows an upload. An unsaved edit keeps its base, so storing it meets the upload as it would any other write. */
+  function reload() {
+    return attempt(quoted, signal, async () => {
+      const stored = await tagged(path`markets/${name}`, { signal });
+      show(stored);
+      if (editor.text() !== savedText) {
+        fill(outcome, warningList(['Your unsaved edit lacks the uploaded surface. Store will offer to merge it in.']));
+        return;
+      }
+      bases.set(name, stored);
+      editor.setText(definitionOf(stored.value));
+      savedText = editor.text();
+      fill(outcome);
+    });
+  }
 
   /**
    * @param {string} storedAs
@@ -101,10 +142,11 @@ export async function marketView(params, signal) {
    * @param {Tagged} theirs
    */
   function showConflict(storedAs, base, theirs) {
-    if (storedAs === name) show(theirs.value);
+    if (storedAs === name) show(theirs);
     const merge = () => attempt(outcome, signal, async () => {
       editor.setText(definitionOf(merged(base.value, JSON.parse(editor.text()), theirs.value)));
       bases.set(storedAs, theirs);
+      savedText = undefined;
       fill(outcome, successNotice('Merged. Check the definition, and store it.'));
     });
     const overwrite = () => {
@@ -140,10 +182,14 @@ export async function marketView(params, signal) {
   function store(storedAs) {
     return attempt(outcome, signal, async () => {
       fill(outcome, progress('Storing'));
+      const sentText = editor.text();
       const stored = await send(storedAs);
       if (!stored) return;
       bases.set(storedAs, stored);
-      if (storedAs === name) show(stored.value);
+      if (storedAs === name) {
+        savedText = sentText;
+        show(stored);
+      }
       fill(outcome, successNotice(`Stored ${storedAs}. `,
         storedAs !== name && h('a', { href: link('markets', { market: storedAs }) }, 'Open it')));
     });
@@ -156,8 +202,9 @@ export async function marketView(params, signal) {
   const storing = form(() => store(target.value.trim()),
     div('toolbar', field('Store as', target), h('button', { class: 'primary' }, 'Store')));
   return div('workspace',
-    div('column', card('Market', null, picker, about), history.upload),
+    div('column', card('Market', null, picker, about), history.upload, surfaces.upload),
     div('column',
       div('halves', card('Quotes', null, quoted), history.chart),
+      surfaces.chart,
       card('Definition', null, editor.element, storing, outcome)));
 }

@@ -5,6 +5,7 @@
 /** @import {Parameter} from './types.js' */
 import { div, fill, h, hint } from './dom.js';
 import { field, input, missingFixingsField, select } from './fields.js';
+import { MODEL_CHOICES } from './models.js';
 import { defaultText, labelsOf, objectIn, textOf } from './request.js';
 
 /** The id of the list that suggests the market's names. */
@@ -112,18 +113,21 @@ export function valuationFields(params, markets) {
   const market = params.get('market') ?? '';
   /** @type {Choice[]} */
   const own = objectIn(market) ? [[market, 'The example’s own']] : [];
-  const isTuned = ['holder', 'counterparty', 'paths', 'tolerance', 'seed', 'precision'].some((it) => params.has(it));
+  const isTuned = ['holder', 'counterparty', 'paths', 'tolerance', 'seed', 'precision', 'step_days']
+    .some((it) => params.has(it));
   return div('stack',
     div('fields',
       field('Market', select(params, 'market', [...own, ...markets])),
       missingFixingsField(params),
       field('Now', input(params, 'now'), { kind: 'day or date' }),
-      field('Start', input(params, 'start', { placeholder: 'YYYY-MM-DD' }), { kind: 'date of day 0' })),
+      field('Start', input(params, 'start', { placeholder: 'YYYY-MM-DD' }), { kind: 'date of day 0' }),
+      field('Model', select(params, 'model', MODEL_CHOICES))),
     h('details', { open: isTuned }, h('summary', {}, 'Parties and accuracy'), div('fields',
       field('Holder', input(params, 'holder', { placeholder: 'me' })),
       field('Counterparty', input(params, 'counterparty', { placeholder: 'everyone' })),
       field('Paths', input(params, 'paths', { placeholder: '65536', inputmode: 'numeric' })),
       field('Tolerance', input(params, 'tolerance', { placeholder: 'none' })),
       field('Seed', input(params, 'seed', { placeholder: '0', inputmode: 'numeric' })),
-      field('Precision', select(params, 'precision', [['', 'f64'], 'f32'])))));
+      field('Precision', select(params, 'precision', [['', 'f64'], 'f32'])),
+      field('Longest step', input(params, 'step_days', { placeholder: 'automatic' }), { kind: 'days' }))));
 }

@@ -11,6 +11,7 @@ import { markFault, select, suggestions, usualMarket } from './fields.js';
 import { GREEKS, cashFlows, greekTables, headline } from './figures.js';
 import { count, fixed, timeOfDay } from './format.js';
 import { movableAssets, showSpotLadder, showTimeLadder } from './ladders.js';
+import { MODEL_NAMES } from './models.js';
 import { placeholder, problemNotice, progress, warningList } from './notices.js';
 import { LABEL_LIST, termFields, valuationFields } from './price-form.js';
 import { requestOf } from './request.js';
@@ -18,6 +19,7 @@ import { TYPING_MS, attempt, pause, superseding } from './tasks.js';
 
 /** @param {Price} price */
 function summary(price) {
+  const models = Object.entries(price.models ?? {}).map(([label, model]) => `${label}: ${MODEL_NAMES[model]}`);
   return div('stack',
     headline(price),
     facts([
@@ -26,6 +28,7 @@ function summary(price) {
       ['Back end', price.backend.toUpperCase()],
       ['Took', `${fixed(price.elapsed_ms, price.elapsed_ms < 10 ? 1 : 0)} ms`],
       ['At', timeOfDay()],
+      ['Models', models.join(' · ')],
     ]),
     warningList(price.warnings));
 }

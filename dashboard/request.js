@@ -4,8 +4,8 @@
 /** @import {ParameterType, PriceRequest, Signature, Tenv} from './types.js' */
 /** @typedef {Signature & {subject: {instrument: string} | {source: string}, defaults: Tenv}} Contract */
 
-const TEXT_FIELDS = ['start', 'holder', 'counterparty', 'missing_fixings', 'precision'];
-const NUMBER_FIELDS = ['now', 'paths', 'tolerance', 'seed'];
+const TEXT_FIELDS = ['start', 'holder', 'counterparty', 'missing_fixings', 'precision', 'model'];
+const NUMBER_FIELDS = ['now', 'paths', 'tolerance', 'seed', 'step_days'];
 
 /**
  * A leading zero makes no number, so that `1,000` in a list is refused rather than read as 1 and 0.

@@ -49,11 +49,35 @@
 /**
  * @typedef {Estimate & {
  *   currency: string, now: number, paths: number, backend: string, elapsed_ms: number, cashflows?: Flow[],
+ *   models?: Record<string, Model>,
  * }} Price
  */
 
-/** @typedef {number | string | [number | string, number | string][]} Curve */
-/** @typedef {{spot?: number, vol?: Curve, dividend_yield?: Curve, rate?: Curve, currency?: string}} Asset */
+/** @typedef {number | string} Tenor Days, a period or a date. */
+/** @typedef {number | string | [Tenor, number | string][] | {discount_factors: unknown[]}} Curve */
+/** @typedef {'black_scholes' | 'local_vol' | 'heston'} Model */
+/** @typedef {{v0: number, kappa: number, theta: number, sigma: number, rho: number}} Heston */
+
+/**
+ * @typedef {{
+ *   spot?: number, vol?: Curve, surface?: object, heston?: Heston, model?: Model,
+ *   dividend_yield?: Curve, dividends?: unknown[], rate?: Curve, currency?: string,
+ * }} Asset
+ */
+
+/** @typedef {{expiry: Tenor, days: number, strike: number, vol: number, fitted_vol: number | null}} FittedQuote */
+/** @typedef {{kind: string, expiry: Tenor, strike: number}} Arbitrage */
+/** @typedef {{expiry: Tenor, prices: number[], vols: number[]}} LocalVolPeriod */
+
+/**
+ * @typedef {object} SurfaceFit
+ * @property {Model} model
+ * @property {FittedQuote[]} quotes By expiry, and then by strike.
+ * @property {Arbitrage[]} arbitrages
+ * @property {Heston} [heston]
+ * @property {LocalVolPeriod[]} [local_vol]
+ * @property {string[]} warnings
+ */
 
 /**
  * @typedef {object} Market

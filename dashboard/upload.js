@@ -1,4 +1,4 @@
-// The form that uploads a price history or a book, with the options that settle what a file leaves open.
+// The form that uploads a price history, a surface or a book, with the options that settle what a file leaves open.
 
 /** @import {Tagged} from './api.js' */
 /** @import {Child} from './dom.js' */
@@ -10,9 +10,10 @@ import { writeOrAsk } from './writes.js';
 
 /**
  * @typedef {object} Upload
+ * @property {'history' | 'surface' | 'book'} kind It decides which options are offered.
  * @property {HTMLElement} destination The field that says where the file goes.
  * @property {() => string} url
- * @property {boolean} isHistory Whether the user may choose the column and the rows, and invert the prices.
+ * @property {string} [partOf] The path whose tag the write is conditional on, if that is not `url`.
  * @property {(url: string) => Promise<string | undefined>} seenTag Of what the user knows to be stored there.
  * @property {() => string} question Asks whether to store the file over anything else.
  * @property {(reply: Tagged, url: string) => Child} onStored Returns the report to show.
@@ -22,7 +23,7 @@ import { writeOrAsk } from './writes.js';
  * @param {Upload} upload
  * @param {AbortSignal} parent
  */
-export function uploadForm({ destination, url, isHistory, seenTag, question, onStored }, parent) {
+export function uploadForm({ kind, destination, url, partOf, seenTag, question, onStored }, parent) {
   const options = new URLSearchParams();
   const nextUpload = superseding(parent);
   const outcome = div('');
@@ -33,17 +34,19 @@ export function uploadForm({ destination, url, isHistory, seenTag, question, onS
     input(options, 'column', { placeholder: 'Detect' }),
     input(options, 'where', { placeholder: 'Column:value' }),
     select(options, 'invert', [['', 'As written'], ['true', 'Inverted: 1 / price']]),
+    select(options, 'axis', [['', 'Detect'], ['strike', 'Strikes'], ['moneyness', 'Moneyness']]),
   ];
 
   async function send() {
     const signal = nextUpload();
     fill(outcome, progress('Uploading'));
     await attempt(outcome, signal, async () => {
-      const storedAt = url();
+      const sentTo = url();
+      const storedAt = partOf ?? sentTo;
       const call = { method: 'PUT', body: file.files?.[0], signal };
       const tag = await seenTag(storedAt);
-      const reply = await writeOrAsk(`${storedAt}?${options}`, call, { storedAt, tag, question });
-      fill(outcome, onStored(reply, storedAt));
+      const reply = await writeOrAsk(`${sentTo}?${options}`, call, { storedAt, tag, question });
+      fill(outcome, onStored(reply, sentTo));
     });
     // A refusal names the query option that would settle it, which here is a control.
     const refusal = outcome.querySelector('[role=alert]')?.textContent ?? '';
@@ -55,9 +58,10 @@ export function uploadForm({ destination, url, isHistory, seenTag, question, onS
     field('File', file, { kind: 'CSV, xlsx or JSON' }),
     div('fields',
       destination,
-      isHistory && field('Price column', settings[2]),
-      isHistory && field('Only rows with', settings[3]),
-      isHistory && field('Prices', settings[4]),
+      kind === 'history' && field('Price column', settings[2]),
+      kind === 'history' && field('Only rows with', settings[3]),
+      kind === 'history' && field('Prices', settings[4]),
+      kind === 'surface' && field('Axis', settings[5]),
       field('Date order', settings[0]),
       field('Decimal mark', settings[1])),
     div('actions', h('button', { class: 'primary' }, 'Upload')),

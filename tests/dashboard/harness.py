@@ -9,13 +9,16 @@ import tempfile
 import time
 import unittest
 import urllib.request
+from collections.abc import Callable
 from pathlib import Path
 
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import Dialog, expect, sync_playwright
 
 ROOT = Path(__file__).resolve().parents[2]
 BINARY = os.environ.get("PAYOFFD_BINARY", ROOT / "target/debug/payoffd")
 PATIENCE_SECONDS = 20
+HISTORY_UPLOAD = "Upload a price history"
+HOSTILE = "<img src=x onerror=alert(1)><script>alert(2)</script>"
 # Chromium logs every refusal. Those of a user's mistakes are the page working as it should.
 EXPECTED_REFUSAL = re.compile(r"Failed to load resource: .* status of 4(01|04|12|22)")
 
@@ -98,16 +101,35 @@ class PageTest(unittest.TestCase):
     def card(self, title):
         return self.page.get_by_role("region", name=title, exact=True)
 
-    def field(self, label):
-        return self.page.get_by_label(label, exact=True)
+    def within(self, card):
+        return self.card(card) if card else self.page
 
-    def press(self, name):
-        self.page.get_by_role("button", name=name, exact=True).click()
+    def field(self, label, card=None):
+        return self.within(card).get_by_label(label, exact=True)
+
+    def press(self, name, card=None):
+        self.within(card).get_by_role("button", name=name, exact=True).click()
 
     def value(self):
         """The price or the total, once there is one."""
         return number(self.field("Value").inner_text())
 
-    def upload(self, text):
-        self.field("File").set_input_files({"name": "upload.csv", "mimeType": "text/csv", "buffer": text.encode()})
-        self.press("Upload")
+    def upload(self, text, card=None):
+        file = {"name": "upload.csv", "mimeType": "text/csv", "buffer": text.encode()}
+        self.field("File", card).set_input_files(file)
+        self.press("Upload", card)
+
+    def answer(self, is_yes: bool, meanwhile: Callable[[], object] = lambda: None) -> list[str]:
+        """Answers the page's next question, which the list then holds."""
+        asked = []
+
+        def reply(dialog: Dialog) -> None:
+            asked.append(dialog.message)
+            meanwhile()
+            if is_yes:
+                dialog.accept()
+            else:
+                dialog.dismiss()
+
+        self.page.once("dialog", reply)
+        return asked

@@ -1,31 +1,15 @@
 """The page never undoes another writer's work unasked, and never loses the user's."""
 
 import json
-from collections.abc import Callable
 
-from harness import PageTest, market
-from playwright.sync_api import Dialog, expect
+from harness import HISTORY_UPLOAD, PageTest, market
+from playwright.sync_api import expect
 
 BOOK = "id,instrument,U,T,K\nmine,european-call,ACME,365,100\n"
 THEIR_BOOK = {"trades": [{"id": "theirs", "instrument": "european-put", "tenv": {"U": "ACME", "T": 1, "K": 1}}]}
 
 
 class Conflicts(PageTest):
-    def answer(self, is_yes: bool, meanwhile: Callable[[], object] = lambda: None) -> list[str]:
-        """Answers the page's next question, which the list then holds."""
-        asked = []
-
-        def reply(dialog: Dialog) -> None:
-            asked.append(dialog.message)
-            meanwhile()
-            if is_yes:
-                dialog.accept()
-            else:
-                dialog.dismiss()
-
-        self.page.once("dialog", reply)
-        return asked
-
     def edit_rate_while_the_spot_moves(self, name: str) -> None:
         self.call("PUT", f"markets/{name}", market())
         self.open(f"markets?market={name}")
@@ -94,12 +78,12 @@ class Conflicts(PageTest):
         self.field("Only rows with").fill("Kind:spot")
         self.field("Prices").select_option("true")
         self.answer(is_yes=False)
-        self.upload("Date,Kind,Close\n2026-03-09,spot,0.01\n2026-03-09,forward,0.02\n")
+        self.upload("Date,Kind,Close\n2026-03-09,spot,0.01\n2026-03-09,forward,0.02\n", HISTORY_UPLOAD)
         expect(self.page.get_by_role("alert")).to_contain_text("not stored")
         self.assertEqual(self.call("GET", "markets/past/fixings/ACME"), {"2026-03-09": 99})
 
         self.answer(is_yes=True)
-        self.press("Upload")
+        self.press("Upload", HISTORY_UPLOAD)
         expect(self.field("Warnings")).to_contain_text("changed 1 stored fixing")
         self.assertEqual(self.call("GET", "markets/past/fixings/ACME"), {"2026-03-09": 100})
 

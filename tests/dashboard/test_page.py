@@ -4,12 +4,11 @@ import math
 from pathlib import Path
 from statistics import NormalDist
 
-from harness import ROOT, PageTest, market, number
+from harness import HISTORY_UPLOAD, HOSTILE, ROOT, PageTest, market, number
 from playwright.sync_api import expect
 
 CALL = "translate(T, scale(max(obs(U, 0) - K, 0), transfer(you, me)))"
 CALL_VIEW = "price?instrument=european-call&market=flat&tenv.U=ACME&tenv.T=365&tenv.K=100"
-HOSTILE = "<img src=x onerror=alert(1)><script>alert(2)</script>"
 
 
 def black_scholes(spot=100, strike=100, days=365, rate=0.03, vol=0.2):
@@ -186,12 +185,12 @@ class Prices(PageTest):
 class Uploads(PageTest):
     def test_an_option_settles_a_history_that_reads_two_ways(self):
         self.open("markets?market=flat")
-        self.upload("Date,Close\n03/04/2026,101.5\n04/05/2026,99.25\n")
+        self.upload("Date,Close\n03/04/2026,101.5\n04/05/2026,99.25\n", HISTORY_UPLOAD)
         expect(self.page.get_by_role("alert")).to_contain_text("may be 2026-04-03 or 2026-03-04")
-        expect(self.field("Date order")).to_be_focused()
-        self.field("Date order").select_option("Day first")
-        self.press("Upload")
-        expect(self.card("Upload a price history")).to_contain_text("Read 2 fixings, from 2026-04-03 to 2026-05-04")
+        expect(self.field("Date order", HISTORY_UPLOAD)).to_be_focused()
+        self.field("Date order", HISTORY_UPLOAD).select_option("Day first")
+        self.press("Upload", HISTORY_UPLOAD)
+        expect(self.card(HISTORY_UPLOAD)).to_contain_text("Read 2 fixings, from 2026-04-03 to 2026-05-04")
         expect(self.card("Price history").locator(".chart")).to_be_visible()
         self.assertEqual(self.call("GET", "markets/flat/fixings/ACME"), {"2026-04-03": 101.5, "2026-05-04": 99.25})
 
