@@ -18,6 +18,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import paper
+import skew
 import timing
 from service import PAY, SEEDS, Json, Service, serving
 from timing import Timing
@@ -54,6 +55,7 @@ PEER_REQUESTS: dict[str, Json] = {
     "asian": {"source": f"translate(360, scale(max({AVERAGE} - 100, 0), {PAY}))", "market": ONE_ASSET},
     "autocall": {"source": autocall(), "market": THREE_ASSETS},
     "barrier-greeks": {"source": BARRIER, "market": ONE_ASSET, "greeks": ["delta", "vega"]},
+    "barrier-local-vol": {"source": BARRIER, "market": skew.MARKET},
 }
 
 

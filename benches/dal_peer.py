@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import dal
+import skew
 import timing
 
 # What the script does on each day.
@@ -37,6 +38,14 @@ def three_assets() -> Any:
     correlations = dal.DoubleMatrix_([[1.0, 0.6, 0.8], [0.6, 1.0, 0.6], [0.8, 0.6, 1.0]])
     names = ["EQ[A]", "EQ[B]", "EQ[C]"]
     return dal.CorrelatedBSModelData_New(names, [100.0] * 3, [0.19, 0.19, 0.15], [0.02] * 3, 0.03, correlations)
+
+
+def skewed_asset() -> Any:
+    """The skew's exact local vol, on steps of a day."""
+    times = [days / 365 for days in [1, 3, *skew.DAYS]]
+    vols = dal.DoubleMatrix_([[skew.local_vol(price, time) for time in times] for price in skew.STRIKES])
+    surface = dal.LocalVolSurfaceData_New("skew", skew.STRIKES, times, vols)
+    return dal.BSLocalVolModelData_New("skewed", "EQ[A]", "USD", "W", one_asset(), surface, max_step=1.5 / 365)
 
 
 def vanilla() -> Events:
@@ -72,6 +81,7 @@ CASES = {
     "asian": Case(asian, one_asset, 1 << 18),
     "autocall": Case(autocall, three_assets, 1 << 18),
     "barrier-greeks": Case(barrier, one_asset, 1 << 16, has_greeks=True),
+    "barrier-local-vol": Case(barrier, skewed_asset, 1 << 16),
 }
 
 

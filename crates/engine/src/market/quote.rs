@@ -29,7 +29,7 @@ pub enum Nature {
     /// The market's currency, whose price is 1.
     Money,
     /// An underlying or a foreign currency.
-    Asset(AssetQuote),
+    Asset(Box<AssetQuote>),
     /// Something that may happen.
     Event {
         /// How likely it is, if it has not happened.

@@ -76,7 +76,7 @@ impl<'m> View<'m> {
                 let fixing = self.printed_today(&quote);
                 let start = if is_current { spot.or(fixing) } else { fixing.or(spot) };
                 quote.is_stale = !is_current && fixing.is_none();
-                quote.nature = Nature::Asset(self.asset(&quote, asset, start.filter(|it| it.price > 0.0))?);
+                quote.nature = Nature::Asset(Box::new(self.asset(&quote, asset, start.filter(|it| it.price > 0.0))?));
             }
         }
         Ok(quote)

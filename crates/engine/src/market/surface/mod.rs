@@ -60,7 +60,7 @@ impl Surface {
     pub(super) fn check_size(&self) -> Result<()> {
         match self.count() {
             0 => Err(refusal("has no vols".to_owned())),
-            ..=limits::SURFACE_QUOTES => Ok(()),
+            1..=limits::SURFACE_QUOTES => Ok(()),
             count => {
                 let message = format!("`surface` has {count} vols, over the limit of {}", limits::SURFACE_QUOTES);
                 Err(Code::LimitExceeded.error(message).under("surface"))

@@ -96,7 +96,7 @@ impl Surface {
         }
         match expiries.len() {
             0 => return Err(refusal("has no expiry after `now`".to_owned())),
-            ..=limits::SURFACE_EXPIRIES => {}
+            1..=limits::SURFACE_EXPIRIES => {}
             count => {
                 let message = format!("`surface` has {count} expiries, over the limit of {}", limits::SURFACE_EXPIRIES);
                 return Err(Code::LimitExceeded.error(message).under("surface"));
