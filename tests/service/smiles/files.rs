@@ -55,6 +55,8 @@ fn a_chain_gives_the_vols_of_its_mids_and_doubts_a_forward_that_parity_denies() 
     for quote in fit["quotes"].as_array().unwrap() {
         assert!((number(&quote["vol"]) - skewed_vol(365.0, number(&quote["strike"]))).abs() < 1e-6, "{quote}");
     }
+    let calls = String::from_iter(chain(105.0).split_inclusive('\n').filter(|row| !row.contains("put")));
+    assert_warns(&server.send("PUT", SURFACE, calls).json(200), &["80 at 2028-01-04", "100 at 2028-01-04", "left out"]);
     assert_warns(
         &server.send("PUT", SURFACE, chain(103.0)).json(200),
         &["parity at 2028-01-04", "103.0000", "105.1271"],

@@ -82,3 +82,19 @@ fn a_vol_shift_moves_the_roots_of_hestons_variances() {
         1e-9,
     );
 }
+
+#[test]
+fn theta_warns_where_it_is_mostly_a_dividend_and_outlasts_the_last_expiry() {
+    let server = Server::cpu();
+    let theta = |days: f64, fields: Value| {
+        let market = with(&market_of(fields), json!({"as_of": "2027-03-01"}));
+        server.price(&with(&Vanilla::new(days, 102.0).request(&market), json!({"greeks": ["theta"]})))
+    };
+    for ex_date in [json!("2027-03-02"), json!(91)] {
+        assert_warns(&theta(91.0, json!({"vol": 0.2, "dividends": [[ex_date, 5]]})), &["theta counts the dividend"]);
+    }
+    assert_eq!(theta(91.0, json!({"vol": 0.2, "dividends": [[1, 5], ["2027-05-31", 5]]}))["warnings"], json!([]));
+
+    let reply = theta(1.0, json!({"surface": {"quotes": [["2027-03-02", 100, 0.4]]}}));
+    assert_greek(&reply, "/theta", -Vanilla::new(1.0, 102.0).price(0.4), 0.02);
+}

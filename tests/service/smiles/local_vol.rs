@@ -84,5 +84,26 @@ fn a_price_warns_of_the_misses_that_matter_to_it() {
 
     let warned = |surface| server.price(&Vanilla::new(365.0, 100.0).request(&market_of(json!({"surface": surface}))));
     assert_warns(&warned(json!({"quotes": [[365, 0.9, 0.25], [365, 1.1, 0.2]]})), &["near its forward", "`moneyness`"]);
+    assert_warns(
+        &warned(json!({"quotes": [[91, 100, 0.2], [182, 80, 0.27], [365, 100, 0.2]]})),
+        &["day 182", "a guess"],
+    );
+    // The last two days have a vol of 0.84.
+    assert_warns(
+        &warned(json!({"quotes": [[30, 100, 0.25], [32, 100, 0.32]]})),
+        &["last expiry", "0.320 to about 0.8"],
+    );
+    assert_eq!(warned(json!({"quotes": [[91, 100, 0.25], [182, 100, 0.25]]}))["warnings"], json!([]));
+    let one_expiry = market_of(json!({"surface": {"quotes": [[365, 100, 0.2]]}, "model": "heston"}));
+    assert_warns(&server.price(&Vanilla::new(30.0, 100.0).request(&one_expiry)), &["one expiry"]);
     assert_warns(&warned(json!({"quotes": [[1, 100, 0.2], [2, 100, 0.2]]})), &["ends at 2 days"]);
+}
+
+#[test]
+fn strikes_stay_in_the_shares_of_the_markets_date_after_a_split() {
+    let fields = json!({"surface": skew(), "splits": [["2027-03-02", 2]]});
+    let market = with(&market_of(fields), json!({"as_of": "2027-03-01", "fixings": {"U": {"2027-03-02": 50}}}));
+    let option = Vanilla::new(365.0, 110.0);
+    let request = with(&option.request(&market), json!({"start": "2027-03-01", "now": 1, "tenv": {"T": 366}}));
+    option.assert_implies(&Server::cpu().price(&request), skewed_vol(365.0, 110.0), 0.05);
 }

@@ -6,7 +6,8 @@ use payoffd_base::error::{Code, Result};
 
 use super::setting::within_asset;
 use super::surface::Placing;
-use super::{Asset, AssetQuote, Bump, Clock, DaysAhead, Histories, Market, Setting, Shift, VarianceCurve, View};
+use super::{Asset, AssetQuote, Bump, Clock, DaysAhead, Dividend, Histories, Market, Setting, Shift, Tenor};
+use super::{VarianceCurve, View};
 use crate::smile::HestonParameters;
 
 /// How a price moves.
@@ -91,9 +92,8 @@ impl Market {
 }
 
 impl View<'_> {
-    /// Gives `quote` its model, with the request's shift and any bump in its vols. `spot` is where its paths start, as
-    /// that is printed.
-    pub(super) fn add_model(&self, name: &str, asset: &Asset, quote: &mut AssetQuote, spot: Option<f64>) -> Result<()> {
+    /// Gives `quote` its model, with the request's shift and any bump in its vols.
+    pub(super) fn add_model(&self, name: &str, asset: &Asset, quote: &mut AssetQuote) -> Result<()> {
         let setting = &self.setting;
         quote.model = asset.model_under(setting.modelling.model);
         let shift = setting.shift.vol.of(name);
@@ -108,8 +108,16 @@ impl View<'_> {
             quote.heston = Some(heston);
             quote.variance = Some(mean_variance(heston));
         } else if let Some(surface) = &asset.surface {
-            let Some((start, spot)) = quote.start.zip(spot) else { return Ok(()) };
-            let placed = surface.placed(Placing { asset: quote, start, spot, now: setting.vantage().now, vol_move });
+            let Some(start) = quote.start else { return Ok(()) };
+            let own_day = self.market.as_of.and_then(|date| setting.clock.day_of(date)).unwrap_or(setting.clock.now);
+            let placed = surface.placed(Placing {
+                asset: quote,
+                start,
+                spot: start / self.market.shares(name, setting.clock, own_day),
+                now: setting.vantage().now,
+                is_tomorrow: setting.days_passed() > 0,
+                vol_move,
+            });
             let placed = placed.map_err(|error| match error.code {
                 Code::InvalidRequest => error.without_pointer().under("vol").under("shift"),
                 _ => within_asset(error, name, asset),
@@ -134,6 +142,23 @@ impl View<'_> {
             return Vec::new();
         }
         self.quotes.iter().filter_map(|quote| Some((quote.name, quote.as_asset()?.model?))).collect()
+    }
+
+    /// The warning for a theta that is mostly a dividend, where `name` is read at these rising `times`.
+    pub fn dividend_in_theta(&self, name: &str, times: &[DaysAhead]) -> Option<String> {
+        let is_read = |days: f64| times.binary_search(&DaysAhead(days)).is_ok();
+        let is_lost =
+            |dividend: &&Dividend| match (dividend.ex_date, dividend.ex_date.days_after(self.setting.vantage().now)) {
+                (Tenor::Date(_), Some(days)) => days == DaysAhead(1.0),
+                // A tenor moves on with the day, and so passes a day that is read, which does not.
+                (_, Some(DaysAhead(days))) => days > 0.0 && is_read(days.ceil()) && !is_read(days.ceil() + 1.0),
+                _ => false,
+            };
+        let ex_date = self.market.assets.get(name)?.dividends.iter().find(is_lost)?.ex_date;
+        Some(format!(
+            "theta counts the dividend of `{name}` at {ex_date}: a day later, at the same spot, a day that is read no \
+             longer has it still to come"
+        ))
     }
 
     /// The warnings about the model of a name that is simulated until `last`.

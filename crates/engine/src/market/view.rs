@@ -140,8 +140,7 @@ impl<'m> View<'m> {
             covariance: None,
         };
         own.present_cash = own.dividends.present_values(|at| own.growth(at));
-        let moved_spot = own.spot.map(|spot| spot * (1.0 + bump.paths));
-        self.add_model(name, asset, &mut own, moved_spot)?;
+        self.add_model(name, asset, &mut own)?;
         if let Some((currency, exchange_rate)) = foreign {
             own.covariance = self.covariance(name, &own, currency, exchange_rate)?;
         }

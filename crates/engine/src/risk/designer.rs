@@ -15,7 +15,7 @@ use std::collections::BTreeMap;
 use super::sizes::{SMALLEST_BUMP, Sizes, Spacing, WIDEST_BUMP};
 use super::stencil::{Order, Stencil, Weights};
 use super::{Design, Difference, Formula, Greek, Subject, Term, Tie, edge};
-use crate::market::{AssetQuote, Bump, SpotBump, View};
+use crate::market::{AssetQuote, Bump, DaysAhead, SpotBump, View};
 use crate::plan::{Plan, Probe};
 use payoffd_base::error::{Code, Result};
 
@@ -150,6 +150,12 @@ impl<'d> Designer<'d> {
             }
         }
         if self.wanted.contains(&Greek::Theta) {
+            let Subject { view, base, .. } = self.subject;
+            let last_day = [DaysAhead(base.days_left.into())];
+            for name in assets.keys() {
+                let times = Some(base.times_of(name)).filter(|times| !times.is_empty());
+                self.warnings.extend(view.dividend_in_theta(name, times.unwrap_or(&last_day)));
+            }
             // Theta is defined as the change over one day, so it has no bias.
             let scenario = self.add((self.subject.plan)(Bump::Tomorrow)?);
             let terms = vec![Term { scenario, weights: Weights { value: 1.0, bias: 0.0 } }];

@@ -56,14 +56,19 @@ impl AssetQuote {
 
         let mut quotes = Vec::new();
         let mut impossible = Vec::new();
+        let mut only_in_the_money = Vec::new();
         let mut disagreements = Vec::new();
         for same_day in dated.chunk_by(|a, b| a.0 == b.0) {
             let days = same_day[0].0;
             let options = Vec::from_iter(same_day.iter().map(|(_, option)| *option));
             let forward = self.forward(spot, days);
             let discount = (-self.interest.accrued(days)).exp();
-            for option in options.iter().filter(|option| option.is_call == (option.strike >= forward)) {
-                let OptionPrice { expiry, strike, .. } = *option;
+            for same_strike in options.chunk_by(|a, b| a.strike == b.strike) {
+                let OptionPrice { expiry, strike, .. } = same_strike[0];
+                let Some(option) = same_strike.iter().find(|option| option.is_call == (strike >= forward)) else {
+                    only_in_the_money.push(format!("{strike} at {expiry}"));
+                    continue;
+                };
                 match black::implied_deviation((strike / forward).ln(), option.mid() / (discount * forward)) {
                     Some(deviation) => quotes.push(VolQuote { expiry, strike, vol: deviation / days.years().sqrt() }),
                     None => impossible.push(format!("{strike} at {expiry}")),
@@ -75,6 +80,11 @@ impl AssetQuote {
         let mut warnings = Vec::from_iter(joined(disagreements, mend));
         if !impossible.is_empty() {
             warnings.push(format!("no vol gives the price of the strikes {}: they were left out", list(&impossible)));
+        }
+        if !only_in_the_money.is_empty() {
+            let strikes = list(&only_in_the_money);
+            warnings
+                .push(format!("the strikes {strikes} have no option out of the money with a bid: they were left out"));
         }
         Ok(ChainVols { quotes, warnings })
     }

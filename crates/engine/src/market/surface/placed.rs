@@ -22,7 +22,7 @@ pub struct PlacedSurface {
     pub changes_with_spot: bool,
 }
 
-/// One expiry, in the market's own terms. Prices are as they are printed today.
+/// One expiry, in the market's own terms. Prices are for a share of the market's own date.
 pub struct Expiry {
     /// As it was written.
     pub tenor: Tenor,
@@ -39,10 +39,12 @@ pub struct Expiry {
 /// What a surface is placed by.
 pub(in crate::market) struct Placing<'p> {
     pub asset: &'p AssetQuote,
-    /// Where the paths start, and the same as it is printed today.
+    /// Where the paths start, and the same for a share of the market's own date, as the strikes are.
     pub start: f64,
     pub spot: f64,
     pub now: Option<Date>,
+    /// Whether `now` is theta's, a day after the request's.
+    pub is_tomorrow: bool,
     /// What is added to every vol.
     pub vol_move: f64,
 }
@@ -50,7 +52,7 @@ pub(in crate::market) struct Placing<'p> {
 impl Surface {
     /// Expiries that have come are left out.
     pub(in crate::market) fn placed(&self, placing: Placing) -> Result<PlacedSurface> {
-        let Placing { asset, start, spot, now, vol_move } = placing;
+        let Placing { asset, start, spot, now, is_tomorrow, vol_move } = placing;
         let cash = asset.cash_to_come(DaysAhead::NOW);
         if cash >= start {
             let message =
@@ -63,9 +65,14 @@ impl Surface {
                 refusal(format!("has the date {tenor} as an expiry, and the date of `now` is not known"))
                     .help("give the market an `as_of`, or the request a `start`")
             })?;
-            dated.extend((days > DaysAhead::NOW).then_some(Dated { days, tenor, position }));
+            dated.push(Dated { days, tenor, position });
         }
         dated.sort_by_key(|quote| quote.days);
+        // On the eve of the last expiry, theta keeps its vols for one more day.
+        if is_tomorrow && dated.last().is_some_and(|last| last.days == DaysAhead::NOW) {
+            dated.iter_mut().for_each(|quote| quote.days.0 += 1.0);
+        }
+        dated.retain(|quote| quote.days > DaysAhead::NOW);
 
         let mut expiries = Vec::new();
         for same_day in dated.chunk_by(|a, b| a.days == b.days) {
