@@ -11,7 +11,7 @@ use payoffd_contract::program::{Arguments, Kind, Program, Series, lower};
 use payoffd_engine::backend::cpu::{Cpu, Isa, PathTable};
 use payoffd_engine::backend::cuda::{Device, Driver, ImageKind, Nvrtc, PayoffKernel};
 use payoffd_engine::backend::sharing::Valuation;
-use payoffd_engine::market::{Amount, Dividend, ModelKind, Modelling, Surface, VolQuote};
+use payoffd_engine::market::{Amount, Dividend, ModelKind, Modelling, PricesByDay, Surface, VolQuote};
 use payoffd_engine::market::{
     Asset, Bump, Clock, ContractDay, Event, Fixings, Histories, Market, MissingFixings, Moment, Pillar, RatePillars,
     Setting, Shift, Tenor, View, VolPillars,
@@ -105,7 +105,7 @@ fn market(case: &Case, gaps: f64) -> Result<Market> {
 
     for label in PRICES {
         let days = (-120..case.now).filter(|day| case.noise(("gap", label, day)) >= gaps);
-        let by_day = days.map(|day| (ContractDay(day), case.observed(label, day.into()))).collect();
+        let by_day = PricesByDay::new(days.map(|day| (ContractDay(day), case.observed(label, day.into()))).collect());
         market.add_fixings(label.to_owned(), Fixings { by_day, ..Fixings::default() })?;
     }
     Ok(market)

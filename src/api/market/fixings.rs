@@ -1,13 +1,13 @@
 //! One label's fixings, in a market's body.
 //!
-//! They can be nearly all of the largest body. So they are listed first, and their tree is built from the list at
-//! once: that fills its nodes, where adding them one by one in order would leave each half empty.
+//! They can be nearly all of the largest body. So those by date are listed first, and their tree is built from the list
+//! at once: that fills its nodes, where adding them one by one in order would leave each half empty.
 
 use std::collections::HashSet;
 
 use payoffd_base::error::Result;
 use payoffd_engine::dates::Date;
-use payoffd_engine::market::{self, ContractDay};
+use payoffd_engine::market::{self, ContractDay, PricesByDay};
 use payoffd_json::{Field, JsonBuf, Kind, Read};
 use utoipa::openapi::Type;
 use utoipa::openapi::schema::SchemaType;
@@ -47,7 +47,7 @@ fn listed(list: Field) -> Result<market::Fixings> {
         by_day.extend(price(field)?.map(|price| (day, price)));
         Ok(())
     })?;
-    Ok(market::Fixings { by_day: by_day.into_iter().collect(), ..Default::default() })
+    Ok(market::Fixings { by_day: PricesByDay::new(by_day), ..Default::default() })
 }
 
 fn keyed(object: Field) -> Result<market::Fixings> {
@@ -70,7 +70,7 @@ fn keyed(object: Field) -> Result<market::Fixings> {
         by_day.push((day, price));
         Ok(())
     })?;
-    Ok(market::Fixings { by_day: by_day.into_iter().collect(), by_date: by_date.into_iter().collect() })
+    Ok(market::Fixings { by_day: PricesByDay::new(by_day), by_date: by_date.into_iter().collect() })
 }
 
 /// The date that an entry's key spells.

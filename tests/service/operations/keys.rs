@@ -39,7 +39,7 @@ fn every_route_of_the_spec_asks_for_the_key_that_the_spec_names() {
             writes += usize::from(is_write);
         }
     }
-    assert_eq!(writes, 7);
+    assert_eq!(writes, 8);
     assert_eq!([server.get("/").status, server.get("/dashboard/main.js").status], [200, 200]);
 }
 

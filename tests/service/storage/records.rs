@@ -29,7 +29,10 @@ fn a_market_is_stored_replaced_and_deleted_with_its_histories(database: Database
     assert_exact(&server.price(&fixing), 93.0);
     assert_eq!(server.get("/markets/default").json(200), market_at(2));
     assert_eq!(server.get(history).json(200), json!({"2027-01-04": 91.0, "2027-01-05": 93.0}));
-    assert_eq!(server.get("/markets").json(200)["markets"], json!([{"name": "default"}, {"name": "demo"}]));
+    assert_eq!(
+        server.get("/markets").json(200)["markets"],
+        json!([{"name": "default"}, {"name": "demo"}, {"name": "demo-smile"}])
+    );
 
     server.delete("/markets/default").json(204);
     server.delete("/markets/default").problem(404, "not_found");

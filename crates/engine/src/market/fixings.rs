@@ -1,6 +1,7 @@
 //! Prices that have been observed.
 
 use std::collections::BTreeMap;
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use payoffd_base::error::{Code, Result};
@@ -17,9 +18,41 @@ pub type Histories = BTreeMap<String, Arc<History>>;
 #[derive(Debug, Default)]
 pub struct Fixings {
     /// Those that are keyed by contract day, and so stand for another date in each trade.
-    pub by_day: BTreeMap<ContractDay, f64>,
+    pub by_day: PricesByDay,
     /// Those that are keyed by date.
     pub by_date: History,
+}
+
+/// Prices by rising contract day. A body can hold millions, at two bytes each, so they are kept with no padding.
+#[derive(Debug, Default)]
+pub struct PricesByDay {
+    days: Box<[ContractDay]>,
+    prices: Box<[f64]>,
+}
+
+impl PricesByDay {
+    /// They may be in any order, with no day twice.
+    pub fn new(mut pairs: Vec<(ContractDay, f64)>) -> PricesByDay {
+        pairs.sort_unstable_by_key(|(day, _)| *day);
+        PricesByDay {
+            days: pairs.iter().map(|pair| pair.0).collect(),
+            prices: pairs.iter().map(|pair| pair.1).collect(),
+        }
+    }
+
+    pub(super) fn count(&self) -> usize {
+        self.days.len()
+    }
+
+    pub(super) fn within(&self, days: RangeInclusive<ContractDay>) -> impl DoubleEndedIterator<Item = Printed> {
+        let first = self.days.partition_point(|day| day < days.start());
+        let end = self.days.partition_point(|day| day <= days.end());
+        (first..end).map(|at| Printed { day: self.days[at], price: self.prices[at] })
+    }
+
+    fn until(&self, last: ContractDay) -> impl DoubleEndedIterator<Item = Printed> {
+        self.within(ContractDay(i32::MIN)..=last)
+    }
 }
 
 /// A price as it was printed, before any split is allowed for.
@@ -40,8 +73,7 @@ pub(super) struct Observed<'m> {
 impl Observed<'_> {
     /// The last fixing on or before `day`.
     pub fn latest(&self, day: ContractDay) -> Option<Printed> {
-        let by_day = self.in_body.and_then(|fixings| fixings.by_day.range(..=day).next_back());
-        let by_day = by_day.map(|(&day, &price)| Printed { day, price });
+        let by_day = self.in_body.and_then(|fixings| fixings.by_day.until(day).next_back());
         by_day.into_iter().chain(self.latest_by_date(day)).max_by_key(|fixing| fixing.day)
     }
 
@@ -55,8 +87,7 @@ impl Observed<'_> {
         if first > last {
             return all;
         }
-        let by_day = self.in_body.iter().flat_map(|fixings| fixings.by_day.range(first..=last));
-        all.extend(by_day.map(|(&day, &price)| Printed { day, price }));
+        all.extend(self.in_body.iter().flat_map(|fixings| fixings.by_day.within(first..=last)));
         if let Some(start) = self.clock.start {
             let by_date = self.histories().flat_map(|history| history.range(start + first.0..=start + last.0));
             all.extend(by_date.map(|(&date, &price)| Printed { day: ContractDay(date - start), price }));
@@ -69,7 +100,7 @@ impl Observed<'_> {
     /// Refuses a day that is given one price by its number and another by its date.
     pub fn check(&self, label: &str) -> Result<()> {
         let with_both = self.in_body.filter(|fixings| !fixings.by_date.is_empty() || self.stored.is_some());
-        for (&day, &price) in with_both.into_iter().flat_map(|fixings| fixings.by_day.range(..=self.clock.now)) {
+        for Printed { day, price } in with_both.into_iter().flat_map(|fixings| fixings.by_day.until(self.clock.now)) {
             if let Some(other) = self.latest_by_date(day).filter(|other| other.day == day && other.price != price) {
                 let day = self.clock.describe(day);
                 let message = format!("`{label}` has two fixings for {day}: {price} and {}", other.price);

@@ -34,7 +34,7 @@ pub use correlation::Correlations;
 pub use curve::{RateCurve, VarianceCurve};
 pub use dividends::{Amount, Dividend, Dividends};
 pub use doubts::DaysRead;
-pub use fixings::{Fixings, Histories, History};
+pub use fixings::{Fixings, Histories, History, PricesByDay};
 pub use modelling::{ModelKind, Modelling};
 pub use past::MissingFixings;
 pub use pillars::{Pillar, RatePillars, VolPillars};
@@ -148,7 +148,7 @@ impl Market {
 
     /// Whether `name` has a fixing that is keyed by one of these contract days, and not by a date.
     pub fn has_fixing_by_day(&self, name: &str, days: RangeInclusive<ContractDay>) -> bool {
-        self.fixings.get(name).is_some_and(|fixings| fixings.by_day.range(days).next().is_some())
+        self.fixings.get(name).is_some_and(|fixings| fixings.by_day.within(days).next().is_some())
     }
 
     /// The fixings by date that its body holds, for each label that has some.
@@ -169,7 +169,7 @@ impl Market {
         let pillars: usize = vols.chain(incomes).chain(hazards).map(|curve| curve.count()).sum();
         let listed = |asset: &Asset| asset.dividends.len() + asset.surface.as_ref().map_or(0, Surface::count);
         let pillars = pillars + self.assets.values().map(listed).sum::<usize>();
-        let fixings: usize = self.fixings.values().map(|of| of.by_day.len() + of.by_date.len()).sum();
+        let fixings: usize = self.fixings.values().map(|of| of.by_day.count() + of.by_date.len()).sum();
         A_NAME * names + A_PAIR * self.correlations.count() + A_PILLAR * pillars + A_FIXING * fixings
     }
 

@@ -21,7 +21,8 @@ fn the_report_has_the_device_and_every_instrument_and_shows_a_failure() {
         &report,
         &["Emulated GPU", "NVRTC 12", "sm_80", "self-check: 1 FAILED", "| accumulator | FAILED: on cuda"],
     );
-    let instruments = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/instruments")).unwrap().count() - 1;
+    let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/instruments")).unwrap();
+    let instruments = files.filter(|file| file.as_ref().unwrap().path().extension().unwrap() == "cl").count();
     assert_eq!(report.matches(" ok, ").count(), 3 * instruments - 1, "{report}");
 }
 
