@@ -11,7 +11,9 @@ import schemathesis
 NAME = "sample"
 SOURCE = "translate(T, scale(max(obs(U, 0) - K, 0), transfer(you, me)))"
 TENV = {"U": "A", "T": 90, "K": 100}
-MARKET = {"currency": "USD", "as_of": "2027-01-08", "rate": 0.04, "underlyings": {"A": {"spot": 100, "vol": 0.2}}}
+SURFACE = {"expiries": [90], "strikes": [90, 110], "vols": [[0.22, 0.19]]}
+UNDERLYING = {"spot": 100, "surface": SURFACE, "model": "black_scholes"}
+MARKET = {"currency": "USD", "as_of": "2027-01-08", "rate": 0.04, "underlyings": {"A": UNDERLYING}}
 INSTRUMENT = {"name": NAME, "source": SOURCE, "defaults": TENV}
 TRADE = {"id": "one", "instrument": NAME, "tenv": TENV}
 BOOK = {"trades": [TRADE]}
@@ -26,6 +28,7 @@ BODIES = {
     "/instruments": INSTRUMENT,
     "/markets/{name}": MARKET,
     "/markets/{name}/fixings/{label}": FIXINGS,
+    "/markets/{name}/surfaces/{label}": SURFACE,
     "/books/{name}": BOOK,
 }
 QUERIES = {
