@@ -124,6 +124,12 @@ fn view<'v>(case: &'v Case, market: &'v Market) -> View<'v> {
 /// The plan sees a market with gaps, and the reference one without. What the plan left out, the reference makes up,
 /// so they agree only if the price does not depend on it. None if nothing is left to simulate.
 fn priced(case: &Case, program: fn(&Compiled) -> &Program) -> Option<Priced> {
+    priced_on(Isa::Baseline, case, program)
+}
+
+/// The same, with the reference on the paths that `isa` draws. Instruction sets draw normals that differ by 10⁻¹⁰,
+/// which a payoff with a pole would magnify.
+fn priced_on(isa: Isa, case: &Case, program: fn(&Compiled) -> &Program) -> Option<Priced> {
     let signature = &case.template.signature;
     let payoff = &build(&case.template);
     let compiled = Compiled {
@@ -147,9 +153,9 @@ fn priced(case: &Case, program: fn(&Compiled) -> &Program) -> Option<Priced> {
     if let Some(Simulation { generator, .. }) = planned.simulation() {
         let mut table = PathTable::<f64>::new(generator.height(), generator.factors, REPLICATES);
         let points = Points::new(case.seed, generator.dimensions());
-        table.draw(Isa::Baseline, generator, &points, 0);
-        table.events(Isa::Baseline, generator, &points, 0);
-        paths = table.values(Isa::Baseline).to_vec();
+        table.draw(isa, generator, &points, 0);
+        table.events(isa, generator, &points, 0);
+        paths = table.values(isa).to_vec();
     }
     let view = view(case, &whole);
     let sources = Sources::new(&view, Models::new(&view), &case.tenv.labels);
@@ -211,9 +217,11 @@ impl Priced {
 #[test]
 fn every_instruction_set_agrees_with_the_reference() {
     for_cases(1_500, |case| {
-        let Some(priced) = priced(case, |compiled| &compiled.program) else { return false };
-        Isa::available().for_each(|isa| priced.check(case, &Cpu(isa), &priced.compiled.program, isa.name()));
-        true
+        Isa::available().all(|isa| {
+            let Some(priced) = priced_on(isa, case, |compiled| &compiled.program) else { return false };
+            priced.check(case, &Cpu(isa), &priced.compiled.program, isa.name());
+            true
+        })
     });
 }
 
