@@ -26,7 +26,7 @@ impl Compiled {
     pub fn new(source: &str) -> Result<Compiled> {
         let template = Template::new(source)?;
         let payoff = payoff::build(&template);
-        let program = lower(&payoff, template.signature.parameters.len());
+        let program = lower(&payoff, &template.signature);
         Ok(Compiled {
             template,
             payoff,
@@ -39,8 +39,8 @@ impl Compiled {
 
     /// The program that notes each transfer, for the few requests that list cash flows.
     pub fn recording(&self) -> &Program {
-        let parameters = self.template.signature.parameters.len();
-        self.recording.get_or_init(|| lower(&payoff::build_recording(&self.template, &self.payoff), parameters))
+        self.recording
+            .get_or_init(|| lower(&payoff::build_recording(&self.template, &self.payoff), &self.template.signature))
     }
 
     /// The payoff IL, as text.

@@ -32,6 +32,8 @@ pub const NAMES_IN_A_DAY_COUNT: usize = 100;
 pub const LOOP_VARIABLES: usize = 64;
 /// The items of all the lists of one `tenv`.
 pub const LIST_ITEMS: usize = 1 << 18;
+/// The items of one list that a contract works out, or keeps in a `with`. Each path has its own.
+pub const LIST_VALUE_ITEMS: usize = 256;
 /// The constructs that a check or a reduction may visit, counting each iteration of a loop.
 pub const CONSTRUCTS_VISITED: u64 = 5_000_000;
 /// A payoff as text: the IL, or the expression of an exported module. One long name can be in it many times.

@@ -4,6 +4,8 @@
 //! turns it into a plausible value: `max(NaN, 0)` and `NaN > 0` are NaN. Only `false and NaN` and `true or NaN` are
 //! defined, since they do not depend on it. `kernels/operators.cuh` says the same in CUDA.
 
+use std::f64::consts::SQRT_2;
+
 use num_traits::Float;
 
 /// An operator with one operand.
@@ -21,6 +23,10 @@ pub enum Unary {
     Log,
     /// The square root, undefined below 0.
     Sqrt,
+    /// The greatest whole number that is not above `x`.
+    Floor,
+    /// The chance that a standard normal is at most `x`.
+    Ncdf,
 }
 
 /// An operator with two operands.
@@ -99,7 +105,10 @@ impl Precedence {
 
 impl Unary {
     /// Every operator, in the order of declaration.
-    pub const ALL: [Unary; 6] = [Unary::Neg, Unary::Not, Unary::Abs, Unary::Exp, Unary::Log, Unary::Sqrt];
+    pub const ALL: [Unary; 8] = {
+        use Unary::*;
+        [Neg, Not, Abs, Exp, Log, Sqrt, Floor, Ncdf]
+    };
 
     /// Its spelling, and how tightly that binds. An atom is written as a call.
     pub fn notation(self) -> (&'static str, Precedence) {
@@ -110,6 +119,8 @@ impl Unary {
             Unary::Exp => ("exp", Precedence::Atom),
             Unary::Log => ("log", Precedence::Atom),
             Unary::Sqrt => ("sqrt", Precedence::Atom),
+            Unary::Floor => ("floor", Precedence::Atom),
+            Unary::Ncdf => ("ncdf", Precedence::Atom),
         }
     }
 
@@ -123,6 +134,8 @@ impl Unary {
             Unary::Exp => x.exp(),
             Unary::Log => x.ln(),
             Unary::Sqrt => x.sqrt(),
+            Unary::Floor => x.floor(),
+            Unary::Ncdf => x.to_f64().and_then(|x| T::from(libm::erfc(-x / SQRT_2) / 2.0)).unwrap_or(T::nan()),
         }
     }
 }

@@ -133,8 +133,8 @@ fn priced_on(isa: Isa, case: &Case, program: fn(&Compiled) -> &Program) -> Optio
     let signature = &case.template.signature;
     let payoff = &build(&case.template);
     let compiled = Compiled {
-        program: lower(payoff, signature.parameters.len()),
-        recording: lower(&build_recording(&case.template, payoff), signature.parameters.len()),
+        program: lower(payoff, &signature),
+        recording: lower(&build_recording(&case.template, payoff), &signature),
     };
     let sign = |party: usize| f64::from(signature.parties[party] == "me");
     let signs: Vec<f64> = payoff.flows.iter().map(|flow| sign(flow.to) - sign(flow.from)).collect();

@@ -85,11 +85,16 @@ impl<'t> Expression<'t> {
                 ParameterType::Bool => call(format!("truth {}", names.parameter(slot)), []),
                 _ => call(format!("number (count {})", names.parameter(slot)), []),
             },
-            Node::Item { list, index } => {
-                let item = vec![text(format!("item {} ", names.parameter(list))), at(index, Precedence::Atom)];
-                if kind(list) == ParameterType::Schedule { call("number", [bracketed(item)]) } else { (CALL, item) }
-            }
-            Node::Model { label, time } => {
+            Node::Item { .. }
+            | Node::Length(_)
+            | Node::Map { .. }
+            | Node::Sorted(_)
+            | Node::IfLists(..)
+            | Node::Period { .. }
+            | Node::Day(_)
+            | Node::At { .. }
+            | Node::Chosen { .. } => todo!(),
+            Node::Model { label, time, .. } => {
                 (CALL, vec![text("model "), at(label, Precedence::Atom), text(" "), text(self.day(time, loops))])
             }
             Node::Payoff(Payment { flow, asset, time }) => {
@@ -138,7 +143,7 @@ impl<'t> Expression<'t> {
                 call(format!("acc {current_day} {}", self.day(window, 0)), [first, step])
             }
             Node::Fold { level, operator, list, item, first } => {
-                let head = format!("fold {} (count {})", binary(operator), names.parameter(list));
+                let head = format!("fold {} (count {})", binary(operator), format!("{list:?}"));
                 call(head, [argument(first), lambda(&format!("v{level}"), vec![at(item, OPEN)])])
             }
             Node::Over { level, schedule, first, worth, goes_on, next, rest } => {
@@ -200,7 +205,7 @@ fn unary(operator: Unary) -> &'static str {
     match operator {
         Unary::Neg => "negate",
         Unary::Not => "opposite",
-        Unary::Abs | Unary::Exp | Unary::Log | Unary::Sqrt => operator.notation().0,
+        Unary::Abs | Unary::Exp | Unary::Log | Unary::Sqrt | Unary::Floor | Unary::Ncdf => operator.notation().0,
     }
 }
 

@@ -31,7 +31,7 @@ impl<'c> Walk<'c> {
                 Contract::Let { name, value, .. } if self.names.remove(name.as_str()) => self.amount(value),
                 Contract::Over(over) => {
                     let used = over.walks.iter().filter(|walk| self.names.remove(walk.name.as_str()));
-                    self.lists.extend(used.map(|walk| walk.list.name.as_str()));
+                    self.lists.extend(used.filter_map(|walk| walk.list.list_name()));
                 }
                 _ => {}
             }
@@ -43,7 +43,13 @@ impl<'c> Walk<'c> {
             |operator: Binary| matches!(operator, Binary::Add | Binary::Sub | Binary::Mul | Binary::Div);
         deeper(|| match &expr.kind {
             ExprKind::Name(name) => drop(self.names.insert(name)),
-            ExprKind::Unary(Unary::Neg, operand) => self.amount(operand),
+            ExprKind::Unary(Unary::Neg, operand) | ExprKind::At(_, operand) => self.amount(operand),
+            ExprKind::Let { name, value, body } => {
+                self.amount(body);
+                if self.names.remove(name.as_str()) {
+                    self.amount(value);
+                }
+            }
             ExprKind::Cond(parts) => parts[1..].iter().for_each(|side| self.amount(side)),
             ExprKind::Chain(_, rest) if rest.iter().all(|(operator, _)| is_arithmetic(*operator)) => {
                 expr.operands().for_each(|operand| self.amount(operand));

@@ -9,6 +9,7 @@ use payoffd_base::stack::deeper;
 
 use super::days::Day;
 use super::syntax::{Contract, Days, Expr, ExprKind, Part};
+use super::walked::Walked;
 
 #[derive(Debug, Default)]
 pub struct Anchors {
@@ -21,49 +22,73 @@ pub struct Anchors {
 impl Anchors {
     pub fn new(contract: &Contract) -> Anchors {
         let mut anchors = Anchors::default();
-        anchors.contract(contract, &Day::default());
+        anchors.contract(contract, &Day::default(), &Walked::default());
         anchors
     }
 
-    fn contract<'c>(&mut self, contract: &'c Contract, today: &Day<'c>) {
+    fn contract<'c>(&mut self, contract: &'c Contract, today: &Day<'c>, walked: &Walked) {
         deeper(|| match contract {
             Contract::Zero | Contract::Transfer { .. } => {}
             Contract::Scale(value, inner) | Contract::Let { value, body: inner, .. } => {
-                self.expr(value, today);
-                self.contract(inner, today);
+                self.expr(value, today, walked);
+                self.contract(inner, today, walked);
             }
-            Contract::All(parts) => parts.iter().for_each(|part| self.contract(part, today)),
+            Contract::All(parts) => parts.iter().for_each(|part| self.contract(part, today, walked)),
             Contract::Translate(delay, inner) => {
                 let later = self.moved(today, 1, &Day::of(delay));
-                self.contract(inner, &later);
+                self.contract(inner, &later, walked);
+            }
+            Contract::Each(part, walks) => {
+                walks.iter().for_each(|walk| self.expr(&walk.list, today, walked));
+                self.contract(part, today, &walked.with(walks));
+            }
+            Contract::At(day, inner) => {
+                let day = self.sent_to(day, walked);
+                self.contract(inner, &day, walked);
             }
             Contract::IfWithin { condition, window, then, otherwise } => {
                 let last = self.moved(today, 1, &Day::of(window));
                 let checked = during(today, window);
-                self.expr(condition, &checked);
-                self.contract(then, &checked);
-                self.contract(otherwise, &last);
+                self.expr(condition, &checked, walked);
+                self.contract(then, &checked, walked);
+                self.contract(otherwise, &last, walked);
             }
             Contract::Over(over) => {
-                over.state.iter().for_each(|(_, first)| self.expr(first, today));
+                over.values().for_each(|value| self.expr(value, today, walked));
                 let last = self.moved(today, 1, &Day::end(&over.schedule.name, Part::Last));
-                self.contract(&over.body, &any_day());
-                self.contract(&over.rest, &last);
+                self.contract(&over.body, &any_day(), &walked.with(&over.walks));
+                self.contract(&over.rest, &last, walked);
             }
-            Contract::Next(values, _) => values.iter().for_each(|value| self.expr(value, today)),
+            Contract::Next(values, _) => values.iter().for_each(|value| self.expr(value, today, walked)),
         });
     }
 
-    fn expr<'c>(&mut self, expr: &'c Expr, today: &Day<'c>) {
+    fn expr<'c>(&mut self, expr: &'c Expr, today: &Day<'c>, walked: &Walked) {
         deeper(|| match &expr.kind {
-            ExprKind::Obs(_, offset) => drop(self.moved(today, 1, &Day::of(offset))),
+            ExprKind::Obs(_, offset) | ExprKind::Extreme(_, _, offset) => drop(self.moved(today, 1, &Day::of(offset))),
+            ExprKind::At(day, value) => {
+                let day = self.sent_to(day, walked);
+                self.expr(value, &day, walked);
+            }
             ExprKind::Acc { step, window, first, .. } => {
                 let start = self.moved(today, -1, &Day::of(window));
-                self.expr(first, &start);
-                self.expr(step, &during(today, window));
+                self.expr(first, &start, walked);
+                self.expr(step, &during(today, window), walked);
             }
-            _ => expr.operands().for_each(|operand| self.expr(operand, today)),
+            ExprKind::Fold { item, walks, .. } | ExprKind::Map { item, walks } => {
+                walks.iter().for_each(|walk| self.expr(&walk.list, today, walked));
+                self.expr(item, today, &walked.with(walks));
+            }
+            _ => expr.operands().for_each(|operand| self.expr(operand, today, walked)),
         });
+    }
+
+    /// The day of an `at`. Days that are added to an item count from that item.
+    fn sent_to<'c>(&mut self, day: &'c Days, walked: &Walked) -> Day<'c> {
+        let mut days = Day::of(day);
+        days.terms.retain(|(name, _), _| walked.find(name).is_none());
+        let has_item = day.terms.iter().any(|(term, _)| walked.find(&term.name).is_some());
+        self.moved(&if has_item { any_day() } else { Day::default() }, 1, &days)
     }
 
     fn moved<'c>(&mut self, today: &Day<'c>, sign: i64, days: &Day<'c>) -> Day<'c> {

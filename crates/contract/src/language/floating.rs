@@ -7,14 +7,16 @@
 use payoffd_base::stack::deeper;
 
 use super::syntax::{Contract, Days, Expr, ExprKind, Part, Term};
+use super::walked::Walked;
 
 /// True if some `obs` reads another date once day 0 moves, where the terms that `stay_put` are dates.
 pub fn has_floating_read(contract: &Contract, stays_put: &dyn Fn(&Term) -> bool) -> bool {
-    Walk { stays_put }.contract(contract, 0)
+    Walk { stays_put, walked: &Walked::default() }.contract(contract, 0)
 }
 
 struct Walk<'w> {
     stays_put: &'w dyn Fn(&Term) -> bool,
+    walked: &'w Walked<'w>,
 }
 
 impl Walk<'_> {
@@ -22,6 +24,11 @@ impl Walk<'_> {
     fn contract(&self, contract: &Contract, today: i64) -> bool {
         deeper(|| match contract {
             Contract::Translate(delay, inner) => self.contract(inner, today + self.dates_in(delay)),
+            Contract::At(day, inner) => self.contract(inner, self.dates_in_at(day)),
+            Contract::Each(part, walks) => {
+                walks.iter().any(|walk| self.expr(&walk.list, today))
+                    || Walk { walked: &self.walked.with(walks), ..*self }.contract(part, today)
+            }
             Contract::IfWithin { condition, window, then, otherwise } => {
                 let last = today + self.dates_in(window);
                 let during = today.min(last);
@@ -30,8 +37,8 @@ impl Walk<'_> {
             Contract::Over(over) => {
                 let first = today + self.dates_in(&over.schedule.end(Part::First));
                 let last = today + self.dates_in(&over.schedule.end(Part::Last));
-                over.state.iter().any(|(_, value)| self.expr(value, today))
-                    || self.contract(&over.body, first.min(last))
+                over.values().any(|value| self.expr(value, today))
+                    || Walk { walked: &self.walked.with(&over.walks), ..*self }.contract(&over.body, first.min(last))
                     || self.contract(&over.rest, last)
             }
             _ => {
@@ -44,13 +51,23 @@ impl Walk<'_> {
 
     fn expr(&self, expr: &Expr, today: i64) -> bool {
         deeper(|| match &expr.kind {
-            ExprKind::Obs(_, offset) => today + self.dates_in(offset) < 1,
+            ExprKind::Obs(_, offset) | ExprKind::Extreme(_, _, offset) => today + self.dates_in(offset) < 1,
+            ExprKind::At(day, value) => self.expr(value, self.dates_in_at(day)),
             ExprKind::Acc { step, window, first, .. } => {
                 let start = today - self.dates_in(window);
                 self.expr(first, start) || self.expr(step, start.min(today))
             }
+            ExprKind::Fold { item, walks, .. } | ExprKind::Map { item, walks } => {
+                walks.iter().any(|walk| self.expr(&walk.list, today))
+                    || Walk { walked: &self.walked.with(walks), ..*self }.expr(item, today)
+            }
             _ => expr.operands().any(|operand| self.expr(operand, today)),
         })
+    }
+
+    fn dates_in_at(&self, day: &Days) -> i64 {
+        let at_end = |part| self.dates_in(&self.walked.at_end(day, part));
+        at_end(Part::First).min(at_end(Part::Last))
     }
 
     fn dates_in(&self, days: &Days) -> i64 {

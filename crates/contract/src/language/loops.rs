@@ -16,6 +16,8 @@ fn next_in(contract: &Contract, state: std::result::Result<usize, &str>) -> Resu
         Contract::Zero | Contract::Transfer { .. } => Ok(None),
         Contract::Scale(_, inner) => barred(inner, "under `scale`"),
         Contract::Translate(_, inner) => barred(inner, "under `translate`"),
+        Contract::At(_, inner) => barred(inner, "under `at`"),
+        Contract::Each(inner, _) => barred(inner, "under a `for`"),
         Contract::Let { body, .. } => next_in(body, state),
         Contract::IfWithin { window, then, otherwise, .. } if window.is_zero() => {
             Ok(next_in(then, state)?.or(next_in(otherwise, state)?))

@@ -4,6 +4,7 @@
 //! and looks everything up by name.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use super::syntax::{Contract, Days, Expr, ExprKind, Fold, Items, List, Name, Over, Part, Walk};
 use crate::operators::{Binary, Unary};
@@ -17,7 +18,7 @@ pub enum Value {
     Truth(Option<bool>),
     /// The market's name for something.
     Label(String),
-    /// The items of a list parameter.
+    /// The items of a list.
     List(Vec<Value>),
 }
 
@@ -52,9 +53,9 @@ pub struct Transfer {
 }
 
 /// The transfers of `contract` where `world` gives each label's value on each day, or `None` if a condition that
-/// the contract comes to is undefined.
+/// the contract comes to is undefined. A day's low of `A` is the label `A.low`, and the choice `X` is `chooses X`.
 pub fn trace(contract: &Contract, tenv: &Bindings, world: &dyn Fn(&str, i64) -> Value) -> Option<Vec<Transfer>> {
-    Interpreter { tenv, world, variables: Vec::new(), next: None }.contract(contract, 0)
+    Interpreter { tenv, world, variables: Vec::new(), next: None, period: 0..0 }.contract(contract, 0)
 }
 
 struct Interpreter<'a> {
@@ -63,6 +64,8 @@ struct Interpreter<'a> {
     variables: Vec<(&'a str, Value)>,
     /// The values of the `next` that the current date of a loop has come to.
     next: Option<Vec<Value>>,
+    /// The days of that loop's current period.
+    period: Range<i64>,
 }
 
 impl<'a> Interpreter<'a> {
@@ -83,6 +86,12 @@ impl<'a> Interpreter<'a> {
                 Some(parts.iter().map(|part| self.contract(part, day)).collect::<Option<Vec<_>>>()?.concat())
             }
             Contract::Translate(delay, inner) => self.contract(inner, day + self.days(delay)),
+            Contract::Each(part, walks) => {
+                let rows = self.rows(walks, day).into_iter();
+                let traces = rows.map(|row| self.with(row, |inner| inner.contract(part, day)));
+                Some(traces.collect::<Option<Vec<_>>>()?.concat())
+            }
+            Contract::At(days, inner) => self.contract(inner, self.days(days)),
             Contract::IfWithin { condition, window, then, otherwise } => {
                 let last = day + self.days(window);
                 for today in day..=last {
@@ -115,10 +124,13 @@ impl<'a> Interpreter<'a> {
         let mut state = named(over.state.iter().map(|(_, first)| self.expr(first, day)).collect());
         let mut transfers = Vec::new();
         let mut today = day;
-        for (at, date) in self.list(&over.schedule).iter().enumerate() {
-            today = day + date.number() as i64;
-            let variables = [state, self.items(&over.walks, at)].concat();
+        let mut rows = self.rows(&over.walks, day).into_iter();
+        for date in self.list(&over.schedule) {
+            let after = std::mem::replace(&mut today, day + date.number() as i64);
+            let outer = std::mem::replace(&mut self.period, after + 1..today + 1);
+            let variables = [state, rows.next().unwrap_or_default()].concat();
             transfers.extend(self.with(variables, |inner| inner.contract(&over.body, today))?);
+            self.period = outer;
             match self.next.take() {
                 Some(values) => state = named(values),
                 None => return Some(transfers),
@@ -132,7 +144,16 @@ impl<'a> Interpreter<'a> {
         match &expr.kind {
             ExprKind::Number(number) => Value::Number(*number),
             ExprKind::Truth(truth) => Value::Truth(Some(*truth)),
-            ExprKind::Name(name) => self.variable(name).unwrap_or_else(|| &self.tenv[name]).clone(),
+            ExprKind::Name(name) => self.named(name).clone(),
+            ExprKind::Extreme(extreme, label, offset) => {
+                (self.world)(&extreme.of(&self.label(label)), day + self.days(offset))
+            }
+            ExprKind::Chooses { choice, .. } => (self.world)(&format!("chooses {}", choice.text), day),
+            ExprKind::At(days, value) => self.expr(value, self.days(days)),
+            ExprKind::Let { name, value, body } => {
+                let value = self.expr(value, day);
+                self.with(vec![(name, value)], |inner| inner.expr(body, day))
+            }
             ExprKind::Obs(label, offset) => (self.world)(&self.label(label), day + self.days(offset)),
             ExprKind::Unary(operator, operand) => unary(*operator, self.expr(operand, day)),
             ExprKind::Chain(first, rest) => {
@@ -150,8 +171,8 @@ impl<'a> Interpreter<'a> {
                 (start + 1..=day).fold(first, |x, today| self.with(vec![(name, x)], |inner| inner.expr(step, today)))
             }
             ExprKind::Fold { fold, item, walks } => {
-                let count = self.list(&walks[0].list).len();
-                let items = (0..count).map(|at| self.with(self.items(walks, at), |inner| inner.expr(item, day)));
+                let items = self.each(item, walks, day).into_iter();
+                let count = items.len();
                 let joined = |items: &mut dyn Iterator<Item = Value>, operator, none| {
                     items.reduce(|a, b| binary(operator, a, b)).unwrap_or(none)
                 };
@@ -165,8 +186,35 @@ impl<'a> Interpreter<'a> {
                     Fold::Every => joined(items, Binary::And, Value::Truth(Some(true))),
                 }
             }
-            ExprKind::Count(list) => Value::Number(self.list(list).len() as f64),
+            ExprKind::Count(list) => Value::Number(items(&self.expr(list, day)).len() as f64),
+            ExprKind::End(part, list) => {
+                let list = self.expr(list, day);
+                let end = if *part == Part::Last { items(&list).last() } else { items(&list).first() };
+                end.cloned().unwrap_or(Value::Truth(None))
+            }
+            ExprKind::Written(list) => Value::List(self.list(list)),
+            ExprKind::Period(schedule) => {
+                let is_within = |date: &Value| self.period.contains(&(date.number() as i64));
+                Value::List(self.list(schedule).into_iter().filter(is_within).collect())
+            }
+            ExprKind::Map { item, walks } => Value::List(self.each(item, walks, day)),
+            ExprKind::Sorted(list) => {
+                let mut numbers = Vec::from_iter(items(&self.expr(list, day)).iter().map(Value::number));
+                if numbers.iter().any(|number| number.is_nan()) {
+                    numbers.fill(f64::NAN);
+                }
+                numbers.sort_by(f64::total_cmp);
+                Value::List(numbers.into_iter().map(Value::Number).collect())
+            }
         }
+    }
+
+    fn each(&mut self, item: &'a Expr, walks: &'a [Walk], day: i64) -> Vec<Value> {
+        self.rows(walks, day).into_iter().map(|row| self.with(row, |inner| inner.expr(item, day))).collect()
+    }
+
+    fn named(&self, name: &str) -> &Value {
+        self.variable(name).unwrap_or_else(|| &self.tenv[name])
     }
 
     fn with<T>(&mut self, variables: Vec<(&'a str, Value)>, scope: impl FnOnce(&mut Self) -> T) -> T {
@@ -199,13 +247,17 @@ impl<'a> Interpreter<'a> {
         }
     }
 
-    fn items(&self, walks: &'a [Walk], at: usize) -> Vec<(&'a str, Value)> {
-        walks.iter().map(|walk| (walk.name.as_str(), self.list(&walk.list).swap_remove(at))).collect()
+    /// The variables of `walks` at each position.
+    fn rows(&mut self, walks: &'a [Walk], day: i64) -> Vec<Vec<(&'a str, Value)>> {
+        let lists = Vec::from_iter(walks.iter().map(|walk| self.expr(&walk.list, day)));
+        let row =
+            |at: usize| walks.iter().zip(&lists).map(|(walk, list)| (&*walk.name, items(list)[at].clone())).collect();
+        (0..lists.first().map_or(0, |list| items(list).len())).map(row).collect()
     }
 
     fn days(&self, days: &Days) -> i64 {
         days.value(|term| {
-            let items = items(&self.tenv[&term.name]);
+            let items = items(self.named(&term.name));
             items[if term.part == Part::Last { items.len() - 1 } else { 0 }].number() as i64
         })
     }
@@ -224,6 +276,8 @@ fn unary(operator: Unary, operand: Value) -> Value {
         Unary::Exp => x.exp(),
         Unary::Log => x.ln(),
         Unary::Sqrt => x.sqrt(),
+        Unary::Floor => x.floor(),
+        Unary::Ncdf => 0.5 * libm::erfc(-x / std::f64::consts::SQRT_2),
     })
 }
 

@@ -2,9 +2,11 @@
 
 mod amounts;
 mod anchors;
+mod choices;
 mod commas;
 mod days;
 mod floating;
+mod horizon;
 mod lexer;
 mod loops;
 pub mod meaning;
@@ -17,12 +19,14 @@ pub mod syntax;
 mod tests;
 mod timing;
 mod types;
+mod walked;
 
 pub use amounts::amount_lists;
 pub use floating::has_floating_read;
+pub use horizon::horizon;
 pub use printer::Quoted;
 pub use signature::{Label, Parameter, ParameterType, Signature, Tenv};
-pub use timing::{InDays, Wording, horizon};
+pub use timing::{InDays, Wording};
 
 use std::collections::HashMap;
 

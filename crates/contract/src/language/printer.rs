@@ -50,6 +50,10 @@ impl Display for Layout<'_> {
                 f.write_str(close)
             }
             Contract::Translate(days, later) => write!(f, "translate({days},{space}{})", part(later)),
+            Contract::At(day, later) => write!(f, "at({day},{space}{})", part(later)),
+            Contract::Each(each, walks) => {
+                write!(f, "all[{}{}{space}for {}]", gap(inner, ""), part(each), Listed(walks))
+            }
             Contract::IfWithin { condition, window, then, otherwise } => {
                 match window.is_zero() {
                     true => write!(f, "if({condition},"),
@@ -94,7 +98,7 @@ impl<T: Display> Display for Listed<'_, T> {
 
 impl Display for Walk {
     fn fmt(&self, f: &mut Formatter) -> Result {
-        write!(f, "{} in {}", self.name, self.list.name)
+        write!(f, "{} in {}", self.name, Binding(&self.list, Precedence::Atom))
     }
 }
 
@@ -129,6 +133,10 @@ impl Display for Expr {
             ExprKind::Truth(value) => write!(f, "{value}"),
             ExprKind::Name(name) => f.write_str(name),
             ExprKind::Obs(label, days) => write!(f, "obs({label}, {days})"),
+            ExprKind::Extreme(extreme, label, days) => write!(f, "{}({label}, {days})", extreme.word()),
+            ExprKind::Chooses { party, choice } => write!(f, "chooses({party}, {choice})"),
+            ExprKind::At(day, value) => write!(f, "at({day}, {value})"),
+            ExprKind::Let { name, value, body } => write!(f, "let {name} = {value} in {body}"),
             ExprKind::Unary(operator, operand) => match operator.notation() {
                 (function, Precedence::Atom) => write!(f, "{function}({operand})"),
                 (sign, level) => write!(f, "{sign}{}", Binding(operand, level)),
@@ -152,7 +160,13 @@ impl Display for Expr {
                 let name = Fold::NAMED.iter().find(|(_, own)| own == fold).map_or("", |(name, _)| name);
                 write!(f, "{name}({item} for {})", Listed(walks))
             }
-            ExprKind::Count(list) => write!(f, "count({})", list.name),
+            ExprKind::Count(list) => write!(f, "count({})", Binding(list, Precedence::Atom)),
+            ExprKind::End(Part::Last, list) => write!(f, "last({})", Binding(list, Precedence::Atom)),
+            ExprKind::End(_, list) => write!(f, "first({})", Binding(list, Precedence::Atom)),
+            ExprKind::Written(list) => f.write_str(&list.name),
+            ExprKind::Period(schedule) => write!(f, "period({})", schedule.name),
+            ExprKind::Map { item, walks } => write!(f, "[{item} for {}]", Listed(walks)),
+            ExprKind::Sorted(list) => write!(f, "sorted({})", Binding(list, Precedence::Atom)),
         })
     }
 }
@@ -170,6 +184,7 @@ impl Display for Binding<'_> {
         let own = match &self.0.kind {
             ExprKind::Unary(operator, _) => operator.notation().1,
             ExprKind::Chain(_, rest) => leading(rest).notation().1,
+            ExprKind::Let { .. } => Precedence::Or,
             _ => Precedence::Atom,
         };
         if own < self.1 { write!(f, "({})", self.0) } else { self.0.fmt(f) }

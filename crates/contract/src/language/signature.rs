@@ -34,13 +34,17 @@ pub struct Parameter {
     pub leader: usize,
     /// A fold over it has no value without items.
     pub needs_items: bool,
+    /// It is a schedule whose items an `at` takes, and no loop runs over it, so it may have a day twice.
+    pub may_repeat: bool,
 }
 
 /// A name that the market gives a value to.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Label {
-    /// Some `obs` reads it.
+    /// Some `obs`, `low` or `high` reads it.
     pub is_observed: bool,
+    /// Some `low` or `high` does.
+    pub has_extremes: bool,
     /// Some `transfer` has it as its asset.
     pub is_transferred: bool,
     /// It is observed as true or false.
@@ -56,6 +60,8 @@ pub struct Signature {
     pub labels: IndexMap<String, Label>,
     /// All who give or get in some transfer.
     pub parties: IndexSet<String>,
+    /// The name of each choice, with the slot of the party that makes it.
+    pub choices: IndexMap<String, usize>,
     /// Parameters that stand alone where days cannot be negative.
     pub(super) never_negative: IndexSet<String>,
 }
@@ -96,6 +102,11 @@ impl Signature {
     /// The position of `name` in `parties`.
     pub fn party(&self, name: &str) -> usize {
         slot(self.parties.get_index_of(name))
+    }
+
+    /// The position of `name` in `choices`.
+    pub fn choice(&self, name: &str) -> usize {
+        slot(self.choices.get_index_of(name))
     }
 
     /// The value of `days` under `tenv`.

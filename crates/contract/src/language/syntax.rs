@@ -1,6 +1,7 @@
 //! The syntax tree. Its depth is bounded by the nesting limit: long sums and lists are flat.
 
 use payoffd_base::error::Span;
+use payoffd_base::stack::deeper;
 
 use crate::operators::{Binary, Unary};
 
@@ -22,8 +23,12 @@ pub enum Contract {
     Scale(Box<Expr>, Box<Contract>),
     /// `all[…]`, and `both(…)` for two.
     All(Vec<Contract>),
+    /// `all[part for walks]`: the part once for each position in the lists. There is at least one walk.
+    Each(Box<Contract>, Vec<Walk>),
     /// Starts the contract so many days later.
     Translate(Days, Box<Contract>),
+    /// Starts the contract on a day of the whole contract. One term of the days may be an item of a schedule.
+    At(Days, Box<Contract>),
     /// `if` is a window of 0 days.
     IfWithin {
         /// Tested on the current day, and then on each day of the window.
@@ -70,11 +75,11 @@ pub struct Over {
 pub struct Walk {
     /// The variable that takes each item in turn.
     pub name: String,
-    /// Where the items come from.
-    pub list: List,
+    /// Where the items come from. It is evaluated once, before the first item.
+    pub list: Expr,
 }
 
-/// A list that a loop or a fold walks: a parameter, or items in brackets.
+/// A list that is known before any path is drawn: a parameter, or items in brackets.
 #[derive(Clone, Debug, PartialEq)]
 pub struct List {
     /// A parameter's name, or for a list that is written out, its text. Lists with one name are one list.
@@ -105,7 +110,7 @@ pub struct Name {
     pub span: Span,
 }
 
-/// A number or a truth value, on the current day.
+/// A number, a truth value or a list, on the current day.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Expr {
     /// What it computes.
@@ -125,6 +130,26 @@ pub enum ExprKind {
     Name(String),
     /// The value of a label, so many days after the current one.
     Obs(Name, Days),
+    /// The lowest or the highest price of a label during that day, since the close before.
+    Extreme(Extreme, Name, Days),
+    /// `chooses(party, choice)`: whether the party takes the choice on the current day.
+    Chooses {
+        /// Who decides.
+        party: Name,
+        /// What a request calls the choice.
+        choice: Name,
+    },
+    /// The value on a day of the whole contract. One term of the days may be an item of a schedule.
+    At(Days, Box<Expr>),
+    /// Names a value within another.
+    Let {
+        /// The variable, which hides any other of its name.
+        name: String,
+        /// Evaluated once, on the current day.
+        value: Box<Expr>,
+        /// The variable's scope, and the value of the whole.
+        body: Box<Expr>,
+    },
     /// A sign, `not`, or a function of one number.
     Unary(Unary, Box<Expr>),
     /// Operators of one precedence, applied from the left: `a - b + c`, or `min(a, b, c)`.
@@ -152,7 +177,46 @@ pub enum ExprKind {
         walks: Vec<Walk>,
     },
     /// The number of items in a list.
-    Count(Box<List>),
+    Count(Box<Expr>),
+    /// The first or the last item of a list.
+    End(Part, Box<Expr>),
+    /// A list whose items are written out.
+    Written(Box<List>),
+    /// A schedule's days after the previous date of the innermost loop, up to and including its current one.
+    Period(Box<List>),
+    /// `[item for walks]`. There is at least one walk.
+    Map {
+        /// Evaluated once for each position in the lists.
+        item: Box<Expr>,
+        /// Lists of one length, walked side by side.
+        walks: Vec<Walk>,
+    },
+    /// A list's numbers in rising order. All are undefined if any is.
+    Sorted(Box<Expr>),
+}
+
+/// One end of the range of a day's prices.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Extreme {
+    /// The lowest.
+    Low,
+    /// The highest.
+    High,
+}
+
+impl Extreme {
+    /// Its function in a source.
+    pub fn word(self) -> &'static str {
+        match self {
+            Extreme::Low => "low",
+            Extreme::High => "high",
+        }
+    }
+
+    /// The name of its fixings, such as `AAPL.low`.
+    pub fn of(self, label: &str) -> String {
+        format!("{label}.{}", self.word())
+    }
 }
 
 impl From<ExprKind> for Expr {
@@ -189,6 +253,11 @@ impl Fold {
         ("every", Fold::Every),
     ];
 
+    /// Whether it has no value for an empty list.
+    pub fn needs_items(self) -> bool {
+        matches!(self, Fold::Min | Fold::Max | Fold::Mean)
+    }
+
     /// The operator that joins the items, and the value that it leaves unchanged.
     pub fn operator(self) -> (Binary, f64) {
         match self {
@@ -212,10 +281,10 @@ pub struct Days {
     pub span: Span,
 }
 
-/// A parameter that counts days, or one end of a schedule.
+/// A parameter that counts days, or one end of a schedule. In an `at` it can also be the item of a schedule.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Term {
-    /// The parameter's name.
+    /// The parameter's name, or the variable's.
     pub name: String,
     /// Which of the parameter's numbers it stands for.
     pub part: Part,
@@ -250,6 +319,17 @@ impl Days {
         self.constant == 0 && self.terms.is_empty()
     }
 
+    /// Of the days of an `at`: what `item` finds for the term that is a variable, if one is, and the other days.
+    pub fn item_apart<T>(&self, item: impl Fn(&str) -> Option<T>) -> (Option<T>, Days) {
+        let mut rest = self.clone();
+        let found = self.terms.iter().enumerate().find_map(|(at, (term, _))| Some((at, item(&term.name)?)));
+        let item = found.map(|(at, item)| {
+            rest.terms.remove(at);
+            item
+        });
+        (item, rest)
+    }
+
     /// The number of days, given the value of each term.
     pub fn value(&self, of_term: impl Fn(&Term) -> i64) -> i64 {
         self.constant + self.terms.iter().map(|(term, factor)| factor * of_term(term)).sum::<i64>()
@@ -271,18 +351,45 @@ impl List {
     }
 }
 
+impl From<List> for Expr {
+    fn from(list: List) -> Expr {
+        let span = list.span;
+        let kind = if list.items.is_some() { ExprKind::Written(list.into()) } else { ExprKind::Name(list.name) };
+        Expr { kind, span }
+    }
+}
+
 impl Expr {
     /// The expressions directly inside it.
     pub fn operands(&self) -> impl Iterator<Item = &Expr> {
-        let (few, chained): ([Option<&Expr>; 3], &[(Binary, Expr)]) = match &self.kind {
-            ExprKind::Number(_) | ExprKind::Truth(_) | ExprKind::Name(_) => ([None; 3], &[]),
-            ExprKind::Obs(..) | ExprKind::Count(_) => ([None; 3], &[]),
-            ExprKind::Unary(_, only) | ExprKind::Fold { item: only, .. } => ([Some(only), None, None], &[]),
-            ExprKind::Chain(first, rest) => ([Some(first), None, None], rest),
-            ExprKind::Cond(parts) => (parts.each_ref().map(Some), &[]),
-            ExprKind::Acc { step, first, .. } => ([Some(step), Some(first), None], &[]),
+        use ExprKind::*;
+        let few: [Option<&Expr>; 3] = match &self.kind {
+            Number(_) | Truth(_) | Name(_) | Obs(..) | Extreme(..) | Chooses { .. } => [None; 3],
+            Written(_) | Period(_) => [None; 3],
+            Unary(_, only) | At(_, only) | Count(only) | End(_, only) | Sorted(only) => [Some(only), None, None],
+            Chain(first, _) | Fold { item: first, .. } | Map { item: first, .. } => [Some(first), None, None],
+            Let { value, body, .. } => [Some(value), Some(body), None],
+            Cond(parts) => parts.each_ref().map(Some),
+            Acc { step, first, .. } => [Some(step), Some(first), None],
         };
-        few.into_iter().flatten().chain(chained.iter().map(|(_, operand)| operand))
+        let chained = if let Chain(_, rest) = &self.kind { &rest[..] } else { &[] };
+        let walks = if let Fold { walks, .. } | Map { walks, .. } = &self.kind { &walks[..] } else { &[] };
+        let lists = walks.iter().map(|walk| &walk.list);
+        few.into_iter().flatten().chain(chained.iter().map(|(_, operand)| operand)).chain(lists)
+    }
+
+    /// For a list: the parameter or the variable that it is, or the schedule that it is a period of.
+    pub fn list_name(&self) -> Option<&str> {
+        match &self.kind {
+            ExprKind::Name(name) => Some(name),
+            ExprKind::Written(list) | ExprKind::Period(list) => Some(&list.name),
+            _ => None,
+        }
+    }
+
+    /// Whether it, or any expression inside it, passes `test`.
+    pub fn has(&self, test: &impl Fn(&ExprKind) -> bool) -> bool {
+        test(&self.kind) || deeper(|| self.operands().any(|operand| operand.has(test)))
     }
 }
 
@@ -293,10 +400,28 @@ impl Contract {
             Contract::Zero | Contract::Transfer { .. } => (vec![], vec![]),
             Contract::Scale(value, inner) | Contract::Let { value, body: inner, .. } => (vec![value], vec![inner]),
             Contract::All(parts) => (vec![], parts.iter().collect()),
-            Contract::Translate(_, inner) => (vec![], vec![inner]),
+            Contract::Each(part, walks) => (walks.iter().map(|walk| &walk.list).collect(), vec![part]),
+            Contract::Translate(_, inner) | Contract::At(_, inner) => (vec![], vec![inner]),
             Contract::IfWithin { condition, then, otherwise, .. } => (vec![condition], vec![then, otherwise]),
-            Contract::Over(over) => (over.state.iter().map(|(_, first)| first).collect(), vec![&over.body, &over.rest]),
+            Contract::Over(over) => (over.values().collect(), vec![&over.body, &over.rest]),
             Contract::Next(values, _) => (values.iter().collect(), vec![]),
         }
+    }
+
+    /// Whether it has a `period` of the loop whose body it is. Those in the bodies of its own loops are theirs.
+    pub fn has_period(&self) -> bool {
+        let (values, mut parts) = self.parts();
+        if let Contract::Over(over) = self {
+            parts = vec![&over.rest];
+        }
+        values.iter().any(|value| value.has(&|kind| matches!(kind, ExprKind::Period(_))))
+            || deeper(|| parts.iter().any(|part| part.has_period()))
+    }
+}
+
+impl Over {
+    /// What it evaluates on its own day: the lists that it walks, and then the first values of its state.
+    pub fn values(&self) -> impl Iterator<Item = &Expr> {
+        self.walks.iter().map(|walk| &walk.list).chain(self.state.iter().map(|(_, first)| first))
     }
 }

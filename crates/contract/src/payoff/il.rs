@@ -6,6 +6,7 @@ use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
 use super::time::{Time, Times};
+use crate::language::syntax::Extreme;
 use crate::operators::{Binary, Unary};
 
 /// A node's position. A node's operands come before it.
@@ -19,23 +20,72 @@ pub struct Flow {
     pub to: usize,
 }
 
+/// The periods into which a loop's dates cut the days of another schedule. Both are the slots of parameters.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Periods {
+    /// The schedule that is cut.
+    pub days: usize,
+    /// The loop's.
+    pub dates: usize,
+}
+
 /// A variable is named by its level: the number of variables in scope where it is bound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Node {
     /// The bits of an `f64`. True is 1 and false is 0.
     Number(u64),
-    /// For a list, its length.
+    /// The parameter in this slot, which may be a list.
     Parameter(usize),
     /// The variable of this level.
     Variable(usize),
     /// A label is a number: its slot.
     Label(usize),
-    /// One item of a list parameter.
+    /// The number of a list's items.
+    Length(Id),
+    /// One item of a list.
     Item {
-        /// The parameter's slot.
-        list: usize,
+        /// The list.
+        list: Id,
         /// The item's position, from 0.
         index: Id,
+    },
+    /// A list of `item`, for each index of `list`. The index is the variable.
+    Map {
+        /// The level of the index.
+        level: usize,
+        /// The list that says how many items there are.
+        list: Id,
+        /// The value for one index.
+        item: Id,
+    },
+    /// A list's numbers in rising order. All are undefined if any is.
+    Sorted(Id),
+    /// An `If` between two lists of one length. Where the condition is undefined, so is each item.
+    IfLists(Id, Id, Id),
+    /// A list: the days of a schedule that fall in one period of a loop.
+    Period {
+        /// The two schedules, as a position in [`Payoff::periods`].
+        periods: usize,
+        /// The contract day on which the loop started, from which its dates count.
+        start: Id,
+        /// The index of the date that ends the period. It begins after the date before, or at first after `start`.
+        index: Id,
+    },
+    /// The contract day of a time.
+    Day(Time),
+    /// Evaluates `body` with the contract day `day` for the current day.
+    At {
+        /// The same on all paths.
+        day: Id,
+        /// Its times count from that day.
+        body: Id,
+    },
+    /// Whether a choice is taken: one more observable.
+    Chosen {
+        /// Its slot.
+        choice: usize,
+        /// The day on which it can be taken.
+        time: Time,
     },
     /// What the market's model gives for an observable: the paper's `model`.
     Model {
@@ -43,6 +93,8 @@ pub enum Node {
         label: Id,
         /// The day that is read.
         time: Time,
+        /// None for the day's close.
+        extreme: Option<Extreme>,
     },
     /// The worth of one unit transferred: the paper's `payoff`.
     Payoff(Payment),
@@ -102,8 +154,8 @@ pub enum Node {
         level: usize,
         /// Joins the value so far, on its left, with an item.
         operator: Binary,
-        /// The slot of the list parameter.
-        list: usize,
+        /// The list that says how many items there are.
+        list: Id,
         /// The value for one index.
         item: Id,
         /// The value before any item.
@@ -117,20 +169,20 @@ pub enum Node {
         level: usize,
         /// The slot of the parameter that holds the dates.
         schedule: usize,
-        /// A list: the state on the first date.
+        /// A chain of `Cons`: the state on the first date.
         first: Id,
         /// The worth of one date's transfers.
         worth: Id,
         /// Whether the date comes to a `next`.
         goes_on: Id,
-        /// A list: the state on the following date.
+        /// Another: the state on the following date.
         next: Id,
         /// Evaluated on the day on which the loop started, with the last state.
         rest: Id,
     },
-    /// The cells of the lists `first` and `next`.
+    /// The cells of the chains `first` and `next`.
     Cons(Id, Id),
-    /// The end of such a list.
+    /// The end of such a chain.
     Nil,
 }
 
@@ -157,14 +209,21 @@ impl Node {
             Node::Number(_) | Node::Parameter(_) | Node::Variable(_) | Node::Label(_) | Node::Past(_) | Node::Nil => {
                 self
             }
-            Node::Item { list, index } => Node::Item { list, index: new(index) },
-            Node::Model { label, time } => Node::Model { label: new(label), time },
+            Node::Day(_) | Node::Chosen { .. } => self,
+            Node::Length(list) => Node::Length(new(list)),
+            Node::Item { list, index } => Node::Item { list: new(list), index: new(index) },
+            Node::Map { level, list, item } => Node::Map { level, list: new(list), item: new(item) },
+            Node::Sorted(list) => Node::Sorted(new(list)),
+            Node::IfLists(condition, a, b) => Node::IfLists(new(condition), new(a), new(b)),
+            Node::Period { periods, start, index } => Node::Period { periods, start: new(start), index: new(index) },
+            Node::At { day, body } => Node::At { day: new(day), body: new(body) },
+            Node::Model { label, time, extreme } => Node::Model { label: new(label), time, extreme },
             Node::Payoff(payment) => Node::Payoff(paid(payment)),
             Node::Record { serial, payment, weight } => {
                 Node::Record { serial, payment: paid(payment), weight: new(weight) }
             }
             Node::Fold { level, operator, list, item, first } => {
-                Node::Fold { level, operator, list, item: new(item), first: new(first) }
+                Node::Fold { level, operator, list: new(list), item: new(item), first: new(first) }
             }
             Node::Over { level, schedule, first, worth, goes_on, next, rest } => {
                 let [first, worth, goes_on, next, rest] = [first, worth, goes_on, next, rest].map(new);
@@ -194,6 +253,8 @@ pub struct Payoff {
     pub times: Times,
     /// Each pair of parties between which something is transferred.
     pub flows: IndexSet<Flow>,
+    /// Each pair of schedules that a `period` stands for.
+    pub periods: IndexSet<Periods>,
 }
 
 impl Payoff {
@@ -207,12 +268,12 @@ impl Payoff {
         self.nodes[id.0 as usize]
     }
 
-    /// Adds the `Cons` cells of a list, and returns the first.
+    /// Adds the `Cons` cells of a chain, and returns the first.
     pub(crate) fn add_list(&mut self, items: &[Id]) -> Id {
         items.iter().rfold(self.add(Node::Nil), |tail, head| self.add(Node::Cons(*head, tail)))
     }
 
-    /// The items of the list that starts at `cell`.
+    /// The values of the chain that starts at `cell`.
     pub fn list(&self, mut cell: Id) -> Vec<Id> {
         let mut items = Vec::new();
         while let Node::Cons(head, tail) = self.node(cell) {
@@ -222,9 +283,14 @@ impl Payoff {
         items
     }
 
-    /// A payoff with no nodes, whose times and flows have the same slots as this one's.
+    /// A payoff with no nodes, whose times, flows and periods have the same slots as this one's.
     pub(crate) fn with_same_slots(&self) -> Payoff {
-        Payoff { times: self.times.clone(), flows: self.flows.clone(), ..Payoff::default() }
+        Payoff {
+            times: self.times.clone(),
+            flows: self.flows.clone(),
+            periods: self.periods.clone(),
+            ..Payoff::default()
+        }
     }
 
     /// The value of a node that is a number.

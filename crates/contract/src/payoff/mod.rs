@@ -10,7 +10,7 @@ mod time;
 
 pub use compile::compile;
 pub use cut::cut_payoff;
-pub use il::{Id, Node, Payment, Payoff};
+pub use il::{Id, Node, Payment, Payoff, Periods};
 pub use printer::print;
 pub use simplify::simplify;
 pub use time::{BaseDays, Multiple, Time};

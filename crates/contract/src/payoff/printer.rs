@@ -4,9 +4,9 @@ use indexmap::IndexSet;
 use payoffd_base::limits;
 use payoffd_base::stack::deeper;
 
-use super::il::{Id, Node, Payment, Payoff};
+use super::il::{Id, Node, Payment, Payoff, Periods};
 use super::time::{Multiple, Time};
-use crate::language::syntax::{Days, Part, Term};
+use crate::language::syntax::{Days, Extreme, Part, Term};
 use crate::language::{Quoted, Signature};
 use crate::operators::{Binary, Precedence};
 
@@ -62,16 +62,37 @@ impl<'p> Printer<'p> {
     fn node(&mut self, node: Node, own: Precedence) {
         match node {
             Node::Number(bits) => self.put(&format!("{:?}", f64::from_bits(bits))),
-            Node::Parameter(slot) if self.signature.parameters[slot].kind.is_list() => {
-                self.put(&format!("count({})", self.parameter(slot)));
-            }
             Node::Parameter(slot) => self.put(self.parameter(slot)),
             Node::Variable(level) => self.put(&format!("${level}")),
             Node::Label(slot) => self.put(&self.label(slot).to_string()),
-            Node::Item { list, index } => self.between(&format!("{}[", self.parameter(list)), index, "]"),
-            Node::Model { label, time } => {
+            Node::Length(list) => self.call("count", &[list]),
+            Node::Item { list, index } => {
+                self.expr(list, Precedence::Atom);
+                self.between("[", index, "]");
+            }
+            Node::Map { level, list, item } => {
+                self.between("[", item, "");
+                self.between(&format!(" for ${level} < count("), list, ")]");
+            }
+            Node::Sorted(list) => self.call("sorted", &[list]),
+            Node::Period { periods, start, index } => {
+                let Periods { days, dates } = self.payoff.periods[periods];
+                self.between(&format!("period({}, ", self.parameter(days)), start, "");
+                self.between(&format!(" + {}[", self.parameter(dates)), index, "])");
+            }
+            Node::Day(time) => {
                 let time = self.time(time);
-                self.between("model(", label, &format!(", {time})"));
+                self.put(&format!("day({time})"));
+            }
+            Node::At { day, body } => self.call("at", &[day, body]),
+            Node::Chosen { choice, time } => {
+                let name = Quoted(self.signature.choices.get_index(choice).map_or("", |(name, _)| name));
+                let time = self.time(time);
+                self.put(&format!("chosen({name}, {time})"));
+            }
+            Node::Model { label, time, extreme } => {
+                let time = self.time(time);
+                self.between(&format!("{}(", extreme.map_or("model", Extreme::word)), label, &format!(", {time})"));
             }
             Node::Payoff(Payment { flow, asset, time })
             | Node::Record { payment: Payment { flow, asset, time }, .. } => {
@@ -83,8 +104,8 @@ impl<'p> Printer<'p> {
                 self.put(")");
             }
             Node::Fold { level, operator, list, item, .. } => {
-                let walk = format!(" for ${level} < count({}))", self.parameter(list));
-                self.between(&format!("fold({}, ", operator.notation().0), item, &walk);
+                self.between(&format!("fold({}, ", operator.notation().0), item, "");
+                self.between(&format!(" for ${level} < count("), list, "))");
             }
             Node::Over { level, schedule, first, worth, goes_on, next, rest } => {
                 let first = self.payoff.list(first);
@@ -126,7 +147,9 @@ impl<'p> Printer<'p> {
             Node::If(past, then, otherwise) if matches!(self.payoff.node(past), Node::Past(_)) => {
                 self.call("if", &[past, then, otherwise]);
             }
-            Node::If(condition, then, otherwise) => self.branches("if(", condition, None, &[then, otherwise]),
+            Node::If(condition, then, otherwise) | Node::IfLists(condition, then, otherwise) => {
+                self.branches("if(", condition, None, &[then, otherwise])
+            }
             Node::LoopIf { condition, window, then, otherwise } => {
                 self.branches("loopif(", condition, Some(window), &[then, otherwise]);
             }

@@ -42,7 +42,9 @@ fn simplest(payoff: &mut Payoff, node: Node) -> Id {
             return simplest(payoff, Node::If(condition, then, otherwise));
         }
         Node::LoopIf { then, otherwise, .. } if then == otherwise && payoff.constant(then).is_some() => return then,
-        Node::Let { body, .. } if payoff.constant(body).is_some() => return body,
+        Node::IfLists(condition, then, otherwise) if is(condition, 1.0) || then == otherwise => return then,
+        Node::IfLists(condition, _, otherwise) if is(condition, 0.0) => return otherwise,
+        Node::Let { body, .. } | Node::At { body, .. } if payoff.constant(body).is_some() => return body,
         Node::Acc { window, first, .. } if window == Time::default() => return first,
         Node::Over { worth, rest, .. } if is(worth, 0.0) && is(rest, 0.0) => return worth,
         _ => node,

@@ -1,18 +1,24 @@
 //! A payoff as a register program with structured loops. The planner, the CPU and CUDA all run this one form.
 
+mod arguments;
 mod lower;
 mod registers;
 
+use payoffd_base::limits;
 use payoffd_base::stack::deeper;
 
-use crate::language::{Signature, Tenv};
+use crate::language::syntax::Extreme;
 use crate::operators::{Binary, Unary};
-use crate::payoff::{BaseDays, Payoff, Time};
+use crate::payoff::Time;
 
+pub use arguments::{Arguments, Extent};
 pub use lower::lower;
 
 /// The position of a register.
 pub type Register = u32;
+
+/// The position of a list among those that each path keeps.
+pub type ListNumber = u32;
 
 /// Where a statement finds a value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -36,6 +42,31 @@ pub enum Kind {
     Transferred,
     /// The price of that currency, in the market's.
     Conversion,
+    /// What `low` reads.
+    Low,
+    /// What `high` reads.
+    High,
+}
+
+impl Kind {
+    /// That of a day's close, or of an end of its range.
+    pub fn of(extreme: Option<Extreme>) -> Kind {
+        match extreme {
+            None => Kind::Observed,
+            Some(Extreme::Low) => Kind::Low,
+            Some(Extreme::High) => Kind::High,
+        }
+    }
+
+    /// Which end of a day's range it is, if it is one.
+    pub fn extreme(self) -> Option<Extreme> {
+        [Extreme::Low, Extreme::High].into_iter().find(|extreme| Kind::of(Some(*extreme)) == self)
+    }
+
+    /// Whether the contract looks at it, and does not just pay with it.
+    pub fn is_observed(self) -> bool {
+        matches!(self, Kind::Observed | Kind::Low | Kind::High)
+    }
 }
 
 /// Something that has a value on each day.
@@ -43,48 +74,18 @@ pub enum Kind {
 pub struct Series {
     /// What is read of the label.
     pub kind: Kind,
-    /// The label's position in [`Tenv::labels`].
+    /// The label's position in [`Tenv::labels`](crate::language::Tenv::labels).
     pub label: u32,
 }
 
 impl Series {
     /// Every [`Kind`] but the discount factor, which belongs to no label.
-    pub const KINDS_A_LABEL: usize = 3;
+    pub const KINDS_A_LABEL: usize = 5;
 
     /// Its place in a list of the discount factor and then each label's series.
     #[inline(always)]
     pub fn slot(self) -> usize {
         Series::KINDS_A_LABEL * self.label as usize + self.kind as usize
-    }
-}
-
-/// The values of one request.
-#[derive(Clone, Debug)]
-pub struct Arguments {
-    /// Each parameter, or a list's length. Then where each starts in `items`. Then the sign of each flow.
-    pub values: Vec<f64>,
-    /// The lists, end to end.
-    pub items: Vec<f64>,
-    /// What the payoff's symbolic times come to under these parameters.
-    pub days: BaseDays,
-}
-
-impl Arguments {
-    /// `signs` has, for each flow, 1 if it is to the holder, -1 if it is from the holder, and otherwise 0.
-    pub fn new(signature: &Signature, payoff: &Payoff, tenv: &Tenv, signs: &[f64]) -> Arguments {
-        let count = tenv.parameters.len();
-        let mut items = Vec::new();
-        let mut values = [&vec![0.0; 2 * count], signs].concat();
-        for (slot, (numbers, parameter)) in tenv.parameters.iter().zip(signature.parameters.values()).enumerate() {
-            if parameter.kind.is_list() {
-                values[slot] = numbers.len() as f64;
-                values[count + slot] = items.len() as f64;
-                items.extend(numbers);
-            } else {
-                values[slot] = numbers[0];
-            }
-        }
-        Arguments { values, items, days: payoff.times.values(&tenv.parameters) }
     }
 }
 
@@ -95,6 +96,20 @@ pub enum Value {
     Copy(Operand),
     /// The item at this position of [`Arguments::items`], which is the same on all paths.
     Item(Operand),
+    /// The item of one of the path's lists, at an index that is the same on all paths. It may share the item's memory,
+    /// so whatever outlives a [`Action::Store`] there must be a `Copy` of it.
+    Element(ListNumber, Operand),
+    /// [`Arguments::position_after`], for a day that is the same on all paths.
+    PositionAfter {
+        /// The argument that says where the schedule starts among the items.
+        start: u32,
+        /// The one that holds its length.
+        length: u32,
+        /// A contract day.
+        day: Operand,
+    },
+    /// The contract day of a time, where the current day is the same on all paths.
+    Day(Time),
     /// The operand is a label, and the same on all paths.
     Read(Kind, Operand, Time),
     /// 1 if the time is before `now`, and otherwise 0.
@@ -141,6 +156,22 @@ pub enum Action {
     },
     /// The IL's folds, and its loops over a schedule.
     Loop(Box<Loop>),
+    /// Runs a block on a contract day.
+    At {
+        /// It is the same on all paths.
+        day: Operand,
+        /// Its result is the statement's.
+        body: Block,
+    },
+    /// Sets an item of one of the path's lists. The statement's own register is left unused.
+    Store {
+        /// Which list.
+        list: ListNumber,
+        /// It is the same on all paths.
+        index: Operand,
+        /// The new item.
+        value: Operand,
+    },
     /// Notes an `amount` of an asset, or of the market's currency, as a cash flow. Its value is the `worth`.
     Record {
         /// The slot of the asset's label, which is the same on all paths.
@@ -158,8 +189,10 @@ pub enum Action {
 /// is not true: running on changes nothing that is used.
 #[derive(Debug)]
 pub struct Loop {
-    /// The argument that holds the number of iterations.
-    pub iterations: u32,
+    /// The number of iterations, which is the same on all paths.
+    pub iterations: Operand,
+    /// The most that it can be.
+    pub extent: Extent,
     /// The argument that says where, among the items, the dates are. Each moves the current day of its iteration.
     pub dates: Option<u32>,
     /// One iteration. Its result says whether to go on.
@@ -195,6 +228,18 @@ pub struct Program {
     pub registers: usize,
     /// The length of [`Arguments::values`].
     pub arguments: usize,
+    /// How many lists a path keeps at once.
+    pub lists: usize,
+    /// The slots of [`Arguments::values`] that bound their lengths.
+    pub list_lengths: Vec<u32>,
+}
+
+impl Program {
+    /// The room that each of a path's lists is given.
+    pub fn list_room(&self, arguments: &Arguments) -> usize {
+        let longest = self.list_lengths.iter().map(|slot| arguments.values[*slot as usize] as usize).max();
+        longest.unwrap_or(0).min(limits::LIST_VALUE_ITEMS)
+    }
 }
 
 impl Loop {
@@ -209,7 +254,11 @@ impl Action {
     /// The operands that it reads itself, not in its blocks.
     fn operands(&mut self) -> Vec<&mut Operand> {
         match self {
-            Action::Set(Value::Past(_)) | Action::Search { .. } | Action::Accumulate { .. } | Action::Loop(_) => vec![],
+            Action::Set(Value::Past(_) | Value::Day(_)) | Action::Search { .. } | Action::Accumulate { .. } => vec![],
+            Action::Loop(looped) => vec![&mut looped.iterations],
+            Action::Set(Value::Element(_, only) | Value::PositionAfter { day: only, .. }) => vec![only],
+            Action::At { day, .. } => vec![day],
+            Action::Store { index, value, .. } => vec![index, value],
             Action::Set(Value::Copy(only) | Value::Item(only) | Value::Read(_, only, _) | Value::Unary(_, only)) => {
                 vec![only]
             }
@@ -222,7 +271,8 @@ impl Action {
     /// The blocks directly inside it.
     pub fn blocks(&self) -> impl Iterator<Item = &Block> {
         let blocks = match self {
-            Action::Set(_) | Action::Record { .. } => [None, None, None],
+            Action::Set(_) | Action::Record { .. } | Action::Store { .. } => [None, None, None],
+            Action::At { body, .. } => [Some(body), None, None],
             Action::Loop(repeat) => [Some(&repeat.body), None, None],
             Action::If { then, otherwise, .. } => [Some(then), Some(otherwise), None],
             Action::Search { condition, then, otherwise, .. } => [Some(condition), Some(then), Some(otherwise)],
@@ -243,11 +293,17 @@ impl Block {
 
     /// The most statements that one path can run, counting both sides of each branch.
     pub fn steps(&self, arguments: &Arguments) -> u64 {
-        let once = |block: &Block| block.steps(arguments);
+        self.steps_within(arguments, false)
+    }
+
+    /// A loop's periods share out one schedule, so a walk of each costs their mean. One within that may cost the longest.
+    fn steps_within(&self, arguments: &Arguments, is_in_period: bool) -> u64 {
+        let once = |block: &Block| block.steps_within(arguments, is_in_period);
         let repeated = |block: &Block, times: i32| once(block).saturating_add(1).saturating_mul(times as u64);
         let total = |counts: &[u64]| counts.iter().copied().fold(0, u64::saturating_add);
         let of_statement = |statement: &Statement| match &statement.action {
-            Action::Set(_) | Action::Record { .. } => 1,
+            Action::Set(_) | Action::Record { .. } | Action::Store { .. } => 1,
+            Action::At { body, .. } => total(&[1, once(body)]),
             Action::If { then, otherwise, .. } => total(&[1, once(then), once(otherwise)]),
             Action::Search { condition, window, then, otherwise } => {
                 total(&[repeated(condition, arguments.days.of(*window) + 1), once(then), once(otherwise)])
@@ -255,7 +311,12 @@ impl Block {
             Action::Accumulate { first, window, step } => {
                 total(&[1, once(first), repeated(step, arguments.days.of(*window))])
             }
-            Action::Loop(it) => total(&[1, repeated(&it.body, arguments.values[it.iterations as usize] as i32)]),
+            Action::Loop(looped) => {
+                let Extent { mean, longest } = looped.extent;
+                let iterations = arguments.values[if is_in_period { longest } else { mean } as usize] as u64;
+                let body = looped.body.steps_within(arguments, is_in_period || mean != longest);
+                total(&[1, body.saturating_add(1).saturating_mul(iterations)])
+            }
         };
         deeper(|| self.statements.iter().map(of_statement).fold(0, u64::saturating_add))
     }

@@ -48,7 +48,8 @@ impl Allocator<'_> {
     fn action(&mut self, action: &mut Action, ending: &mut Vec<Register>) {
         action.operands().into_iter().for_each(|operand| self.rename(operand));
         let blocks = match action {
-            Action::Set(_) | Action::Record { .. } => vec![],
+            Action::Set(_) | Action::Record { .. } | Action::Store { .. } => vec![],
+            Action::At { body, .. } => vec![body],
             Action::If { then, otherwise, .. } => vec![then, otherwise],
             Action::Loop(repeat) => {
                 self.block(&mut repeat.body, ending);

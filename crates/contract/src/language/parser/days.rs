@@ -32,7 +32,7 @@ impl Parser<'_> {
 
     fn factor_of_days(&mut self) -> Result<Days> {
         let start = self.span();
-        let is_call = self.tokens.get(self.next + 1).is_some_and(|(token, _)| *token == Token::Symbol("("));
+        let is_call = self.is_followed_by("(");
         let days = match *self.peek() {
             Token::Symbol("(") => self.arguments("(days)", Self::days)?,
             Token::Symbol("-") => self.consumed_then(self.usage, Self::factor_of_days)?.times(-1),
@@ -46,7 +46,7 @@ impl Parser<'_> {
             Token::Word(word @ ("first" | "last")) if is_call => {
                 self.next += 1;
                 let part = if word == "first" { Part::First } else { Part::Last };
-                self.arguments("first(schedule)` or `last(schedule)", Self::schedule)?.end(part)
+                self.arguments("first(schedule)` or `last(schedule)", Self::days_listed)?.end(part)
             }
             Token::Word(word) if !is_call && !RESERVED.contains(&word) => self.consumed(Days {
                 terms: vec![(Term { name: word.to_owned(), part: Part::Whole }, 1)],

@@ -7,17 +7,20 @@ use payoffd_base::error::{Code, Error, Result, Span, nearest};
 use payoffd_base::limits;
 use payoffd_base::stack::deeper;
 
+pub use lists::no_schedule;
+
 use super::lexer::{Token, tokens};
-use super::syntax::{Contract, Days, Expr, ExprKind, Fold, Name};
+use super::syntax::{Contract, Days, Expr, ExprKind, Extreme, Fold, Name, Part};
 use crate::operators::{Binary, Precedence, Unary};
 
 /// Words that are never a variable or a parameter.
 const RESERVED: [&str; 12] = ["let", "in", "true", "false", "not", "and", "or", "over", "with", "do", "then", "for"];
-const CONTRACTS: [&str; 11] =
-    ["over", "next", "zero", "transfer", "scale", "both", "all", "translate", "if", "ifWithin", "let"];
-const FUNCTIONS: [&str; 21] = [
+const CONTRACTS: [&str; 12] =
+    ["at", "over", "next", "zero", "transfer", "scale", "both", "all", "translate", "if", "ifWithin", "let"];
+const FUNCTIONS: [&str; 31] = [
     "sum", "mean", "any", "every", "count", "obs", "cond", "min", "max", "abs", "exp", "log", "sqrt", "pow", "acc",
-    "add", "sub", "mult", "div", "lt", "neg",
+    "add", "sub", "mult", "div", "lt", "neg", "at", "low", "high", "floor", "ncdf", "first", "last", "period",
+    "sorted", "chooses",
 ];
 
 /// The contract that `source` spells.
@@ -74,9 +77,8 @@ impl<'s> Parser<'s> {
             "both" => self.arguments("both(contract, contract)` or `all[contract, …]", |p| {
                 Ok(Contract::All(vec![p.contract()?, p.comma()?.contract()?]))
             }),
-            "all" => {
-                self.bracketed("[", "]", "all[contract, …]", |p| p.separated("]", Self::contract).map(Contract::All))
-            }
+            "all" => self.bracketed("[", "]", "all[contract, …]` or `all[contract for x in List]", Self::all),
+            "at" => self.arguments("at(day, contract)", |p| Ok(Contract::At(p.days()?, p.comma()?.contract()?.into()))),
             "over" => {
                 self.nested("over Schedule, item in List with name = value do contract then contract", Self::over)
             }
@@ -160,6 +162,12 @@ impl<'s> Parser<'s> {
         let start = self.span();
         let kind = match *self.peek() {
             Token::Symbol("(") => self.arguments("(value)", Self::expr)?.kind,
+            Token::Symbol("[") => self.list()?.kind,
+            Token::Word("let") => self.consumed_then("let name = value in value", |p| {
+                let name = p.variable()?;
+                let value = p.expect("=")?.expr()?.into();
+                Ok(ExprKind::Let { name, value, body: p.expect("in")?.expr()?.into() })
+            })?,
             Token::Symbol("-") => self.prefixed(Unary::Neg, Precedence::Negation)?,
             Token::Symbol("!") | Token::Word("not") => self.prefixed(Unary::Not, loosest.max(Precedence::Not))?,
             Token::Number(value) => self.consumed(ExprKind::Number(value)),
@@ -189,7 +197,6 @@ impl<'s> Parser<'s> {
             let error = Code::SyntaxError.error(format!("`{function}` is not a function of values")).at(self.span());
             return Err(match function {
                 "if" => error.help("choose between values with `cond(condition, value, value)`"),
-                "first" | "last" => error.help("it is a number of days, as in `translate(last(Dates), …)`"),
                 _ if CONTRACTS.contains(&function) => error.help("it makes a contract, and a value belongs here"),
                 _ => error.suggest(function, FUNCTIONS),
             });
@@ -197,6 +204,12 @@ impl<'s> Parser<'s> {
         self.next += 1;
         match function {
             "obs" => self.arguments("obs(label, days)", |p| Ok(ExprKind::Obs(p.name("a label")?, p.comma()?.days()?))),
+            "low" => self.extreme("low(label, days)", Extreme::Low),
+            "high" => self.extreme("high(label, days)", Extreme::High),
+            "chooses" => self.arguments("chooses(party, Name)", |p| {
+                Ok(ExprKind::Chooses { party: p.name("a party")?, choice: p.comma()?.name("a name for the choice")? })
+            }),
+            "at" => self.arguments("at(day, value)", |p| Ok(ExprKind::At(p.days()?, p.comma()?.expr()?.into()))),
             "cond" => self.arguments("cond(condition, value, value)", |p| {
                 Ok(ExprKind::Cond([p.expr()?, p.comma()?.expr()?, p.comma()?.expr()?].into()))
             }),
@@ -212,6 +225,12 @@ impl<'s> Parser<'s> {
             "any" => self.folding("any(condition for x in List)", Fold::Any),
             "every" => self.folding("every(condition for x in List)", Fold::Every),
             "count" => self.arguments("count(List)", |p| Ok(ExprKind::Count(p.list()?.into()))),
+            "first" => self.arguments("first(List)", |p| Ok(ExprKind::End(Part::First, p.list()?.into()))),
+            "last" => self.arguments("last(List)", |p| Ok(ExprKind::End(Part::Last, p.list()?.into()))),
+            "sorted" => self.arguments("sorted(List)", |p| Ok(ExprKind::Sorted(p.list()?.into()))),
+            "period" => self.arguments("period(Schedule)", |p| Ok(ExprKind::Period(p.days_listed()?.into()))),
+            "floor" => self.unary("floor(value)", Unary::Floor),
+            "ncdf" => self.unary("ncdf(value)", Unary::Ncdf),
             "abs" => self.unary("abs(value)", Unary::Abs),
             "exp" => self.unary("exp(value)", Unary::Exp),
             "log" => self.unary("log(value)", Unary::Log),
@@ -224,6 +243,10 @@ impl<'s> Parser<'s> {
             "div" => self.binary("div(value, value)", Binary::Div),
             _ => self.binary("lt(value, value)", Binary::Less),
         }
+    }
+
+    fn extreme(&mut self, usage: &'static str, extreme: Extreme) -> Result<ExprKind> {
+        self.arguments(usage, |p| Ok(ExprKind::Extreme(extreme, p.name("a label")?, p.comma()?.days()?)))
     }
 
     fn unary(&mut self, usage: &'static str, operator: Unary) -> Result<ExprKind> {
@@ -294,6 +317,11 @@ impl<'s> Parser<'s> {
         self.depth -= 1;
         self.usage = outer;
         found
+    }
+
+    /// Whether the token after the next one is this symbol.
+    fn is_followed_by(&self, symbol: &'static str) -> bool {
+        self.tokens.get(self.next + 1).is_some_and(|(token, _)| *token == Token::Symbol(symbol))
     }
 
     fn peek(&self) -> &Token<'s> {

@@ -20,6 +20,7 @@ impl<'r> Reducer<'r> {
     pub(super) fn contract(&mut self, contract: &'r Contract, when: When) -> Result<Contract> {
         self.visit(|this| match contract {
             Contract::Zero => Ok(Contract::Zero),
+            Contract::Each(..) | Contract::At(..) => todo!(),
             Contract::Transfer { from, to, .. } if from.text == to.text => Ok(Contract::Zero),
             Contract::Transfer { from, to, asset } => {
                 let day = when.earliest();
@@ -160,7 +161,7 @@ impl<'r> Reducer<'r> {
         mut state: Vec<Expr>,
         from: When,
     ) -> Result<Contract> {
-        let dates = self.items(&over.schedule);
+        let dates = self.items(&over.schedule.clone().into());
         let date = |at: usize| start.plus(dates[at.min(dates.len() - 1)] as i64);
         let named = |state: Vec<Expr>| over.state.iter().map(|(name, _)| name.as_str()).zip(state).collect::<Vec<_>>();
         let is_settled =
@@ -214,7 +215,7 @@ impl<'r> Reducer<'r> {
 
     /// The dates from number `at` on as an `over`, unless the first of them has to be written out.
     fn kept(&mut self, over: &'r Over, start: When, at: usize, state: &[Expr], from: When) -> Result<Option<Contract>> {
-        let days = &self.items(&over.schedule)[at..];
+        let days = &self.items(&over.schedule.clone().into())[at..];
         let date = |days: &f64| start.plus(*days as i64);
         if date(&days[0]).earliest() < self.now {
             return Ok(None);
@@ -236,20 +237,24 @@ impl<'r> Reducer<'r> {
                 let candidates: Vec<String> =
                     items.iter().map(|slot| self.tenv.labels[*slot as usize].0.clone()).collect();
                 let labels = Items::Labels(candidates.iter().map(|label| build::label(label)).collect());
-                let is_condition = self.template.signature.parameters[&walk.list.name].usage.is_condition;
+                let is_condition =
+                    self.template.signature.parameters[walk.list.list_name().unwrap()].usage.is_condition;
                 let ratios: Vec<f64> = candidates.iter().map(|label| self.history.shares(label, self.now)).collect();
                 let mut shares = build::literal(1.0, false);
                 if !is_condition && ratios.iter().any(|ratio| *ratio != 1.0) {
                     let beside = self.fresh(&format!("{name}_shares"));
                     shares = build::variable(&beside);
-                    walks.push(Walk { name: beside, list: List::written(Items::Numbers(ratios), Span::default()) });
+                    walks.push(Walk {
+                        name: beside,
+                        list: List::written(Items::Numbers(ratios), Span::default()).into(),
+                    });
                 }
                 (Binding::Label(Label { name: build::label(&name), is_condition, candidates, shares }), labels)
             } else {
                 (Binding::Value(build::variable(&name)), Items::Numbers(items.to_vec()))
             };
             self.variables.push((&walk.name, binding));
-            walks.push(Walk { name, list: List::written(items, Span::default()) });
+            walks.push(Walk { name, list: List::written(items, Span::default()).into() });
         }
         self.loops.push(Iteration::Kept);
         let (body, behind) = self.probing(|this| this.contract(&over.body, When::From(dates[0].earliest())))?;

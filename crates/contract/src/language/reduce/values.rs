@@ -5,7 +5,7 @@ use payoffd_base::error::Result;
 use super::build::{self, constant, literal};
 use super::{Binding, Label, MISSING_MARK, Reducer, When};
 use crate::language::ParameterType;
-use crate::language::syntax::{Days, Expr, ExprKind, Fold, List, Name, Walk};
+use crate::language::syntax::{Days, Expr, ExprKind, Fold, Name, Walk};
 use crate::operators::Binary;
 
 impl<'r> Reducer<'r> {
@@ -63,6 +63,7 @@ impl<'r> Reducer<'r> {
                 })
             }
             ExprKind::Count(list) => Ok(literal(self.items(list).len() as f64, false)),
+            _ => todo!(),
         }
     }
 
@@ -167,19 +168,19 @@ impl<'r> Reducer<'r> {
 
     /// The variables of `walks` in one iteration.
     pub(super) fn walked_items(&self, walks: &'r [Walk], at: usize) -> Vec<(&'r str, Binding)> {
-        let binding = |list: &List| match self.items(list)[at] {
+        let binding = |list: &Expr| match self.items(list)[at] {
             slot if self.holds_labels(list) => Binding::Label(self.label_in_slot(slot as usize)),
             number => Binding::Value(literal(number, false)),
         };
         walks.iter().map(|walk| (walk.name.as_str(), binding(&walk.list))).collect()
     }
 
-    pub(super) fn items(&self, list: &List) -> &'r [f64] {
-        &self.tenv.parameters[self.template.signature.parameter(&list.name)]
+    pub(super) fn items(&self, list: &Expr) -> &'r [f64] {
+        &self.tenv.parameters[self.template.signature.parameter(list.list_name().unwrap())]
     }
 
-    pub(super) fn holds_labels(&self, list: &List) -> bool {
-        self.template.signature.parameters[&list.name].kind == ParameterType::Labels
+    pub(super) fn holds_labels(&self, list: &Expr) -> bool {
+        self.template.signature.parameters[list.list_name().unwrap()].kind == ParameterType::Labels
     }
 
     pub(super) fn days(&self, days: &Days) -> i64 {

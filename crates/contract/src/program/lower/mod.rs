@@ -1,18 +1,28 @@
 //! The IL to a register program. A value that is already in a register is not computed again.
 
+mod lists;
+mod loops;
+
+use indexmap::IndexSet;
 use payoffd_base::stack::deeper;
 use rustc_hash::FxHashMap;
 
 use super::registers::{Lifetime, allocate};
-use super::{Action, Block, Kind, Loop, Operand, Program, Register, Statement, Value};
+use super::{Action, Block, Kind, ListNumber, Operand, Program, Register, Statement, Value};
+use crate::language::Signature;
 use crate::operators::Binary;
 use crate::payoff::{Id, Node, Payment, Payoff};
+use lists::List;
+use loops::{Iteration, Over};
 
-/// The program of `payoff`, whose contract has this many parameters.
-pub fn lower(payoff: &Payoff, parameters: usize) -> Program {
+/// The program of `payoff`, whose contract has this `signature`.
+pub fn lower(payoff: &Payoff, signature: &Signature) -> Program {
     let mut lowering = Lowering {
         payoff,
-        parameters,
+        signature,
+        lists_in_use: 0,
+        most_lists: 0,
+        list_lengths: IndexSet::new(),
         open_blocks: Vec::new(),
         lifetimes: Vec::new(),
         variables: Vec::new(),
@@ -23,7 +33,9 @@ pub fn lower(payoff: &Payoff, parameters: usize) -> Program {
     };
     let mut body = lowering.block(payoff.root);
     let registers = allocate(&mut body, &lowering.lifetimes);
-    Program { body, registers, arguments: 2 * parameters + payoff.flows.len() }
+    let arguments = lowering.extent_of_periods(payoff.periods.len()).mean as usize;
+    let list_lengths = Vec::from_iter(lowering.list_lengths);
+    Program { body, registers, arguments, lists: lowering.most_lists as usize, list_lengths }
 }
 
 /// What decides a value. A loop gives its blocks another current day. Those days, and scopes, are numbered as they
@@ -36,6 +48,7 @@ enum Key {
 
 const ZERO: Operand = Operand::Number(0);
 const ONE: Operand = Operand::Number(1f64.to_bits());
+const UNDEFINED: Operand = Operand::Number(f64::NAN.to_bits());
 
 #[derive(Default)]
 struct OpenBlock {
@@ -44,25 +57,15 @@ struct OpenBlock {
     keys: Vec<Key>,
 }
 
-/// The fields of a [`Node::Over`].
-struct Over {
-    schedule: usize,
-    first: Id,
-    worth: Id,
-    goes_on: Id,
-    next: Id,
-    rest: Id,
-}
-
-/// What one iteration of a loop leaves.
-struct Iteration {
-    /// The next value of each carried register.
-    values: Vec<Operand>,
-    goes_on: Operand,
+/// Where the value of a node is.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Held {
+    Single(Operand),
+    List(List),
 }
 
 struct Variable {
-    value: Operand,
+    value: Held,
     /// The number of the scope that it opens.
     scope: usize,
 }
@@ -70,34 +73,69 @@ struct Variable {
 /// Each value gets a register of its own here, and [`allocate`] shares them out afterwards.
 struct Lowering<'p> {
     payoff: &'p Payoff,
-    parameters: usize,
+    signature: &'p Signature,
+    /// A list keeps its number until the block that made it ends.
+    lists_in_use: ListNumber,
+    most_lists: ListNumber,
+    list_lengths: IndexSet<u32>,
     open_blocks: Vec<OpenBlock>,
     lifetimes: Vec<Lifetime>,
     /// By level.
     variables: Vec<Variable>,
     /// The scope that a variable with some value opens inside another scope.
-    scopes: FxHashMap<(usize, Operand), usize>,
+    scopes: FxHashMap<(usize, Held), usize>,
     /// The number of the current day, and the last number that was given out.
     day_id: u32,
     last_day_id: u32,
-    available: FxHashMap<Key, Operand>,
+    available: FxHashMap<Key, Held>,
+}
+
+impl Held {
+    /// A list is no operand, and inference lets none stand for one.
+    fn single(self) -> Operand {
+        if let Held::Single(operand) = self { operand } else { UNDEFINED }
+    }
 }
 
 impl Lowering<'_> {
+    /// A node that may be a list.
+    fn held(&mut self, id: Id) -> Held {
+        deeper(|| match self.payoff.node(id) {
+            Node::Parameter(slot) if self.signature.parameters[slot].kind.is_list() => Held::List(self.parameter(slot)),
+            Node::Parameter(slot) => Held::Single(Operand::Argument(slot as u32)),
+            Node::Variable(level) => self.variables[level].value,
+            Node::Let { value, body, .. } => {
+                let value = self.held(value);
+                self.with(&[value], |inner| inner.held(body))
+            }
+            Node::At { day, body } => self.once(self.key(id), |this| this.at(day, body)),
+            Node::Map { list, item, .. } => self.list_once(id, |this| this.map(list, item)),
+            Node::Sorted(list) => self.list_once(id, |this| this.sorted(list)),
+            Node::IfLists(condition, then, otherwise) => {
+                self.list_once(id, |this| this.either(condition, [then, otherwise]))
+            }
+            Node::Period { periods, start, index } => self.list_once(id, |this| this.period(periods, start, index)),
+            _ => Held::Single(self.expr(id)),
+        })
+    }
+
     fn expr(&mut self, id: Id) -> Operand {
         deeper(|| match self.payoff.node(id) {
             Node::Number(bits) => Operand::Number(bits),
-            Node::Parameter(slot) => Operand::Argument(slot as u32),
-            Node::Variable(level) => self.variables[level].value,
+            Node::Parameter(_) | Node::Variable(_) | Node::Let { .. } | Node::At { .. } => self.held(id).single(),
+            Node::Map { .. } | Node::Sorted(_) | Node::IfLists(..) | Node::Period { .. } => UNDEFINED,
             Node::Label(slot) => Operand::Number((slot as f64).to_bits()),
+            Node::Length(list) => self.list(list).length,
             Node::Item { list, index } => {
-                let position = Value::Binary(Binary::Add, Operand::Argument(self.start_of(list)), self.expr(index));
-                let position = self.set(position);
-                self.set(Value::Item(position))
+                let list = self.list(list);
+                let index = self.expr(index);
+                self.item(list, index)
             }
-            Node::Model { label, time } => {
+            Node::Day(time) => self.set(Value::Day(time)),
+            Node::Chosen { .. } => UNDEFINED,
+            Node::Model { label, time, extreme } => {
                 let label = self.expr(label);
-                self.set(Value::Read(Kind::Observed, label, time))
+                self.set(Value::Read(Kind::of(extreme), label, time))
             }
             Node::Payoff(payment) => self.worth(payment, self.sign(payment)),
             Node::Record { payment, weight, .. } => {
@@ -107,19 +145,20 @@ impl Lowering<'_> {
                 let worth = self.worth(payment, amount);
                 self.statement(|_, _| Action::Record { asset, time: payment.time, amount, worth })
             }
-            Node::Fold { operator, list, item, first, .. } => self.once(self.key(id), |this| {
+            Node::Fold { operator, list, item, first, .. } => self.single_once(self.key(id), |this| {
+                let list = this.list(list);
                 let first = this.expr(first);
                 let so_far = this.carried(first);
-                this.list_loop(list, false, &[so_far], |inner| {
+                this.list_loop(list, None, &[so_far], |inner, _| {
                     let joined = Value::Binary(operator, Operand::Register(so_far), inner.expr(item));
                     Iteration { values: vec![inner.set(joined)], goes_on: ONE }
                 });
                 Operand::Register(so_far)
             }),
             Node::Over { schedule, first, worth, goes_on, next, rest, .. } => {
-                self.once(self.key(id), |this| this.over(Over { schedule, first, worth, goes_on, next, rest }))
+                self.single_once(self.key(id), |this| this.over(Over { schedule, first, worth, goes_on, next, rest }))
             }
-            Node::Cons(..) | Node::Nil => Operand::Number(f64::NAN.to_bits()),
+            Node::Cons(..) | Node::Nil => UNDEFINED,
             Node::Past(time) => self.set(Value::Past(time)),
             Node::Unary(operator, operand) => {
                 let operand = self.expr(operand);
@@ -127,10 +166,6 @@ impl Lowering<'_> {
             }
             Node::Binary(operator, left, right) => self.binary(operator, left, right),
             Node::Both(left, right) => self.binary(Binary::Add, left, right),
-            Node::Let { value, body, .. } => {
-                let value = self.expr(value);
-                self.with(&[value], |inner| inner.expr(body))
-            }
             Node::If(condition, then, otherwise) => self.compound(id, |this, _| {
                 let condition = this.expr(condition);
                 Action::If { condition, then: this.block(then), otherwise: this.block(otherwise) }
@@ -145,85 +180,18 @@ impl Lowering<'_> {
                 Action::Accumulate {
                     first,
                     window,
-                    step: this.with(&[so_far], |inner| inner.on_moved_day(|inner| inner.block(step))),
+                    step: this.with(&[Held::Single(so_far)], |inner| inner.on_moved_day(|inner| inner.block(step))),
                 }
             }),
         })
     }
 
-    /// The loop carries two values after the contract's own state: the sum so far, and whether the path still runs.
-    fn over(&mut self, Over { schedule, first, worth, goes_on, next, rest }: Over) -> Operand {
-        let mut values: Vec<Operand> = self.payoff.list(first).into_iter().map(|id| self.expr(id)).collect();
-        values.extend([ZERO, ONE]);
-        let carried: Vec<Register> = values.into_iter().map(|value| self.carried(value)).collect();
-        let mut state: Vec<Operand> = carried.iter().copied().map(Operand::Register).collect();
-        let sum = state[state.len() - 2];
-        let is_running = state[state.len() - 1];
-        state.truncate(state.len() - 2);
-        let add = |this: &mut Self, worth: Id| {
-            let otherwise = Block { statements: Vec::new(), result: ZERO };
-            let worth =
-                this.statement(|this, _| Action::If { condition: is_running, then: this.block(worth), otherwise });
-            this.set(Value::Binary(Binary::Add, sum, worth))
-        };
-        self.with(&state, |this| {
-            this.list_loop(schedule, true, &carried, |inner| {
-                // These come first, so that what they share with the worth is still available in its block.
-                let mut values: Vec<Operand> = inner.payoff.list(next).into_iter().map(|id| inner.expr(id)).collect();
-                let goes_on = Value::Binary(Binary::And, is_running, inner.expr(goes_on));
-                let goes_on = inner.set(goes_on);
-                values.extend([add(inner, worth), goes_on]);
-                Iteration { values, goes_on }
-            });
-            add(this, rest)
-        })
-    }
-
-    /// A register for a loop to change.
-    fn carried(&mut self, first: Operand) -> Register {
-        self.statement(|_, _| Action::Set(Value::Copy(first)));
-        self.lifetimes.len() as Register - 1
-    }
-
-    /// A loop over a list. If it `is_dated`, the items are dates, which move the current day.
-    fn list_loop(
-        &mut self,
-        list: usize,
-        is_dated: bool,
-        carried: &[Register],
-        iteration: impl FnOnce(&mut Self) -> Iteration,
-    ) {
-        self.statement(|this, index| {
-            let mut pairs = Vec::new();
-            let body = |this: &mut Self| {
-                let Iteration { values, goes_on } = this.with(&[index], iteration);
-                for (register, mut value) in carried.iter().copied().zip(values) {
-                    if matches!(value, Operand::Register(other) if other != register && carried.contains(&other)) {
-                        value = this.set(Value::Copy(value));
-                    }
-                    pairs.push((register, value));
-                }
-                pairs.iter().for_each(|(register, value)| {
-                    [Operand::Register(*register), *value].into_iter().for_each(|it| this.used(it))
-                });
-                goes_on
-            };
-            let body = if is_dated { this.on_moved_day(|inner| inner.block_of(body)) } else { this.block_of(body) };
-            Action::Loop(Box::new(Loop {
-                iterations: list as u32,
-                dates: is_dated.then(|| this.start_of(list)),
-                body,
-                carried: pairs,
-            }))
-        });
-    }
-
     fn start_of(&self, list: usize) -> u32 {
-        (self.parameters + list) as u32
+        (self.signature.parameters.len() + list) as u32
     }
 
     fn sign(&self, payment: Payment) -> Operand {
-        Operand::Argument((2 * self.parameters + payment.flow) as u32)
+        Operand::Argument((2 * self.signature.parameters.len() + payment.flow) as u32)
     }
 
     /// An `amount` of 0 is worth 0 without a look at the market.
@@ -244,28 +212,41 @@ impl Lowering<'_> {
     }
 
     fn set(&mut self, value: Value) -> Operand {
-        let day_id = if matches!(value, Value::Read(..) | Value::Past(_)) { self.day_id } else { 0 };
-        self.once(Key::Value { value, day_id }, |this| this.statement(|_, _| Action::Set(value)))
+        let day_id = if matches!(value, Value::Read(..) | Value::Past(_) | Value::Day(_)) { self.day_id } else { 0 };
+        self.single_once(Key::Value { value, day_id }, |this| this.set_anew(value))
+    }
+
+    /// A value that is not looked for among those that are available, since what it reads changes.
+    fn set_anew(&mut self, value: Value) -> Operand {
+        self.statement(|_, _| Action::Set(value))
     }
 
     fn compound(&mut self, id: Id, action: impl FnOnce(&mut Self, Operand) -> Action) -> Operand {
-        self.once(self.key(id), |this| this.statement(action))
+        self.single_once(self.key(id), |this| this.statement(action))
     }
 
     fn key(&self, id: Id) -> Key {
         Key::Node { id, scope: self.scope(), day_id: self.day_id }
     }
 
+    fn list_once(&mut self, id: Id, compute: impl FnOnce(&mut Self) -> List) -> Held {
+        self.once(self.key(id), |this| Held::List(compute(this)))
+    }
+
+    fn single_once(&mut self, key: Key, compute: impl FnOnce(&mut Self) -> Operand) -> Operand {
+        self.once(key, |this| Held::Single(compute(this))).single()
+    }
+
     /// Computes a value, unless it is available.
-    fn once(&mut self, key: Key, compute: impl FnOnce(&mut Self) -> Operand) -> Operand {
-        if let Some(operand) = self.available.get(&key) {
-            return *operand;
+    fn once(&mut self, key: Key, compute: impl FnOnce(&mut Self) -> Held) -> Held {
+        if let Some(held) = self.available.get(&key) {
+            return *held;
         }
-        let operand = compute(self);
+        let held = compute(self);
         let depth = self.open_blocks.len() - 1;
         self.open_blocks[depth].keys.push(key);
-        self.available.insert(key, operand);
-        operand
+        self.available.insert(key, held);
+        held
     }
 
     /// Adds a statement. `action` gets the statement's own register.
@@ -294,7 +275,12 @@ impl Lowering<'_> {
 
     fn block_of(&mut self, compute: impl FnOnce(&mut Self) -> Operand) -> Block {
         self.open_blocks.push(OpenBlock::default());
-        let result = compute(self);
+        let outer_lists = self.lists_in_use;
+        let mut result = compute(self);
+        if std::mem::replace(&mut self.lists_in_use, outer_lists) > outer_lists {
+            // It may be an item of a list whose memory the next block takes.
+            result = self.set_anew(Value::Copy(result));
+        }
         self.used(result);
         let OpenBlock { statements, keys } = self.open_blocks.pop().unwrap_or_default();
         for key in keys {
@@ -312,7 +298,7 @@ impl Lowering<'_> {
         block
     }
 
-    fn with<T>(&mut self, variables: &[Operand], inside: impl FnOnce(&mut Self) -> T) -> T {
+    fn with<T>(&mut self, variables: &[Held], inside: impl FnOnce(&mut Self) -> T) -> T {
         for variable in variables {
             let fresh = self.scopes.len() + 1;
             let scope = *self.scopes.entry((self.scope(), *variable)).or_insert(fresh);
