@@ -10,7 +10,7 @@ use payoffd_contract::language::{InDays, Template, Tenv};
 use serde_json::{Map, Value};
 
 use crate::choices::Choices;
-use crate::generator::{self, EVENT_DAY};
+use crate::generator::{self, EVENT_DAY, Style};
 use crate::tenv::read_tenv;
 
 /// What a property is tested on.
@@ -32,25 +32,49 @@ pub struct Case {
 }
 
 impl Case {
-    /// A random case. None if the contract came out as not causal.
+    /// A random case without `chooses`. None if the contract came out as not causal, or needs an empty period's items.
     pub fn new(seed: u64) -> Option<Case> {
-        Case::generate(seed, Choices::random(seed))
+        Case::generate(seed, Choices::random(seed), false)
     }
 
-    pub(crate) fn generate(seed: u64, mut choices: Choices) -> Option<Case> {
+    /// The same, but its contract may have `chooses`.
+    pub fn with_chooses(seed: u64) -> Option<Case> {
+        Case::generate(seed, Choices::random(seed), true)
+    }
+
+    pub(crate) fn generate(seed: u64, choices: Choices, with_chooses: bool) -> Option<Case> {
+        let case = Case::unchecked(seed, choices, with_chooses)?;
+        let unless_ill_timed = |error: Error| {
+            assert!(error.code == Code::NotCausal || error.to_string().contains("has no day"), "{error}\n{case}")
+        };
+        case.template.check_timing(&case.tenv, &InDays).map_err(unless_ill_timed).ok()?;
+        Some(case)
+    }
+
+    /// A case like that of [`Case::with_chooses`], whose days have not been checked against its parameters.
+    pub fn before_timing(seed: u64) -> Option<Case> {
+        Case::unchecked(seed, Choices::random(seed), true)
+    }
+
+    fn unchecked(seed: u64, mut choices: Choices, with_chooses: bool) -> Option<Case> {
         let is_total = !seed.is_multiple_of(4);
         let depth = 2 + seed as usize % 4;
         // The contract is chosen last, so that cutting a part out of it changes neither of these.
         let now = generator::now(&mut choices);
         let mut json = generator::parameters(&mut choices);
-        let source = generator::contract(&mut choices, depth, is_total);
+        let source = generator::contract(&mut choices, depth, Style { is_total, with_chooses });
 
         let unless_not_causal = |error: Error| assert_eq!(error.code, Code::NotCausal, "{error}\n{source}");
         let template = Template::new(&source).map_err(unless_not_causal).ok()?;
         let signature = &template.signature;
         json.retain(|key, _| signature.parameters.contains_key(key) || signature.labels.contains_key(key));
+        // A list that is only named, and never walked, is inferred to be one number.
+        for (name, _) in signature.free().filter(|(_, parameter)| !parameter.kind.is_list()) {
+            if json[name].is_array() {
+                json[name] = 1.into();
+            }
+        }
         let tenv = read_tenv(signature, &json, None);
-        template.check_timing(&tenv, &InDays).map_err(unless_not_causal).ok()?;
         Some(Case { seed, template, json, tenv, now, is_total, choices: choices.into_made() })
     }
 
@@ -72,10 +96,17 @@ impl Case {
         Rng::with_seed(rustc_hash::FxBuildHasher.hash_one((self.seed, key))).f64()
     }
 
-    /// What `label` is on `day`, with true as 1.
+    /// What `label` is on `day`, with true as 1. The low of `A` is `A.low`, and the choice `X` is `chooses X`.
     pub fn observed(&self, label: &str, day: i64) -> f64 {
         match label {
             "E" => f64::from(day >= EVENT_DAY),
+            _ if label.starts_with("chooses ") => f64::from(self.noise((label, day)) < 0.35),
+            _ if let Some(price) = label.strip_suffix(".low") => {
+                self.observed(price, day) - 0.1 * self.noise((label, day))
+            }
+            _ if let Some(price) = label.strip_suffix(".high") => {
+                self.observed(price, day) + 0.1 * self.noise((label, day))
+            }
             _ => 0.8 + 0.4 * self.noise((label, day)),
         }
     }
@@ -83,7 +114,7 @@ impl Case {
     /// The same as [`Case::observed`], for the reference interpreter.
     pub fn world(&self, label: &str, day: i64) -> meaning::Value {
         match self.observed(label, day) {
-            value if label == "E" => meaning::Value::Truth(Some(value == 1.0)),
+            value if label == "E" || label.starts_with("chooses ") => meaning::Value::Truth(Some(value == 1.0)),
             value => meaning::Value::Number(value),
         }
     }

@@ -13,5 +13,5 @@ mod tenv;
 
 pub use case::Case;
 pub use generator::{EVENT_DAY, PRICES};
-pub use runner::{assert_close, check, for_cases};
+pub use runner::{assert_close, check, for_cases, for_cases_with_chooses};
 pub use tenv::read_tenv;

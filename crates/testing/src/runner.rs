@@ -10,11 +10,20 @@ use crate::shrink::shrink;
 /// Runs `test` until so many cases, or `PROPERTY_CASES`, have tested something. It says whether a case did.
 /// `PROPERTY_SEED` is the first seed.
 pub fn for_cases(count: u64, test: impl Fn(&Case) -> bool) {
+    run(count, Case::new, test);
+}
+
+/// The same, on contracts that may have `chooses`.
+pub fn for_cases_with_chooses(count: u64, test: impl Fn(&Case) -> bool) {
+    run(count, Case::with_chooses, test);
+}
+
+fn run(count: u64, generate: fn(u64) -> Option<Case>, test: impl Fn(&Case) -> bool) {
     let setting = |name, default: u64| std::env::var(name).map_or(default, |text| text.parse().unwrap());
     let count = setting("PROPERTY_CASES", count);
     let first_seed = setting("PROPERTY_SEED", 0);
     let mut telling = 0;
-    for case in (first_seed..first_seed + 20 * count).filter_map(Case::new) {
+    for case in (first_seed..first_seed + 20 * count).filter_map(generate) {
         if telling == count {
             break;
         }

@@ -20,6 +20,7 @@ const SHORT_RUN: usize = 32;
 pub fn shrink(case: &Case, fails: impl FnMut(&Case) -> bool) -> Option<Case> {
     let mut shrinker = Shrinker {
         seed: case.seed,
+        with_chooses: !case.template.signature.choices.is_empty(),
         choices: case.choices.clone(),
         smallest: None,
         fails,
@@ -38,6 +39,7 @@ pub fn shrink(case: &Case, fails: impl FnMut(&Case) -> bool) -> Option<Case> {
 
 struct Shrinker<F> {
     seed: u64,
+    with_chooses: bool,
     /// Those of the smallest failing case so far.
     choices: Vec<u32>,
     smallest: Option<Case>,
@@ -81,7 +83,7 @@ impl<F: FnMut(&Case) -> bool> Shrinker<F> {
         if Instant::now() > self.deadline {
             return false;
         }
-        let Some(case) = Case::generate(self.seed, Choices::replay(edited)) else { return false };
+        let Some(case) = Case::generate(self.seed, Choices::replay(edited), self.with_chooses) else { return false };
         let is_smaller = (case.choices.len(), &case.choices) < (self.choices.len(), &self.choices);
         let is_kept = is_smaller && *self.verdicts.entry(case.to_string()).or_insert_with(|| (self.fails)(&case));
         if is_kept {
@@ -103,7 +105,7 @@ mod tests {
     #[test]
     fn the_recorded_choices_give_the_same_case() {
         for case in long_cases().take(100) {
-            let again = Case::generate(case.seed, Choices::replay(case.choices.clone())).unwrap();
+            let again = Case::generate(case.seed, Choices::replay(case.choices.clone()), false).unwrap();
             assert_eq!(again.to_string(), case.to_string());
         }
     }

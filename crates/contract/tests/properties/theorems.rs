@@ -8,7 +8,7 @@ use payoffd_contract::language::reduce::{self, History, Reduction, reduce};
 use payoffd_contract::language::{Template, horizon};
 use payoffd_contract::payoff::meaning::{Inputs, evaluate};
 use payoffd_contract::payoff::{Payoff, compile, cut_payoff, simplify};
-use payoffd_testing::{Case, assert_close, for_cases};
+use payoffd_testing::{Case, assert_close, for_cases_with_chooses};
 
 const CASES: u64 = 20_000;
 
@@ -37,9 +37,12 @@ fn value(case: &Case, payoff: &Payoff) -> f64 {
     let name = |slot: usize| case.tenv.labels[slot].0.as_str();
     let inputs = Inputs {
         parameters: &case.tenv.parameters,
-        is_list: &|slot| signature.parameters[slot].kind.is_list(),
         now: case.now,
-        model: &|label, day| case.observed(name(label), day.into()),
+        model: &|label, extreme, day| match extreme {
+            Some(extreme) => case.observed(&extreme.of(name(label)), day.into()),
+            None => case.observed(name(label), day.into()),
+        },
+        chosen: &|slot, day| case.observed(&format!("chooses {}", signature.choices.keys()[slot]), day.into()),
         worth: &|flow, asset, day| {
             let flow = payoff.flows[flow];
             worth(case, &signature.parties[flow.from], &signature.parties[flow.to], asset.map(name), day.into())
@@ -50,7 +53,7 @@ fn value(case: &Case, payoff: &Payoff) -> f64 {
 
 #[test]
 fn printing_and_parsing_gives_the_same_contract() {
-    for_cases(CASES, |case| {
+    for_cases_with_chooses(CASES, |case| {
         let text = case.template.contract.to_string();
         assert_eq!(Template::new(&text).unwrap().contract, case.template.contract, "{text}");
         true
@@ -59,7 +62,7 @@ fn printing_and_parsing_gives_the_same_contract() {
 
 #[test]
 fn nothing_is_transferred_after_the_horizon() {
-    for_cases(CASES, |case| {
+    for_cases_with_chooses(CASES, |case| {
         let last_day = horizon(&case.template.contract, &|days| case.template.signature.days(days, &case.tenv));
         let days: Vec<i64> = transfers(case).into_iter().flatten().map(|transfer| transfer.day).collect();
         assert!(days.iter().all(|day| *day <= last_day));
@@ -69,7 +72,7 @@ fn nothing_is_transferred_after_the_horizon() {
 
 #[test]
 fn theorems_1_and_2_the_payoff_is_defined_and_is_the_discounted_trace() {
-    for_cases(CASES, |case| {
+    for_cases_with_chooses(CASES, |case| {
         let Some(transfers) = transfers(case) else { return false };
         let (sum, size) = discounted(case, &transfers, i64::MIN);
         let payoff = compile(&case.template);
@@ -81,7 +84,7 @@ fn theorems_1_and_2_the_payoff_is_defined_and_is_the_discounted_trace() {
 
 #[test]
 fn theorem_5_the_cut_payoff_is_the_trace_from_now_on() {
-    for_cases(CASES, |case| {
+    for_cases_with_chooses(CASES, |case| {
         let Some(transfers) = transfers(case) else { return false };
         let (sum, size) = discounted(case, &transfers, case.now.into());
         let payoff = cut_payoff(&compile(&case.template));
@@ -141,7 +144,7 @@ fn transfers_of_residual(case: &Case, residual: &str, now: i64, first_day: i64) 
 
 #[test]
 fn lemma_2_instantiation_keeps_the_meaning() {
-    for_cases(CASES, |case| {
+    for_cases_with_chooses(CASES, |case| {
         let Some(wanted) = transfers(case) else { return false };
         let closed = reduce(&case.template, &case.tenv, 0, &FixedBefore(case, -10_000));
         // Only what is undefined can have no spelling.
@@ -155,7 +158,7 @@ fn lemma_2_instantiation_keeps_the_meaning() {
 
 #[test]
 fn theorems_3_and_4_reducing_splits_the_trace_at_now_and_keeps_the_price() {
-    for_cases(CASES, |case| {
+    for_cases_with_chooses(CASES, |case| {
         let Some(wanted) = transfers(case).filter(|_| case.is_total) else { return false };
         let now = i64::from(case.now);
         let has_today = i64::from(case.seed.is_multiple_of(2));

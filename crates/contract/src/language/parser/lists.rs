@@ -100,7 +100,7 @@ impl Parser<'_> {
     fn starts_computed_list(&self) -> bool {
         let ahead = |count: usize| self.tokens.get(self.next + count).map_or(&Token::End, |(token, _)| token);
         match (ahead(0), ahead(1)) {
-            (Token::Word("sorted" | "period"), _) => self.is_followed_by("("),
+            (Token::Word("sorted" | "period" | "at"), _) => self.is_followed_by("("),
             (Token::Symbol("("), _) => true,
             (Token::Symbol("["), Token::Symbol("]") | Token::Quoted(_)) => false,
             (Token::Symbol("["), Token::Symbol("-")) => !matches!(ahead(3), Token::Symbol("," | "]")),

@@ -37,6 +37,14 @@ pub struct Loop {
     pub is_floating: bool,
 }
 
+/// A value of a `next`, and the variable that takes it.
+#[derive(Clone, Copy)]
+pub struct Passing {
+    given: Held,
+    state: Held,
+    span: Span,
+}
+
 /// Lists that are walked side by side.
 pub struct Walked<'c> {
     pub variables: Vec<(&'c str, Variable)>,
@@ -150,8 +158,24 @@ impl<'c> Checker<'c> {
 
     /// Checks a value of a `next` against its variable.
     pub(super) fn pass_on(&mut self, value: &'c Expr, state: Held) -> Result<()> {
-        let span = value.span;
         let given = self.held(value)?;
+        self.settle(Passing { given, state, span: value.span })
+    }
+
+    /// Checks the `next`s that had to wait. Parameters that nothing has shown to be lists are single values.
+    pub(super) fn settle_waiting(&mut self) -> Result<()> {
+        while !self.waiting.is_empty() {
+            let waiting = std::mem::take(&mut self.waiting);
+            waiting.iter().try_for_each(|passing| self.settle(*passing))?;
+            if self.waiting.len() == waiting.len() {
+                waiting.iter().try_for_each(|passing| self.single(passing.state, passing.span).map(drop))?;
+            }
+        }
+        Ok(())
+    }
+
+    fn settle(&mut self, passing: Passing) -> Result<()> {
+        let Passing { given, state, span } = passing;
         let is_list = |held: Held| match held {
             Held::Single(_) => false,
             Held::List(_) => true,
@@ -159,6 +183,12 @@ impl<'c> Checker<'c> {
         };
         match (given, state) {
             (Held::Parameter(given), Held::Parameter(own)) if given == own => Ok(()),
+            (Held::Parameter(given), Held::Parameter(own))
+                if !self.uses[given].has_shape && !self.uses[own].has_shape =>
+            {
+                self.waiting.push(passing);
+                Ok(())
+            }
             _ if is_list(state) || (is_list(given) && !matches!(state, Held::Single(_))) => {
                 let own = self.list(state, span)?;
                 let given = self.list(given, span)?;

@@ -12,7 +12,7 @@ use super::syntax::{Contract, Expr, ExprKind, Fold, Items, Over};
 use super::{choices, loops};
 use crate::operators::{Binary, Precedence, Unary};
 use forest::Forest;
-use lists::{Held, Length, Loop};
+use lists::{Held, Length, Loop, Passing};
 use names::Uses;
 
 /// The signature of `contract`, if it is well typed.
@@ -20,6 +20,7 @@ pub fn infer(contract: &Contract) -> Result<Signature> {
     loops::check(contract)?;
     let mut checker = Checker { types: Forest(vec![NUMBER, TRUTH]), ..Checker::default() };
     checker.contract(contract)?;
+    checker.settle_waiting()?;
     let Checker { mut signature, uses, label_types, mut types, mut lengths, .. } = checker;
     for (slot, (parameter, uses)) in signature.parameters.values_mut().zip(uses).enumerate() {
         parameter.leader = lengths.root(slot);
@@ -70,6 +71,8 @@ struct Checker<'c> {
     /// The innermost loop whose body this is.
     innermost: Option<Loop>,
     loops_seen: usize,
+    /// One parameter is passed on for another, and neither is yet known to be a list or not.
+    waiting: Vec<Passing>,
     /// The current day differs from path to path.
     is_floating: bool,
     types: Forest,

@@ -45,8 +45,13 @@ impl Subject {
             let cash = sign * (1.0 / (1.0 + f64::from(day - now) / 1000.0));
             if sign == 0.0 { 0.0 } else { asset.map_or(1.0, |label| model(label, day)) * cash }
         };
-        let is_list = |slot: usize| self.template.signature.parameters[slot].kind.is_list();
-        let inputs = Inputs { parameters: &self.tenv.parameters, is_list: &is_list, now, model: &model, worth: &worth };
+        let inputs = Inputs {
+            parameters: &self.tenv.parameters,
+            chosen: &|_, _| f64::NAN,
+            now,
+            model: &|label, _, day| model(label, day),
+            worth: &worth,
+        };
         let value = evaluate(&self.payoff, &inputs);
         let reading = |((label, day), value): ((usize, i32), f64)| format!(" {label} {day} {}", value.to_bits() as i64);
         let readings: String = readings.into_inner().into_iter().map(reading).collect();

@@ -106,6 +106,7 @@ impl<'c> Words<'c> {
                 })
             }
             Contract::Next(values, _) => self.word("Next").list(values, Self::expr),
+            other => panic!("the model has no {other:?}"),
         }
     }
 
@@ -129,7 +130,8 @@ impl<'c> Words<'c> {
             ExprKind::Fold { fold, item, walks } => {
                 self.word("Fold").atom(fold).with(walked(walks), |words| words.expr(item)).walks(walks)
             }
-            ExprKind::Count(list) => self.word("Count").listing(slot(signature, list)),
+            ExprKind::Count(list) => self.word("Count").listing(signature.parameter(list.list_name().unwrap())),
+            other => panic!("the model has no {other:?}"),
         }
     }
 
@@ -143,7 +145,9 @@ impl<'c> Words<'c> {
 
     fn walks(&mut self, walks: &'c [Walk]) -> &mut Self {
         let signature = self.signature;
-        self.list(walks, |words, walk| words.variable(&walk.name).listing(slot(signature, &walk.list)))
+        self.list(walks, |words, walk| {
+            words.variable(&walk.name).listing(signature.parameter(walk.list.list_name().unwrap()))
+        })
     }
 
     fn reference(&mut self, name: &'c Name) -> &mut Self {
@@ -195,8 +199,10 @@ impl Words<'_> {
             Node::Parameter(slot) => self.word("Parameter").atom(slot),
             Node::Variable(level) => self.word("Variable").atom(level),
             Node::Label(slot) => self.word("Label").atom(slot),
-            Node::Item { list, index } => self.word("Item").listing(list).il(payoff, index),
-            Node::Model { label, time } => self.word("Model").il(payoff, label).time(payoff, time),
+            Node::Item { list, index } if let Node::Parameter(list) = payoff.node(list) => {
+                self.word("Item").listing(list).il(payoff, index)
+            }
+            Node::Model { label, time, extreme: None } => self.word("Model").il(payoff, label).time(payoff, time),
             Node::Payoff(Payment { flow, asset, time }) => {
                 self.word("Payoff").atom(payoff.flows[flow].from).atom(payoff.flows[flow].to);
                 self.list(asset, |words, asset| words.il(payoff, asset)).time(payoff, time)
@@ -213,7 +219,7 @@ impl Words<'_> {
             Node::Acc { level, step, window, first } => {
                 self.word("Acc").atom(level).il(payoff, step).time(payoff, window).il(payoff, first)
             }
-            Node::Fold { level, operator, list, item, first } => {
+            Node::Fold { level, operator, list, item, first } if let Node::Parameter(list) = payoff.node(list) => {
                 self.word("Fold").atom(level).atom(operator).listing(list).ils(payoff, [item, first])
             }
             Node::Over { level, schedule, first, worth, goes_on, next, rest } => {
@@ -221,7 +227,7 @@ impl Words<'_> {
                 self.list(payoff.list(first), |words, id| words.il(payoff, id)).ils(payoff, [worth, goes_on]);
                 self.list(payoff.list(next), |words, id| words.il(payoff, id)).il(payoff, rest)
             }
-            node @ (Node::Record { .. } | Node::Cons(..) | Node::Nil) => panic!("the model has no {node:?}"),
+            node => panic!("the model has no {node:?}"),
         }
     }
 

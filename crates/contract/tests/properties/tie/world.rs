@@ -48,9 +48,9 @@ impl<'c> World<'c> {
         let name = |slot: usize| tenv.labels[slot].0.as_str();
         let inputs = Inputs {
             parameters: &tenv.parameters,
-            is_list: &|slot| signature.parameters[slot].kind.is_list(),
+            chosen: &|_, _| f64::NAN,
             now,
-            model: &|label, day| self.level(name(label), (start + day).into()),
+            model: &|label, _, day| self.level(name(label), (start + day).into()),
             worth: &|flow, asset, day| {
                 let [from, to] = [payoff.flows[flow].from, payoff.flows[flow].to].map(|slot| &signature.parties[slot]);
                 self.worth(from, to, asset.map(name), (start + day).into())
