@@ -79,11 +79,11 @@ mod tests {
     #[test]
     #[should_panic(expected = "now 0, tenv {}\ntranslate(0, transfer(you, me))\nit has a delay")]
     fn a_failure_reports_the_smallest_case_and_its_message() {
-        let is_delayed = |case: &Case| case.template.source.starts_with("translate(");
+        let is_delayed = |case: &Case| {
+            case.template.source.starts_with("translate(") && !case.template.source.contains("obs(U, -2)")
+        };
         let mut cases = (0..).filter_map(Case::new);
         let case = cases.find(|case| is_delayed(case) && case.template.source.len() > 400).unwrap();
-        check(&case, |case| {
-            assert!(!is_delayed(case) || case.template.source.contains("obs(U, -2)"), "it has a delay")
-        });
+        check(&case, |case| assert!(!is_delayed(case), "it has a delay"));
     }
 }

@@ -1,8 +1,8 @@
 //! What the checks accept and refuse, and what they say.
 
-use payoffd_base::error::Code;
+use payoffd_base::error::{Code, Result};
 
-use super::{ParameterType, Template};
+use super::{InDays, ParameterType, Template, Tenv};
 
 const PAY: &str = "transfer(you, me)";
 
@@ -46,6 +46,43 @@ fn a_refusal_has_its_code_its_place_and_its_words() {
         ("let x = obs(§A, 1) in if(x > 1, translate(9, PAY), zero)", NotCausal, "condition"),
         ("scale(obs(§A, T + 1), translate(T, PAY))", NotCausal, "later day"),
         ("over D do scale(obs(§A, 1), PAY) then zero", NotCausal, "later day"),
+        ("over D do at(9, §next()) then zero", TypeError, "under `at`"),
+        ("over D do all[§next() for k in L] then zero", TypeError, "under a `for`"),
+        ("let n = 2 in at(§n, PAY)", TypeError, "cannot count days"),
+        ("all[at(§2 * d, PAY) for d in D]", TypeError, "can only be added"),
+        ("all[at(§d + e, PAY) for d in D, e in E]", TypeError, "cannot count days"),
+        ("all[at(§d, PAY) for d in sorted(D)]", TypeError, "cannot count days"),
+        ("all[at(§d, PAY) for d in [2, 1]]", TypeError, "whole days"),
+        ("scale(count(§period(F)), PAY)", TypeError, "outside the body"),
+        ("over D do zero then scale(count(§period(F)), PAY)", TypeError, "outside the body"),
+        ("ifWithin(b, 3, over D do scale(count(§period(F)), PAY) then zero, zero)", TypeError, "on each path"),
+        ("over D do scale(sum(d for d in period(F), k in §L), PAY) then zero", TypeError, "one length"),
+        ("over D do over E with x = L do next(§period(F)) then zero then zero", TypeError, "one length"),
+        ("over §sorted(D) do PAY then zero", TypeError, "worked out"),
+        ("let x = [1, 2] in over §x do PAY then zero", TypeError, "the variable `x`"),
+        ("scale(§[k for k in L], PAY)", TypeError, "found a list"),
+        ("scale(first([§sorted(L) for k in L]), PAY)", TypeError, "found a list"),
+        ("let x = 1 in scale(first(§x), PAY)", TypeError, "expected a list"),
+        ("over D with x = sorted(L) do next(§1) then zero", TypeError, "expected a list"),
+        ("over D with x = sorted(L) do next(§[k > 1 for k in x]) then zero", TypeError, "expected a number"),
+        ("scale(first(§sorted([k > 1 for k in L])), PAY)", TypeError, "expected a number"),
+        ("scale(sum(obs(§u, 0) for u in sorted(L)), PAY)", TypeError, "no label"),
+        ("if(obs(E, 0), scale(low(§E, 0), PAY), zero)", TypeError, "expected a number"),
+        ("if(not §chooses(me, X), PAY, zero)", TypeError, "stands only"),
+        ("if(b or §chooses(me, X), PAY, zero)", TypeError, "stands only"),
+        ("if(at(0, §chooses(me, X)), PAY, zero)", TypeError, "stands only"),
+        ("if(any(§chooses(me, X) for k in L), PAY, zero)", TypeError, "stands only"),
+        ("scale(cond(§chooses(me, X), 1, 0), PAY)", TypeError, "stands only"),
+        ("let b = §chooses(me, X) in if(b, PAY, zero)", TypeError, "stands only"),
+        ("over D with b = true do next(§chooses(me, X)) then PAY", TypeError, "stands only"),
+        ("all[if(§chooses(me, X), PAY, zero) for k in L]", TypeError, "under a `for`"),
+        ("if(chooses(me, X), PAY, if(chooses(you, §X), PAY, zero))", TypeError, "twice"),
+        ("if(chooses(§mee, X), PAY, zero)", TypeError, "party to no transfer"),
+        ("translate(5, at(§4, PAY))", NotCausal, "stands on day 5 back to day 4"),
+        ("ifWithin(b, 5, at(§4, PAY), zero)", NotCausal, "as late as day 5"),
+        ("translate(T + 1, at(§T, PAY))", NotCausal, "its own past"),
+        ("over D, d in D do at(§d - 1, PAY) then zero", NotCausal, "its own past"),
+        ("scale(at(5, low(§A, 0)), translate(4, PAY))", NotCausal, "day 5, through `low(A, 0)`"),
         ("translate(§36601, PAY)", LimitExceeded, "36600"),
     ];
     for (marked, code, words) in refusals {
@@ -105,4 +142,91 @@ fn only_a_parameter_that_counts_from_day_0_can_be_a_date() {
     for (source, names) in adrift {
         assert_eq!(Vec::from_iter(&template(source).anchors.adrift), names, "{source}");
     }
+}
+
+#[test]
+fn the_names_of_functions_stay_free() {
+    let sources = [
+        ("let low = 1 in let high = low(A, 0) in scale(high - low, PAY)", &[][..], &["A"][..]),
+        (
+            "translate(period, scale(floor * at + ncdf - chooses, PAY))",
+            &["period", "floor", "at", "ncdf", "chooses"],
+            &[],
+        ),
+        ("scale(sum(obs(u, 0) for u in [for, in]), PAY)", &[], &["for", "in"]),
+        ("scale(sum(obs(u, 0) for u in [sorted]) + obs(low, 0), PAY)", &[], &["sorted", "low"]),
+        ("over sorted do (PAY) then zero", &["sorted"], &[]),
+        ("over period, first in at do (scale(first, PAY)) then zero", &["period", "at"], &[]),
+        ("translate(last, scale(count(period) + first, PAY))", &["last", "period", "first"], &[]),
+    ];
+    for (source, parameters, labels) in sources {
+        let signature = template(source).signature;
+        assert_eq!(Vec::from_iter(signature.free().map(|(name, _)| name)), parameters, "{source}");
+        assert_eq!(Vec::from_iter(signature.labels.keys()), labels, "{source}");
+    }
+}
+
+#[test]
+fn parameters_that_a_loop_swaps_are_lists_if_either_is_used_as_one() {
+    use ParameterType::{Number, Numbers};
+    for (rest, wanted) in [("scale(first(a), PAY)", Numbers), ("scale(b, PAY)", Number), ("PAY", Number)] {
+        let signature = template(&format!("over D with a = L, b = M do next(b, a) then {rest}")).signature;
+        assert_eq!(["L", "M"].map(|name| signature.parameters[name].kind), [wanted; 2], "{rest}");
+        assert_eq!(signature.parameters["L"].leader == signature.parameters["M"].leader, wanted == Numbers);
+    }
+}
+
+/// The check on days of a contract without written lists. `parameters` are in the order of their first use.
+fn timed(source: &str, parameters: &[&[f64]]) -> Result<()> {
+    let tenv = Tenv { parameters: parameters.iter().map(|numbers| numbers.to_vec()).collect(), labels: Vec::new() };
+    template(source).check_timing(&tenv, &InDays)
+}
+
+fn assert_refused(result: Result<()>, code: Code, words: &str) {
+    let error = result.unwrap_err();
+    assert!(error.code == code && error.detail().contains(words), "{error}");
+}
+
+#[test]
+fn a_list_that_is_worked_out_has_at_most_256_items() {
+    let kept = [
+        "scale(first([k for k in L]), PAY)",
+        "scale(first(sorted(L)), PAY)",
+        "scale(first(at(0, L)), PAY)",
+        "over L with x = L do next(x) then scale(first(x), PAY)",
+    ];
+    let days = Vec::from_iter((0..257).map(f64::from));
+    for source in kept {
+        timed(source, &[&days[..256]]).unwrap();
+        assert_refused(timed(source, &[&days]), Code::LimitExceeded, "257 items, over the limit of 256");
+    }
+    timed("scale(sum(k for k in L) + last(L), PAY)", &[&days]).unwrap();
+}
+
+#[test]
+fn an_empty_period_is_refused_only_where_it_needs_an_item() {
+    let checked = |amount: &str, fixings: &[f64]| {
+        timed(&format!("translate(1, over D do both(scale({amount}, PAY), next()) then zero)"), &[&[2.0, 4.0], fixings])
+    };
+    for amount in ["mean(d for d in period(F))", "last(period(F))", "let x = sorted(period(F)) in max(k for k in x)"] {
+        checked(amount, &[3.0, 4.0]).unwrap();
+        assert_refused(checked(amount, &[3.0, 6.0]), Code::InvalidParameter, "after day 3 and up to day 5 has no day");
+        assert_refused(checked(amount, &[1.0, 5.0]), Code::InvalidParameter, "after day 1 and up to day 3 has no day");
+    }
+    checked("sum(d - first(period(F)) for d in period(F)) + count(period(F))", &[9.0]).unwrap();
+}
+
+#[test]
+fn the_parameters_can_send_a_contract_back_or_a_value_ahead() {
+    let paid = "over D, pay in P do both(at(pay, PAY), next()) then zero";
+    timed(paid, &[&[2.0, 4.0], &[4.0, 4.0]]).unwrap();
+    assert_refused(timed(paid, &[&[2.0, 4.0], &[3.0, 3.0]]), Code::NotCausal, "stands on day 4 back to day 3");
+
+    let waited = "ifWithin(obs(A, 0) > 1, W, at(T, PAY), zero)";
+    timed(waited, &[&[5.0], &[5.0]]).unwrap();
+    assert_refused(timed(waited, &[&[5.0], &[4.0]]), Code::NotCausal, "as late as day 5 back to day 4");
+
+    let averaged = "translate(T, scale(mean(at(d, obs(A, 0)) for d in F), PAY))";
+    timed(averaged, &[&[5.0], &[1.0, 5.0]]).unwrap();
+    assert_refused(timed(averaged, &[&[5.0], &[1.0, 6.0]]), Code::NotCausal, "day 5 depends on day 6");
 }

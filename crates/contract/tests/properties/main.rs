@@ -5,5 +5,6 @@
 mod haskell;
 mod theorems;
 mod tie;
+mod timing;
 
 const CATALOGUE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../instruments");
