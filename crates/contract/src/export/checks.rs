@@ -38,10 +38,12 @@ fn lists(names: Names) -> Vec<Check> {
         let value = names.parameter(slot);
         let field = names.field(slot);
         let mut check = |condition, fault: &str| checks.push(Check { condition, fault: format!("{field} {fault}") });
-        if list.written.is_none() && list.kind == ParameterType::Schedule {
+        if list.written.is_none() && list.may_repeat {
+            check(format!("ordered {value}"), "is not one or more days in order, from 0 on");
+        } else if list.written.is_none() && list.kind == ParameterType::Schedule {
             check(format!("rising {value}"), "is not one or more rising days, from 0 on");
         } else if list.written.is_none() && list.needs_items {
-            check(format!("count {value} > 0"), "is empty, so it has no min, max or mean");
+            check(format!("count {value} > 0"), "is empty, so it has no min, max, mean, first or last");
         }
         if let Some(other) = last_beside.insert(list.leader, slot) {
             let fault = format!("is walked beside {}, and has another length", names.field(other));

@@ -2,6 +2,7 @@
 
 use super::Language;
 use super::names::Names;
+use super::observables::{self, Observable};
 use crate::language::{Label, ParameterType, Quoted, Template};
 
 const NOT_COMPILED: &str = "\
@@ -9,18 +10,13 @@ NOT YET COMPILED: payoffd's Futhark follows the language reference, but no Futha
 
 ";
 
-const ARGUMENTS: &str = "\
-A contract's payoff, exported by payoffd.
-
-  payoff model discount tenv now holder
-
+const RESULT: &str = "
 is what the transfers of day now and later are worth to holder, on one path. Its mean over paths is the price.
 Days are whole days from day 0.
 
-  model label day  The label's value on that day: a fixing in the past, and this path's price after that.
-                   A condition is 1 or 0. An asset has its price in the currency of the result, so that
-                   currency itself is 1. Give NaN for a value that is not known.
-  discount day     What one unit of the currency, paid on that day, is worth on day now.
+";
+
+const OTHER_ARGUMENTS: &str = "  discount day     What one unit of the currency, paid on that day, is worth on day now.
   tenv             The parameters. A list is given in full, with as many items as those it is walked beside.
   now              The day of the valuation.
   holder           The party whose receipts are positive and whose payments are negative.
@@ -33,7 +29,7 @@ const OTHER_LABELS: &str = "
 A list of labels holds any numbers that model knows, apart from those that stand for other labels here.
 ";
 
-pub fn header(template: &Template, names: Names) -> String {
+pub fn header(template: &Template, names: Names, observables: &[Observable]) -> String {
     let signature = &template.signature;
     let notes = template.notes();
     let is_futhark = names.language == Language::Futhark;
@@ -47,13 +43,21 @@ pub fn header(template: &Template, names: Names) -> String {
         entry(names.label(slot), name) + if *is_condition { ", a condition" } else { "" } + &note(name)
     });
     let parties = signature.parties.iter().enumerate().map(|(slot, name)| entry(names.party(slot), name));
+    let choices = signature.choices.iter().enumerate().map(|(slot, (name, party))| {
+        format!("{}, made by the party {}{}", entry(names.choice(slot), name), names.party(*party), note(name))
+    });
     let has_labels_in_tenv = signature.free().any(|(_, it)| it.kind == ParameterType::Labels);
     let text = [
         if is_futhark { NOT_COMPILED } else { "" },
-        ARGUMENTS,
+        "A contract's payoff, exported by payoffd.\n\n",
+        &format!("  payoff {} discount tenv now holder\n", observables::names(observables)),
+        RESULT,
+        &String::from_iter(observables.iter().map(|observable| observable.description)),
+        OTHER_ARGUMENTS,
         &section("Parameters", parameters),
         &section("Labels", labels),
         &section("Parties", parties),
+        &section("Choices", choices),
         if is_futhark && has_labels_in_tenv { OTHER_LABELS } else { "" },
     ];
     text.concat().lines().map(|line| format!("-- {line}").trim_end().to_owned() + "\n").collect()

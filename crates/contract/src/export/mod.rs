@@ -15,6 +15,7 @@ mod haskell;
 mod header;
 mod layout;
 mod names;
+mod observables;
 
 use payoffd_base::error::Result;
 
@@ -37,6 +38,7 @@ struct Parts<'t> {
     names: Names<'t>,
     /// The comment that explains `payoff`.
     header: String,
+    observables: Vec<observables::Observable>,
     checks: Vec<checks::Check>,
     /// Local names with their values, each after those that it uses.
     bindings: Vec<(String, String)>,
@@ -50,9 +52,10 @@ pub fn export(template: &Template, payoff: &Payoff, language: Language) -> Resul
     let body = layout::write(&mut expression)?;
     let pay = ("pay".to_owned(), "transfer discount holder".to_owned());
     let bindings = [pay].into_iter().chain(names.list_bindings()).chain(expression.day_bindings()).collect();
-    let header = header::header(template, names);
+    let observables = observables::of(&template.contract);
+    let header = header::header(template, names, &observables);
     let checks = checks::all(&template.contract, names);
-    let parts = Parts { names, header, checks, bindings, body };
+    let parts = Parts { names, header, observables, checks, bindings, body };
     Ok(match language {
         Language::Haskell => haskell::module(&parts),
         Language::Futhark => futhark::module(&parts),

@@ -1,7 +1,7 @@
 //! How a module spells a contract's names and numbers. A user's text enters the code only through here.
 //!
 //! A parameter's name is ASCII letters, digits and `_`, so a prefix makes it an identifier that nothing else has.
-//! Labels and parties are any text: in Haskell they are escaped strings, and in Futhark their slots.
+//! Labels, parties and choices are any text: in Haskell they are escaped strings, and in Futhark their slots.
 
 use super::Language;
 use crate::language::syntax::{Items, Part};
@@ -84,6 +84,10 @@ impl Names<'_> {
 
     pub fn party(self, slot: usize) -> String {
         self.text_or_slot(&self.signature.parties[slot], slot)
+    }
+
+    pub fn choice(self, slot: usize) -> String {
+        self.text_or_slot(&self.signature.choices.keys()[slot], slot)
     }
 
     fn text_or_slot(self, text: &str, slot: usize) -> String {

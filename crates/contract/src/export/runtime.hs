@@ -7,12 +7,20 @@ infinity = 1 / 0
 number :: Int -> Double
 number = fromIntegral
 
+whole :: Double -> Int
+whole = round
+
 truth :: Bool -> Double
 truth holds = if holds then 1 else 0
 
-opposite, square :: Double -> Double
+foreign import ccall unsafe "math.h erfc" erfc :: Double -> Double
+
+opposite, square, floored, ncdf :: Double -> Double
 opposite a = 1 - a
 square a = a * a
+-- From 2^52 on every number is whole.
+floored a = if a /= 0 && abs a < 2 ^ (52 :: Int) then number (floor a) else a
+ncdf a = 0.5 * erfc (-a / sqrt 2)
 
 defined :: Double -> Double -> Double -> Double
 defined a b result = if isNaN a || isNaN b then nan else result
@@ -47,12 +55,56 @@ count = length
 item :: Array Int a -> Int -> a
 item = (!)
 
+final :: Array Int a -> a
+final items = items ! (count items - 1)
+
 earliest, latest :: Array Int Int -> Int
 earliest dates = dates ! 0
-latest dates = dates ! (count dates - 1)
+latest = final
 
-rising :: Array Int Int -> Bool
+rising, ordered :: Array Int Int -> Bool
 rising dates = count dates > 0 && and (zipWith (<) (-1 : elems dates) (elems dates))
+ordered dates = count dates > 0 && and (zipWith (<=) (0 : elems dates) (elems dates))
+
+numbers :: Array Int Int -> Array Int Double
+numbers = fmap number
+
+-- The value for each index of items.
+each :: Array Int a -> (Int -> Double) -> Array Int Double
+each items value = listed (map value [0 .. count items - 1])
+
+-- A loop's next list, which is as long as the one before.
+like :: Array Int Double -> Array Int Double -> Array Int Double
+like _ items = items
+
+choose :: Double -> Array Int Double -> Array Int Double -> Array Int Double
+choose test yes no = if test == 1 then yes else if test == 0 then no else each yes (const nan)
+
+sorted :: Array Int Double -> Array Int Double
+sorted items
+  | any isNaN items = each items (const nan)
+  | otherwise = listed (Data.List.sortOn (\a -> (a, not (isNegativeZero a))) (elems items))
+
+unlessEmpty :: Array Int Double -> Double -> Double
+unlessEmpty items value = if count items > 0 then value else nan
+
+-- How many of the days are no later than day.
+daysBy :: Array Int Int -> Int -> Int
+daysBy days day = search 0 (count days)
+  where
+    search from to
+      | from == to = from
+      | days ! middle <= day = search (middle + 1) to
+      | otherwise = search from middle
+      where
+        middle = (from + to) `div` 2
+
+-- The days after the date before index, up to and including that of index. The dates count from day start.
+period :: Array Int Int -> Array Int Int -> Int -> Int -> Array Int Double
+period days dates start index = listed [number (days ! at) | at <- [from .. to - 1]]
+  where
+    from = daysBy days (if index == 0 then start else start + dates ! (index - 1))
+    to = daysBy days (start + dates ! index)
 
 -- Joins first with the value for each index below size, from the left.
 fold :: (Double -> Double -> Double) -> Int -> Double -> (Int -> Double) -> Double

@@ -6,6 +6,7 @@ use std::fs;
 use std::process::Command;
 
 use payoffd_contract::export::{Language, export};
+use payoffd_contract::language::syntax::Extreme;
 use payoffd_contract::language::{ParameterType, Template, Tenv};
 use payoffd_contract::payoff::meaning::{Inputs, evaluate};
 use payoffd_contract::payoff::{self, Payoff};
@@ -36,24 +37,32 @@ impl Subject {
     /// only what the reference does.
     pub fn call(&mut self, now: i32, holder: usize, world: impl Fn(&str, i32) -> f64) -> f64 {
         let readings = RefCell::new(BTreeMap::new());
-        let model = |label: usize, day| {
-            *readings.borrow_mut().entry((label, day)).or_insert_with(|| world(&self.tenv.labels[label].0, day))
+        let read = |kind: usize, text: usize, name: &str, day| {
+            *readings.borrow_mut().entry((kind, text, day)).or_insert_with(|| world(name, day))
+        };
+        let model = |label: usize, extreme: Option<Extreme>, day| {
+            let name = &self.tenv.labels[label].0;
+            match extreme {
+                None => read(0, label, name, day),
+                Some(Extreme::Low) => read(1, label, &format!("{name}.low"), day),
+                Some(Extreme::High) => read(2, label, &format!("{name}.high"), day),
+            }
+        };
+        let chosen = |choice: usize, day| {
+            let name = format!("chooses {}", self.template.signature.choices.keys()[choice]);
+            read(3, self.tenv.labels.len() + self.parties() + 1 + choice, &name, day)
         };
         let worth = |flow: usize, asset: Option<usize>, day: i32| {
             let flow = self.payoff.flows[flow];
             let sign = f64::from(flow.to == holder) - f64::from(flow.from == holder);
             let cash = sign * (1.0 / (1.0 + f64::from(day - now) / 1000.0));
-            if sign == 0.0 { 0.0 } else { asset.map_or(1.0, |label| model(label, day)) * cash }
+            if sign == 0.0 { 0.0 } else { asset.map_or(1.0, |label| model(label, None, day)) * cash }
         };
-        let inputs = Inputs {
-            parameters: &self.tenv.parameters,
-            chosen: &|_, _| f64::NAN,
-            now,
-            model: &|label, _, day| model(label, day),
-            worth: &worth,
-        };
+        let inputs = Inputs { parameters: &self.tenv.parameters, now, model: &model, chosen: &chosen, worth: &worth };
         let value = evaluate(&self.payoff, &inputs);
-        let reading = |((label, day), value): ((usize, i32), f64)| format!(" {label} {day} {}", value.to_bits() as i64);
+        let reading = |((kind, text, day), value): ((usize, usize, i32), f64)| {
+            format!(" {kind} {text} {day} {}", value.to_bits() as i64)
+        };
         let readings: String = readings.into_inner().into_iter().map(reading).collect();
         self.calls.push((format!("{now} {}{readings}", self.tenv.labels.len() + holder), value));
         value
@@ -64,13 +73,13 @@ impl Subject {
         self.calls.push((format!("0 {}", self.tenv.labels.len() + holder), f64::NAN));
     }
 
-    /// The labels as the module knows them, then the parties, then a stranger. They owe nothing to our escaping.
+    /// The labels as the module knows them, the parties, a stranger, and the choices. They owe nothing to our escaping.
     fn texts(&self) -> Vec<String> {
         let signature = &self.template.signature;
         let items = self.tenv.labels[signature.labels.len()..].iter().map(|(name, _)| name);
         let texts = signature.labels.keys().chain(items).chain(&signature.parties).map(String::as_str);
         let spell = |text: &str| format!("map toEnum {:?}", text.chars().map(u32::from).collect::<Vec<_>>());
-        texts.chain(["stranger"]).map(spell).collect()
+        texts.chain(["stranger"]).chain(signature.choices.keys().map(String::as_str)).map(spell).collect()
     }
 
     /// Its item in the driver's list.
@@ -90,7 +99,12 @@ impl Subject {
             format!("{module}.p_{name} = {}", if kind.is_list() { format!("[{values}]") } else { values })
         };
         let fields = signature.free().map(|(name, _)| field(name)).collect::<Vec<_>>().join(", ");
-        format!("(\\m d -> {module}.payoff m d {module}.Tenv {{{fields}}}, [{}])", texts.join(", "))
+        // GHC refuses the call unless the module takes just what the source has.
+        let optional = ["low(", "high(", "chooses("].into_iter().zip(1..);
+        let printed = self.template.contract.to_string();
+        let more: String =
+            optional.filter(|(word, _)| printed.contains(word)).map(|(_, kind)| format!(" (m {kind})")).collect();
+        format!("(\\m d -> {module}.payoff (m 0){more} d {module}.Tenv {{{fields}}}, [{}])", texts.join(", "))
     }
 }
 
@@ -139,11 +153,14 @@ pub fn answers(subjects: &[Subject], mode: Mode) -> Vec<String> {
     printed.lines().map(str::to_owned).collect()
 }
 
-/// Asserts that every call gives exactly the reference's number, or NaN where it does.
+/// Asserts that every call gives exactly the reference's number, or NaN where it does. With `ncdf` it need only be
+/// close, since the C library's `erfc` rounds otherwise than ours.
 pub fn assert_agree(subjects: &[Subject], mode: Mode) {
     let calls = subjects.iter().flat_map(|subject| subject.calls.iter().map(move |call| (subject, call)));
     for ((subject, (line, wanted)), answer) in calls.zip(answers(subjects, mode)) {
-        let is_right = |got: f64| got == *wanted || (got.is_nan() && wanted.is_nan());
+        let slack =
+            if subject.template.source.contains("ncdf(") { 1e-11 * wanted.abs().clamp(1.0, f64::MAX) } else { 0.0 };
+        let is_right = |got: f64| got == *wanted || (got - wanted).abs() < slack || (got.is_nan() && wanted.is_nan());
         let got = answer.parse().map(f64::from_bits).map_err(|_| answer);
         let source = &subject.template.source;
         assert!(got.clone().is_ok_and(is_right), "{got:?}, not {wanted}\n{source}\n{:?}\n{line}", subject.tenv);

@@ -45,7 +45,7 @@ fn on_many_paths(case: &Case) -> Subject {
         // Some paths lack a fixing here and there, which takes NaN through every operator.
         let world = |label: &str, day: i32| match case.noise((path, label, day)) {
             draw if path >= 16 && draw < 0.15 => f64::NAN,
-            draw if label == "E" => f64::from(draw > 0.7),
+            draw if label == "E" || label.starts_with("chooses ") => f64::from(draw > 0.7),
             // A coarse grid, so that comparisons meet ties.
             draw if path % 4 == 0 => 0.75 + (draw * 3.0).floor() / 4.0,
             draw => 0.7 + 0.6 * draw,
@@ -63,7 +63,7 @@ fn generated_contracts_give_the_reference_values() {
     let mut worth_something = 0;
     let mut undefined = 0;
     for first in (0..count).step_by(CASES_A_RUN as usize) {
-        let cases: Vec<Case> = (first..count.min(first + CASES_A_RUN)).filter_map(Case::new).collect();
+        let cases: Vec<Case> = (first..count.min(first + CASES_A_RUN)).filter_map(Case::with_chooses).collect();
         let subjects: Vec<Subject> = cases.iter().map(on_many_paths).collect();
         for subject in &subjects {
             worth_something += u64::from(subject.reference_values().any(f64::is_normal));
@@ -131,7 +131,20 @@ fn awkward_contracts_give_the_reference_values_when_optimised() {
         then zero))";
     let squares =
         format!("scale({}obs(A, 0) / 2 * 1e-9 + 1{}, transfer(you, me))", "pow(".repeat(20), ", 2)".repeat(20));
+    let floors =
+        "scale(sum(floor(k * obs(A, 0)) / k for k in [-2.5, 0.3, 1e17, 1e300]) + max(1 / floor(-0 * obs(A, 0)), -7)
+        + max(1 / first(sorted([k * obs(A, 0) for k in [0, -0]])), -11), transfer(you, me))";
+    let swapped = "let start = [obs(u, 0) for u in [A, B]] in let other = Caps in
+        over Dates with a = start, n = 1, b = other, c = [k > 1 for k in start] do
+        if(obs(A, 0) > obs(B, 0), next(b, n + 1, a, c), next(sorted(b), n, a, [not k for k in c]))
+        then scale(n * first(a) - last(b) + sum(cond(k, 1, 5) for k in c), transfer(you, me))";
+    let periods = "translate(2, over Dates, pay in Pays do both(all[at(pay + 2, scale(
+        at(d, high(A, 0) - low(A, -1)) * count(period(Fixings)) + d, transfer(you, me))) for d in period(Fixings)], next())
+        then zero)";
     let subjects = [
+        called(floors, json!({})),
+        called(swapped, json!({"Dates": [1, 2, 3, 4, 5], "Caps": [9, 7]})),
+        called(periods, json!({"Dates": [0, 3, 4, 9], "Pays": [4, 4, 4, 9], "Fixings": [1, 2, 3, 3, 5, 8, 11, 12]})),
         called(&widest_state, json!({"Dates": [1, 2, 3]})),
         called(
             &text.replace("<LS>", "\u{2028}"),
@@ -170,4 +183,22 @@ fn arguments_that_payoffd_would_refuse_are_errors() {
     for (answer, (.., fault)) in answers(&subjects, Mode::Bytecode).iter().zip(faults) {
         assert!(answer.contains(fault), "{answer}, not {fault}");
     }
+}
+
+#[test]
+#[ignore = "needs GHC, which tests/run installs"]
+fn payment_days_may_not_fall_and_an_empty_period_has_no_least() {
+    let source = "over [2, 4], pay in Pays do
+        both(at(pay, scale(min(1, min(d for d in period(Fixings))), transfer(you, me))), next()) then zero";
+    let subjects = [([4, 4], [1, 3]), ([5, 4], [1, 3]), ([4, 4], [1, 2])].map(|(pays, fixings)| {
+        let (template, tenv) = read(source, &json!({"tenv": {"Pays": pays, "Fixings": fixings}}));
+        let mut subject = Subject::new(template, tenv);
+        subject.bad_call(1);
+        subject
+    });
+    let answers = answers(&subjects, Mode::Bytecode);
+    let value = |at: usize| f64::from_bits(answers[at].parse().unwrap());
+    assert_eq!(value(0), 2.0 / 1.004);
+    assert!(answers[1].contains("p_Pays is not one or more days in order"), "{}", answers[1]);
+    assert!(value(2).is_nan());
 }

@@ -1,23 +1,30 @@
 //! Each node of the IL, in the syntax that Haskell and Futhark share.
 //!
-//! The variable of level `n` is `vn`, and the current day inside `n` loops is `tn`. Outside all loops it is 0.
+//! The variable of level `n` is `vn`, and the current day inside `n` loops is `tn`. Outside all loops it is 0. An `at`
+//! counts as a loop.
+
+mod lists;
+mod phrases;
 
 use std::collections::BTreeSet;
 
+use indexmap::IndexSet;
+use payoffd_base::stack::deeper;
+
+use self::lists::ListVariable;
+use self::phrases::{atom, binary, bracketed, call, infix, lambda, pattern, text, tuple, unary};
 use super::Language;
 use super::layout::Piece::{self, Break, Line};
 use super::names::{Names, number};
 use crate::language::ParameterType;
-use crate::language::syntax::Part;
-use crate::operators::{Binary, Precedence, Unary};
-use crate::payoff::{Id, Multiple, Node, Payment, Payoff, Time};
+use crate::language::syntax::{Extreme, Part};
+use crate::operators::{Binary, Precedence};
+use crate::payoff::{Id, Multiple, Node, Payment, Payoff, Periods, Time};
 
 /// A function call binds tighter than any operator, and is still no argument.
 const CALL: Precedence = Precedence::Negation;
 /// `let` and `if` reach as far to the right as they can.
 const OPEN: Precedence = Precedence::Or;
-/// GHC has no tuples of over 62 items.
-const WIDEST_TUPLE: usize = 32;
 
 /// A node where it stands.
 #[derive(Clone, Copy)]
@@ -27,6 +34,27 @@ pub struct Place {
     loops: usize,
     /// If it binds more loosely than this, it needs brackets.
     loosest: Precedence,
+    /// The innermost variable that holds a list, as a position in [`Expression::list_variables`].
+    lists: Option<usize>,
+}
+
+impl Place {
+    /// An operand that stands on the same day, with the same variables.
+    fn operand(self, id: Id, loosest: Precedence) -> Piece {
+        Piece::Operand(Place { id, loosest, ..self })
+    }
+
+    fn argument(self, id: Id) -> Vec<Piece> {
+        vec![self.operand(id, Precedence::Atom)]
+    }
+
+    fn in_loop(self) -> Place {
+        Place { loops: self.loops + 1, ..self }
+    }
+
+    fn current_day(self) -> String {
+        if self.loops == 0 { "0".to_owned() } else { format!("t{}", self.loops) }
+    }
 }
 
 pub struct Expression<'t> {
@@ -34,6 +62,7 @@ pub struct Expression<'t> {
     names: Names<'t>,
     /// The bases that the text calls `days1`, `days2` and so on.
     named_bases: BTreeSet<u32>,
+    list_variables: IndexSet<ListVariable>,
 }
 
 /// Some text, and how tightly it binds.
@@ -41,17 +70,17 @@ type Phrase = (Precedence, Vec<Piece>);
 
 impl<'t> Expression<'t> {
     pub fn new(payoff: &'t Payoff, names: Names<'t>) -> Expression<'t> {
-        Expression { payoff, names, named_bases: BTreeSet::new() }
+        Expression { payoff, names, named_bases: BTreeSet::new(), list_variables: IndexSet::new() }
     }
 
     pub fn root(&self) -> Place {
-        Place { id: self.payoff.root, loops: 0, loosest: OPEN }
+        Place { id: self.payoff.root, loops: 0, loosest: OPEN, lists: None }
     }
 
     /// The text of one node, with its operands still to be filled in.
-    pub fn pieces(&mut self, Place { id, loops, loosest }: Place) -> Vec<Piece> {
-        let (own, pieces) = self.phrase(id, loops);
-        if own < loosest { bracketed(pieces) } else { pieces }
+    pub fn pieces(&mut self, place: Place) -> Vec<Piece> {
+        let (own, pieces) = self.phrase(place);
+        if own < place.loosest { bracketed(pieces) } else { pieces }
     }
 
     /// The definitions of the days that the text has named.
@@ -67,12 +96,13 @@ impl<'t> Expression<'t> {
         bindings
     }
 
-    fn phrase(&mut self, id: Id, loops: usize) -> Phrase {
+    fn phrase(&mut self, place: Place) -> Phrase {
+        let Place { id, loops, .. } = place;
         let names = self.names;
-        let at = |id, loosest| Piece::Operand(Place { id, loops, loosest });
-        let argument = |id| vec![at(id, Precedence::Atom)];
-        let in_loop = |id| Piece::Operand(Place { id, loops: loops + 1, loosest: OPEN });
-        let current_day = if loops == 0 { "0".to_owned() } else { format!("t{loops}") };
+        let at = |id, loosest| place.operand(id, loosest);
+        let argument = |id| place.argument(id);
+        let in_loop = |id| place.in_loop().operand(id, OPEN);
+        let current_day = place.current_day();
         let inner_loops = loops + 1;
         let kind = |slot: usize| names.signature.parameters[slot].kind;
         match self.payoff.node(id) {
@@ -83,19 +113,36 @@ impl<'t> Expression<'t> {
                 ParameterType::Number => atom(names.parameter(slot)),
                 ParameterType::Days => call(format!("number {}", names.parameter(slot)), []),
                 ParameterType::Bool => call(format!("truth {}", names.parameter(slot)), []),
-                _ => call(format!("number (count {})", names.parameter(slot)), []),
+                ParameterType::Schedule => call(format!("numbers {}", names.parameter(slot)), []),
+                ParameterType::Numbers | ParameterType::Labels => atom(names.parameter(slot)),
             },
-            Node::Item { .. }
-            | Node::Length(_)
-            | Node::Map { .. }
-            | Node::Sorted(_)
-            | Node::IfLists(..)
-            | Node::Period { .. }
-            | Node::Day(_)
-            | Node::At { .. }
-            | Node::Chosen { .. } => todo!(),
-            Node::Model { label, time, .. } => {
-                (CALL, vec![text("model "), at(label, Precedence::Atom), text(" "), text(self.day(time, loops))])
+            Node::Item { list, .. } if self.is_schedule(list) => call("number", [self.whole(place, id)]),
+            Node::Item { list, index } => self.item(place, list, index),
+            Node::Length(list) => call("number", [self.count(place, list)]),
+            Node::Map { level, list, item } => {
+                call("each", [self.as_given(place, list), lambda(&format!("v{level}"), vec![at(item, OPEN)])])
+            }
+            Node::Sorted(list) => call("sorted", [argument(list)]),
+            Node::IfLists(condition, then, otherwise) => call("choose", [condition, then, otherwise].map(argument)),
+            Node::Period { periods, start, index } => {
+                let Periods { days, dates } = self.payoff.periods[periods];
+                let head = format!("period {} {}", names.parameter(days), names.parameter(dates));
+                call(head, [self.whole(place, start), argument(index)])
+            }
+            Node::Day(time) => call(format!("number {}", self.day(time, loops)), []),
+            Node::At { day, body } if self.payoff.constant(day) == Some(0.0) => {
+                deeper(|| self.phrase(Place { id: body, loops: 0, ..place }))
+            }
+            Node::At { day, body } => {
+                let body = Piece::Tail(Place { id: body, loosest: OPEN, ..place.in_loop() });
+                (OPEN, [self.binding(&format!("t{inner_loops}"), self.whole(place, day)), vec![body]].concat())
+            }
+            Node::Chosen { choice, time } => {
+                call(format!("chooses {} {}", names.choice(choice), self.day(time, loops)), [])
+            }
+            Node::Model { label, time, extreme } => {
+                let function = text(format!("{} ", extreme.map_or("model", Extreme::word)));
+                (CALL, vec![function, at(label, Precedence::Atom), text(" "), text(self.day(time, loops))])
             }
             Node::Payoff(Payment { flow, asset, time }) => {
                 let flow = self.payoff.flows[flow];
@@ -112,7 +159,7 @@ impl<'t> Expression<'t> {
             Node::Binary(operator, a, b) if infix(operator).is_none() => {
                 call(binary(operator), [argument(a), argument(b)])
             }
-            Node::Binary(..) | Node::Both(..) => self.chain(id, loops),
+            Node::Binary(..) | Node::Both(..) => self.chain(place),
             Node::If(condition, then, otherwise) => match self.payoff.node(condition) {
                 Node::Past(time) => {
                     let test = text(format!("if {} < now then ", self.day(time, loops)));
@@ -128,14 +175,8 @@ impl<'t> Expression<'t> {
                 call(format!("loopif {current_day} {}", self.day(window, 0)), [condition, then, otherwise].map(daily))
             }
             Node::Let { level, value, body } => {
-                // Braces free Haskell's `let` from its rules of indentation.
-                let (open, close) = if names.language == Language::Haskell { ("{", "}") } else { ("", "") };
-                let before = text(format!("let {open}v{level} = "));
-                let after = text(format!("{close} in"));
-                (
-                    OPEN,
-                    vec![before, at(value, OPEN), after, Line, Piece::Tail(Place { id: body, loops, loosest: OPEN })],
-                )
+                let body = Piece::Tail(Place { id: body, loosest: OPEN, ..self.naming(place, level, value) });
+                (OPEN, [self.binding(&format!("v{level}"), vec![at(value, OPEN)]), vec![body]].concat())
             }
             Node::Acc { level, step, window, first } => {
                 let first = lambda(&format!("t{inner_loops}"), vec![in_loop(first)]);
@@ -143,26 +184,44 @@ impl<'t> Expression<'t> {
                 call(format!("acc {current_day} {}", self.day(window, 0)), [first, step])
             }
             Node::Fold { level, operator, list, item, first } => {
-                let head = format!("fold {} (count {})", binary(operator), format!("{list:?}"));
-                call(head, [argument(first), lambda(&format!("v{level}"), vec![at(item, OPEN)])])
+                let mut first = argument(first);
+                // The checks see to it that a parameter has items, but cannot tell of a period.
+                if matches!(operator, Binary::Min | Binary::Max) && self.parameter(list).is_none() {
+                    first = bracketed(call("unlessEmpty", [argument(list), first]).1);
+                }
+                let item = lambda(&format!("v{level}"), vec![at(item, OPEN)]);
+                call(format!("fold {}", binary(operator)), [self.count(place, list), first, item])
             }
             Node::Over { level, schedule, first, worth, goes_on, next, rest } => {
-                let first: Vec<_> = self.payoff.list(first).into_iter().map(|id| vec![at(id, OPEN)]).collect();
-                let next = self.payoff.list(next).into_iter().map(|id| vec![in_loop(id)]).collect();
-                let state = pattern(level, first.len());
-                let index = level + first.len();
-                let date = tuple(vec![vec![in_loop(worth)], vec![in_loop(goes_on)], tuple(next)]);
-                let date = lambda(&format!("t{inner_loops} v{index} {state}"), date);
+                let state = self.state(place, level, first, next);
+                let variables = pattern(level, state.first.len());
+                let index = level + state.first.len();
+                let on_date = |id| vec![state.inside.in_loop().operand(id, OPEN)];
+                let date = tuple(vec![on_date(worth), on_date(goes_on), tuple(state.next)]);
+                let date = lambda(&format!("t{inner_loops} v{index} {variables}"), date);
+                let rest = lambda(&variables, vec![state.inside.operand(rest, OPEN)]);
                 let head = format!("over {current_day} {}", names.parameter(schedule));
-                call(head, [tuple(first), date, lambda(&state, vec![at(rest, OPEN)])])
+                let (own, pieces) = call(head, [tuple(state.first), date, rest]);
+                match state.bindings.is_empty() {
+                    true => (own, pieces),
+                    false => (OPEN, [state.bindings, vec![Piece::Group(pieces)]].concat()),
+                }
             }
             // Only a recording payoff has records, and lists of cells are read by their `over`.
             Node::Record { .. } | Node::Cons(..) | Node::Nil => atom(number(f64::NAN)),
         }
     }
 
+    /// `let name = value in`, for a body to follow.
+    fn binding(&self, name: &str, value: Vec<Piece>) -> Vec<Piece> {
+        // Braces free Haskell's `let` from its rules of indentation.
+        let (open, close) = if self.names.language == Language::Haskell { ("{", "}") } else { ("", "") };
+        [vec![text(format!("let {open}{name} = "))], value, vec![text(format!("{close} in")), Line]].concat()
+    }
+
     /// `a + b - c` or `a * b / c` as one phrase, however long it is.
-    fn chain(&self, mut id: Id, loops: usize) -> Phrase {
+    fn chain(&self, place: Place) -> Phrase {
+        let mut id = place.id;
         let link = |id| match self.payoff.node(id) {
             Node::Both(a, b) => Some((Binary::Add.notation(), a, b)),
             Node::Binary(Binary::Mul, a, b) if a == b => None,
@@ -172,11 +231,11 @@ impl<'t> Expression<'t> {
         let own = link(id).map_or(Precedence::Sum, |((_, own), ..)| own);
         let mut backwards = Vec::new();
         while let Some(((sign, _), left, right)) = link(id).filter(|((_, other), ..)| *other == own) {
-            let right = Piece::Operand(Place { id: right, loops, loosest: own.tighter() });
+            let right = place.operand(right, own.tighter());
             backwards.extend([right, text(format!("{sign} ")), Break]);
             id = left;
         }
-        backwards.push(Piece::Operand(Place { id, loops, loosest: own }));
+        backwards.push(place.operand(id, own));
         backwards.reverse();
         (own, backwards)
     }
@@ -199,76 +258,4 @@ impl<'t> Expression<'t> {
             }
         }
     }
-}
-
-fn unary(operator: Unary) -> &'static str {
-    match operator {
-        Unary::Neg => "negate",
-        Unary::Not => "opposite",
-        Unary::Abs | Unary::Exp | Unary::Log | Unary::Sqrt | Unary::Floor | Unary::Ncdf => operator.notation().0,
-    }
-}
-
-fn infix(operator: Binary) -> Option<(&'static str, Precedence)> {
-    matches!(operator, Binary::Add | Binary::Sub | Binary::Mul | Binary::Div).then(|| operator.notation())
-}
-
-/// An operator as a function. The languages' own would turn NaN into a plausible value.
-fn binary(operator: Binary) -> &'static str {
-    match operator {
-        Binary::Add => "(+)",
-        Binary::Sub => "(-)",
-        Binary::Mul => "(*)",
-        Binary::Div => "(/)",
-        Binary::Min => "lower",
-        Binary::Max => "higher",
-        Binary::Pow => "power",
-        Binary::Less => "lt",
-        Binary::LessEqual => "le",
-        Binary::Greater => "gt",
-        Binary::GreaterEqual => "ge",
-        Binary::Equal => "eq",
-        Binary::NotEqual => "ne",
-        Binary::And => "conj",
-        Binary::Or => "disj",
-        Binary::Scale => "scale",
-    }
-}
-
-fn text(text: impl Into<String>) -> Piece {
-    Piece::Text(text.into())
-}
-
-fn atom(word: String) -> Phrase {
-    (Precedence::Atom, vec![text(word)])
-}
-
-fn call<const N: usize>(function: impl Into<String>, arguments: [Vec<Piece>; N]) -> Phrase {
-    let arguments = arguments.into_iter().flat_map(|argument| [Break].into_iter().chain(argument));
-    (CALL, [text(function)].into_iter().chain(arguments).collect())
-}
-
-fn bracketed(pieces: Vec<Piece>) -> Vec<Piece> {
-    [vec![text("(")], pieces, vec![text(")")]].concat()
-}
-
-fn lambda(parameters: &str, body: Vec<Piece>) -> Vec<Piece> {
-    bracketed([vec![text(format!("\\{parameters} -> "))], body].concat())
-}
-
-/// One item is itself. Past the widest tuple, the last item holds those that are left.
-fn tuple(mut items: Vec<Vec<Piece>>) -> Vec<Piece> {
-    if items.len() > WIDEST_TUPLE {
-        let rest = tuple(items.split_off(WIDEST_TUPLE - 1));
-        items.push(rest);
-    }
-    vec![Piece::Group(bracketed(items.join(&[text(","), Break][..])))]
-}
-
-/// What matches a [`tuple`] of the variables from `level` on.
-fn pattern(level: usize, count: usize) -> String {
-    let own = if count > WIDEST_TUPLE { WIDEST_TUPLE - 1 } else { count };
-    let mut items: Vec<String> = (level..level + own).map(|level| format!("v{level}")).collect();
-    items.extend((own < count).then(|| pattern(level + own, count - own)));
-    format!("({})", items.join(", "))
 }
