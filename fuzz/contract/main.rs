@@ -3,6 +3,7 @@
 #![no_main]
 
 use payoffd_base::error::{Code, Error};
+use payoffd_contract::export::{Language, export};
 use payoffd_contract::language::reduce::{History, reduce};
 use payoffd_contract::language::syntax::Items;
 use payoffd_contract::language::{InDays, ParameterType, Signature, Template, Tenv};
@@ -24,10 +25,15 @@ libfuzzer_sys::fuzz_target!(|source: &str| {
 
 fn compile(template: &Template) {
     let payoff = payoff::build(template);
-    let parameters = template.signature.parameters.len();
     assert!(!payoff::print(&payoff, &template.signature).is_empty());
-    program::lower(&payoff::build_recording(template, &payoff), parameters);
-    let program = program::lower(&payoff, parameters);
+    for language in [Language::Haskell, Language::Futhark] {
+        match export(template, &payoff, language) {
+            Ok(module) => assert!(module.is_ascii()),
+            Err(error) => assert!(error.code == Code::LimitExceeded, "{error}"),
+        }
+    }
+    program::lower(&payoff::build_recording(template, &payoff), &template.signature);
+    let program = program::lower(&payoff, &template.signature);
     for kernel in [PayoffKernel::written_out(&program), PayoffKernel::interpreted(&program)] {
         assert!(kernel.source.is_ascii());
     }
