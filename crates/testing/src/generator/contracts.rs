@@ -10,9 +10,7 @@ impl Writer<'_> {
     pub(super) fn contract(&mut self, depth: usize, state: Option<&[Kind]>) -> String {
         let inner = depth.saturating_sub(1);
         match (if depth == 0 { self.choices.below(3) } else { self.choices.below(27) }, state) {
-            (0..=1 | 3..=6, Some(state)) => {
-                format!("next({})", state.iter().map(|kind| self.value(*kind, 2)).collect::<Vec<_>>().join(", "))
-            }
+            (0..=1 | 3..=6, Some(state)) => self.next(state),
             (0 | 1, _) => {
                 let parties = self.pick(&["you, me", "you, me", "me, you", "me, bank", "bank, you", "me, me"]);
                 let asset = if self.choices.one_in(4) { format!(", {}", self.label()) } else { String::new() };
@@ -61,6 +59,15 @@ impl Writer<'_> {
             (23..=25, _) => format!("both({}, {})", self.at(inner), self.contract(inner, state)),
             _ => format!("both({}, {})", self.each(inner), self.contract(inner, state)),
         }
+    }
+
+    fn next(&mut self, state: &[Kind]) -> String {
+        let kind_of = |name: &str| self.scope.iter().rfind(|(own, _)| *own == name).map(|(_, kind)| *kind);
+        let can_swap = matches!(state, [x, y] if kind_of("y") == Some(*x) && kind_of("x") == Some(*y));
+        if can_swap && self.choices.one_in(3) {
+            return "next(y, x)".to_owned();
+        }
+        format!("next({})", state.iter().map(|kind| self.value(*kind, 2)).collect::<Vec<_>>().join(", "))
     }
 
     /// A contract that stands on other days, and so has no `next`.
@@ -126,7 +133,10 @@ impl Writer<'_> {
         let kinds: Vec<Kind> = state.iter().map(|(_, kind)| *kind).collect();
         self.with(&state, |this| {
             let body = this.standing(on_date, |this| this.with(items, |this| this.body(depth, &kinds)));
-            let rest = this.part(this.place.after(&format!("last({schedule})")), depth.min(1));
+            let mut rest = this.part(this.place.after(&format!("last({schedule})")), depth.min(1));
+            if let Some((name, kind)) = state.first().filter(|_| this.choices.one_in(2)) {
+                rest = format!("both(scale({}, transfer(you, me)), {rest})", amount_of(name, *kind));
+            }
             format!("over {header}{with} do {} then {rest}", with_label_read(items, body))
         })
     }
@@ -170,7 +180,10 @@ impl Writer<'_> {
     }
 
     fn body(&mut self, depth: usize, state: &[Kind]) -> String {
-        let body = self.contract(depth, Some(state));
+        let mut body = self.contract(depth, Some(state));
+        if self.choices.one_in(3) {
+            body = format!("if({}, {body}, {})", self.decision(), self.next(state));
+        }
         match self.choices.below(6) {
             0 | 1 => body,
             2 | 3 => format!("both({}, {body})", self.contract(depth.min(1), None)),
@@ -183,4 +196,15 @@ impl Writer<'_> {
 /// Gives `u` its type, whatever the `contract` is.
 fn with_label_read(items: &[(&str, Kind)], contract: String) -> String {
     if items.contains(&("u", Kind::Label)) { format!("let z = obs(u, 0) in {contract}") } else { contract }
+}
+
+/// A number that depends on all that a variable holds.
+fn amount_of(name: &str, kind: Kind) -> String {
+    match kind {
+        Kind::Numbers(Length::Extras) => format!("sum(k for k in {name})"),
+        Kind::Numbers(_) => format!("sum(k for k in {name}) + first({name})"),
+        Kind::Truths(_) => format!("sum(cond(k, 1, 0) for k in {name})"),
+        Kind::Truth => format!("cond({name}, 1, 2)"),
+        _ => name.to_owned(),
+    }
 }
