@@ -36,7 +36,11 @@ template <typename T> INLINE T interpret(const Job<T>& job) {
             case OP_Return: return operand(job, op.y);
             case OP_Copy: to = operand(job, op.y); break;
             case OP_Item: to = item(job, operand(job, op.y)); break;
-            case OP_Read: case OP_Read + 1: case OP_Read + 2: case OP_Read + 3:
+            case OP_Element: to = element(job, op.y, operand(job, op.z)); break;
+            case OP_Store: element(job, op.y, operand(job, op.z)) = operand(job, op.w); break;
+            case OP_PositionAfter: to = position_after(job, op.y, op.z, operand(job, op.w)); break;
+            case OP_Day: to = T(day + base(job, op.y) + op.z); break;
+            case OP_Read: case OP_Read + 1: case OP_Read + 2: case OP_Read + 3: case OP_Read + 4: case OP_Read + 5:
                 to = read(job, series((op.x & 0xff) - OP_Read, operand(job, op.w)), day + base(job, op.y) + op.z);
                 break;
             case OP_CashAccount: to = account(job, 0, day + base(job, op.y) + op.z); break;
@@ -57,6 +61,7 @@ template <typename T> INLINE T interpret(const Job<T>& job) {
             }
             case OP_SaveDay: to = T(day); break;
             case OP_RestoreDay: day = (int)to; break;
+            case OP_SetDay: day = (int)operand(job, op.y); break;
             case OP_GoBack: day -= base(job, op.y) + op.z; break;
             case OP_GoForward: day = (int)to + (int)operand(job, op.y); break;
             case OP_NextDay:

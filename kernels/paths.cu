@@ -5,7 +5,9 @@
 
 // Where a scheme finds its numbers.
 struct alignas(16) Process {
-    unsigned short scheme;
+    u8 scheme;
+    // Where it is read, the row of its own factor gets its second number of state.
+    u8 shows_state;
     unsigned short first_own_factor;
     u32 first_constant;
     u32 first_coefficient;
@@ -34,6 +36,9 @@ template <typename T> struct PathsJob {
     const T* cholesky;
     // An event on a day is (dimension, threshold).
     const uint2* event_days;
+    // What `extremes.cu` draws the lows and the highs from.
+    const int4* extreme_rows;
+    const T* extreme_numbers;
     T* table;
     // Where the Brownian increments are kept for other generators. If none wants them, it is the table.
     T* increments;
@@ -48,7 +53,7 @@ template <typename T> struct PathsJob {
     // Whether an earlier launch has left the increments.
     u32 reuses_increments;
     u32 dimensions;
-    u32 padding;
+    u32 extreme_count;
 };
 
 // One step of one process: `Step` of `crates/engine/src/model/scheme.rs`. `Increments` has those of every factor.
@@ -178,6 +183,7 @@ template <typename T, int FACTORS, int PATHS, bool ANY_MODEL> INLINE void stream
                     T values[PATHS];
                     EACH(path, PATHS) values[path] = observe(scheme, of_path(path), state[path][position]);
                     EACH(path, PATHS) row[32 * path] = values[path];
+                    if (ANY_MODEL && FACTORS > 1 && process.shows_state) row[job.pitch] = state[0][position][1];
                 }
                 coefficients[position] += process.coefficients_a_step;
             }
@@ -240,7 +246,7 @@ template <typename T> INLINE void bridge(const PathsJob<T>& job) {
 template <typename T> INLINE void passes(const PathsJob<T>& job) {
     if (thread_number() >= job.paths) return;
     if (!job.reuses_increments) bridge(job);
-    const u32 first_state_row = job.step_count * job.factors + job.event_day_count;
+    const u32 first_state_row = job.step_count * job.factors + job.event_day_count + job.extreme_count;
 #pragma unroll 1
     for (u32 number = 0; number < job.step_count; number++) {
         const u32 cholesky_start = __ldg(&job.steps[number].y);
@@ -262,6 +268,7 @@ template <typename T> INLINE void passes(const PathsJob<T>& job) {
             EACH(at, MOST_STATE) kept[at * job.pitch] = state[at];
             if (__ldg(job.is_read + (number * job.process_count + position))) {
                 cell(job.table, job, number * job.factors + position) = observe(process.scheme, step, state);
+                if (process.shows_state) cell(job.table, job, number * job.factors + process.first_own_factor) = state[1];
             }
         }
     }

@@ -23,6 +23,9 @@ template <typename T> struct PayoffJob {
     u32 threads;
     // The rows from here on are the interpreter's registers.
     u32 first_spare_row;
+    // Then come the lists, with so many rows each.
+    u32 first_list_row;
+    u32 list_room;
 };
 
 // One series on one day: `value`, times the path's number so many bytes into the table unless that is negative.
@@ -66,6 +69,24 @@ template <typename T> INLINE int base(const Job<T>& job, int slot) {
 
 template <typename T> INLINE T item(const Job<T>& job, T position) {
     return __ldg(job.template input<T>(job.inputs.items) + (int)position);
+}
+
+// An item of one of the path's own lists.
+template <typename T> INLINE T& element(const Job<T>& job, u32 list, T index) {
+    return job.cells[(u64)(job.launch.first_list_row + list * job.launch.list_room + (int)index) * job.launch.pitch];
+}
+
+// The position among the items of a schedule's first day after `day`. The two arguments are its start and its length.
+template <typename T> INLINE T position_after(const Job<T>& job, int start, int length, T day) {
+    const T* items = job.template input<T>(job.inputs.items);
+    int low = (int)argument(job, start), high = low + (int)argument(job, length);
+#pragma unroll 1
+    while (low < high) {
+        const int middle = (low + high) / 2;
+        if (__ldg(items + middle) <= day) low = middle + 1;
+        else high = middle;
+    }
+    return T(low);
 }
 
 template <typename T> INLINE int series(int kind, T label) { return KINDS_A_LABEL * (int)label + kind; }

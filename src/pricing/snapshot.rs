@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use payoffd_base::error::Result;
 use payoffd_base::limits;
+use payoffd_contract::language::syntax::Extreme;
 use payoffd_engine::market::{History, Market};
 
 use super::trade::Trade;
@@ -60,10 +61,16 @@ impl Snapshot {
         let is_small = compiled.template.source.len() <= limits::INLINE_BODY_BYTES;
         let mut trade = blocking_unless(is_small, move || Trade::new(request, compiled, instrument, market)).await?;
         if let (MarketChoice::Stored(name), Some(_)) = (&trade.settings.market, trade.clock.start) {
-            for (label, _) in &trade.tenv.labels {
-                for label in [Some(label.as_str()), trade.market.currency_of(label)].into_iter().flatten() {
-                    let history = self.history(name, label).await?;
-                    trade.histories.extend(history.map(|history| (label.to_owned(), history)));
+            for (label, usage) in &trade.tenv.labels {
+                let mut labels = Vec::from_iter(
+                    [label.as_str()].into_iter().chain(trade.market.currency_of(label)).map(str::to_owned),
+                );
+                if usage.has_extremes {
+                    labels.extend([Extreme::Low, Extreme::High].map(|extreme| extreme.of(label)));
+                }
+                for label in labels {
+                    let history = self.history(name, &label).await?;
+                    trade.histories.extend(history.map(|history| (label, history)));
                 }
             }
         }

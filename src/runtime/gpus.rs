@@ -11,7 +11,7 @@ use payoffd_base::error::{Error, Result};
 use payoffd_base::limits;
 use payoffd_contract::program::Program;
 use payoffd_engine::backend::cpu::Totals;
-use payoffd_engine::backend::cuda::{Bytecode, Device, Driver, Image, ImageKind, LoadedKernel, Nvrtc, Target};
+use payoffd_engine::backend::cuda::{Device, Driver, Image, ImageKind, LoadedKernel, Needs, Nvrtc, Target};
 use payoffd_engine::backend::sharing::Valuation;
 use payoffd_engine::plan::Simulation;
 use payoffd_engine::{Backend, Sampling, Stop, Sums};
@@ -131,8 +131,8 @@ impl Gpu {
     }
 
     /// Loads a kernel. A failure counts as the GPU's.
-    pub fn load(&self, image: &Image, bytecode: Option<Bytecode>) -> Result<LoadedKernel> {
-        self.device.load(image, bytecode).inspect_err(|error| self.fail(error))
+    pub fn load(&self, image: &Image, needs: Needs) -> Result<LoadedKernel> {
+        self.device.load(image, needs).inspect_err(|error| self.fail(error))
     }
 
     /// Refuses simulations whose paths are too long for this GPU's watchdog. That is no failure of the GPU's.

@@ -99,7 +99,7 @@ impl Kernels {
 
     /// Loads the contract's kernel afresh. It blocks.
     pub fn load(&self, gpu: &Gpu, compiled: &Compiled) -> Result<LoadedKernel> {
-        gpu.load(&*self.image(compiled, gpu.target())?, compiled.kernel().bytecode.clone())
+        gpu.load(&*self.image(compiled, gpu.target())?, compiled.kernel().needs.clone())
     }
 }
 

@@ -87,7 +87,7 @@ impl Case {
     fn new(source: &str, passes: fn(&Template) -> Payoff) -> Result<Case> {
         let template = Template::new(source)?;
         let payoff = passes(&template);
-        let program = lower(&payoff, 0);
+        let program = lower(&payoff, &template.signature);
         let tenv = Tenv { parameters: Vec::new(), labels: template.signature.labels.clone().into_iter().collect() };
         let arguments = Arguments::new(&template.signature, &payoff, &tenv, &[1.0]);
 

@@ -5,6 +5,7 @@
 use std::sync::LazyLock;
 
 use payoffd_base::error::{Code, Result};
+use payoffd_contract::language::syntax::Extreme;
 use payoffd_contract::payoff::meaning::{Inputs, evaluate};
 use payoffd_contract::payoff::{build, build_recording};
 use payoffd_contract::program::{Arguments, Kind, Program, Series, lower};
@@ -103,7 +104,9 @@ fn market(case: &Case, gaps: f64) -> Result<Market> {
     market.add_correlation("C", "EUR", -0.4)?;
     market.correlations.check_complete_groups()?;
 
-    for label in PRICES {
+    let names = |label: &str| [label.to_owned(), Extreme::Low.of(label), Extreme::High.of(label)];
+    for label in PRICES.into_iter().flat_map(names) {
+        let label = label.as_str();
         let days = (-120..case.now).filter(|day| case.noise(("gap", label, day)) >= gaps);
         let by_day = PricesByDay::new(days.map(|day| (ContractDay(day), case.observed(label, day.into()))).collect());
         market.add_fixings(label.to_owned(), Fixings { by_day, ..Fixings::default() })?;
@@ -133,8 +136,8 @@ fn priced_on(isa: Isa, case: &Case, program: fn(&Compiled) -> &Program) -> Optio
     let signature = &case.template.signature;
     let payoff = &build(&case.template);
     let compiled = Compiled {
-        program: lower(payoff, &signature),
-        recording: lower(&build_recording(&case.template, payoff), &signature),
+        program: lower(payoff, signature),
+        recording: lower(&build_recording(&case.template, payoff), signature),
     };
     let sign = |party: usize| f64::from(signature.parties[party] == "me");
     let signs: Vec<f64> = payoff.flows.iter().map(|flow| sign(flow.to) - sign(flow.from)).collect();
@@ -154,7 +157,7 @@ fn priced_on(isa: Isa, case: &Case, program: fn(&Compiled) -> &Program) -> Optio
         let mut table = PathTable::<f64>::new(generator.height(), generator.factors, REPLICATES);
         let points = Points::new(case.seed, generator.dimensions());
         table.draw(isa, generator, &points, 0);
-        table.events(isa, generator, &points, 0);
+        table.finish(isa, generator, &points, 0);
         paths = table.values(isa).to_vec();
     }
     let view = view(case, &whole);
@@ -175,17 +178,11 @@ fn priced_on(isa: Isa, case: &Case, program: fn(&Compiled) -> &Program) -> Optio
                 asset.map_or(1.0, |label| read(Kind::Transferred, label, day) * read(Kind::Conversion, label, day));
             signs[flow] * read(Kind::Discount, 0, day) * price
         };
-        let is_list = |slot: usize| signature.parameters[slot].kind.is_list();
-        let model = |label, day| read(Kind::Observed, label, day);
+        let model = |label, extreme, day| read(Kind::of(extreme), label, day);
+        let chosen = |_, _| f64::NAN;
         evaluate(
             payoff,
-            &Inputs {
-                parameters: &case.tenv.parameters,
-                is_list: &is_list,
-                now: case.now,
-                model: &model,
-                worth: &worth,
-            },
+            &Inputs { parameters: &case.tenv.parameters, now: case.now, model: &model, chosen: &chosen, worth: &worth },
         )
     };
     let count = if paths.is_empty() { 8 } else { ROUND_PATHS as usize };
@@ -262,7 +259,7 @@ fn generated_cuda_agrees_with_the_reference() {
         priced.check(
             case,
             device,
-            &device.load(&nvrtc.compile(&kernel.source, device.target).unwrap(), None).unwrap(),
+            &device.load(&nvrtc.compile(&kernel.source, device.target).unwrap(), kernel.needs).unwrap(),
             "CUDA",
         );
         true
@@ -278,7 +275,7 @@ fn the_cuda_interpreter_agrees_with_the_reference() {
         let Some(priced) = priced(case, |compiled| &compiled.program) else { return false };
         let kernel = PayoffKernel::interpreted(&priced.compiled.program);
         let image = image.get_or_init(|| nvrtc.compile(&kernel.source, device.target).unwrap());
-        priced.check(case, device, &device.load(image, kernel.bytecode).unwrap(), "the CUDA interpreter");
+        priced.check(case, device, &device.load(image, kernel.needs).unwrap(), "the CUDA interpreter");
         true
     });
 }

@@ -114,7 +114,7 @@ fn check_alone(field: Field, parameter: &Parameter, signature: &Signature) -> Re
             let day_before_end = field.value.get("to").as_text().and_then(|to| Date::parse(&to)).map(|to| to + -1);
             read_rule(field, day_before_end, None).map(drop)
         }
-        (ParameterType::Schedule, _) => listed_moments(field).map(drop),
+        (ParameterType::Schedule, _) => listed_moments(field, parameter.may_repeat).map(drop),
         (ParameterType::Numbers, Kind::Object) => Accruals::read(field, signature).map(drop),
         _ => {
             let none = &TenvValues::default();
@@ -135,7 +135,7 @@ impl Reader<'_> {
             ParameterType::Number => Ok(vec![field.number()?]),
             ParameterType::Bool => Ok(vec![field.read::<bool>()?.into()]),
             ParameterType::Days => Ok(vec![self.day(field, read_moment(field)?)?]),
-            ParameterType::Schedule => self.schedule(field),
+            ParameterType::Schedule => self.schedule(field, parameter.may_repeat),
             ParameterType::Numbers if field.value.is(Kind::Number) => Ok(vec![field.number()?]),
             ParameterType::Numbers if field.value.is(Kind::List) => field.items(Field::number),
             ParameterType::Numbers => Err(field.expected(
@@ -148,14 +148,14 @@ impl Reader<'_> {
         }
     }
 
-    fn schedule(&self, field: Field) -> Result<Vec<f64>> {
+    fn schedule(&self, field: Field, may_repeat: bool) -> Result<Vec<f64>> {
         let dating = self.given.dating;
         let is_rule = field.value.is(Kind::Object);
         let moments = if is_rule {
             let rule = read_rule(field, dating.clock.start, dating.calendar)?;
             rule.dates(dating.calendar).into_iter().map(Moment::Date).collect()
         } else {
-            listed_moments(field)?
+            listed_moments(field, may_repeat)?
         };
         let day = |(at, moment): (usize, &Moment)| {
             let day = match (moment, dating.clock.start) {
@@ -168,7 +168,7 @@ impl Reader<'_> {
         };
         let days: Vec<f64> = moments.iter().enumerate().map(day).collect::<Result<_>>()?;
         // Only a day beside a date can still be out of order.
-        if let Some(at) = days.windows(2).position(|pair| pair[0] >= pair[1]) {
+        if let Some(at) = days.windows(2).position(|pair| is_out_of_order(pair[0], pair[1], may_repeat)) {
             let [earlier, later] = [at, at + 1].map(|at| dating.clock.describe(ContractDay(days[at] as i32)));
             let fault = format!("must rise, but {later} follows {earlier}, counted from {}", dating.day_0());
             return Err(schedule_fault(field, &fault));
@@ -187,7 +187,7 @@ impl Reader<'_> {
 }
 
 /// The items of a schedule that is a list: one or more, and in order as far as that shows without a date for day 0.
-fn listed_moments(field: Field) -> Result<Vec<Moment>> {
+fn listed_moments(field: Field, may_repeat: bool) -> Result<Vec<Moment>> {
     if !field.value.is(Kind::List) {
         return Err(
             field.expected("a list of days or dates, or a rule such as {\"to\": \"2030-01-15\", \"every\": \"3M\"}")
@@ -195,10 +195,12 @@ fn listed_moments(field: Field) -> Result<Vec<Moment>> {
     }
     let moments = field.items(read_moment)?;
     let disorder = moments.windows(2).find_map(|pair| match *pair {
-        [Moment::Day(earlier), Moment::Day(later)] if later <= earlier => {
+        [Moment::Day(earlier), Moment::Day(later)] if is_out_of_order(earlier, later, may_repeat) => {
             Some(format!("day {later} follows day {earlier}"))
         }
-        [Moment::Date(earlier), Moment::Date(later)] if later <= earlier => Some(format!("{later} follows {earlier}")),
+        [Moment::Date(earlier), Moment::Date(later)] if is_out_of_order(earlier, later, may_repeat) => {
+            Some(format!("{later} follows {earlier}"))
+        }
         _ => None,
     });
     match (moments.first(), disorder) {
@@ -209,6 +211,10 @@ fn listed_moments(field: Field) -> Result<Vec<Moment>> {
         }
         _ => Ok(moments),
     }
+}
+
+fn is_out_of_order<T: PartialOrd>(earlier: T, later: T, may_repeat: bool) -> bool {
+    later < earlier || (later == earlier && !may_repeat)
 }
 
 fn schedule_fault(field: Field, fault: &str) -> Error {

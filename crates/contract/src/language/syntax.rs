@@ -213,6 +213,11 @@ impl Extreme {
         }
     }
 
+    /// The lower of two prices, or the higher.
+    pub fn of_two(self, a: f64, b: f64) -> f64 {
+        if self == Extreme::Low { a.min(b) } else { a.max(b) }
+    }
+
     /// The name of its fixings, such as `AAPL.low`.
     pub fn of(self, label: &str) -> String {
         format!("{label}.{}", self.word())

@@ -228,17 +228,29 @@ pub struct Program {
     pub registers: usize,
     /// The length of [`Arguments::values`].
     pub arguments: usize,
-    /// How many lists a path keeps at once.
-    pub lists: usize,
-    /// The slots of [`Arguments::values`] that bound their lengths.
-    pub list_lengths: Vec<u32>,
+    /// The lists that each path keeps.
+    pub lists: Lists,
 }
 
-impl Program {
-    /// The room that each of a path's lists is given.
-    pub fn list_room(&self, arguments: &Arguments) -> usize {
-        let longest = self.list_lengths.iter().map(|slot| arguments.values[*slot as usize] as usize).max();
+/// What a program's stored lists need.
+#[derive(Clone, Debug, Default)]
+pub struct Lists {
+    /// How many a path keeps at once.
+    pub count: usize,
+    /// The slots of [`Arguments::values`] that bound their lengths.
+    lengths: Vec<u32>,
+}
+
+impl Lists {
+    /// The items that each is given room for.
+    pub fn room(&self, arguments: &Arguments) -> usize {
+        let longest = self.lengths.iter().map(|slot| arguments.values[*slot as usize] as usize).max();
         longest.unwrap_or(0).min(limits::LIST_VALUE_ITEMS)
+    }
+
+    /// The room of them all.
+    pub fn items(&self, arguments: &Arguments) -> usize {
+        self.count * self.room(arguments)
     }
 }
 

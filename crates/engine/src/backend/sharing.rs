@@ -151,7 +151,8 @@ struct Draws<'g>(&'g Generator);
 
 impl PartialEq for Draws<'_> {
     fn eq(&self, Draws(other): &Draws) -> bool {
-        self.0.grid == other.grid && self.0.factors == other.factors && self.0.events.count == other.events.count
+        let has_same_steps = self.0.grid == other.grid && self.0.factors == other.factors;
+        has_same_steps && self.0.events.count == other.events.count && self.0.dimensions() == other.dimensions()
     }
 }
 

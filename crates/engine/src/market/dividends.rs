@@ -31,6 +31,22 @@ pub struct Dividends {
     proportional: Vec<Payment>,
 }
 
+/// The dividends of some days, taken together.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ExDividends {
+    /// What the proportional ones leave of a price.
+    pub share_left: f64,
+    /// The cash, which is taken after that.
+    pub cash: f64,
+}
+
+impl ExDividends {
+    /// What is left of a price.
+    pub fn taken_from(self, price: f64) -> f64 {
+        (price * self.share_left - self.cash).max(0.0)
+    }
+}
+
 #[derive(Clone, Copy)]
 struct Payment {
     at: DaysAhead,
@@ -75,6 +91,11 @@ impl Dividends {
     /// The cash that goes ex after `from`, up to and including `to`.
     pub fn cash_between(&self, from: DaysAhead, to: DaysAhead) -> f64 {
         self.cash[count_until(&self.cash, from)..count_until(&self.cash, to)].iter().map(|it| it.amount).sum()
+    }
+
+    /// All that goes ex after `from`, up to and including `to`.
+    pub fn between(&self, from: DaysAhead, to: DaysAhead) -> ExDividends {
+        ExDividends { share_left: (self.log_left(to) - self.log_left(from)).exp(), cash: self.cash_between(from, to) }
     }
 
     /// The log of what the proportional ones leave of a price.

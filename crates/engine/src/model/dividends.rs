@@ -8,7 +8,7 @@
 
 use std::marker::PhantomData;
 
-use super::{Coefficient, Dynamics, Model, Scheme, SchemeKind, Step, TimeStep};
+use super::{BetweenCloses, Coefficient, Dynamics, Model, Scheme, SchemeKind, Step, TimeStep};
 use crate::market::{AssetQuote, DaysAhead, VarianceCurve};
 
 /// A log price cannot be minus infinity, so one that has dropped to nothing is held here.
@@ -86,6 +86,10 @@ impl<M: Dynamics> Dynamics for WithDividends<'_, M> {
         }
     }
 
+    fn first_state(&self) -> f64 {
+        self.between.first_state()
+    }
+
     fn centre(&self, at: DaysAhead) -> f64 {
         match self.is_pure() {
             true => self.between.centre(at) + self.asset.cash_to_come(at),
@@ -118,6 +122,11 @@ impl<Between: Scheme> Scheme for Dropping<Between> {
     fn observe<S: Step>(step: &S, state: &[S::Number]) -> S::Number {
         step.if_below(state[0], LOG_OF_SOMETHING, step.literal(0.0), Between::observe(step, state))
     }
+
+    #[inline(always)]
+    fn variance<S: Step>(step: &S, day: BetweenCloses<S::Number>) -> S::Number {
+        Between::variance(step, day)
+    }
 }
 
 /// The steps of `Within`, which are those of the pure price. The last coefficient is `D(t)`.
@@ -136,5 +145,13 @@ impl<Within: Scheme> Scheme for Pure<Within> {
     #[inline(always)]
     fn observe<S: Step>(step: &S, state: &[S::Number]) -> S::Number {
         Within::observe(step, state) + step.coefficient(Coefficient(Within::COEFFICIENTS))
+    }
+
+    /// Only the pure part of the price moves.
+    #[inline(always)]
+    fn variance<S: Step>(step: &S, day: BetweenCloses<S::Number>) -> S::Number {
+        let pure = step.at_least(day.price - step.coefficient(Coefficient(Within::COEFFICIENTS)), TINY);
+        let share = pure / day.price;
+        share * share * Within::variance(step, BetweenCloses { price: pure, ..day })
     }
 }

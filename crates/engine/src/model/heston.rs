@@ -4,19 +4,21 @@
 //! S(t) = S(0) exp(g(t) + x(t))        dx = √v dW - v dt / 2        dv = κ (θ - v) dt + σ √v dV        dW dV = ρ dt
 //! ```
 //!
-//! The next variance `v'` is drawn with its exact mean `m` and variance `ψ m²`: as the square of a normal while `ψ` is
-//! small, and else as an exponential with a chance of 0. With `N = (v' - m) / σ`, and `I` the step's integral of `v`,
+//! Here `g` is the log of the forward's growth. The next variance `v'` is drawn with its exact mean `m` and variance `ψ
+//! m²`: as the square of a normal while `ψ` is small, and else as an exponential with a chance of 0. With `N = (v' - m)
+//! / σ`, and `I` the step's integral of `v`,
 //!
 //! ```text
 //! Δx = A N - ln E exp(A N) + √((1 - ρ²) I) Z - (1 - ρ²) I / 2        A = ρ (1 + κ Δt / 2) - ρ² σ Δt / 4
 //! ```
 //!
-//! which keeps the forward. This is the QE scheme of Andersen, "Simple and efficient simulation of the Heston stochastic
-//! volatility model", J. Comput. Finance 11 (2008), rearranged so that it divides by neither `σ` nor `κ`.
+//! for a normal `Z` that is independent of `N`, which keeps the forward. This is the QE scheme of Andersen, "Simple and
+//! efficient simulation of the Heston stochastic volatility model", J. Comput. Finance 11 (2008), rearranged so that it
+//! divides by neither `σ` nor `κ`.
 
 use std::cell::OnceCell;
 
-use super::{Coefficient, Constant, Dynamics, Model, Scaling, Scheme, SchemeKind, Step, TimeStep};
+use super::{BetweenCloses, Coefficient, Constant, Dynamics, Model, Scaling, Scheme, SchemeKind, Step, TimeStep};
 use crate::market::{AssetQuote, DAYS_A_YEAR, DaysAhead, VarianceCurve};
 use crate::smile::{HestonParameters, Smile};
 
@@ -169,6 +171,10 @@ impl Dynamics for Heston<'_> {
         Some(Scaling { spot: START, log_level: GROWTH })
     }
 
+    fn first_state(&self) -> f64 {
+        self.parameters().v0
+    }
+
     fn centre(&self, at: DaysAhead) -> f64 {
         self.start * self.asset.growth(at).exp()
     }
@@ -297,6 +303,11 @@ impl Scheme for QuadraticExponential {
     #[inline(always)]
     fn observe<S: Step>(step: &S, state: &[S::Number]) -> S::Number {
         step.constant(START) * step.exp(step.coefficient(GROWTH) + state[0])
+    }
+
+    #[inline(always)]
+    fn variance<S: Step>(_: &S, day: BetweenCloses<S::Number>) -> S::Number {
+        day.state * day.years
     }
 }
 

@@ -4,7 +4,8 @@
 //! S(t) = S(0) exp(g(t) + x(t))        dx = σ(t, x) dW - σ(t, x)² dt / 2
 //! ```
 //!
-//! A step is Taylor's of weak order 2, with its drift chosen so that the forward is kept. For a normal `Z`,
+//! Here `g` is the log of the forward's growth. A step is Taylor's of weak order 2, with its drift chosen so that the
+//! forward is kept. For a normal `Z`,
 //!
 //! ```text
 //! Δx = a Z + b Z² - ln E exp(a Z + b Z²)        b = σ σ' Δt / 2        a = σ √Δt (1 + σ σ'' Δt / 4 - 3 b / 2)
@@ -15,7 +16,7 @@
 use std::cell::OnceCell;
 use std::sync::Arc;
 
-use super::{Coefficient, Constant, Dynamics, Model, Scaling, Scheme, SchemeKind, Step, TimeStep};
+use super::{BetweenCloses, Coefficient, Constant, Dynamics, Model, Scaling, Scheme, SchemeKind, Step, TimeStep};
 use crate::market::{AssetQuote, DAYS_A_YEAR, DaysAhead, PlacedSurface, VarianceCurve};
 use crate::smile::local_vol::{NODES, Period};
 use crate::smile::{Fitted, LocalVol};
@@ -160,9 +161,7 @@ impl Scheme for Taylor {
         let x = state[0];
         let half = step.literal(0.5);
         let years = step.coefficient(YEARS);
-        let row = step.coefficient(ROW_AT_ZERO) + step.coefficient(ROWS_A_UNIT) * x;
-        let row = step.at_most(step.at_least(row, 0.0), ROWS_A_PERIOD as f64 - 0.5);
-        let [vol_at_zero, slope, bend] = step.table_row(TABLE, step.coefficient(FIRST_ROW) + row);
+        let [vol_at_zero, slope, bend] = row_of(step, x);
         let vol = vol_at_zero + slope * x;
 
         let b = step.at_most(step.at_least(half * years * vol * slope, -LARGEST_SKEW), LARGEST_SKEW);
@@ -176,4 +175,20 @@ impl Scheme for Taylor {
     fn observe<S: Step>(step: &S, state: &[S::Number]) -> S::Number {
         step.constant(START) * step.exp(step.coefficient(GROWTH) + state[0])
     }
+
+    #[inline(always)]
+    fn variance<S: Step>(step: &S, day: BetweenCloses<S::Number>) -> S::Number {
+        let x = step.ln(day.price / step.constant(START)) - step.coefficient(GROWTH);
+        let [vol_at_zero, slope, _] = row_of(step, x);
+        let vol = vol_at_zero + slope * x;
+        vol * vol * day.years
+    }
+}
+
+/// The row of [`TABLE`] for `x`, in the step's period.
+#[inline(always)]
+fn row_of<S: Step>(step: &S, x: S::Number) -> [S::Number; 3] {
+    let row = step.coefficient(ROW_AT_ZERO) + step.coefficient(ROWS_A_UNIT) * x;
+    let row = step.at_most(step.at_least(row, 0.0), ROWS_A_PERIOD as f64 - 0.5);
+    step.table_row(TABLE, step.coefficient(FIRST_ROW) + row)
 }

@@ -20,7 +20,9 @@ mod scheme;
 #[cfg(test)]
 mod tests;
 
-pub use scheme::{Coefficient, Constant, MOST_CONSTANTS, MOST_STATE, Scheme, SchemeKind, Step, WithScheme};
+pub use scheme::{
+    BetweenCloses, Coefficient, Constant, MOST_CONSTANTS, MOST_STATE, Scheme, SchemeKind, Step, WithScheme,
+};
 
 use crate::market::{AssetQuote, DaysAhead, ModelKind, Quote, VarianceCurve, View};
 use black_scholes::BlackScholes;
@@ -76,6 +78,11 @@ pub trait Dynamics {
     /// A claim that paths are proportional to the spot, so that a bump of it can rescale them in place of new ones.
     fn scaling(&self) -> Option<Scaling> {
         None
+    }
+
+    /// What the second number of its state stands for at `now`, where the number itself is still 0.
+    fn first_state(&self) -> f64 {
+        0.0
     }
 
     /// About where the observable will be. This places trial paths, and never enters a price.

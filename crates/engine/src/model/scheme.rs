@@ -85,6 +85,26 @@ pub trait Scheme {
 
     /// The observable at the end of the step, from the state there. It may not read the step's increments.
     fn observe<S: Step>(step: &S, state: &[S::Number]) -> S::Number;
+
+    /// The variance of the observable's log over a day that ends with this step, from which its low and its high are
+    /// drawn. It may not read the step's increments either. By default it is the same on all paths.
+    #[inline(always)]
+    fn variance<S: Step>(_step: &S, day: BetweenCloses<S::Number>) -> S::Number {
+        day.mean_variance
+    }
+}
+
+/// What is known of a path from one close to the next.
+#[derive(Clone, Copy)]
+pub struct BetweenCloses<N> {
+    /// The geometric mean of the two.
+    pub price: N,
+    /// The mean of the second number of the state at the two, if the scheme has a factor of its own.
+    pub state: N,
+    /// The time between them.
+    pub years: N,
+    /// The variance over that time, on average over the paths.
+    pub mean_variance: N,
 }
 
 /// Work that is generic over a scheme.

@@ -95,7 +95,7 @@ fn planned(source: &str, swapped: Swapped, bump: Bump) -> (Program, Plan) {
     market.add_correlation("A", "B", 0.5).unwrap();
     let template = Template::new(source).unwrap();
     let payoff = payoff::build(&template);
-    let program = lower(&payoff, 0);
+    let program = lower(&payoff, &template.signature);
     let tenv = Tenv { parameters: Vec::new(), labels: template.signature.labels.clone().into_iter().collect() };
     let arguments = Arguments::new(&template.signature, &payoff, &tenv, &[1.0]);
 

@@ -5,12 +5,13 @@
 //! 1. The Brownian bridge gives each step an independent increment of each factor.
 //! 2. Step by step, each process advances by its model's scheme. If the payoff reads it there, its value goes into
 //!    its row.
-//! 3. A row follows for each event and day.
+//! 3. A row follows for each event and day, and then one for each low and each high.
 //!
 //! Within a step, the first rows are the correlated factors, one for each process. The schemes' own factors follow.
 
 mod correlation;
 mod events;
+mod extremes;
 mod grid;
 mod rescaling;
 
@@ -19,6 +20,7 @@ use payoffd_base::limits;
 
 pub use correlation::StepFactors;
 pub use events::{EventDay, EventToDraw, Events};
+pub use extremes::{DayRange, ExtremeRow, Extremes, Start};
 pub use rescaling::Multipliers;
 
 use crate::Stop;
@@ -36,6 +38,10 @@ pub struct Simulated<'m> {
     pub dynamics: &'m dyn Dynamics,
     /// The times at which the payoff reads it, in order. There is at least one.
     pub read: Vec<DaysAhead>,
+    /// The lows and the highs that it reads, in order. Their closes are among the times that are read.
+    pub ranges: Vec<DayRange>,
+    /// Whether its second number of state is wanted at those times too, such as Heston's variance.
+    pub shows_state: bool,
 }
 
 impl Simulated<'_> {
@@ -58,6 +64,8 @@ pub struct Process {
     pub first_coefficient: usize,
     /// How many coefficients each step has.
     pub coefficients_a_step: usize,
+    /// Where it is read, the row of its own factor gets its second number of state.
+    pub shows_state: bool,
     constant_count: usize,
     scaling: Option<Scaling>,
 }
@@ -86,6 +94,8 @@ pub struct Generator {
     pub cholesky: StepFactors,
     /// The rows that follow those of the steps.
     pub events: Events,
+    /// Those that follow in turn.
+    pub extremes: Extremes,
 }
 
 /// The generator of a price, as one of its Greeks' scenarios sees it.
@@ -112,6 +122,11 @@ impl Generator {
     ) -> Result<Generator> {
         let read = in_order(simulated.iter().flat_map(|one| &one.read).copied());
         let along = base.filter(|base| base.suits(simulated, events, &read));
+        let on_grid = |grid: &[DaysAhead], elapsed: f64, known| {
+            Extremes::new(simulated, |at| grid.partition_point(|end| end.0 < at.0 + elapsed), known)
+        };
+        let extremes = along.and_then(|it| on_grid(&it.generator.grid, it.elapsed, Some(&it.generator.extremes)));
+        let along = along.filter(|_| extremes.is_some());
         let known = along.map(|base| base.generator);
         let elapsed = along.map_or(0.0, |base| base.elapsed);
         let grid = match known {
@@ -120,7 +135,8 @@ impl Generator {
         };
         let steps = time_steps(&grid, elapsed);
         let factors = simulated.iter().map(|one| 1 + one.dynamics.scheme().own_factors()).sum();
-        check_size(simulated.len(), factors, steps.len(), events)?;
+        let extremes = extremes.or_else(|| on_grid(&grid, 0.0, None)).unwrap_or_default();
+        check_size(simulated.len(), factors, steps.len(), events, &extremes)?;
 
         let Numbers { processes, constants, coefficients } = Numbers::new(simulated, &steps);
         let is_read =
@@ -136,6 +152,7 @@ impl Generator {
             is_read: SharedSlice::reusing(known.map(|known| &known.is_read), is_read.collect()),
             events: Events::new(events, known.map(|known| &known.events)),
             cholesky: StepFactors::default(),
+            extremes,
             factors,
             constants,
             stated,
@@ -158,7 +175,7 @@ impl Generator {
 
     /// The rows of one path.
     pub fn height(&self) -> usize {
-        self.step_rows() + self.events.days.len()
+        self.first_extreme_row() + self.extremes.rows.len()
     }
 
     /// Whether every process is plain Black-Scholes.
@@ -173,15 +190,24 @@ impl Generator {
         (self.height() * (1 + self.processes.len() / 32) + 2 * their_factors * self.grid.len()) as u64
     }
 
-    /// The random numbers of one path. Events take the first.
+    /// The random numbers of one path. Events take the first, and extremes the last.
     pub fn dimensions(&self) -> usize {
+        self.first_extreme_dimension() + self.extremes.dimensions
+    }
+
+    /// Those that the events and the steps take.
+    pub fn first_extreme_dimension(&self) -> usize {
         self.step_rows() + self.events.count
     }
 
     /// How many numbers its tables hold.
     pub fn size(&self) -> usize {
         let of_models = self.constants.len() + self.coefficients.len();
-        of_models + self.is_read.len() + 3 * self.events.days.len() + self.cholesky.entries.len()
+        of_models
+            + self.is_read.len()
+            + 3 * self.events.days.len()
+            + self.cholesky.entries.len()
+            + 9 * self.extremes.rows.len()
     }
 
     /// The row of a process at one of the times at which it is read.
@@ -223,7 +249,7 @@ impl Numbers {
     fn new(simulated: &[Simulated], steps: &[TimeStep]) -> Numbers {
         let mut all = Numbers { processes: Vec::new(), constants: Vec::new(), coefficients: Vec::new() };
         let mut first_own_factor = simulated.len();
-        for Simulated { dynamics, .. } in simulated {
+        for &Simulated { dynamics, shows_state, .. } in simulated {
             let first_constant = all.constants.len();
             let first_coefficient = all.coefficients.len();
             dynamics.constants(&mut all.constants);
@@ -234,6 +260,7 @@ impl Numbers {
                 first_constant,
                 first_coefficient,
                 coefficients_a_step: (all.coefficients.len() - first_coefficient) / steps.len(),
+                shows_state: shows_state && dynamics.scheme().own_factors() > 0,
                 constant_count: all.constants.len() - first_constant,
                 scaling: dynamics.scaling(),
             });
@@ -260,12 +287,18 @@ fn time_steps(grid: &[DaysAhead], elapsed: f64) -> Vec<TimeStep> {
         .collect()
 }
 
-fn check_size(processes: usize, factors: usize, steps: usize, events: &[EventToDraw]) -> Result<()> {
-    let event_days: usize = events.iter().map(|event| event.read.len()).sum();
+fn check_size(
+    processes: usize,
+    factors: usize,
+    steps: usize,
+    events: &[EventToDraw],
+    extremes: &Extremes,
+) -> Result<()> {
+    let event_days = events.iter().map(|event| event.read.len()).sum::<usize>() + extremes.rows.len();
     if steps * factors + event_days <= limits::PRICES_A_PATH {
         return Ok(());
     }
-    let size = format!("{processes} underlyings in {steps} steps, and {event_days} days of events,");
+    let size = format!("{processes} underlyings in {steps} steps, and {event_days} days of events, lows and highs,");
     let message = format!("a path of {size} is over the limit of {} prices", limits::PRICES_A_PATH);
     Err(Code::LimitExceeded.error(message))
 }

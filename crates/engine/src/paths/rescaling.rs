@@ -17,20 +17,31 @@ pub struct Multipliers {
     cycle: Vec<f64>,
     /// The rows of the steps. Those of events follow, and stay as they are.
     rows: usize,
+    /// Then come the lows and the highs, each with a multiplier of its own.
+    first_extreme: usize,
+    of_extremes: Vec<f64>,
 }
 
 impl Multipliers {
     /// That of one row.
     #[inline(always)]
     pub fn of(&self, row: usize) -> f64 {
-        if row < self.rows { self.cycle[(row as u32 % self.cycle.len() as u32) as usize] } else { 1.0 }
+        if row < self.rows {
+            return self.cycle[(row as u32 % self.cycle.len() as u32) as usize];
+        }
+        row.checked_sub(self.first_extreme).map_or(1.0, |extreme| self.of_extremes[extreme])
     }
 }
 
 impl Generator {
     /// Whether its paths are multiples of those of `base`.
     pub fn is_multiple_of(&self, base: &Generator) -> bool {
-        self.grid == base.grid && self.events == base.events && self.cholesky == base.cholesky && self.moves_like(base)
+        // A low comes from two closes, and so is a multiple only if both have one multiplier.
+        let extremes_scale = self.extremes.rows == base.extremes.rows
+            && self.extremes.dimensions == base.extremes.dimensions
+            && (self.extremes.rows.is_empty() || self.coefficients == base.coefficients);
+        let has_same_draws = self.grid == base.grid && self.events == base.events && self.cholesky == base.cholesky;
+        has_same_draws && extremes_scale && self.moves_like(base)
     }
 
     /// For a generator that [is a multiple of](Generator::is_multiple_of) `base`.
@@ -45,7 +56,8 @@ impl Generator {
         let steps = if has_same_levels { 1 } else { self.grid.len() };
         let of_row = |row: usize| multiplier(self.processes.get(row % self.factors)?, row / self.factors);
         let cycle = (0..steps * self.factors).map(|row| of_row(row).unwrap_or(1.0)).collect();
-        Multipliers { cycle, rows: self.step_rows() }
+        let of_extremes = self.extremes.rows.iter().map(|row| of_row(row.process).unwrap_or(1.0)).collect();
+        Multipliers { cycle, rows: self.step_rows(), first_extreme: self.first_extreme_row(), of_extremes }
     }
 
     /// Whether it differs from `base`, on the same grid, only in the numbers that are claimed to multiply a path.

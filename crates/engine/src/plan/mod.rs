@@ -227,6 +227,10 @@ fn first_slots(view: &View, labels: &[(String, Label)]) -> Vec<Option<u32>> {
 
 /// The most statements that one path can run. Planning costs about as much, so this is checked first.
 pub fn steps(program: &Program, arguments: &Arguments) -> Result<u64> {
+    if program.lists.items(arguments) > limits::PRICES_A_PATH {
+        let message = format!("the lists of one path hold over the limit of {} numbers", limits::PRICES_A_PATH);
+        return Err(Code::LimitExceeded.error(message));
+    }
     match program.body.steps(arguments) {
         steps @ ..=limits::STEPS_A_PATH => Ok(steps),
         steps => Err(Code::LimitExceeded

@@ -2,7 +2,7 @@
 
 use super::partial_evaluation::evaluate;
 use crate::market::ContractDay;
-use payoffd_contract::program::{Arguments, Kind, Program};
+use payoffd_contract::program::{Arguments, Program};
 
 /// A run of contract days on which a label may be observed.
 pub struct Observation {
@@ -17,7 +17,7 @@ pub struct Observation {
 /// Those on which the transfers of `now` and later can depend.
 pub fn observations(program: &Program, arguments: &Arguments, now: ContractDay) -> Vec<Observation> {
     let reads = evaluate(program, arguments, now, &|_, _| None).reads.into_iter();
-    let observed = reads.filter(|read| read.is_needed && read.series.kind == Kind::Observed);
+    let observed = reads.filter(|read| read.is_needed && read.series.kind.is_observed());
     observed
         .map(|read| Observation {
             label: read.series.label as usize,

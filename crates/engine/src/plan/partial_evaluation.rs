@@ -74,6 +74,8 @@ pub fn evaluate(
         now,
         known,
         registers: vec![Fact::Unknown(Cause::None); program.registers],
+        list_items: vec![Fact::Unknown(Cause::None); program.lists.items(arguments)],
+        list_room: program.lists.room(arguments),
         reads: IndexMap::default(),
         joins: Vec::new(),
         decisions: FxHasher::default(),
@@ -139,6 +141,9 @@ struct Evaluator<'a> {
     now: ContractDay,
     known: &'a dyn Fn(Series, ContractDay) -> Option<f64>,
     registers: Vec<Fact>,
+    /// The stored lists, each with so much room.
+    list_items: Vec<Fact>,
+    list_room: usize,
     reads: IndexMap<(Series, DaySpan), Fact, FxBuildHasher>,
     joins: Vec<[Cause; 2]>,
     decisions: FxHasher,
@@ -175,6 +180,15 @@ impl Evaluator<'_> {
                 self.search(condition, self.arguments.days.of(*window), [then, otherwise], days)
             }
             Action::Loop(looped) => self.iterate(statement.to, looped, days),
+            Action::At { day, body } => {
+                let day = ContractDay(self.operand(*day).value().unwrap_or_default() as i32);
+                self.block(body, DaySpan { first: day, last: day })
+            }
+            &Action::Store { list, index, value } => {
+                let position = list as usize * self.list_room + self.position(index);
+                self.list_items[position] = self.operand(value);
+                self.given(0.0)
+            }
             // Even a known cash flow has to be run to be noted.
             Action::Record { amount, worth, .. } => match self.operand(*amount) {
                 none @ Fact::Known(0.0, _) => none,
@@ -191,7 +205,7 @@ impl Evaluator<'_> {
     }
 
     fn iterate(&mut self, index: Register, looped: &Loop, days: DaySpan) -> Fact {
-        for iteration in 0..self.arguments.values[looped.iterations as usize] as usize {
+        for iteration in 0..self.position(looped.iterations) {
             self.registers[index as usize] = self.given(iteration as f64);
             let goes_on = self.block(&looped.body, days.plus(looped.date(self.arguments, iteration)));
             for (register, next) in &looped.carried {
@@ -258,6 +272,15 @@ impl Evaluator<'_> {
                 let position = self.position(position);
                 self.given(self.arguments.items[position])
             }
+            Value::Element(list, index) => {
+                let index = self.position(index);
+                self.list_items[list as usize * self.list_room + index]
+            }
+            Value::PositionAfter { start, length, day } => {
+                let day = self.operand(day).value().unwrap_or_default();
+                self.given(self.arguments.position_after(start, length, day) as f64)
+            }
+            Value::Day(time) => self.given(self.on(time, days).first.0.into()),
             Value::Read(kind, label, time) => {
                 let label = self.position(label) as u32;
                 self.read(Series { kind, label }, self.on(time, days))
@@ -271,6 +294,12 @@ impl Evaluator<'_> {
                 Fact::Known(x, single) => {
                     if operator == Unary::Abs {
                         x.partial_cmp(&0.0).hash(&mut self.decisions);
+                    }
+                    if operator == Unary::Floor {
+                        // It jumps, as a comparison does.
+                        (1, x.floor() as i64).hash(&mut self.decisions);
+                        (1, x.floor() as i64).hash(&mut self.comparisons);
+                        self.suits_f32 &= x.floor() as f32 == single.floor() || x.is_nan();
                     }
                     self.known(operator.apply(x), operator.apply(single))
                 }

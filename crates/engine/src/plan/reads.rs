@@ -10,7 +10,7 @@ use super::cells::{Draft, Entry};
 use super::partial_evaluation::{DaySpan, SpanRead, evaluate};
 use super::sources::{Source, Sources};
 use crate::market::{ContractDay, DaysAhead, MissingFixings, Nature};
-use crate::paths::{EventToDraw, Generator, Simulated};
+use crate::paths::{DayRange, EventToDraw, Generator, Simulated};
 
 /// One series on one day.
 pub struct Cell {
@@ -37,6 +37,14 @@ pub struct Reads {
 pub struct Random<'s> {
     pub simulated: Vec<Simulated<'s>>,
     pub events: Vec<EventToDraw<'s>>,
+}
+
+/// What is read of one name.
+struct Wanted {
+    /// The first of its series.
+    series: Series,
+    read: Vec<DaysAhead>,
+    ranges: Vec<DayRange>,
 }
 
 impl Reads {
@@ -105,27 +113,36 @@ impl Reads {
         }
         let Some((earliest, quote)) = lacking(Source::Missing).min_by_key(|(cell, _)| cell.day) else { return Ok(()) };
         let on_open_days = lacking(Source::Missing).filter(|(cell, quote)| view.open_day(quote, cell.day) == cell.day);
-        Err(view.missing_fixing(quote, earliest.day, rule, on_open_days.count().saturating_sub(1)))
+        let others = on_open_days.count().saturating_sub(1);
+        Err(match earliest.series.kind.extreme().filter(|_| view.open_day(quote, earliest.day) == earliest.day) {
+            Some(extreme) if earliest.day < view.today => view.missing_extreme(quote, extreme, earliest.day, others),
+            _ => view.missing_fixing(quote, earliest.day, rule, others),
+        })
     }
 
     pub fn random<'s>(&self, sources: &'s Sources) -> Random<'s> {
-        // The first series of each name, and the times of them all.
-        let mut by_name: IndexMap<&str, (Series, Vec<DaysAhead>), FxBuildHasher> = IndexMap::default();
+        let mut by_name: IndexMap<&str, Wanted, FxBuildHasher> = IndexMap::default();
         for cells in self.by_series() {
             let series = cells[0].series;
             let time = |cell: &Cell| if let Source::Random(at) = cell.source { Some(at) } else { None };
             let mut times = cells.iter().filter(|cell| cell.is_needed).filter_map(time).peekable();
             if times.peek().is_some() {
-                let (_, read) = by_name.entry(sources.name(series)).or_insert((series, Vec::new()));
+                let wanted = Wanted { series, read: Vec::new(), ranges: Vec::new() };
+                let Wanted { read, ranges, .. } = by_name.entry(sources.name(series)).or_insert(wanted);
                 read.extend(times);
+                let needed = cells.iter().filter(|cell| cell.is_needed && time(cell).is_some());
+                ranges.extend(needed.filter_map(|cell| sources.day_range(series, cell.day)));
             }
         }
         let mut random = Random { simulated: Vec::new(), events: Vec::new() };
-        for (name, (series, mut read)) in by_name {
+        for (name, Wanted { series, mut read, mut ranges }) in by_name {
+            ranges.sort_unstable_by_key(DayRange::key);
+            ranges.dedup_by_key(|range| range.key());
+            read.extend(ranges.iter().map(|range| range.from).filter(|from| *from > DaysAhead::NOW));
             read.sort_unstable();
             read.dedup();
             if let Some(dynamics) = sources.dynamics(series) {
-                random.simulated.push(Simulated { name, dynamics, read });
+                random.simulated.push(Simulated { name, dynamics, read, shows_state: !ranges.is_empty(), ranges });
             } else if let Some(Nature::Event { hazard_rate: Some(hazard_rate), .. }) =
                 sources.quote(series).map(|quote| &quote.nature)
             {
@@ -150,7 +167,10 @@ impl Reads {
                     (Source::Known(value), ..) => Entry::Shared(value),
                     _ if !is_needed && sources.is_condition(series) => Entry::Shared(0.0),
                     _ if !is_needed => Entry::Shared(placeholder(start, series, day)),
-                    (Source::Random(at), Some(process), _) => Entry::Row(generator.row(process, at)),
+                    (Source::Random(at), Some(process), _) => Entry::Row(match sources.day_range(series, day) {
+                        Some(range) => generator.row_of_extreme(process, &range),
+                        None => generator.row(process, at),
+                    }),
                     (Source::Random(at), _, Some(event)) => {
                         let earlier = random.events[event].read.partition_point(|time| *time < at);
                         Entry::Row(generator.step_rows() + generator.events.first_day_of(event) + earlier)

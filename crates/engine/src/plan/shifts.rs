@@ -7,7 +7,7 @@ use super::reads::Reads;
 use super::sources::{Source, Sources};
 use crate::market::{ContractDay, DaysAhead, Quote};
 use payoffd_base::error::{Result, joined};
-use payoffd_contract::program::{Arguments, Kind, Program, Series};
+use payoffd_contract::program::{Arguments, Program, Series};
 
 /// Refuses a shift that makes a vol impossible, if the price reads that vol.
 pub fn check_vols(reads: &Reads, sources: &Sources) -> Result<()> {
@@ -33,7 +33,7 @@ pub fn barriers_crossed(program: &Program, arguments: &Arguments, sources: &Sour
     // The outcomes of the comparisons, with the shifted spots as the prices of the days that are `moved`.
     let comparisons = |moved: &dyn Fn(&Quote, ContractDay) -> bool, holds_later_prices: bool| {
         let value = |series: Series, day: ContractDay| {
-            let quote = sources.quote(series).filter(|_| series.kind == Kind::Observed);
+            let quote = sources.quote(series).filter(|_| series.kind.is_observed());
             match (quote, sources.source(series, day)) {
                 (Some(quote), _) if view.is_shifted_from_fixing(quote) && moved(quote, day) => quote.start(),
                 (_, Source::Known(value)) => Some(value),

@@ -5,10 +5,12 @@
 use std::cell::LazyCell;
 
 use payoffd_contract::language::Label;
+use payoffd_contract::language::syntax::Extreme;
 use payoffd_contract::program::{Kind, Series};
 
 use crate::market::{ContractDay, DaysAhead, MissingFixings, Nature, Quote, RateCurve, View};
 use crate::model::{Dynamics, Model, Models};
+use crate::paths::DayRange;
 
 /// Where one cell's value comes from.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -59,7 +61,7 @@ impl<'v> Sources<'v> {
     fn position(&self, Series { kind, label }: Series) -> Option<usize> {
         match kind {
             Kind::Discount => None,
-            Kind::Observed | Kind::Transferred => Some(label as usize),
+            Kind::Observed | Kind::Transferred | Kind::Low | Kind::High => Some(label as usize),
             Kind::Conversion => self.view.quotes[label as usize].currency,
         }
     }
@@ -101,7 +103,7 @@ impl<'v> Sources<'v> {
     pub fn is_paid_at_forward(&self, series: Series) -> bool {
         let Some(asset) = self.quote(series).and_then(Quote::as_asset) else { return false };
         let is_pegged = asset.is_currency && asset.variance.is_none();
-        series.kind != Kind::Observed && (is_pegged || self.is_worth_forward[series.label as usize])
+        !series.kind.is_observed() && (is_pegged || self.is_worth_forward[series.label as usize])
     }
 
     /// Where a series comes from on one day.
@@ -110,7 +112,7 @@ impl<'v> Sources<'v> {
         let now = view.clock.now;
         let quote = match self.quote(series) {
             // `cutPayoff` drops these payments, so any value serves.
-            _ if day < view.today && series.kind != Kind::Observed => return Source::Known(1.0),
+            _ if day < view.today && !series.kind.is_observed() => return Source::Known(1.0),
             None if series.kind == Kind::Discount && day > now => return self.future(series, day.after(now)),
             None => return Source::Known(1.0),
             Some(quote) => quote,
@@ -119,8 +121,42 @@ impl<'v> Sources<'v> {
             (Nature::Event { hazard_rate, happened }, true) => self.event(hazard_rate.as_ref(), *happened, day),
             (Nature::Event { .. }, false) | (_, true) => Source::Unquoted,
             (Nature::Money, _) => Source::Known(1.0),
-            _ => self.price(series, quote, day),
+            _ => match series.kind.extreme().filter(|_| view.open_day(quote, day) == day) {
+                Some(extreme) => self.extreme(series, extreme, quote, day),
+                None => self.price(series, quote, day),
+            },
         }
+    }
+
+    /// What the bridge to a low or a high is drawn from, if the series is one and `day` is open and still to come.
+    /// A closed day has only the close before it.
+    pub fn day_range(&self, series: Series, day: ContractDay) -> Option<DayRange> {
+        let view = self.view;
+        let extreme = series.kind.extreme()?;
+        let quote = self.quote(series).filter(|quote| day > view.clock.now && view.open_day(quote, day) == day)?;
+        let asset = quote.as_asset()?;
+        let from = view.open_day(quote, day + -1).max(view.clock.now).after(view.clock.now);
+        let to = day.after(view.clock.now);
+        Some(DayRange { extreme, from, to, start: asset.start?, dividends: asset.dividends.between(from, to) })
+    }
+
+    /// The low or the high of an open day.
+    fn extreme(&self, series: Series, extreme: Extreme, quote: &Quote, day: ContractDay) -> Source {
+        let view = self.view;
+        if day < view.today {
+            return view
+                .fixed_extreme(quote, extreme, day, self.missing_fixings)
+                .map_or(Source::Missing, Source::Known);
+        }
+        let Source::Known(close) = self.price(series, quote, day) else { return self.price(series, quote, day) };
+        let other = match self.day_range(series, day) {
+            // With no vol, the price runs straight from one close to the next.
+            Some(range) => {
+                self.model(series).and_then(|it| it.certain(range.from)).map(|it| range.dividends.taken_from(it))
+            }
+            None => view.extreme_fixing(quote, extreme, day).filter(|_| day == view.today),
+        };
+        Source::Known(other.map_or(close, |other| extreme.of_two(close, other)))
     }
 
     /// A closed day has the price of the open day before it, which may be past though the day itself is to come.

@@ -7,13 +7,12 @@ use super::sources::{Source, Sources};
 use crate::market::{ContractDay, DaysAhead, DaysRead, MissingFixings, Nature, Quote};
 use crate::paths::Simulated;
 use payoffd_base::error::{joined, list};
-use payoffd_contract::program::Kind;
 
 /// Above this variance of a log price, most of a mean comes from paths too rare to be drawn.
 const LARGEST_SAFE_VARIANCE: f64 = 6.0;
 
 /// About the fixings that `rule` will stand in for.
-pub fn assumed_fixings(reads: &Reads, sources: &Sources, rule: MissingFixings) -> Option<String> {
+pub fn assumed_fixings(reads: &Reads, sources: &Sources, rule: MissingFixings) -> Vec<String> {
     let view = sources.view;
     let missing: Vec<&Cell> = reads.needed(Source::Missing).collect();
     let finding = |cells: &[&Cell]| {
@@ -26,13 +25,17 @@ pub fn assumed_fixings(reads: &Reads, sources: &Sources, rule: MissingFixings) -
             }
             _ => view.clock.describe(days[0]),
         };
-        Some(format!("`{}` has no fixing on {days}", quote.name))
+        let name = cells[0].series.kind.extreme().map_or(quote.name.to_owned(), |extreme| extreme.of(quote.name));
+        Some(format!("`{name}` has no fixing on {days}"))
     };
-    let findings: IndexSet<String> = missing.chunk_by(|a, b| a.series == b.series).filter_map(finding).collect();
-    joined(
-        findings,
-        if rule == MissingFixings::Spot { "the spot was assumed" } else { "the previous fixing was assumed" },
-    )
+    let findings = |of_extremes: bool| -> IndexSet<String> {
+        let by_series = missing.chunk_by(|a, b| a.series == b.series);
+        by_series.filter(|cells| cells[0].series.kind.extreme().is_some() == of_extremes).filter_map(finding).collect()
+    };
+    let stand_in =
+        if rule == MissingFixings::Spot { "the spot was assumed" } else { "the previous fixing was assumed" };
+    let of_extremes = joined(findings(true), "the close was assumed, so a touch within the day is missed");
+    joined(findings(false), stand_in).into_iter().chain(of_extremes).collect()
 }
 
 /// About the market data behind the days that are read, whether they are simulated or not.
@@ -40,7 +43,7 @@ pub fn of_market(reads: &Reads, sources: &Sources) -> Vec<String> {
     let view = sources.view;
     let days_read = |cells: &[Cell]| {
         // A transfer before today reads no price.
-        let read = cells.iter().filter(|cell| cell.series.kind == Kind::Observed || cell.day >= view.today);
+        let read = cells.iter().filter(|cell| cell.series.kind.is_observed() || cell.day >= view.today);
         let days: Vec<ContractDay> = read.map(|cell| cell.day).collect();
         Some(DaysRead { quote: sources.quote(cells[0].series).filter(|_| !days.is_empty())?, days })
     };
@@ -60,6 +63,16 @@ pub fn of_market(reads: &Reads, sources: &Sources) -> Vec<String> {
         }
     }
     let mut warnings = view.doubts_of_fixings(&by_label);
+    let beyond_close = |cells: &[Cell]| {
+        let quote = sources.quote(cells[0].series)?;
+        let extreme = cells[0].series.kind.extreme()?;
+        cells
+            .iter()
+            .take_while(|cell| cell.day < view.today)
+            .find_map(|cell| view.doubt_of_extreme(quote, extreme, cell.day))
+    };
+    let beyond_closes: IndexSet<String> = reads.by_series().filter_map(beyond_close).collect();
+    warnings.extend(joined(beyond_closes, "check that both are as they were printed, with no adjustment"));
     warnings.extend(view.doubts_of_curves(&by_label, reads.last_day().unwrap_or(view.today)));
     if let Some(as_of) = view.market.as_of.filter(|_| !stale.is_empty()) {
         warnings.extend(joined(stale, &format!("its spot of {as_of} was assumed")));
@@ -77,7 +90,7 @@ pub fn of_paths(reads: &Reads, sources: &Sources, assets: &[Simulated]) -> Vec<S
         quote.as_asset().is_some_and(|it| it.variance.is_none() || it.total_variance(DaysAhead::ONE_YEAR) > 0.0)
     };
     let is_paid =
-        |cells: &&[Cell]| cells[0].series.kind != Kind::Observed && cells.iter().any(|it| it.day > view.clock.now);
+        |cells: &&[Cell]| !cells[0].series.kind.is_observed() && cells.iter().any(|it| it.day > view.clock.now);
     let paid = || reads.by_series().filter(is_paid).filter_map(|cells| sources.quote(cells[0].series)).filter(moves);
     let names: IndexSet<&str> = assets.iter().map(|asset| asset.name).chain(paid().map(|quote| quote.name)).collect();
     let partners = |(at, asset): (usize, &Simulated<'_>)| {

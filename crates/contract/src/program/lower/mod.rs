@@ -8,7 +8,7 @@ use payoffd_base::stack::deeper;
 use rustc_hash::FxHashMap;
 
 use super::registers::{Lifetime, allocate};
-use super::{Action, Block, Kind, ListNumber, Operand, Program, Register, Statement, Value};
+use super::{Action, Block, Kind, ListNumber, Lists, Operand, Program, Register, Statement, Value};
 use crate::language::Signature;
 use crate::operators::Binary;
 use crate::payoff::{Id, Node, Payment, Payoff};
@@ -34,8 +34,8 @@ pub fn lower(payoff: &Payoff, signature: &Signature) -> Program {
     let mut body = lowering.block(payoff.root);
     let registers = allocate(&mut body, &lowering.lifetimes);
     let arguments = lowering.extent_of_periods(payoff.periods.len()).mean as usize;
-    let list_lengths = Vec::from_iter(lowering.list_lengths);
-    Program { body, registers, arguments, lists: lowering.most_lists as usize, list_lengths }
+    let lists = Lists { count: lowering.most_lists as usize, lengths: Vec::from_iter(lowering.list_lengths) };
+    Program { body, registers, arguments, lists }
 }
 
 /// What decides a value. A loop gives its blocks another current day. Those days, and scopes, are numbered as they

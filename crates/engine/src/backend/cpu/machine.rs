@@ -16,7 +16,9 @@ use crate::paths::Multipliers;
 use crate::plan::{Entry, Simulation};
 use payoffd_base::stack::deeper;
 use payoffd_contract::operators::Binary;
-use payoffd_contract::program::{Action, Arguments, Block, Loop, Operand, Program, Register, Series, Statement, Value};
+use payoffd_contract::program::{
+    Action, Arguments, Block, ListNumber, Loop, Operand, Program, Register, Series, Statement, Value,
+};
 
 /// Where a value is.
 #[derive(Clone, Copy)]
@@ -47,7 +49,10 @@ pub struct Machine<'s, T> {
     /// What the table's rows are multiplied by as they are read.
     pub multipliers: Option<&'s Multipliers>,
     pub ledger: Ledger,
+    /// Those of the program's registers, and then of the items of its lists, which are registers too.
     places: Vec<Place<T>>,
+    first_item: usize,
+    list_room: usize,
     buffers: Vec<Vec<Strand<T>>>,
     /// Buffers that searches borrow, so that the path loop allocates nothing once it is warm.
     spare_buffers: Vec<Vec<Strand<T>>>,
@@ -64,6 +69,8 @@ impl<'s, T: Real> Machine<'s, T> {
             multipliers: None,
             ledger: Ledger::default(),
             places: vec![Place::Shared(T::nan()); registers],
+            first_item: 0,
+            list_room: 0,
             buffers: vec![Vec::new(); registers],
             spare_buffers: Vec::new(),
             spare_delays: Vec::new(),
@@ -73,6 +80,8 @@ impl<'s, T: Real> Machine<'s, T> {
     /// Adds the payoff of the table's paths to `sums`, which has a place for each strand.
     pub fn add_payoffs(&mut self, program: &Program, simulation: &'s Simulation, sums: &mut [f64]) {
         self.simulation = simulation;
+        self.first_item = program.registers;
+        self.list_room = program.lists.room(&simulation.arguments);
         let payoff = self.block(&program.body, Day { common: ContractDay::ZERO, delays: None });
         operators::add_up(self.isa, self.values(payoff), sums);
         self.ledger.close_block();
@@ -101,6 +110,7 @@ impl<'s, T: Real> Machine<'s, T> {
                 {
                     self.block_into(to, otherwise, on)
                 }
+                &Action::Store { list, index, value } => self.store(list, index, value),
                 compound => deeper(|| self.compound(to, compound, on)),
             };
         }
@@ -122,6 +132,11 @@ impl<'s, T: Real> Machine<'s, T> {
                 })
             }
             Action::Loop(looped) => self.iterate(to, looped, on),
+            Action::At { day, body } => {
+                let common = ContractDay(self.place(*day).shared().unwrap_or_default() as i32);
+                self.block_into(to, body, Day { common, delays: None })
+            }
+            &Action::Store { list, index, value } => self.store(list, index, value),
             &Action::Record { asset, time, amount, worth } => {
                 self.record(asset, [amount, worth], on.plus(days.of(time)));
                 self.copy(to, self.place(worth))
@@ -136,6 +151,12 @@ impl<'s, T: Real> Machine<'s, T> {
         match *value {
             Value::Copy(operand) => self.copy(to, self.place(operand)),
             Value::Item(position) => Place::Shared(T::of(items[self.position(position)])),
+            Value::Element(list, index) => self.places[self.item(list, index)],
+            Value::PositionAfter { start, length, day } => {
+                let day = self.place(day).shared().unwrap_or_default();
+                Place::Shared(T::whole(arguments.position_after(start, length, day) as i32))
+            }
+            Value::Day(time) => Place::Shared(T::whole((on.common + days.of(time)).0)),
             Value::Read(kind, label, time) => {
                 let series = Series { kind, label: self.position(label) as u32 };
                 let day = on.common + days.of(time);
@@ -290,7 +311,7 @@ impl<'s, T: Real> Machine<'s, T> {
 
     fn iterate(&mut self, index: Register, looped: &Loop, on: Day) -> Place<T> {
         let arguments = &self.simulation.arguments;
-        for iteration in 0..arguments.values[looped.iterations as usize] as usize {
+        for iteration in 0..self.position(looped.iterations) {
             self.places[index as usize] = Place::Shared(T::whole(iteration as i32));
             let goes_on = self.block(&looped.body, on.plus(looped.date(arguments, iteration)));
             let goes_on = self.values(goes_on).has(T::one());
@@ -301,6 +322,19 @@ impl<'s, T: Real> Machine<'s, T> {
                 break;
             }
         }
+        Place::Shared(T::zero())
+    }
+
+    /// The register of a list's item.
+    #[inline(always)]
+    fn item(&self, list: ListNumber, index: Operand) -> usize {
+        self.first_item + list as usize * self.list_room + self.position(index)
+    }
+
+    #[inline(always)]
+    fn store(&mut self, list: ListNumber, index: Operand, value: Operand) -> Place<T> {
+        let item = self.item(list, index);
+        self.places[item] = self.copy(item as Register, self.place(value));
         Place::Shared(T::zero())
     }
 

@@ -7,6 +7,7 @@
 mod avx;
 mod barrier;
 mod cores;
+mod extremes;
 mod isa;
 mod ledger;
 mod machine;
@@ -109,7 +110,7 @@ impl Cpu {
         let most =
             |of_valuation: fn(&Valuation<Program>) -> usize| valuations.iter().map(of_valuation).max().unwrap_or(0);
         let height = most(|valuation| valuation.simulation.generator.height());
-        let registers = most(|valuation| valuation.code.registers);
+        let registers = most(|it| it.code.registers + it.code.lists.items(&it.simulation.arguments));
         let work = |width: usize| Work {
             isa: self.0,
             valuations,

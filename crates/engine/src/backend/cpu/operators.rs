@@ -120,6 +120,8 @@ pub fn unary<T: Real>(isa: Isa, operator: Unary, x: &[Strand<T>], to: &mut [Stra
         Unary::Neg => with_one(isa, Values::Each(x), to, |_, x| Unary::Neg.apply(x)),
         Unary::Not => with_one(isa, Values::Each(x), to, |_, x| Unary::Not.apply(x)),
         Unary::Abs => with_one(isa, Values::Each(x), to, |_, x| Unary::Abs.apply(x)),
+        Unary::Floor => with_one(isa, Values::Each(x), to, |_, x| Unary::Floor.apply(x)),
+        Unary::Ncdf => with_one(isa, Values::Each(x), to, |_, x| Unary::Ncdf.apply(x)),
         Unary::Sqrt => with_one(isa, Values::Each(x), to, |_, x| Unary::Sqrt.apply(x)),
     }
 }

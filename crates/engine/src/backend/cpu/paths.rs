@@ -4,6 +4,7 @@
 //! split wait on a small stack, and each step is taken as soon as its own are known. All this stays in the first-level
 //! cache, and a row of the table is written only once.
 
+use super::extremes::BlockExtreme;
 use super::isa::Isa;
 use super::real::{Real, Strand};
 use super::steps::{BlockStep, Form};
@@ -132,8 +133,39 @@ impl<T: Real> PathTable<T> {
         }
     }
 
-    /// Fills the rows of the events.
-    pub fn events(&mut self, isa: Isa, generator: &Generator, points: &Points, first_strand: usize) {
+    /// Fills the rows that follow those of the steps.
+    pub fn finish(&mut self, isa: Isa, generator: &Generator, points: &Points, first_strand: usize) {
+        self.forms[generator.step_rows()..].fill(Form::Plain);
+        self.events(isa, generator, points, first_strand);
+        self.extremes(isa, generator, points, first_strand);
+    }
+
+    fn extremes(&mut self, isa: Isa, generator: &Generator, points: &Points, first_strand: usize) {
+        let PathTable { width, rows, forms, draws, .. } = self;
+        let first = generator.first_extreme_row();
+        let (steps, later) = rows.split_at_mut(first * *width);
+        for ((position, extreme), row) in generator.extremes.rows.iter().enumerate().zip(later.chunks_mut(*width)) {
+            let Draws { bits, normals } = &mut **draws;
+            let bits = &mut bits[..*width];
+            let dimension = (generator.first_extreme_dimension() + extreme.dimension) as u32;
+            isa.run(
+                #[inline(always)]
+                |_| {
+                    points.strands(
+                        dimension,
+                        (first_strand % REPLICATES) as u32,
+                        (first_strand / REPLICATES) as u32,
+                        bits,
+                    )
+                },
+            );
+            let spare = &mut normals[..*width];
+            let block = BlockExtreme { isa, generator, extreme, steps, forms, bits, spare, row };
+            forms[first + position] = generator.processes[extreme.process].scheme.with(block);
+        }
+    }
+
+    fn events(&mut self, isa: Isa, generator: &Generator, points: &Points, first_strand: usize) {
         let round = (first_strand / REPLICATES) as u32;
         let first_replicate = (first_strand % REPLICATES) as u32;
         let bits = &mut self.draws.bits;
@@ -232,8 +264,16 @@ fn take_step<T: Real>(
     for (position, process) in generator.processes.iter().enumerate() {
         let states = &mut states[position * MOST_STATE * width..][..MOST_STATE * width];
         let at = step * generator.factors + position;
-        let row = &mut rows[at * width..][..width];
-        forms[at] = process.scheme.with(BlockStep { isa, generator, step, position, increments, states, row });
+        let (row, later) = rows[at * width..].split_at_mut(width);
+        let state_row = match process.shows_state {
+            true => &mut later[(process.first_own_factor - position - 1) * width..][..width],
+            false => &mut [],
+        };
+        let block = BlockStep { isa, generator, step, position, increments, states, row, state_row };
+        forms[at] = process.scheme.with(block);
+        if process.shows_state {
+            forms[step * generator.factors + process.first_own_factor] = Form::Plain;
+        }
     }
 }
 

@@ -10,7 +10,7 @@ use super::math::Arithmetic;
 use super::real::{Real, Strand};
 use crate::STRAND;
 use crate::model::{Coefficient, Constant, MOST_CONSTANTS, MOST_STATE, Scheme, Step, WithScheme};
-use crate::paths::Generator;
+use crate::paths::{Generator, Process};
 
 /// How some stored numbers give their values.
 #[derive(Clone, Copy)]
@@ -34,6 +34,8 @@ pub struct BlockStep<'b, T> {
     pub states: &'b mut [Strand<T>],
     /// Where its value goes, if the payoff reads it.
     pub row: &'b mut [Strand<T>],
+    /// Where its second number of state goes. It is empty unless that is shown.
+    pub state_row: &'b mut [Strand<T>],
 }
 
 impl<T: Real> WithScheme for BlockStep<'_, T> {
@@ -52,17 +54,12 @@ impl<T: Real> BlockStep<'_, T> {
     #[inline(always)]
     fn take<S: Scheme>(self, math: Arithmetic) -> Form<T> {
         const { assert!(MOST_STATE == 2 && S::OWN_FACTORS <= 1) };
-        let BlockStep { generator, step, position, increments, states, row, .. } = self;
+        let BlockStep { generator, step, position, increments, states, row, state_row, .. } = self;
         let process = &generator.processes[position];
-        let constants = generator.constants_of(process);
-        let coefficients = &generator.coefficients_of(process, step)[..S::COEFFICIENTS];
-        let first_constants = std::array::from_fn(|at| constants.get(at).copied().unwrap_or(0.0));
-        let shared = PathStep { math, first_constants, constants, coefficients, correlated: T::zero(), own: T::zero() };
+        let shared = PathStep::new::<S>(math, generator, process, step);
         let loadings = generator.cholesky.loadings(step, position);
         let is_read = generator.is_read[step * generator.processes.len() + position];
         let width = row.len();
-        // With this known, no lookup in a table can be out of bounds.
-        assert!(!constants.is_empty());
 
         for (strand, (kept, values)) in states.as_chunks_mut::<MOST_STATE>().0.iter_mut().zip(row).enumerate() {
             let correlated = mixed(math, loadings, &increments[strand..], width);
@@ -81,6 +78,9 @@ impl<T: Real> BlockStep<'_, T> {
             kept[0] = first;
             if S::STATE > 1 {
                 kept[1] = second;
+                if let Some(shown) = state_row.get_mut(strand).filter(|_| is_read) {
+                    *shown = second;
+                }
             }
             if is_read {
                 *values = Strand::each(
@@ -106,7 +106,7 @@ fn mixed<T: Real>(math: Arithmetic, loadings: &[f64], increments: &[Strand<T>], 
 
 /// A scheme's number. A scheme has no branches, so the compiler knows the form of each, and keeps only its arithmetic.
 #[derive(Clone, Copy)]
-struct Number<T> {
+pub struct Number<T> {
     math: Arithmetic,
     stored: T,
     form: Form<T>,
@@ -116,7 +116,7 @@ struct Number<T> {
 
 impl<T: Real> Number<T> {
     #[inline(always)]
-    fn value(self) -> T {
+    pub fn value(self) -> T {
         match self.form {
             Form::Plain => self.stored,
             Form::Log { factor } => factor * self.math.exp_of_one(self.stored),
@@ -160,7 +160,7 @@ impl<T: Real> Mul for Number<T> {
 
 /// One step of one process, for one path.
 #[derive(Clone, Copy)]
-struct PathStep<'s, T> {
+pub struct PathStep<'s, T> {
     math: Arithmetic,
     /// A copy of a known length, which the loop can read with no check.
     first_constants: [f64; MOST_CONSTANTS],
@@ -171,9 +171,20 @@ struct PathStep<'s, T> {
     own: T,
 }
 
-impl<T: Real> PathStep<'_, T> {
+impl<'s, T: Real> PathStep<'s, T> {
+    /// With no increments yet.
     #[inline(always)]
-    fn plain(&self, stored: T) -> Number<T> {
+    pub fn new<S: Scheme>(math: Arithmetic, generator: &'s Generator, process: &Process, step: usize) -> Self {
+        let constants = generator.constants_of(process);
+        // With this known, no lookup in a table can be out of bounds.
+        assert!(!constants.is_empty());
+        let coefficients = &generator.coefficients_of(process, step)[..S::COEFFICIENTS];
+        let first_constants = std::array::from_fn(|at| constants.get(at).copied().unwrap_or(0.0));
+        PathStep { math, first_constants, constants, coefficients, correlated: T::zero(), own: T::zero() }
+    }
+
+    #[inline(always)]
+    pub fn plain(&self, stored: T) -> Number<T> {
         Number { math: self.math, stored, form: Form::Plain, is_shared: false }
     }
 }

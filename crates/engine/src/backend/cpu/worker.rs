@@ -85,7 +85,7 @@ impl<'w, T: Real> Worker<'w, T> {
                         0 => machine.table.draw(isa, generator, points, block),
                         _ => machine.table.redraw(isa, generator),
                     }
-                    machine.table.events(isa, generator, points, block);
+                    machine.table.finish(isa, generator, points, block);
                     machine.multipliers = None;
                 }
             }

@@ -9,7 +9,7 @@ use indexmap::IndexSet;
 use payoffd_base::error::Result;
 use payoffd_contract::program::{Kind, Program, Series};
 
-use super::codegen::Bytecode;
+use super::codegen::Needs;
 use super::device::Device;
 use super::jobs::{Inputs, LedgerJob, PayoffJob};
 use super::paths::{FULL_LAUNCH, PackedGenerator, PathMemory, Stretch};
@@ -56,13 +56,15 @@ impl Device {
         if accounts.is_empty() {
             return Ok(Totals::new());
         }
-        let bytecode = Bytecode::new(recording);
+        let needs = Needs::interpreted(recording);
+        let spare_rows = needs.spare_rows(&simulation.arguments);
         let ledger_bytes = accounts.len() * 2 * size_of::<f64>();
-        let shape = self.paths.shape(simulation, bytecode.registers, ledger_bytes, sampling.precision, &rounds);
+        let shape = self.paths.shape(simulation, spare_rows, ledger_bytes, sampling.precision, &rounds);
         let mut upload = Upload::new(sampling.precision);
         let generator = PackedGenerator::new(&mut upload, &simulation.generator);
         let cells = upload.cells(&simulation.cells, None, shape.pitch);
-        let inputs = Inputs { accounts: upload.add(&by_entry), ..upload.inputs(simulation, cells, Some(&bytecode)) };
+        let inputs =
+            Inputs { accounts: upload.add(&by_entry), ..upload.inputs(simulation, cells, needs.bytecode.as_ref()) };
         let inputs = upload.add(&[inputs]);
 
         let totals = self.workspaces.run(|workspace| {
@@ -86,6 +88,8 @@ impl Device {
                     pitch: shape.pitch as u32,
                     threads: threads as u32,
                     first_spare_row: simulation.generator.height() as u32,
+                    first_list_row: (simulation.generator.height() + needs.registers()) as u32,
+                    list_room: needs.list_room(&simulation.arguments) as u32,
                 };
                 let sum = LedgerJob {
                     ledger,

@@ -9,7 +9,7 @@ use payoffd_base::error::{Code, Result};
 use payoffd_base::limits;
 use payoffd_contract::program::Program;
 
-use super::codegen::{Bytecode, interpreter, shared_kernels};
+use super::codegen::{Needs, interpreter, shared_kernels};
 use super::driver::{Card, Driver, OnGpu};
 use super::nvrtc::{Image, ImageKind, Nvrtc, Target};
 use super::paths::PathKernels;
@@ -37,7 +37,7 @@ pub struct Device {
 /// An instrument on the GPU.
 pub struct LoadedKernel {
     pub(super) payoff: Kernel,
-    pub(super) bytecode: Option<Bytecode>,
+    pub(super) needs: Needs,
 }
 
 /// A kernel in both precisions.
@@ -92,8 +92,8 @@ impl Device {
     }
 
     /// Loads an instrument's payoff kernel.
-    pub fn load(&self, image: &Image, bytecode: Option<Bytecode>) -> Result<LoadedKernel> {
-        Ok(LoadedKernel { payoff: Kernel::new(&load(&self.context, image)?, "payoff")?, bytecode })
+    pub fn load(&self, image: &Image, needs: Needs) -> Result<LoadedKernel> {
+        Ok(LoadedKernel { payoff: Kernel::new(&load(&self.context, image)?, "payoff")?, needs })
     }
 
     /// Refuses a simulation that the GPU's watchdog might kill, which would ruin the context for every later price.

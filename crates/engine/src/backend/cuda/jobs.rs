@@ -25,7 +25,8 @@ pub struct KeysJob {
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Process {
-    pub scheme: u16,
+    pub scheme: u8,
+    pub shows_state: u8,
     pub first_own_factor: u16,
     pub first_constant: u32,
     pub first_coefficient: u32,
@@ -48,6 +49,8 @@ pub struct PathsJob {
     pub is_read: Pointer,
     pub cholesky: Pointer,
     pub event_days: Pointer,
+    pub extreme_rows: Pointer,
+    pub extreme_numbers: Pointer,
     pub table: Pointer,
     pub increments: Pointer,
     pub step_count: u32,
@@ -59,7 +62,7 @@ pub struct PathsJob {
     pub is_folded: u32,
     pub reuses_increments: u32,
     pub dimensions: u32,
-    pub padding: u32,
+    pub extreme_count: u32,
 }
 
 /// `Inputs` of `kernels/payoff.cuh`.
@@ -89,6 +92,8 @@ pub struct PayoffJob {
     pub pitch: u32,
     pub threads: u32,
     pub first_spare_row: u32,
+    pub first_list_row: u32,
+    pub list_room: u32,
 }
 
 /// `ReduceJob` of `kernels/reduce.cu`.

@@ -13,7 +13,7 @@ mod sums;
 mod upload;
 mod workspace;
 
-pub use codegen::{Bytecode, PayoffKernel};
+pub use codegen::{Needs, PayoffKernel};
 pub use device::{Device, LoadedKernel};
 pub use driver::{Card, Driver, Version};
 pub use nvrtc::{Image, ImageKind, Nvrtc, Target};

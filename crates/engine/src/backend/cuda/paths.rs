@@ -7,6 +7,7 @@ use bytemuck::Zeroable;
 use cudarc::driver::{CudaFunction, CudaModule, CudaSlice, CudaStream, DevicePtr};
 use payoffd_base::error::Result;
 use payoffd_base::limits;
+use payoffd_contract::language::syntax::Extreme;
 
 use super::device::Kernel;
 use super::driver::OnGpu;
@@ -14,7 +15,7 @@ use super::jobs::{KeysJob, PathsJob, Pointer, Process};
 use super::upload::Upload;
 use super::workspace::{Buffer, Grid, Workspace};
 use crate::model::MOST_STATE;
-use crate::paths::Generator;
+use crate::paths::{ExtremeRow, Generator, Start};
 use crate::plan::Simulation;
 use crate::random::sobol::{self, DIRECTIONS, Points};
 use crate::{Precision, REPLICATES, STRAND, Sampling};
@@ -65,7 +66,7 @@ impl StreamShape {
 
     fn suits(self, generator: &Generator, paths: usize, precision: Precision) -> bool {
         let leaves_enough_threads = !self.is_wide || paths / self.paths_a_thread(precision) >= FULL_LAUNCH;
-        let fits = self.factors == generator.factors && generator.dimensions() <= sobol::DIMENSIONS;
+        let fits = self.factors == generator.factors && generator.first_extreme_dimension() <= sobol::DIMENSIONS;
         let knows_models = if self.takes_any_model { generator.processes.len() == 1 } else { generator.is_lognormal() };
         fits && leaves_enough_threads && knows_models
     }
@@ -98,7 +99,7 @@ impl Stretch {
 pub struct TableShape {
     /// The paths of a row, which are those of a full launch.
     pub pitch: usize,
-    /// The generator's rows, and then spare ones for its states or for the interpreter's registers.
+    /// The generator's rows, and then spare ones for its states or for what a payoff keeps.
     pub rows: usize,
 }
 
@@ -139,9 +140,10 @@ pub struct PackedGenerator<'g> {
 
 impl<'g> PackedGenerator<'g> {
     pub fn new(upload: &mut Upload, generator: &'g Generator) -> PackedGenerator<'g> {
-        let Generator { bridge, cholesky, events, factors, .. } = generator;
+        let Generator { bridge, cholesky, events, extremes, factors, .. } = generator;
         let processes = Vec::from_iter(generator.processes.iter().map(|process| Process {
-            scheme: process.scheme as u16,
+            scheme: process.scheme as u8,
+            shows_state: process.shows_state.into(),
             first_own_factor: process.first_own_factor as u16,
             first_constant: process.first_constant as u32,
             first_coefficient: process.first_coefficient as u32,
@@ -166,6 +168,9 @@ impl<'g> PackedGenerator<'g> {
             is_read: upload.collect(generator.is_read.iter().copied().map(u8::from)).into(),
             cholesky: upload.reals(cholesky.entries.iter().copied()).into(),
             event_days: upload.add(&events.days).into(),
+            extreme_rows: upload.collect(extremes.rows.iter().map(|row| extreme_row(generator, row))).into(),
+            extreme_numbers: upload.reals(extremes.rows.iter().flat_map(|row| extreme_numbers(generator, row))).into(),
+            extreme_count: extremes.rows.len() as u32,
             step_count: generator.grid.len() as u32,
             process_count: processes.len() as u32,
             factors: *factors as u32,
@@ -189,6 +194,8 @@ impl<'g> PackedGenerator<'g> {
             is_read: memory.upload + job.is_read,
             cholesky: memory.upload + job.cholesky,
             event_days: memory.upload + job.event_days,
+            extreme_rows: memory.upload + job.extreme_rows,
+            extreme_numbers: memory.upload + job.extreme_numbers,
             keys: memory.keys,
             table: memory.table,
             increments: memory.increments,
@@ -198,6 +205,19 @@ impl<'g> PackedGenerator<'g> {
     }
 }
 
+/// The words that `kernels/extremes.cu` takes for a low or a high.
+fn extreme_row(generator: &Generator, row: &ExtremeRow) -> [i32; 4] {
+    let dimension = generator.first_extreme_dimension() + row.dimension;
+    [row.process as i32, row.step as i32, row.step_before.map_or(-1, |step| step as i32), dimension as i32]
+}
+
+/// Its numbers, as the kernel's `Day` has them.
+fn extreme_numbers(generator: &Generator, row: &ExtremeRow) -> [f64; 7] {
+    let Start { price, state } = generator.extremes.starts[row.process];
+    let sign = if row.extreme == Extreme::Low { -1.0 } else { 1.0 };
+    [sign, row.years, row.mean_variance, row.dividends.share_left, row.dividends.cash, price, state]
+}
+
 /// The kernels that draw paths on one GPU, and Sobol's tables there.
 pub struct PathKernels {
     keys: CudaFunction,
@@ -205,6 +225,7 @@ pub struct PathKernels {
     streams: Vec<Kernel>,
     passes: Kernel,
     events: Kernel,
+    extremes: Kernel,
     directions: CudaSlice<u32>,
     first_points: CudaSlice<u8>,
     /// The memory that one stream may take for its paths.
@@ -224,24 +245,25 @@ impl PathKernels {
             streams: StreamShape::ALL.iter().map(load).collect::<Result<_>>()?,
             passes: Kernel::new(module, "passes")?,
             events: Kernel::new(module, "events")?,
+            extremes: Kernel::new(module, "extremes")?,
             directions: copies.0.on_gpu()?,
             first_points: copies.1.on_gpu()?,
             budget,
         })
     }
 
-    /// The table for a payoff that keeps so many `registers` in it, and needs `other_bytes` for each path. It depends on
+    /// The table for a payoff that keeps so many `spare_rows` in it, and needs `other_bytes` for each path. It depends on
     /// nothing else that runs, since the size of a launch decides how sums are rounded.
     pub fn shape(
         &self,
         simulation: &Simulation,
-        registers: usize,
+        spare_rows: usize,
         other_bytes: usize,
         precision: Precision,
         rounds: &Range<u32>,
     ) -> TableShape {
         let generator = &simulation.generator;
-        let rows = generator.height() + registers.max(MOST_STATE * generator.processes.len());
+        let rows = generator.height() + spare_rows.max(MOST_STATE * generator.processes.len());
         let path_bytes = (rows + generator.step_rows()) * precision.bytes() + other_bytes;
         let strand_bytes = STRAND * path_bytes + generator.dimensions() * KEY_BYTES;
         let paths = limits::GPU_LAUNCH_PATHS.min((limits::GPU_LAUNCH_WORK / simulation.steps.max(1)) as usize);
@@ -295,6 +317,9 @@ impl PathKernels {
             }
             if generator.events.count > 0 {
                 workspace.launch(self.events.in_precision(sampling.precision), job, Grid::of(stretch.paths))?;
+            }
+            if !generator.extremes.rows.is_empty() {
+                workspace.launch(self.extremes.in_precision(sampling.precision), job, Grid::of(stretch.paths))?;
             }
         }
         Ok(())

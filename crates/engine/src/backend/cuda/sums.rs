@@ -50,6 +50,8 @@ struct Launch<'v> {
     slots: Range<usize>,
     /// The work of all of them on one path.
     steps: u64,
+    /// The rows of each of its lists.
+    list_room: usize,
 }
 
 /// The upload, as it is put together.
@@ -116,8 +118,8 @@ impl Device {
                 Paths::Rescaled(own) => multipliers = Some(own),
                 Paths::Same => {}
             }
-            let registers = code.bytecode.as_ref().map_or(0, |bytecode| bytecode.registers);
-            let shape = self.paths.shape(simulation, registers, 0, packer.upload.precision, rounds);
+            let spare_rows = code.needs.spare_rows(&simulation.arguments);
+            let shape = self.paths.shape(simulation, spare_rows, 0, packer.upload.precision, rounds);
             let by_instrument = sorted.entry(shape.pitch).or_default().entry(builder).or_default();
             by_instrument.entry(*code).or_default().push(Member {
                 position,
@@ -156,8 +158,9 @@ impl Device {
             for (earlier, table) in tables.iter().enumerate() {
                 stop.check()?;
                 self.paths.draw(workspace, &table.generator, memory, stretch, sampling, earlier > 0)?;
-                for Launch { code, slots: own, steps } in &table.launches {
+                for Launch { code, slots: own, steps, list_room } in &table.launches {
                     workspace.pace(steps * stretch.paths as u64, stop)?;
+                    let first_spare_row = table.generator.generator.height();
                     let job = PayoffJob {
                         upload,
                         valuations: shared.inputs + (own.start * size_of::<Inputs>()) as u64,
@@ -167,7 +170,9 @@ impl Device {
                         paths: stretch.paths as u32,
                         pitch: memory.pitch as u32,
                         threads: threads as u32,
-                        first_spare_row: table.generator.generator.height() as u32,
+                        first_spare_row: first_spare_row as u32,
+                        first_list_row: (first_spare_row + code.needs.registers()) as u32,
+                        list_room: *list_room as u32,
                     };
                     let kernel = code.payoff.in_precision(sampling.precision);
                     // SAFETY: the plan's cells lead only to rows of this table, each valuation has its own sums, and a
@@ -204,18 +209,20 @@ impl Packer {
             previous = Some((member, cells));
 
             let slot = self.inputs.len();
-            self.inputs.push(self.upload.inputs(simulation, cells, code.bytecode.as_ref()));
+            self.inputs.push(self.upload.inputs(simulation, cells, code.needs.bytecode.as_ref()));
             self.positions.push(position);
-            // The interpreter keeps its registers in the table, which has room for one valuation's.
+            // Lists and the interpreter's registers are kept in the table, which has room for one valuation's.
+            let list_room = code.needs.list_room(&simulation.arguments);
             let has_room = |launch: &&mut Launch| {
-                code.bytecode.is_none() && (launch.steps + simulation.steps) * pitch as u64 <= limits::GPU_LAUNCH_WORK
+                code.needs.spare_rows(&simulation.arguments) == 0
+                    && (launch.steps + simulation.steps) * pitch as u64 <= limits::GPU_LAUNCH_WORK
             };
             match launches.last_mut().filter(has_room) {
                 Some(launch) => {
                     launch.slots.end += 1;
                     launch.steps += simulation.steps;
                 }
-                None => launches.push(Launch { code, slots: slot..slot + 1, steps: simulation.steps }),
+                None => launches.push(Launch { code, slots: slot..slot + 1, steps: simulation.steps, list_room }),
             }
         }
         launches

@@ -13,12 +13,17 @@ enum Op {
     Return,
     Copy,
     Item,
+    Element,
+    Store,
+    PositionAfter,
+    Day,
     Past,
     Jump,
     /// Goes on if the condition holds, to the first target if it fails, and to the second if it is undefined.
     Branch,
     SaveDay,
     RestoreDay,
+    SetDay,
     GoBack,
     /// Sets the day to so many days past the saved one.
     GoForward,
@@ -32,12 +37,17 @@ enum Op {
     Record,
 }
 
-const OPS: [Op; 14] = {
+const OPS: [Op; 19] = {
     use Op::*;
     [
         Return,
         Copy,
         Item,
+        Element,
+        Store,
+        PositionAfter,
+        Day,
+        SetDay,
         Past,
         Jump,
         Branch,
@@ -52,7 +62,7 @@ const OPS: [Op; 14] = {
     ]
 };
 /// The kind of series is added to this.
-const READ: i32 = 16;
+const READ: i32 = 24;
 const FIRST_UNARY: i32 = 32;
 const FIRST_BINARY: i32 = 64;
 
@@ -118,6 +128,17 @@ impl Bytecode {
                 self.emit(Op::Record as i32, to, operands);
             }
             Action::Loop(looped) => self.iterate(to, looped, spare),
+            Action::At { day, body } => {
+                let day = self.operand(*day);
+                self.emit(Op::SaveDay as i32, spare, [0; 3]);
+                self.emit(Op::SetDay as i32, 0, [day, 0, 0]);
+                self.block_into(to, body, spare + 1);
+                self.emit(Op::RestoreDay as i32, spare, [0; 3]);
+            }
+            Action::Store { list, index, value } => {
+                let operands = [*list as i32, self.operand(*index), self.operand(*value)];
+                self.emit(Op::Store as i32, to, operands);
+            }
             Action::If { condition, then, otherwise } => {
                 let condition = self.operand(*condition);
                 self.branches(to, condition, [then, otherwise], spare, |_| {});
@@ -149,7 +170,7 @@ impl Bytecode {
         self.emit(Op::SaveDay as i32, spare, [0; 3]);
         self.value(to, Value::Copy(Operand::Number(0)));
         let start = self.here();
-        self.value(scratch, Value::Binary(Binary::Less, index, Operand::Argument(looped.iterations)));
+        self.value(scratch, Value::Binary(Binary::Less, index, looped.iterations));
         let has_more = self.emit(Op::Branch as i32, scratch, [scratch as i32, 0, 0]);
         if let Some(dates) = looped.dates {
             self.value(scratch, Value::Binary(Binary::Add, index, Operand::Argument(dates)));
@@ -191,6 +212,11 @@ impl Bytecode {
             Value::Read(kind, label, time) => {
                 (READ + kind as i32, [time.base as i32, time.offset, self.operand(label)])
             }
+            Value::Element(list, index) => (Op::Element as i32, [list as i32, self.operand(index), 0]),
+            Value::PositionAfter { start, length, day } => {
+                (Op::PositionAfter as i32, [start as i32, length as i32, self.operand(day)])
+            }
+            Value::Day(time) => return self.timed(Op::Day, to, time, 0),
             Value::Past(time) => return self.timed(Op::Past, to, time, 0),
             Value::Unary(operator, a) => (FIRST_UNARY + operator as i32, [self.operand(a), 0, 0]),
             Value::Binary(operator, a, b) => (FIRST_BINARY + operator as i32, [self.operand(a), self.operand(b), 0]),

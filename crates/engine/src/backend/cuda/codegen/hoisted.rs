@@ -5,7 +5,7 @@
 
 use indexmap::IndexSet;
 use payoffd_contract::operators::Binary;
-use payoffd_contract::program::{Action, Block, Kind, Operand, Statement, Value};
+use payoffd_contract::program::{Action, Block, Operand, Statement, Value};
 
 /// The statements of a transfer's worth: three reads and three products.
 const LONGEST_WORTH: usize = 6;
@@ -99,7 +99,7 @@ pub fn is_worth(block: &Block) -> bool {
     };
     for Statement { to, action } in &block.statements {
         match action {
-            Action::Set(Value::Read(kind, Operand::Number(_), _)) if *kind != Kind::Observed => {}
+            Action::Set(Value::Read(kind, Operand::Number(_), _)) if !kind.is_observed() => {}
             Action::Set(Value::Binary(Binary::Scale, a, b)) if is_own(a, &own) && is_own(b, &own) => {}
             _ => return false,
         }

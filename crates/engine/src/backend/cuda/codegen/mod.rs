@@ -9,9 +9,9 @@ mod schemes;
 mod statements;
 
 use payoffd_base::limits;
-use payoffd_contract::program::{Program, Series};
+use payoffd_contract::program::{Arguments, Lists, Program, Series};
 
-pub use bytecode::Bytecode;
+pub(super) use bytecode::Bytecode;
 
 use super::paths::{STREAMED_DEPTH, STREAMED_FACTORS, StreamShape};
 use crate::random::polynomials::{LOG_F64, TAIL_CENTRE, TAIL_START};
@@ -33,8 +33,38 @@ macro_rules! kernel_file {
 pub struct PayoffKernel {
     /// What NVRTC compiles.
     pub source: String,
+    /// What its launches need besides.
+    pub needs: Needs,
+}
+
+/// What a payoff kernel needs of its launches.
+#[derive(Clone)]
+pub struct Needs {
     /// What the source runs, if the program is too large to be written out in it.
-    pub bytecode: Option<Bytecode>,
+    pub(super) bytecode: Option<Bytecode>,
+    lists: Lists,
+}
+
+impl Needs {
+    /// Those of a program that runs as bytecode.
+    pub(super) fn interpreted(program: &Program) -> Needs {
+        Needs { bytecode: Some(Bytecode::new(program)), lists: program.lists.clone() }
+    }
+
+    /// The rows of the table that hold the interpreter's registers. The lists follow them.
+    pub(super) fn registers(&self) -> usize {
+        self.bytecode.as_ref().map_or(0, |bytecode| bytecode.registers)
+    }
+
+    /// The rows of each list.
+    pub(super) fn list_room(&self, arguments: &Arguments) -> usize {
+        self.lists.room(arguments)
+    }
+
+    /// All the rows in which it works, after those of the paths.
+    pub(super) fn spare_rows(&self, arguments: &Arguments) -> usize {
+        self.registers() + self.lists.items(arguments)
+    }
 }
 
 impl PayoffKernel {
@@ -47,12 +77,13 @@ impl PayoffKernel {
 
     /// With a statement of CUDA C for each of the program's.
     pub fn written_out(program: &Program) -> PayoffKernel {
-        PayoffKernel { source: in_frame(&statements::payoff(program)), bytecode: None }
+        let needs = Needs { bytecode: None, lists: program.lists.clone() };
+        PayoffKernel { source: in_frame(&statements::payoff(program)), needs }
     }
 
     /// As an interpreter, which is the same for every program.
     pub fn interpreted(program: &Program) -> PayoffKernel {
-        PayoffKernel { source: interpreter(), bytecode: Some(Bytecode::new(program)) }
+        PayoffKernel { source: interpreter(), needs: Needs::interpreted(program) }
     }
 }
 
@@ -91,7 +122,8 @@ pub fn shared_kernels() -> String {
         polynomial("normal_tail", "double", NORMAL_TAIL_F64),
         polynomial("normal_tail", "float", NORMAL_TAIL_F32),
     ];
-    let kernels = [kernel_file!("random.cuh"), kernel_file!("paths.cu"), kernel_file!("reduce.cu")];
+    let kernels =
+        [kernel_file!("random.cuh"), kernel_file!("paths.cu"), kernel_file!("extremes.cu"), kernel_file!("reduce.cu")];
     [&constants, kernel_file!("common.cuh"), &schemes::all(), &polynomials.concat(), &kernels.join("\n")].join("\n")
 }
 

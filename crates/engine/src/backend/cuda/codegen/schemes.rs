@@ -5,9 +5,9 @@ use std::ops::{Add, Div, Mul, Sub};
 
 use indexmap::IndexMap;
 
-use crate::model::{Coefficient, Constant, MOST_STATE, Scheme, SchemeKind, Step, WithScheme};
+use crate::model::{BetweenCloses, Coefficient, Constant, MOST_STATE, Scheme, SchemeKind, Step, WithScheme};
 
-/// The functions `advance` and `observe` of `kernels/paths.cu`, each with a case for every scheme.
+/// The functions `advance`, `observe` and `variance` of the path kernels, each with a case for every scheme.
 pub fn all() -> String {
     let cases = |part: Part| -> String {
         // Schemes that differ only in their other method share a case.
@@ -19,21 +19,25 @@ pub fn all() -> String {
     };
     let heading = "template <typename T, typename Step> INLINE";
     let arguments = "u32 scheme, const Step& step, T (&state)[MOST_STATE]";
+    let day = "u32 scheme, const Step& step, T price, T state, T years, T mean_variance";
     format!(
         "#define MOST_STATE {MOST_STATE}\n#define LOGNORMAL {}\n\n\
          {heading} void advance({arguments}) {{\n    switch (scheme) {{\n    default:\n{}    }}\n}}\n\n\
-         {heading} T observe({arguments}) {{\n    switch (scheme) {{\n    default:\n{}    }}\n}}\n",
+         {heading} T observe({arguments}) {{\n    switch (scheme) {{\n    default:\n{}    }}\n}}\n\n\
+         {heading} T variance({day}) {{\n    switch (scheme) {{\n    default:\n{}    }}\n}}\n",
         SchemeKind::Lognormal as u32,
         cases(Part::Advance),
         cases(Part::Observe),
+        cases(Part::Variance),
     )
 }
 
-/// One of a scheme's two methods.
+/// One of a scheme's methods.
 #[derive(Clone, Copy)]
 enum Part {
     Advance,
     Observe,
+    Variance,
 }
 
 impl WithScheme for Part {
@@ -43,14 +47,21 @@ impl WithScheme for Part {
     fn run<S: Scheme>(self) -> String {
         let listing = Listing::default();
         let step = &listing;
-        let mut state = Vec::from_iter((0..S::STATE).map(|at| step.define(format!("state[{at}]"))));
+        let state = || Vec::from_iter((0..S::STATE).map(|at| step.define(format!("state[{at}]"))));
         let ending = match self {
             Part::Advance => {
+                let mut state = state();
                 S::advance(&step, &mut state);
                 let stores = state.iter().enumerate().map(|(at, value)| format!("state[{at}] = v{};", value.number));
                 stores.chain(["return;".to_owned()]).collect()
             }
-            Part::Observe => vec![format!("return v{};", S::observe(&step, &state).number)],
+            Part::Observe => vec![format!("return v{};", S::observe(&step, &state()).number)],
+            Part::Variance => {
+                let names = ["price", "state", "years", "mean_variance"];
+                let [price, state, years, mean_variance] = names.map(|name| step.define(name.to_owned()));
+                let variance = S::variance(&step, BetweenCloses { price, state, years, mean_variance });
+                vec![format!("return v{};", variance.number)]
+            }
         };
         listing.0.take().into_iter().chain(ending).map(|line| format!("        {line}\n")).collect()
     }

@@ -59,6 +59,17 @@ impl Writer {
                 self.close();
             }
             Action::Loop(looped) => self.iterate(&to, looped, depth),
+            Action::At { day, body } => {
+                let day = self.operand(*day);
+                self.open("");
+                self.line(&format!("const int {inner} = (int){day};"));
+                self.block(&set, body, depth + 1);
+                self.close();
+            }
+            Action::Store { list, index, value } => {
+                let [index, value] = [index, value].map(|operand| self.operand(*operand));
+                self.line(&format!("element(job, {list}, {index}) = {value};"));
+            }
             Action::Record { worth, .. } => self.assign(&to, Value::Copy(*worth), depth),
             Action::Accumulate { first, window, step } => {
                 let window = self.days(*window);
@@ -74,7 +85,7 @@ impl Writer {
     }
 
     fn iterate(&mut self, index: &str, looped: &Loop, depth: usize) {
-        let count = self.operand(Operand::Argument(looped.iterations));
+        let count = self.operand(looped.iterations);
         self.rolled_loop(&format!("{index} = 0; {index} < {count}; {index} += 1"));
         let dates = looped.dates.map(|start| self.operand(Operand::Argument(start)));
         let date = dates.map(|start| format!(" + (int)item(job, {start} + {index})")).unwrap_or_default();
@@ -140,6 +151,11 @@ impl Writer {
         let expression = match value {
             Value::Copy(value) => self.operand(value),
             Value::Item(position) => format!("item(job, {})", self.operand(position)),
+            Value::Element(list, index) => format!("element(job, {list}, {})", self.operand(index)),
+            Value::PositionAfter { start, length, day } => {
+                format!("position_after(job, {start}, {length}, {})", self.operand(day))
+            }
+            Value::Day(time) => format!("T({})", self.day(time, depth)),
             Value::Read(kind, label, time) => self.read(kind, label, time, depth),
             Value::Past(time) => format!("past(job, {})", self.day(time, depth)),
             Value::Unary(operator, a) => format!("{operator:?}({})", self.operand(a)),
