@@ -44,7 +44,8 @@ cond :: Double -> (() -> Double) -> (() -> Double) -> Double
 cond test yes no = if test == 1 then yes () else if test == 0 then no () else nan
 
 transfer :: (Int -> Double) -> String -> String -> String -> Int -> Double
-transfer discount holder from to day = if to == holder then discount day else if from == holder then -discount day else 0
+transfer discount holder from to day =
+  if to == holder then discount day else if from == holder then -discount day else 0
 
 listed :: [a] -> Array Int a
 listed items = listArray (0, length items - 1) items

@@ -105,7 +105,8 @@ fn an_excerpt_has_carets_under_the_fault() {
 #[test]
 fn a_parameter_has_the_type_of_its_use() {
     use ParameterType::{Bool, Days, Labels, Number, Numbers, Schedule};
-    let source = "over D, k in Ks with on = Flag do if(on, translate(T, scale(T * k * N * min(obs(u, 0) for u in Us), PAY)), zero) \
+    let source = "over D, k in Ks with on = Flag do \
+                  if(on, translate(T, scale(T * k * N * min(obs(u, 0) for u in Us), PAY)), zero) \
                   then translate(last(E), PAY)";
     let template = template(source);
     let kinds: Vec<_> = template.signature.free().map(|(name, parameter)| (name.as_str(), parameter.kind)).collect();

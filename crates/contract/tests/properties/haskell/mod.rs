@@ -131,16 +131,16 @@ fn awkward_contracts_give_the_reference_values_when_optimised() {
         then zero))";
     let squares =
         format!("scale({}obs(A, 0) / 2 * 1e-9 + 1{}, transfer(you, me))", "pow(".repeat(20), ", 2)".repeat(20));
-    let floors =
-        "scale(sum(floor(k * obs(A, 0)) / k for k in [-2.5, 0.3, 1e17, 1e300]) + max(1 / floor(-0 * obs(A, 0)), -7)
+    let floors = "scale(sum(floor(k * obs(A, 0)) / k for k in [-2.5, 0.3, 1e17, 1e300])
+        + max(1 / floor(-0 * obs(A, 0)), -7)
         + max(1 / first(sorted([k * obs(A, 0) for k in [0, -0]])), -11), transfer(you, me))";
     let swapped = "let start = [obs(u, 0) for u in [A, B]] in let other = Caps in
         over Dates with a = start, n = 1, b = other, c = [k > 1 for k in start] do
         if(obs(A, 0) > obs(B, 0), next(b, n + 1, a, c), next(sorted(b), n, a, [not k for k in c]))
         then scale(n * first(a) - last(b) + sum(cond(k, 1, 5) for k in c), transfer(you, me))";
     let periods = "translate(2, over Dates, pay in Pays do both(all[at(pay + 2, scale(
-        at(d, high(A, 0) - low(A, -1)) * count(period(Fixings)) + d, transfer(you, me))) for d in period(Fixings)], next())
-        then zero)";
+        at(d, high(A, 0) - low(A, -1)) * count(period(Fixings)) + d, transfer(you, me))) for d in period(Fixings)],
+        next()) then zero)";
     let subjects = [
         called(floors, json!({})),
         called(swapped, json!({"Dates": [1, 2, 3, 4, 5], "Caps": [9, 7]})),
