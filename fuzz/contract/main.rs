@@ -4,7 +4,7 @@
 
 use payoffd_base::error::{Code, Error};
 use payoffd_contract::language::reduce::{History, reduce};
-use payoffd_contract::language::syntax::Items;
+use payoffd_contract::language::syntax::{Extreme, Items};
 use payoffd_contract::language::{InDays, ParameterType, Signature, Template, Tenv};
 use payoffd_contract::{payoff, program};
 use payoffd_engine::backend::cuda::PayoffKernel;
@@ -81,15 +81,19 @@ struct Past {
 }
 
 impl History for Past {
-    fn first_open_day(&self, _: &str) -> i64 {
+    fn first_open_day(&self, _: &str, _: Option<Extreme>) -> i64 {
         self.now
     }
 
-    fn fixing(&self, _: &str, is_condition: bool, day: i64) -> Option<f64> {
+    fn fixing(&self, _: &str, _: Option<Extreme>, is_condition: bool, day: i64) -> Option<f64> {
         (day >= -10).then(|| if is_condition { f64::from(day > 2) } else { 100.0 + day as f64 })
     }
 
-    fn missing(&self, label: &str, _: bool, day: i64) -> Error {
+    fn missing(&self, label: &str, _: Option<Extreme>, _: bool, day: i64) -> Error {
         Code::MissingFixing.error(format!("`{label}` has no fixing on day {day}"))
+    }
+
+    fn is_chosen(&self, _: &str, day: i64) -> bool {
+        day % 3 == 2
     }
 }

@@ -5,6 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use payoffd_base::error::{Code, Error, Result, joined};
 use payoffd_contract::language::reduce::{History, Reduction, Transfer, reduce};
+use payoffd_contract::language::syntax::Extreme;
 use payoffd_contract::language::{Quoted, Template};
 use payoffd_engine::market::{Bump, ContractDay, DaysRead, MissingFixings, Nature, Quote, View};
 
@@ -81,7 +82,7 @@ impl Past<'_> {
 
 impl History for Past<'_> {
     /// Without a fixing for today, today's value is left for the residual's market to give.
-    fn first_open_day(&self, label: &str) -> i64 {
+    fn first_open_day(&self, label: &str, _: Option<Extreme>) -> i64 {
         let view = self.view;
         let now = view.today;
         let quote = self.quotes[label];
@@ -89,7 +90,7 @@ impl History for Past<'_> {
         (now.0..).map(ContractDay).find(|day| !keeps_fixing(day)).unwrap_or(now).0.into()
     }
 
-    fn fixing(&self, label: &str, is_condition: bool, day: i64) -> Option<f64> {
+    fn fixing(&self, label: &str, _: Option<Extreme>, is_condition: bool, day: i64) -> Option<f64> {
         let quote = self.quotes[label];
         let day = (day.abs() < FAR_DAYS).then(|| clamped(day))?;
         self.read.borrow_mut().entry(quote.name).or_default().insert(day);
@@ -109,7 +110,7 @@ impl History for Past<'_> {
         self.view.market.shares(label, self.view.clock, clamped(day))
     }
 
-    fn missing(&self, label: &str, is_condition: bool, day: i64) -> Error {
+    fn missing(&self, label: &str, _: Option<Extreme>, is_condition: bool, day: i64) -> Error {
         match self.quotes[label] {
             quote if is_condition || matches!(quote.nature, Nature::Event { .. }) => {
                 self.view.lack(quote, is_condition).under("market")

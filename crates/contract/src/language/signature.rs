@@ -2,7 +2,7 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::syntax::{Days, Items, Term};
+use super::syntax::{Days, Items, Term, Walk};
 
 /// What a template parameter takes in `tenv`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,6 +64,8 @@ pub struct Signature {
     pub choices: IndexMap<String, usize>,
     /// Parameters that stand alone where days cannot be negative.
     pub(super) never_negative: IndexSet<String>,
+    /// Where in the source each list of conditions that an `over` walks begins.
+    pub(super) walked_conditions: IndexSet<usize>,
 }
 
 /// The value of every parameter and label of a signature.
@@ -107,6 +109,11 @@ impl Signature {
     /// The position of `name` in `choices`.
     pub fn choice(&self, name: &str) -> usize {
         slot(self.choices.get_index_of(name))
+    }
+
+    /// Whether this walk of an `over` takes conditions.
+    pub(super) fn walks_conditions(&self, walk: &Walk) -> bool {
+        self.walked_conditions.contains(&walk.list.span.start)
     }
 
     /// The value of `days` under `tenv`.

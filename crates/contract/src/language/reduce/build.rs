@@ -1,9 +1,11 @@
 //! Constructors that simplify what they build, so that a residual reads like something a person wrote.
 
+use std::ops::Range;
+
 use payoffd_base::error::Span;
 
 use crate::language::lexer::is_word;
-use crate::language::syntax::{Contract, Days, Expr, ExprKind, Name};
+use crate::language::syntax::{Contract, Days, Expr, ExprKind, Items, List, Name, Walk};
 use crate::operators::{Binary, Precedence, Unary};
 
 /// A number, or a truth as 1 or 0.
@@ -21,6 +23,48 @@ pub fn literal(value: f64, is_truth: bool) -> Expr {
 
 pub fn variable(name: &str) -> Expr {
     ExprKind::Name(name.to_owned()).into()
+}
+
+pub fn is_variable(expr: &Expr, name: &str) -> bool {
+    matches!(&expr.kind, ExprKind::Name(own) if own == name)
+}
+
+/// A list that is written out. The numbers are finite, and there is at least one.
+pub fn numbers(numbers: Vec<f64>) -> Expr {
+    List::written(Items::Numbers(numbers), Span::default()).into()
+}
+
+/// Positions in a list, as a residual counts them: from 1.
+pub fn positions(positions: Range<usize>) -> Expr {
+    numbers(positions.map(|at| (at + 1) as f64).collect())
+}
+
+pub fn walk(name: &str, list: Expr) -> Walk {
+    Walk { name: name.to_owned(), list }
+}
+
+pub fn map(item: Expr, walks: Vec<Walk>) -> Expr {
+    ExprKind::Map { item: item.into(), walks }.into()
+}
+
+pub fn compare(name: &str, operator: Binary, number: usize) -> Expr {
+    binary(operator, variable(name), literal(number as f64, false))
+}
+
+pub fn cond(condition: Expr, then: Expr, otherwise: Expr) -> Expr {
+    ExprKind::Cond([condition, then, otherwise].into()).into()
+}
+
+/// `value` on `day`, if the day matters to it.
+pub fn at(day: &Days, value: Expr) -> Expr {
+    fn reads_own_day(expr: &Expr) -> bool {
+        match expr.kind {
+            ExprKind::Obs(..) | ExprKind::Extreme(..) => true,
+            ExprKind::At(..) => false,
+            _ => expr.operands().any(reads_own_day),
+        }
+    }
+    if reads_own_day(&value) { ExprKind::At(day.clone(), value.into()).into() } else { value }
 }
 
 pub fn label(text: &str) -> Name {
@@ -111,10 +155,34 @@ pub fn bind(values: Vec<(String, Expr)>, body: Contract) -> Contract {
     })
 }
 
+/// The same for a value.
+pub fn bind_in_value(values: &[(String, Expr)], body: Expr) -> Expr {
+    values.iter().rev().fold(body, |body, (name, value)| match uses(&body, name) {
+        true => ExprKind::Let { name: name.clone(), value: value.clone().into(), body: body.into() }.into(),
+        false => body,
+    })
+}
+
+/// `contract`, and every contract inside it.
+pub fn within(contract: &Contract) -> Vec<&Contract> {
+    let mut found = vec![contract];
+    let mut opened = 0;
+    while let Some(next) = found.get(opened) {
+        found.extend(next.parts().1);
+        opened += 1;
+    }
+    found
+}
+
+pub fn uses(expr: &Expr, name: &str) -> bool {
+    find(expr, &|used| (used == name).then_some(())).is_some()
+}
+
 /// The first answer of `test` on the names in `expr`.
 pub fn find<T>(expr: &Expr, test: &impl Fn(&str) -> Option<T>) -> Option<T> {
     match &expr.kind {
         ExprKind::Name(name) => test(name),
+        ExprKind::At(day, value) => find_in_days(day, test).or_else(|| find(value, test)),
         _ => expr.operands().find_map(|operand| find(operand, test)),
     }
 }
@@ -122,5 +190,10 @@ pub fn find<T>(expr: &Expr, test: &impl Fn(&str) -> Option<T>) -> Option<T> {
 pub fn find_in_contract<T>(contract: &Contract, test: &impl Fn(&str) -> Option<T>) -> Option<T> {
     let (values, parts) = contract.parts();
     let in_parts = || parts.into_iter().find_map(|part| find_in_contract(part, test));
-    values.into_iter().find_map(|value| find(value, test)).or_else(in_parts)
+    let in_day = if let Contract::At(day, _) = contract { find_in_days(day, test) } else { None };
+    in_day.or_else(|| values.into_iter().find_map(|value| find(value, test))).or_else(in_parts)
+}
+
+fn find_in_days<T>(days: &Days, test: &impl Fn(&str) -> Option<T>) -> Option<T> {
+    days.terms.iter().find_map(|(term, _)| test(&term.name))
 }

@@ -4,37 +4,38 @@
 //! ahead is rewritten to stand at `now`. With `now` at 0 and no fixings it is the paper's instantiation.
 //!
 //! A loop that starts after `now` may still look back past it. Its first iterations are then written out, so that the
-//! residual needs no fixing.
+//! residual needs no fixing. Where that would repeat a choice or be too long, the loop stays, and looks back.
 
 mod build;
+mod choices;
 mod contracts;
+mod history;
+mod lists;
+mod loops;
+mod periods;
+mod residual;
+mod scope;
+mod spelling;
 mod values;
+mod walks;
+
+use std::collections::{BTreeSet, HashMap};
 
 use payoffd_base::error::{Code, Error, Result};
 use payoffd_base::limits;
 
-use super::syntax::{Contract, Expr, ExprKind, Name};
+pub use choices::Offer;
+pub use history::History;
+
+use super::syntax::{Contract, Expr, Extreme};
 use super::{Template, Tenv};
+use scope::Binding;
 
 /// Room for the deepest reduction that the limits allow, and for copying and dropping what it builds. Only the part
 /// that is used takes memory.
 const STACK_BYTES: usize = 256 << 20;
 /// Searching this many names takes about as long as a visit to one construct.
 const NAMES_A_STEP: usize = 32;
-
-/// What has been observed.
-pub trait History {
-    /// The first day on which `label` is not yet fixed.
-    fn first_open_day(&self, label: &str) -> i64;
-    /// The value on an earlier day, with true as 1.
-    fn fixing(&self, label: &str, is_condition: bool, day: i64) -> Option<f64>;
-    /// How many units of `label` one unit of day 0 has become by `day`, through splits.
-    fn shares(&self, _label: &str, _day: i64) -> f64 {
-        1.0
-    }
-    /// The error for a fixing that is needed and missing.
-    fn missing(&self, label: &str, is_condition: bool, day: i64) -> Error;
-}
 
 /// `from` gave `to` an `amount` of `asset`, or of the market's currency.
 #[derive(Debug)]
@@ -57,46 +58,53 @@ pub struct Reduction {
     pub transfers: Vec<Transfer>,
     /// It has no parameters, and its day 0 is `now`.
     pub residual: String,
-    /// Writing out its loops would have been too long, so the residual reads days before its day 0.
+    /// Writing out its loops would have been too long, or repeated a choice, so it reads days before its day 0.
     pub looks_back: bool,
+    /// The choices that the contract came to, up to and including `now`, with their other conditions true. One of
+    /// today counts too if that hangs on a price that is not yet fixed.
+    pub offers: BTreeSet<Offer>,
 }
 
 /// Runs `template` up to the contract day `now`. A fixing that `history` lacks is an error only if the result needs it.
 pub fn reduce(template: &Template, tenv: &Tenv, now: i64, history: &dyn History) -> Result<Reduction> {
     let visit_cost = 1 + (longest_name(template, tenv)? / limits::NAME_BYTES) as u64;
-    let attempt = |unrolls: bool| {
-        let mut reducer = Reducer {
-            template,
-            tenv,
-            history,
-            now,
-            unrolls,
-            variables: Vec::new(),
-            amounts: Vec::new(),
-            loops: Vec::new(),
-            transfers: Vec::new(),
-            missing: Vec::new(),
-            days_behind: 0,
-            renamed: 0,
-            visited: 0,
-            visit_cost,
-            depth: 0,
-            steps_deep: 0,
-        };
-        let residual = reducer.starting(&template.contract, When::On(0), When::On(now))?;
-        if let Some(at) = build::find_in_contract(&residual, &missing_fixing) {
-            return Err(reducer.missing_error(at));
-        }
-        let residual = residual.to_string();
-        // Parsing it again holds it to the limits on a source.
-        super::parser::parse(&residual)
-            .map_err(|error| Code::LimitExceeded.error(format!("the residual is too large: {}", error.message)))?;
-        reducer.transfers.sort_by_key(|transfer| transfer.day);
-        Ok(Reduction { transfers: reducer.transfers, residual, looks_back: reducer.days_behind > 0 })
+    let labels = tenv.labels.iter().map(|(name, usage)| (name.as_str(), usage.is_condition)).collect();
+    let reducer = |unrolls: Unrolls| Reducer {
+        template,
+        tenv,
+        history,
+        labels: &labels,
+        now,
+        unrolls,
+        variables: Vec::new(),
+        amounts: Vec::new(),
+        loops: Vec::new(),
+        transfers: Vec::new(),
+        offers: None,
+        missing: Vec::new(),
+        days_behind: 0,
+        straddles_now: false,
+        renamed: 0,
+        visited: 0,
+        visit_cost,
+        depth: 0,
+        steps_deep: 0,
     };
-    let is_limit = |error: &Error| error.code == Code::LimitExceeded;
+    let has_choices = !template.signature.choices.is_empty();
+    let may_pass = |attempt: &Result<Reduction>| attempt.as_ref().is_err_and(|it| it.code == Code::LimitExceeded);
     stacker::grow(STACK_BYTES, || {
-        attempt(true).or_else(|error| if is_limit(&error) { attempt(false) } else { Err(error) })
+        let mut attempt = reducer(Unrolls::All).reduction();
+        if has_choices && may_pass(&attempt) {
+            attempt = reducer(Unrolls::WithoutChoices).reduction();
+        }
+        if may_pass(&attempt) {
+            attempt = reducer(Unrolls::Nothing).reduction();
+        }
+        let mut reduction = attempt?;
+        if has_choices {
+            reduction.offers = reducer(Unrolls::Nothing).offers()?;
+        }
+        Ok(reduction)
     })
 }
 
@@ -116,6 +124,7 @@ fn longest_name(template: &Template, tenv: &Tenv) -> Result<usize> {
 /// A fixing that the reduction asked for, and that the history lacks.
 struct MissingFixing {
     label: String,
+    extreme: Option<Extreme>,
     is_condition: bool,
     day: i64,
 }
@@ -142,41 +151,35 @@ impl When {
     }
 }
 
-/// What a variable of the source is in the residual.
-#[derive(Clone)]
-enum Binding {
-    /// A constant, or a variable of the residual.
-    Value(Expr),
-    /// A label, or a variable of the residual that walks labels.
-    Label(Label),
-}
-
-/// A label of the residual.
-#[derive(Clone)]
-struct Label {
-    name: Name,
-    is_condition: bool,
-    /// The market's names that it may stand for.
-    candidates: Vec<String>,
-    /// The residual counts in the shares of `now`. One share of the source is this many of them.
-    shares: Expr,
+/// Which loops and windows have their first days written out, if those read fixings.
+#[derive(Clone, Copy, PartialEq)]
+enum Unrolls {
+    All,
+    WithoutChoices,
+    Nothing,
 }
 
 struct Reducer<'r> {
     template: &'r Template,
     tenv: &'r Tenv,
     history: &'r dyn History,
+    /// The market's names in `tenv`, and whether each is a condition.
+    labels: &'r HashMap<&'r str, bool>,
     now: i64,
-    unrolls: bool,
-    variables: Vec<(&'r str, Binding)>,
+    unrolls: Unrolls,
+    variables: Vec<(&'r str, Binding<'r>)>,
     /// The amounts of the `scale`s around the current construct.
     amounts: Vec<Expr>,
-    loops: Vec<contracts::Iteration<'r>>,
+    loops: Vec<loops::Iteration<'r>>,
     transfers: Vec<Transfer>,
+    /// Only the pass that lists them has this. It writes out `now`, and goes no further.
+    offers: Option<BTreeSet<Offer>>,
     /// A missing fixing stands in the residual as a name that no source can spell, until it turns out to matter.
     missing: Vec<MissingFixing>,
     /// How far the reads on days that are not fixed may reach back into the days that are.
     days_behind: i64,
+    /// The first period of the loop that is being kept has days up to `now`.
+    straddles_now: bool,
     renamed: usize,
     visited: u64,
     /// What a construct adds to `visited`. Any may copy a name, so long names make it more than 1.
@@ -209,14 +212,6 @@ impl<'r> Reducer<'r> {
         Ok(())
     }
 
-    fn with<T>(&mut self, variables: Vec<(&'r str, Binding)>, scope: impl FnOnce(&mut Self) -> T) -> T {
-        let outer = self.variables.len();
-        self.variables.extend(variables);
-        let result = scope(self);
-        self.variables.truncate(outer);
-        result
-    }
-
     /// Runs `work`, and returns too how many iterations of a loop around it would have to be written out.
     fn probing<T>(&mut self, work: impl FnOnce(&mut Self) -> Result<T>) -> Result<(T, i64)> {
         let outer = std::mem::take(&mut self.days_behind);
@@ -225,27 +220,23 @@ impl<'r> Reducer<'r> {
         Ok((result, behind))
     }
 
-    /// A variable for the residual: `name`, unless that would hide a variable or a label that is still needed.
-    fn fresh(&mut self, name: &str) -> String {
-        let mut fresh = name.to_owned();
-        let is_taken = |this: &Self, name: &str| {
-            let is_bound = |binding: &Binding| match binding {
-                Binding::Value(value) => matches!(&value.kind, ExprKind::Name(own) if own == name),
-                Binding::Label(label) => label.name.text == name || label.shares == build::variable(name),
-            };
-            this.variables.iter().any(|(_, binding)| is_bound(binding))
-                || this.tenv.labels.iter().any(|(own, _)| own == name)
-        };
-        while is_taken(self, &fresh) || (fresh != name && self.template.source.contains(&fresh)) {
-            self.renamed += 1;
-            fresh = format!("{name}_{}", self.renamed);
-        }
-        fresh
+    /// Whether a loop that reaches `behind` days into the past stays a loop. If so, an outer one may be written out.
+    fn keeps(&mut self, behind: i64, when: When, unrolls: Unrolls) -> bool {
+        let keeps = behind == 0 || unrolls == Unrolls::Nothing || matches!(when, When::From(_));
+        self.days_behind = self.days_behind.max(if keeps { behind } else { 0 });
+        keeps
+    }
+
+    fn unrolling<T>(&mut self, unrolls: Unrolls, work: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.unrolls, unrolls);
+        let result = work(self);
+        self.unrolls = outer;
+        result
     }
 
     fn missing_error(&self, at: usize) -> Error {
-        let MissingFixing { label, is_condition, day } = &self.missing[at];
-        self.history.missing(label, *is_condition, *day)
+        let MissingFixing { label, extreme, is_condition, day } = &self.missing[at];
+        self.history.missing(label, *extreme, *is_condition, *day)
     }
 
     /// The value of something that had to be settled on `day`, before `now`.
@@ -272,4 +263,19 @@ const MISSING_MARK: char = '?';
 
 fn missing_fixing(name: &str) -> Option<usize> {
     name.strip_prefix(MISSING_MARK)?.parse().ok()
+}
+
+/// The name that stands for the missing fixing of this number.
+fn mark(at: usize) -> Expr {
+    build::variable(&format!("{MISSING_MARK}{at}"))
+}
+
+/// The mark of a missing fixing in `value`, which can stand for all of it.
+fn lacking(value: &Expr) -> Option<Expr> {
+    build::find(value, &missing_fixing).map(mark)
+}
+
+/// `value` as a constant or as a missing fixing, unless it is left for the residual to work out.
+fn known(value: &Expr) -> Option<Expr> {
+    build::constant(value).map(|_| value.clone()).or_else(|| lacking(value))
 }

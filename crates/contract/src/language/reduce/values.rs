@@ -3,68 +3,141 @@
 use payoffd_base::error::Result;
 
 use super::build::{self, constant, literal};
-use super::{Binding, Label, MISSING_MARK, Reducer, When};
-use crate::language::ParameterType;
-use crate::language::syntax::{Days, Expr, ExprKind, Fold, Name, Walk};
+use super::lists::{List, Value, Whole};
+use super::scope::{Binding, Label, Lets};
+use super::{Reducer, Unrolls, When, mark};
+use crate::language::syntax::{Days, Expr, ExprKind, Extreme, Name, Part, Term, Walk};
 use crate::operators::Binary;
 
+/// Where an `at` leads.
+pub struct Sent {
+    /// In the source.
+    pub when: When,
+    /// In the residual, where a day that has passed is its day 0.
+    pub day: Days,
+}
+
 impl<'r> Reducer<'r> {
-    /// The residual of an expression that a contract holds.
+    /// The residual of a number or a condition that a contract holds.
     pub(super) fn value(&mut self, expr: &'r Expr, when: When) -> Result<Expr> {
-        self.expr(expr, when, self.stand(when).earliest() - when.earliest())
+        self.held(expr, when)?.single()
+    }
+
+    /// The same for what may be a list.
+    pub(super) fn held(&mut self, expr: &'r Expr, when: When) -> Result<Value<'r>> {
+        self.any(expr, when, self.stand(when).earliest() - when.earliest())
     }
 
     fn expr(&mut self, expr: &'r Expr, when: When, ahead: i64) -> Result<Expr> {
+        self.any(expr, when, ahead)?.single()
+    }
+
+    fn lists(&mut self, walks: &'r [Walk], when: When, ahead: i64) -> Result<Vec<List<'r>>> {
+        walks.iter().map(|walk| self.any(&walk.list, when, ahead)?.list()).collect()
+    }
+
+    fn any(&mut self, expr: &'r Expr, when: When, ahead: i64) -> Result<Value<'r>> {
         self.count(1)?;
-        match &expr.kind {
-            ExprKind::Number(_) | ExprKind::Truth(_) => Ok(expr.clone()),
-            ExprKind::Name(name) => Ok(match self.binding(name) {
-                Some(Binding::Value(value)) => value.clone(),
-                _ => {
-                    let signature = &self.template.signature;
-                    let slot = self.template.signature.parameter(name);
-                    literal(self.tenv.parameters[slot][0], signature.parameters[slot].kind == ParameterType::Bool)
-                }
-            }),
-            ExprKind::Obs(label, offset) => self.observe(label, when, self.days(offset), ahead),
-            ExprKind::Unary(operator, operand) => Ok(build::unary(*operator, self.expr(operand, when, ahead)?)),
+        let single = match &expr.kind {
+            ExprKind::Name(name) => return self.value_named(name),
+            ExprKind::Written(list) => return Ok(self.parameter(&list.name)),
+            ExprKind::Period(schedule) => return self.period(&schedule.name).map(Value::List),
+            ExprKind::At(day, value) => return self.value_at(day, value),
+            ExprKind::Let { name, value, body } => return self.value_with(name, [value, body], when, ahead),
+            ExprKind::Sorted(list) => {
+                return self.any(list, when, ahead)?.list()?.map(&mut |list| self.sorted(list)).map(Value::List);
+            }
+            ExprKind::Map { item, walks } => {
+                let lists = self.lists(walks, when, ahead)?;
+                return self.map(&|this| this.expr(item, when, ahead), walks, lists).map(Value::List);
+            }
+            ExprKind::Number(_) | ExprKind::Truth(_) => expr.clone(),
+            ExprKind::Obs(label, offset) => self.observe(label, None, when, self.days(offset), ahead)?,
+            ExprKind::Extreme(extreme, label, offset) => {
+                self.observe(label, Some(*extreme), when, self.days(offset), ahead)?
+            }
+            ExprKind::Chooses { choice, .. } => {
+                self.decision(choice, when).map_or_else(|| expr.clone(), |is_taken| ExprKind::Truth(is_taken).into())
+            }
+            ExprKind::Unary(operator, operand) => build::unary(*operator, self.expr(operand, when, ahead)?),
             ExprKind::Chain(first, rest) => {
-                let first = self.expr(first, when, ahead)?;
-                rest.iter()
-                    .try_fold(first, |a, (operator, b)| Ok(build::binary(*operator, a, self.expr(b, when, ahead)?)))
+                let mut joined = self.expr(first, when, ahead)?;
+                for (operator, operand) in rest {
+                    joined = build::binary(*operator, joined, self.expr(operand, when, ahead)?);
+                }
+                joined
             }
             ExprKind::Cond(parts) => {
                 let condition = self.expr(&parts[0], when, ahead)?;
                 let mut part = |at: usize| self.expr(&parts[at], when, ahead);
                 match constant(&condition) {
-                    Some(holds) => part(if holds == 1.0 { 1 } else { 2 }),
-                    None => Ok(ExprKind::Cond([condition, part(1)?, part(2)?].into()).into()),
+                    Some(holds) => part(if holds == 1.0 { 1 } else { 2 })?,
+                    None => build::cond(condition, part(1)?, part(2)?),
                 }
             }
             ExprKind::Acc { name, step, window, first } => {
-                self.acc(name, [first, step], self.days(window), when, ahead)
+                self.acc(name, [first, step], self.days(window), when, ahead)?
             }
             ExprKind::Fold { fold, item, walks } => {
-                let count = self.items(&walks[0].list).len();
-                let (operator, of_none) = fold.operator();
-                let mut joined = None;
-                for at in 0..count {
-                    let item = self.with(self.walked_items(walks, at), |inner| inner.expr(item, when, ahead))?;
-                    joined = Some(match joined {
-                        Some(so_far) => build::binary(operator, so_far, item),
-                        None => item,
-                    });
-                }
-                let joined = joined.unwrap_or(literal(of_none, matches!(fold, Fold::Any | Fold::Every)));
-                Ok(if *fold == Fold::Mean {
-                    build::binary(Binary::Div, joined, literal(count as f64, false))
-                } else {
-                    joined
-                })
+                let lists = self.lists(walks, when, ahead)?;
+                self.fold(*fold, &|this| this.expr(item, when, ahead), walks, lists)?
             }
-            ExprKind::Count(list) => Ok(literal(self.items(list).len() as f64, false)),
-            _ => todo!(),
-        }
+            ExprKind::Count(list) => self.probing(|this| this.any(list, when, ahead)).and_then(|(list, behind)| {
+                // A length that is known reads nothing.
+                let count = list.list()?.count();
+                self.days_behind = self.days_behind.max(if constant(&count).is_some() { 0 } else { behind });
+                Ok(count)
+            })?,
+            ExprKind::End(part, list) => self.any(list, when, ahead)?.list()?.end(*part),
+        };
+        Ok(Value::Single(single))
+    }
+
+    pub(super) fn sent_to(&self, day: &Days) -> Sent {
+        let (item, rest) = day.item_apart(|name| self.binding(name));
+        let added = self.days(&rest);
+        let item = match item {
+            Some(Binding::Day(name, moved)) => {
+                let terms = vec![(Term { name: name.clone(), part: Part::Whole }, 1)];
+                let day = Days { terms, ..Days::whole(added + moved.by - self.now) };
+                return Sent { when: When::From(moved.earliest + added), day };
+            }
+            Some(Binding::Value(Value::Single(item))) => constant(item),
+            _ => None,
+        };
+        let day = item.map_or(0, |item| item as i64) + added;
+        Sent { when: When::On(day), day: Days::whole((day - self.now).max(0)) }
+    }
+
+    fn value_at(&mut self, day: &Days, value: &'r Expr) -> Result<Value<'r>> {
+        let Sent { when, day } = self.sent_to(day);
+        let value = if let When::On(_) = when { self.held(value, when)? } else { self.any(value, when, 0)? };
+        let sent = |value: Expr| build::at(&day, value);
+        let mut sent_list = |list| match list {
+            List::Items(items) => Ok(List::Items(items.into_iter().map(sent).collect())),
+            List::Whole(whole) => Ok(List::Whole(Whole { expr: sent(whole.expr), ..whole })),
+            given => Ok(given),
+        };
+        Ok(match value {
+            Value::Single(value) => Value::Single(sent(value)),
+            Value::List(list) => Value::List(list.map(&mut sent_list)?),
+        })
+    }
+
+    /// `let name = value in body`.
+    fn value_with(&mut self, name: &'r str, [value, body]: [&'r Expr; 2], when: When, ahead: i64) -> Result<Value<'r>> {
+        let mut lets = Lets::new();
+        let value = self.any(value, when, ahead)?;
+        let value = self.hold(name, value, &mut lets)?;
+        let bound = |this: &mut Self, list| match this.known_or_whole(list)? {
+            List::Whole(whole) => Ok(List::Whole(Whole { expr: build::bind_in_value(&lets, whole.expr), ..whole })),
+            known => Ok(known),
+        };
+        self.with(vec![(name, Binding::Value(value))], |inner| match inner.any(body, when, ahead)? {
+            Value::Single(body) => Ok(Value::Single(build::bind_in_value(&lets, body))),
+            list if lets.is_empty() => Ok(list),
+            Value::List(list) => list.map(&mut |list| bound(inner, list)).map(Value::List),
+        })
     }
 
     /// The steps that read fixings are run, and the rest stay an `acc`.
@@ -79,7 +152,7 @@ impl<'r> Reducer<'r> {
         let start = when.plus(-window);
         let variable = self.fresh(name);
         let step_on = |this: &mut Self, so_far: Expr, when: When, ahead: i64| {
-            this.with(vec![(name, Binding::Value(so_far))], |inner| inner.expr(step, when, ahead))
+            this.with(vec![(name, Binding::single(so_far))], |inner| inner.expr(step, when, ahead))
         };
         let acc = |step: Expr, window: i64, first: Expr| -> Expr {
             ExprKind::Acc {
@@ -108,11 +181,11 @@ impl<'r> Reducer<'r> {
             let is_known = constant(&value).is_some();
             let so_far = if is_known { value.clone() } else { build::variable(&variable) };
             let step = step_on(self, so_far, start.plus(done), ahead)?;
-            let builds_on = !is_known && build::find(&step, &|used| (used == variable).then_some(())).is_some();
+            let builds_on = !is_known && build::uses(&step, &variable);
             missing = missing.filter(|_| builds_on).or_else(|| build::find(&step, &super::missing_fixing));
             (value, self.steps_deep) = match missing {
                 // It is that fixing's turn to matter or not, however many steps follow.
-                Some(at) => (build::variable(&format!("{MISSING_MARK}{at}")), 0),
+                Some(at) => (mark(at), 0),
                 None if builds_on => (acc(step, 1, value), self.steps_deep + 1),
                 None => (step, self.steps_deep),
             };
@@ -127,67 +200,31 @@ impl<'r> Reducer<'r> {
         Ok(if is_final { value } else { acc(open_step(self, to_run)?, window - to_run, value) })
     }
 
-    fn observe(&mut self, label: &Name, when: When, offset: i64, ahead: i64) -> Result<Expr> {
+    fn observe(&mut self, label: &Name, extreme: Option<Extreme>, when: When, offset: i64, ahead: i64) -> Result<Expr> {
         let Label { name, is_condition, candidates, shares } = self.label(label);
         self.count(candidates.len().saturating_sub(1))?;
         let day = when.earliest() + offset;
-        let behind = candidates.iter().map(|label| self.history.first_open_day(label) - day).max().unwrap_or(0);
+        let behind =
+            candidates.iter().map(|label| self.history.first_open_day(label, extreme) - day).max().unwrap_or(0);
         Ok(match (when, candidates.as_slice()) {
-            (When::On(_), [label]) if behind > 0 => match self.history.fixing(label, is_condition, day) {
+            (When::On(_), [label]) if behind > 0 => match self.history.fixing(label, extreme, is_condition, day) {
                 Some(value) => literal(value, is_condition),
                 None => {
-                    self.missing.push(super::MissingFixing { label: label.clone(), is_condition, day });
-                    build::variable(&format!("{MISSING_MARK}{}", self.missing.len() - 1))
+                    self.missing.push(super::MissingFixing { label: label.clone(), extreme, is_condition, day });
+                    mark(self.missing.len() - 1)
                 }
             },
             _ => {
                 // Today's fixing is no past day of the residual, so only a real look back counts.
-                self.days_behind = self.days_behind.max(if self.unrolls || day < self.now { behind } else { 0 });
-                build::binary(Binary::Mul, shares, ExprKind::Obs(name, Days::whole(offset - ahead)).into())
+                let counts = self.unrolls != Unrolls::Nothing || day < self.now;
+                self.days_behind = self.days_behind.max(if counts { behind } else { 0 });
+                let offset = Days::whole(offset - ahead);
+                let read = match extreme {
+                    Some(extreme) => ExprKind::Extreme(extreme, name, offset),
+                    None => ExprKind::Obs(name, offset),
+                };
+                build::binary(Binary::Mul, shares, read.into())
             }
         })
-    }
-
-    /// What a label of the source is in the residual.
-    pub(super) fn label(&self, label: &Name) -> Label {
-        match self.binding(&label.text).filter(|_| !label.is_quoted) {
-            Some(Binding::Label(walked)) => walked.clone(),
-            _ => self.label_in_slot(self.template.signature.label(&label.text)),
-        }
-    }
-
-    fn label_in_slot(&self, slot: usize) -> Label {
-        let (name, usage) = &self.tenv.labels[slot];
-        Label {
-            name: build::label(name),
-            is_condition: usage.is_condition,
-            candidates: vec![name.clone()],
-            shares: literal(if usage.is_condition { 1.0 } else { self.history.shares(name, self.now) }, false),
-        }
-    }
-
-    /// The variables of `walks` in one iteration.
-    pub(super) fn walked_items(&self, walks: &'r [Walk], at: usize) -> Vec<(&'r str, Binding)> {
-        let binding = |list: &Expr| match self.items(list)[at] {
-            slot if self.holds_labels(list) => Binding::Label(self.label_in_slot(slot as usize)),
-            number => Binding::Value(literal(number, false)),
-        };
-        walks.iter().map(|walk| (walk.name.as_str(), binding(&walk.list))).collect()
-    }
-
-    pub(super) fn items(&self, list: &Expr) -> &'r [f64] {
-        &self.tenv.parameters[self.template.signature.parameter(list.list_name().unwrap())]
-    }
-
-    pub(super) fn holds_labels(&self, list: &Expr) -> bool {
-        self.template.signature.parameters[list.list_name().unwrap()].kind == ParameterType::Labels
-    }
-
-    pub(super) fn days(&self, days: &Days) -> i64 {
-        self.template.signature.days(days, self.tenv)
-    }
-
-    fn binding(&self, name: &str) -> Option<&Binding> {
-        self.variables.iter().rev().find(|(own, _)| *own == name).map(|(_, binding)| binding)
     }
 }

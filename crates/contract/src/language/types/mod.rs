@@ -21,7 +21,7 @@ pub fn infer(contract: &Contract) -> Result<Signature> {
     let mut checker = Checker { types: Forest(vec![NUMBER, TRUTH]), ..Checker::default() };
     checker.contract(contract)?;
     checker.settle_waiting()?;
-    let Checker { mut signature, uses, label_types, mut types, mut lengths, .. } = checker;
+    let Checker { mut signature, uses, label_types, walked_types, mut types, mut lengths, .. } = checker;
     for (slot, (parameter, uses)) in signature.parameters.values_mut().zip(uses).enumerate() {
         parameter.leader = lengths.root(slot);
         parameter.may_repeat = uses.gives_days && !uses.is_looped_over;
@@ -42,6 +42,8 @@ pub fn infer(contract: &Contract) -> Result<Signature> {
     for (label, own) in signature.labels.values_mut().zip(label_types) {
         label.is_condition = types.root(own) == TRUTH;
     }
+    let conditions = walked_types.into_iter().filter(|(_, item)| types.root(*item) == TRUTH);
+    signature.walked_conditions = conditions.map(|(span, _)| span.start).collect();
     signature.choices = choices::find(contract, &signature.parties)?;
     Ok(signature)
 }
@@ -67,6 +69,8 @@ struct Checker<'c> {
     /// By the parameter's slot.
     uses: Vec<Uses>,
     label_types: Vec<Type>,
+    /// The lists that are worked out for an `over` to walk, with the types of their items.
+    walked_types: Vec<(Span, Type)>,
     variables: Vec<(&'c str, Variable)>,
     /// The innermost loop whose body this is.
     innermost: Option<Loop>,
@@ -135,6 +139,11 @@ impl<'c> Checker<'c> {
         self.schedule(dates, schedule.span)?;
         self.uses[dates].is_looped_over = true;
         let items = self.walks(walks, Some(Length::Of(dates)))?.variables;
+        for (walk, (_, variable)) in walks.iter().zip(&items) {
+            if let Variable::Element(item) = variable {
+                self.walked_types.push((walk.list.span, *item));
+            }
+        }
         let held = state.iter().map(|(_, first)| self.held(first)).collect::<Result<Vec<Held>>>()?;
         let state = state.iter().zip(&held).map(|((name, _), own)| (name.as_str(), Variable::Held(*own))).collect();
         self.loops_seen += 1;

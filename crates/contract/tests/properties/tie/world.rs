@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use payoffd_base::error::{Code, Error};
 use payoffd_contract::language::meaning::{self, Bindings, Transfer, Value};
 use payoffd_contract::language::reduce::History;
+use payoffd_contract::language::syntax::Extreme;
 use payoffd_contract::language::{ParameterType, Signature, Tenv};
 use payoffd_contract::payoff::Payoff;
 use payoffd_contract::payoff::meaning::{Inputs, evaluate};
@@ -93,16 +94,20 @@ impl<'c> World<'c> {
 }
 
 impl History for World<'_> {
-    fn first_open_day(&self, _: &str) -> i64 {
+    fn first_open_day(&self, _: &str, _: Option<Extreme>) -> i64 {
         self.days_passed().into()
     }
 
-    fn fixing(&self, label: &str, _: bool, day: i64) -> Option<f64> {
-        (day < self.first_open_day(label)).then(|| self.level(label, day))
+    fn fixing(&self, label: &str, _: Option<Extreme>, _: bool, day: i64) -> Option<f64> {
+        (day < self.first_open_day(label, None)).then(|| self.level(label, day))
     }
 
-    fn missing(&self, label: &str, _: bool, day: i64) -> Error {
+    fn missing(&self, label: &str, _: Option<Extreme>, _: bool, day: i64) -> Error {
         Code::Internal.error(format!("the reduction read {label} on day {day}, which is not fixed"))
+    }
+
+    fn is_chosen(&self, _: &str, _: i64) -> bool {
+        false
     }
 }
 
