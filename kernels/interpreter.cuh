@@ -40,7 +40,8 @@ template <typename T> INLINE T interpret(const Job<T>& job) {
             case OP_Store: element(job, op.y, operand(job, op.z)) = operand(job, op.w); break;
             case OP_PositionAfter: to = position_after(job, op.y, op.z, operand(job, op.w)); break;
             case OP_Day: to = T(day + base(job, op.y) + op.z); break;
-            case OP_Read: case OP_Read + 1: case OP_Read + 2: case OP_Read + 3: case OP_Read + 4: case OP_Read + 5:
+            case OP_Read: case OP_Read + 1: case OP_Read + 2: case OP_Read + 3:
+            case OP_Read + 4: case OP_Read + 5: case OP_Read + 6:
                 to = read(job, series((op.x & 0xff) - OP_Read, operand(job, op.w)), day + base(job, op.y) + op.z);
                 break;
             case OP_CashAccount: to = account(job, 0, day + base(job, op.y) + op.z); break;

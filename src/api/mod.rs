@@ -6,6 +6,7 @@
 
 pub mod batch;
 pub mod book;
+pub mod choices;
 pub mod dates;
 pub mod description;
 pub mod files;

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use payoffd_engine::Sample;
 use payoffd_engine::risk::{Estimate, Greek, Greeks};
 
+use super::choices::ChoiceChance;
 use super::dates::IsoDate;
 use super::words::{BackendKind, Model};
 
@@ -34,6 +35,9 @@ pub struct Price {
     /// If they were asked for, by day.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub cashflows: Option<Vec<ExpectedFlow>>,
+    /// For a contract with choices: each one's probability on each day on which it is still open.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub choices: Option<BTreeMap<String, Vec<ChoiceChance>>>,
     #[serde(skip)]
     pub samples: Box<Samples>,
 }

@@ -13,6 +13,7 @@ use payoffd_json::{Field, Json, Kind, Read, derive_read};
 use sha2::{Digest, Sha256};
 use utoipa::ToSchema;
 
+use super::choices::ChoicesTaken;
 use super::dates::{DayOrDate, IsoDate};
 use super::market::{Market, read_market};
 use super::numbers::{Paths, Positive, Seed};
@@ -46,6 +47,7 @@ pub struct PriceRequest {
     holder: Option<String>,
     /// Counts only the transfers between the holder and this party.
     counterparty: Option<String>,
+    choices: Option<ChoicesTaken>,
     /// Rounded up to a multiple of 1,024. By default 65,536. With `tolerance`, it is the ceiling.
     paths: Option<Paths>,
     /// Doubles the paths until `std_error` is at most this.
@@ -123,6 +125,7 @@ pub struct TradeTerms {
     pub book_starts_differ: bool,
     pub holder: String,
     pub counterparty: Option<String>,
+    pub choices: ChoicesTaken,
 }
 
 /// The other half: the market, the day and the method. Each field is the request's, or its default.
@@ -183,6 +186,7 @@ impl PriceRequest {
             book_starts_differ: false,
             holder: self.holder.take().unwrap_or_else(|| DEFAULT_HOLDER.to_owned()),
             counterparty: self.counterparty.take(),
+            choices: self.choices.take().unwrap_or_default(),
         };
         Ok(Request { terms, settings: Arc::new(self.into_settings()) })
     }

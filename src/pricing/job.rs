@@ -56,7 +56,7 @@ impl Planned {
     fn new(trade: &Trade, max_work: u64, warnings: &mut Vec<String>, stop: &Stop) -> Result<Planned> {
         let Trade { settings, compiled, .. } = trade;
         let view = trade.view(Bump::None)?;
-        let expected = Workload::expected(trade.steps, &view, &settings.greeks);
+        let expected = trade.workload_in(&view);
         check_planning(expected.planning(), max_work)?;
         // A recording program reads all that the plain one does, so one plan serves both.
         let program = if settings.cashflows { compiled.recording() } else { &compiled.program };
@@ -118,7 +118,8 @@ impl Job {
         let mut job = Job { backend, sampling, rounds: 1, models, warnings, plan, design, trade };
         if job.simulations().any(is_random) {
             let steps = job.steps().max(workload.steps_a_path());
-            job.rounds = rounds(&job.trade.settings, steps, workload.planning(), max_work)?;
+            let beforehand = workload.planning().saturating_add(workload.training(job.paths_to_train_for()));
+            job.rounds = rounds(&job.trade.settings, steps, beforehand, max_work)?;
         }
         Ok(job)
     }
@@ -159,7 +160,8 @@ impl Job {
         let figures = samples.figures(&settings.greeks);
         let is_random = self.plan.simulation().is_some_and(is_random);
         let paths = if is_random { u64::from(rounds) * ROUND_PATHS } else { 1 };
-        if is_random && figures.std_error == 0.0 {
+        warnings.extend(self.doubt_of_policy(price, rounds));
+        if is_random && figures.std_error == 0.0 && !self.takes_a_choice_today() {
             warnings.push(format!("all {paths} paths paid the same: an outcome too rare for them is not counted"));
         }
         if price.is_rare() {
@@ -187,6 +189,7 @@ impl Job {
             instrument: trade.instrument.as_ref().map(|instrument| instrument.name.clone()),
             version: trade.instrument.as_ref().map(|instrument| instrument.version),
             cashflows,
+            choices: self.chances(),
             samples: Box::new(samples),
         })
     }

@@ -8,6 +8,7 @@
 
 mod advance;
 mod book_valuation;
+mod choices;
 mod day_fixings;
 mod job;
 mod on_gpus;

@@ -100,9 +100,12 @@ pub(super) fn run<'j, B: Backend<Code: 'j>>(
     let mut tasks: Vec<Task> = Vec::new();
     let mut groups: IndexMap<Draws, Group<B::Code>> = IndexMap::new();
     for Runnable { position, job, code } in jobs {
-        let mut task = Task { position, job, rounds: job.rounds, samples: Ok(Vec::new()), pending: 0 };
+        let samples = job.train(backend, attempt.stop).map(|()| Vec::new());
+        let mut task = Task { position, job, rounds: job.rounds, samples, pending: 0 };
         let mut price = None;
-        if let Some((tolerance, simulation)) = job.trade.settings.tolerance.zip(job.plan.simulation()) {
+        if let Some((tolerance, simulation)) =
+            job.trade.settings.tolerance.zip(job.plan.simulation()).filter(|_| task.samples.is_ok())
+        {
             let valuation = Valuation::alone(code, simulation);
             match to_tolerance(backend, valuation, job.sampling, tolerance, job.rounds, attempt.stop) {
                 Ok(converged) => {

@@ -1,11 +1,14 @@
 //! A request with all that it names: its contract, its parameters and its market.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
+use indexmap::IndexSet;
 use payoffd_base::error::{Code, Error, Result, list};
 use payoffd_contract::language::Tenv;
 use payoffd_contract::program::Arguments;
 use payoffd_engine::Workload;
+use payoffd_engine::choices::{ChoiceDay, ChoiceTerms, Side};
 use payoffd_engine::market::{Bump, Clock, Histories, Market, Setting, View};
 use payoffd_engine::plan::{self, Terms};
 
@@ -30,6 +33,10 @@ pub struct Trade {
     pub tenv: Tenv,
     /// The same, as the program takes them.
     pub arguments: Arguments,
+    /// The choices that have been taken, by their slots and days.
+    pub taken: BTreeSet<ChoiceDay>,
+    /// Whose transfers count.
+    holder: Side,
     /// The statements of its payoff on one path.
     pub steps: u64,
     /// Those that are stored beside its market, for the labels that it reads.
@@ -65,7 +72,10 @@ impl Trade {
             quanto::warning(given, instrument.as_deref(), &market, &tenv),
         ];
         let warnings = warnings.into_iter().flatten().collect();
-        let arguments = Arguments::new(&template.signature, &compiled.payoff, &tenv, &signs(&compiled, &terms)?);
+        let holder = holder(&template.signature.parties, &terms)?;
+        let signs = Vec::from_iter(compiled.payoff.flows.iter().map(|flow| holder.sign(flow.from, flow.to)));
+        let arguments = Arguments::new(&template.signature, &compiled.payoff, &tenv, &signs);
+        let taken = terms.choices.on_days(&template.signature, clock)?;
         let steps = plan::steps(&compiled.program, &arguments)?;
         Ok(Trade {
             terms,
@@ -76,6 +86,8 @@ impl Trade {
             clock,
             tenv,
             arguments,
+            taken,
+            holder,
             steps,
             histories: Histories::new(),
             warnings,
@@ -89,7 +101,25 @@ impl Trade {
 
     /// What the planner needs of it.
     pub fn plan_terms(&self) -> Terms<'_> {
-        Terms { arguments: &self.arguments, labels: &self.tenv.labels, missing_fixings: self.settings.missing_fixings }
+        Terms {
+            arguments: &self.arguments,
+            labels: &self.tenv.labels,
+            missing_fixings: self.settings.missing_fixings,
+            choices: self.choice_terms(),
+        }
+    }
+
+    /// None unless its contract has choices.
+    pub fn choice_terms(&self) -> Option<ChoiceTerms<'_>> {
+        let template = &self.compiled.template;
+        let terms = ChoiceTerms { template, tenv: &self.tenv, taken: &self.taken, holder: self.holder };
+        (!template.signature.choices.is_empty()).then_some(terms)
+    }
+
+    /// What it will cost in a `view` of its market, before it is planned.
+    pub fn workload_in(&self, view: &View) -> Workload {
+        let workload = Workload::expected(self.steps, view, &self.settings.greeks);
+        if self.choice_terms().is_some() { workload.with_choices() } else { workload }
     }
 
     /// Its labels in its market on its day, under its shift and then `bump`.
@@ -103,8 +133,7 @@ impl Trade {
     /// What it will cost, as far as that can be told before it is planned. A market that it cannot view costs nothing,
     /// since that is its first step.
     pub fn workload(&self) -> Workload {
-        let expected = |view| Workload::expected(self.steps, &view, &self.settings.greeks);
-        self.view(Bump::None).map(expected).unwrap_or_default()
+        self.view(Bump::None).map(|view| self.workload_in(&view)).unwrap_or_default()
     }
 
     /// What two trades in progress have in common only if their prices are the same. Markets and histories count by
@@ -127,9 +156,8 @@ impl Trade {
     }
 }
 
-/// For each flow: 1 if it is to the holder, -1 if it is from the holder, and 0 if it does not count.
-fn signs(compiled: &Compiled, terms: &TradeTerms) -> Result<Vec<f64>> {
-    let parties = &compiled.template.signature.parties;
+/// The holder and any counterparty, by their slots. In a contract with no parties, any slot serves.
+fn holder(parties: &IndexSet<String>, terms: &TradeTerms) -> Result<Side> {
     let slot = |field: &str, name: &str| match parties.get_index_of(name) {
         None if !parties.is_empty() => Err(Code::InvalidRequest
             .error(format!("the {field}, `{name}`, is not a party to the contract"))
@@ -143,7 +171,5 @@ fn signs(compiled: &Compiled, terms: &TradeTerms) -> Result<Vec<f64>> {
         let message = format!("`{}` is both the holder and the counterparty", terms.holder);
         return Err(Code::InvalidRequest.error(message).under("counterparty"));
     }
-    let counts =
-        |own: usize, other: usize| f64::from(Some(own) == holder && counterparty.is_none_or(|slot| slot == other));
-    Ok(compiled.payoff.flows.iter().map(|flow| counts(flow.to, flow.from) - counts(flow.from, flow.to)).collect())
+    Ok(Side { party: holder.unwrap_or(0), counterparty })
 }

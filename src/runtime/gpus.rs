@@ -13,6 +13,7 @@ use payoffd_contract::program::Program;
 use payoffd_engine::backend::cpu::Totals;
 use payoffd_engine::backend::cuda::{Device, Driver, Image, ImageKind, LoadedKernel, Needs, Nvrtc, Target};
 use payoffd_engine::backend::sharing::Valuation;
+use payoffd_engine::choices::Training;
 use payoffd_engine::plan::Simulation;
 use payoffd_engine::{Backend, Sampling, Stop, Sums};
 use prometheus_client::metrics::counter::Counter;
@@ -175,6 +176,10 @@ impl Backend for Gpu {
         stop: &Stop,
     ) -> Result<Vec<Sums>> {
         self.watched(self.device.sums(valuations, sampling, rounds, stop), stop)
+    }
+
+    fn train(&self, simulation: &Simulation, training: Training, stop: &Stop) -> Result<()> {
+        self.device.train(simulation, training, stop).inspect_err(|error| self.fail(error))
     }
 
     fn cash_flows(

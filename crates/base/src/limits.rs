@@ -78,6 +78,10 @@ pub const DAYS_READ: usize = 1 << 23;
 pub const STEP_CORRELATIONS: usize = 1 << 22;
 /// The tables that the scenarios of one price's Greeks do not share with the price.
 pub const SCENARIO_BYTES: u64 = 256 << 20;
+/// The operations of a contract with choices, once its loops are written out for one request.
+pub const CHOICE_NODES: usize = 2_000_000;
+/// What the training paths of one policy keep. There are fewer paths where they would need more.
+pub const TRAINING_BYTES: usize = 512 << 20;
 /// The default for `--max-work`: paths times steps, and planning.
 pub const DEFAULT_WORK: u64 = 500_000_000_000;
 /// A request with at most this much work takes less time than handing it to another thread.

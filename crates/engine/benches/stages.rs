@@ -103,7 +103,12 @@ impl Case {
             modelling: Default::default(),
             bump: Bump::None,
         };
-        let terms = Terms { arguments: &arguments, labels: &tenv.labels, missing_fixings: MissingFixings::Error };
+        let terms = Terms {
+            arguments: &arguments,
+            labels: &tenv.labels,
+            missing_fixings: MissingFixings::Error,
+            choices: None,
+        };
         let planner = Planner { program: &program, terms, stop: &Stop::default() };
         match planner.price(&View::new(setting, ["U"].into_iter())?, &mut Vec::new())?.outcome {
             Outcome::Simulate(simulation) => Ok(Case { program, simulation }),

@@ -10,6 +10,7 @@
 //! `docs/methods.md` has the equations. This crate is internal to payoffd, and has no stable interface.
 
 pub mod backend;
+pub mod choices;
 mod cholesky;
 pub mod dates;
 mod estimate;

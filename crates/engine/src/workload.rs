@@ -3,6 +3,8 @@
 //! The unit is that of `--max-work`: one step of one path, which takes a core about a nanosecond or less. Planning is
 //! counted at its worst, with every retry and every probe.
 
+use crate::ROUND_PATHS;
+use crate::choices::training_rounds;
 use crate::market::{AssetQuote, ModelKind, PlacedSurface, Quote, View};
 use crate::plan::{Plan, Probe};
 use crate::risk::{Effort, Greek};
@@ -26,6 +28,10 @@ const STEPPED_PATH: u64 = 500;
 const BYTES_A_NAME: u64 = 32;
 const BYTES_A_PRICE: u64 = 32;
 const BYTES_A_NUMBER: u64 = 8;
+const BYTES_A_TAPE_STEP: u64 = 40;
+/// Before it is planned, a contract with choices is taken to have so long a tape. Each step takes the planner so many.
+const TAPE_STEPS_A_STATEMENT: u64 = 6;
+const PLANNER_STEPS_A_TAPE_STEP: u64 = 4;
 
 /// The sizes that a request's cost depends on.
 #[derive(Clone, Copy, Default)]
@@ -50,6 +56,9 @@ pub struct Workload {
     fits: u64,
     /// The numbers that a scenario keeps where a model has tables of its own, or takes short steps.
     model_numbers: u64,
+    /// The steps of a policy's tapes, and the work of training it on one path.
+    tape_steps: u64,
+    training_steps: u64,
 }
 
 impl Workload {
@@ -80,17 +89,36 @@ impl Workload {
             known_cells: 0,
             fits: stepped().filter_map(|asset| asset.surface.as_deref()).map(fit).sum(),
             model_numbers: 0,
+            tape_steps: 0,
+            training_steps: 0,
         }
+    }
+
+    /// The same for a contract that has choices.
+    pub fn with_choices(self) -> Workload {
+        let tape_steps = TAPE_STEPS_A_STATEMENT * self.statements;
+        Workload { tape_steps, training_steps: tape_steps, path_steps: self.path_steps + tape_steps / 2, ..self }
     }
 
     /// Once the price itself is planned, and before its Greeks are.
     pub fn knowing(self, plan: &Plan, view: &View, wanted: &[Greek]) -> Workload {
         let greeks = Effort::new(wanted, view, &|name| !plan.times_of(name).is_empty());
         let Some(simulation) = plan.simulation() else {
-            return Workload { greeks, path_steps: 0, assets: 0, prices: 0, curved_steps: 0, ..self };
+            return Workload {
+                greeks,
+                path_steps: 0,
+                assets: 0,
+                prices: 0,
+                curved_steps: 0,
+                training_steps: 0,
+                ..self
+            };
         };
+        let choices = simulation.choices.as_ref();
         Workload {
             greeks,
+            tape_steps: choices.map_or(0, |it| (it.training.steps.len() + it.policy.steps.len()) as u64),
+            training_steps: choices.map_or(0, |it| it.training_steps() + simulation.generator.work()),
             path_steps: simulation.steps,
             assets: simulation.generator.processes.len() as u64,
             prices: simulation.generator.height() as u64,
@@ -105,7 +133,9 @@ impl Workload {
     /// The most work that planning takes.
     pub fn planning(&self) -> u64 {
         let walk = PLANNER_STEP * (self.statements + STEPS_A_NAME * self.names + self.pillars);
-        let plan = WALKS_A_PLAN * walk + PLANNER_STEP * self.prices + self.cells;
+        let plan = WALKS_A_PLAN * walk
+            + PLANNER_STEP * (self.prices + PLANNER_STEPS_A_TAPE_STEP * self.tape_steps)
+            + self.cells;
         let cholesky = self.assets.pow(3);
         // They are factored for the paths, to check the quantos, and twice over to size the bumps.
         let factorings = if self.greeks.plans > 0 { 4 } else { 2 };
@@ -125,21 +155,29 @@ impl Workload {
         self.path_steps * (1 + self.greeks.scenarios())
     }
 
+    /// The work of training the policies of a price of so many paths, and those of its Greeks.
+    pub fn training(&self, paths: u64) -> u64 {
+        let training_paths = u64::from(training_rounds(paths)) * ROUND_PATHS;
+        (self.training_steps * training_paths).saturating_mul(1 + self.greeks.scenarios())
+    }
+
     /// All the work, on so many paths.
     pub fn total(&self, paths: u64) -> u64 {
-        self.steps_a_path().saturating_mul(paths).saturating_add(self.planning())
+        self.steps_a_path().saturating_mul(paths).saturating_add(self.planning()).saturating_add(self.training(paths))
     }
 
     /// About how many entries the tables of all its plans have.
     pub fn entries(&self) -> u64 {
         let factors = (1 + self.curved_steps * (1 + self.greeks.vol_scenarios)) * self.assets.pow(2);
-        (self.statements + self.names) * (1 + self.greeks.scenarios()) + factors
+        (self.statements + self.names + self.tape_steps) * (1 + self.greeks.scenarios()) + factors
     }
 
     /// The memory of the scenarios, besides what they share with the price.
     pub fn scenario_bytes(&self) -> u64 {
         let Effort { rate_scenarios, vol_scenarios, .. } = self.greeks;
-        let any = BYTES_A_NAME * self.names + BYTES_A_NUMBER * (self.known_cells + self.model_numbers);
+        let any = BYTES_A_NAME * self.names
+            + BYTES_A_NUMBER * (self.known_cells + self.model_numbers)
+            + BYTES_A_TAPE_STEP * self.tape_steps;
         let factors = BYTES_A_NUMBER * self.curved_steps * self.assets.pow(2) / 2;
         any * self.greeks.scenarios()
             + BYTES_A_PRICE * self.prices * (rate_scenarios + vol_scenarios)

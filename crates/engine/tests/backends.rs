@@ -142,7 +142,12 @@ fn priced_on(isa: Isa, case: &Case, program: fn(&Compiled) -> &Program) -> Optio
     let sign = |party: usize| f64::from(signature.parties[party] == "me");
     let signs: Vec<f64> = payoff.flows.iter().map(|flow| sign(flow.to) - sign(flow.from)).collect();
     let arguments = Arguments::new(signature, payoff, &case.tenv, &signs);
-    let terms = Terms { arguments: &arguments, labels: &case.tenv.labels, missing_fixings: MissingFixings::Error };
+    let terms = Terms {
+        arguments: &arguments,
+        labels: &case.tenv.labels,
+        missing_fixings: MissingFixings::Error,
+        choices: None,
+    };
     let whole = market(case, 0.0).unwrap();
     let gapped = market(case, if case.seed.is_multiple_of(3) { 0.3 } else { 0.0 }).unwrap();
     let planner = Planner { program: program(&compiled), terms, stop: &Stop::default() };

@@ -413,6 +413,17 @@ impl Contract {
         }
     }
 
+    /// Whether it has a `next` of the loop whose body it is part of.
+    pub fn has_next(&self) -> bool {
+        deeper(|| match self {
+            Contract::Next(..) => true,
+            Contract::All(parts) => parts.iter().any(Contract::has_next),
+            Contract::IfWithin { then, otherwise, .. } => then.has_next() || otherwise.has_next(),
+            Contract::Let { body, .. } => body.has_next(),
+            _ => false,
+        })
+    }
+
     /// Whether it has a `period` of the loop whose body it is. Those in the bodies of its own loops are theirs.
     pub fn has_period(&self) -> bool {
         let (values, mut parts) = self.parts();

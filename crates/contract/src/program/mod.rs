@@ -46,6 +46,8 @@ pub enum Kind {
     Low,
     /// What `high` reads.
     High,
+    /// Whether a choice is taken. Its label is the choice's slot.
+    Chosen,
 }
 
 impl Kind {
@@ -80,7 +82,7 @@ pub struct Series {
 
 impl Series {
     /// Every [`Kind`] but the discount factor, which belongs to no label.
-    pub const KINDS_A_LABEL: usize = 5;
+    pub const KINDS_A_LABEL: usize = 6;
 
     /// Its place in a list of the discount factor and then each label's series.
     #[inline(always)]
@@ -228,6 +230,8 @@ pub struct Program {
     pub registers: usize,
     /// The length of [`Arguments::values`].
     pub arguments: usize,
+    /// How many choices its contract has.
+    pub choices: usize,
     /// The lists that each path keeps.
     pub lists: Lists,
 }

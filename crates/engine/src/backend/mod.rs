@@ -10,6 +10,7 @@ use payoffd_base::error::Result;
 
 use payoffd_contract::program::Program;
 
+use crate::choices::Training;
 use crate::plan::Simulation;
 use crate::{REPLICATES, Stop};
 use cpu::Totals;
@@ -53,6 +54,9 @@ pub trait Backend {
         rounds: Range<u32>,
         stop: &Stop,
     ) -> Result<Vec<Sums>>;
+
+    /// Fits the policy of a simulation's choices, which has to come before it is run. The paths are always in `f64`.
+    fn train(&self, simulation: &Simulation, training: Training, stop: &Stop) -> Result<()>;
 
     /// The totals of the transfers that a `recording` program notes, on the same paths. Nothing is compiled for it.
     fn cash_flows(

@@ -141,6 +141,7 @@ fn add_on_paths<'r, Code>(
             }
             is_built = true;
             open.size += simulation.generator.size() + simulation.cells.entries.len();
+            open.size += simulation.choices.as_ref().map_or(0, |choices| 4 * choices.policy.steps.len());
             open.push(Some(position), Valuation { code, simulation, paths });
         }
     }

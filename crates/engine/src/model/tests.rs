@@ -118,7 +118,8 @@ fn planned(source: &str, swapped: Swapped, bump: Bump) -> (Program, Plan) {
         Swapped::A => models.assets[0] = Some(Box::new(Modest { start: a.start.unwrap(), growth: RATE, variance })),
         Swapped::Discount => models.discount = Box::new(Modest { start: 1.0, growth: -RATE, variance }),
     }
-    let terms = Terms { arguments: &arguments, labels: &tenv.labels, missing_fixings: MissingFixings::Error };
+    let terms =
+        Terms { arguments: &arguments, labels: &tenv.labels, missing_fixings: MissingFixings::Error, choices: None };
     let planner = Planner { program: &program, terms, stop: &Stop::default() };
     let plan = planner.under(&view, models, None, &mut Vec::new()).unwrap();
     (program, plan)

@@ -29,7 +29,7 @@ impl Multipliers {
         if row < self.rows {
             return self.cycle[(row as u32 % self.cycle.len() as u32) as usize];
         }
-        row.checked_sub(self.first_extreme).map_or(1.0, |extreme| self.of_extremes[extreme])
+        row.checked_sub(self.first_extreme).and_then(|extreme| self.of_extremes.get(extreme)).copied().unwrap_or(1.0)
     }
 }
 

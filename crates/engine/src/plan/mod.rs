@@ -3,6 +3,7 @@
 //! A program reads *cells*: a series, such as an observed price or the discount factor, on a day.
 //!
 //! 1. [`sources`] says where each cell's value comes from: it is known, it is random, or the market lacks it.
+//!    If the contract has choices, [`crate::choices`] drafts their policy, and says which of them are still open.
 //! 2. `partial_evaluation` runs the program once on what is known, and finds the cells that the price depends on.
 //! 3. `reads` lists those cells. If none is random, the price is exact, and planning ends.
 //! 4. The random ones go to a [`Generator`], and [`Cells`] maps each cell to its row or to its known value.
@@ -18,6 +19,7 @@ mod shifts;
 pub mod sources;
 mod warnings;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use payoffd_base::error::{Code, Result};
@@ -31,6 +33,7 @@ pub use observations::{Observation, observations};
 pub use probe::{FarJump, Probe, Soundness};
 
 use crate::Stop;
+use crate::choices::{ChoiceDay, ChoiceTerms, Choices, Draft, Leaf, Taken};
 use crate::market::{ContractDay, DaysAhead, MissingFixings, View};
 use crate::model::Models;
 use crate::paths::{Base, Generator};
@@ -52,12 +55,21 @@ pub struct Simulation {
     pub cells: Cells,
     /// How the random ones are drawn.
     pub generator: Generator,
+    /// What fills the rows of its choices, if any is not known.
+    pub choices: Option<Choices>,
     /// For each label, the first that stands for the same asset, or none if that is the market's currency.
     pub assets: Vec<Option<u32>>,
     /// The work of one path: its prices, and the statements of its payoff.
     pub steps: u64,
     /// Whether `f32` can hold its known numbers, and decides on them as `f64` does.
     pub suits_f32: bool,
+}
+
+impl Simulation {
+    /// The rows of one path: the generator's, and then those of the choices.
+    pub fn height(&self) -> usize {
+        self.generator.height() + self.choices.as_ref().map_or(0, |choices| choices.rows)
+    }
 }
 
 /// What planning leaves to do.
@@ -78,6 +90,8 @@ pub struct Plan {
     pub decisions: u64,
     /// From `now` to the last day that is read.
     pub days_left: i32,
+    /// Each choice that is open, on each day on which the contract can come to it.
+    pub open_choices: BTreeMap<ChoiceDay, Taken>,
     timetables: SharedSlice<Timetable>,
 }
 
@@ -114,6 +128,8 @@ pub struct Terms<'t> {
     pub labels: &'t [(String, Label)],
     /// What may stand in for a fixing.
     pub missing_fixings: MissingFixings,
+    /// None unless the contract has choices.
+    pub choices: Option<ChoiceTerms<'t>>,
 }
 
 /// Plans one request, on its market or on a bumped one. Each view has a quote for each of the labels.
@@ -149,15 +165,15 @@ impl Planner<'_> {
         let Planner { program, terms, stop } = self;
         stop.check()?;
         let statements = steps(program, terms.arguments)?;
-        let mut sources = Sources::new(view, models, terms.labels);
-        let mut reads = Reads::new(program, terms.arguments, &sources)?;
+        let mut sources = Sources::new(view, models, terms.labels).with_choices(terms.choices);
+        let (mut reads, mut draft) = self.read(&mut sources)?;
         // Nothing stands in for a fixing unless the price needs one that is missing.
         if terms.missing_fixings != MissingFixings::Error && reads.needed(Source::Missing).next().is_some() {
             if base.is_none() {
                 warnings.extend(warnings::assumed_fixings(&reads, &sources, terms.missing_fixings));
             }
             sources.missing_fixings = terms.missing_fixings;
-            reads = Reads::new(program, terms.arguments, &sources)?;
+            (reads, draft) = self.read(&mut sources)?;
         }
         reads.check_market(&sources, terms.missing_fixings)?;
         shifts::check_vols(&reads, &sources)?;
@@ -166,33 +182,60 @@ impl Planner<'_> {
             warnings.extend(shifts::barriers_crossed(program, terms.arguments, &sources));
         }
         let decisions = reads.decisions;
+        let open_choices = draft.as_ref().map(|draft| draft.open.clone()).unwrap_or_default();
         let days_left = reads.last_day().map_or(0, |day| day - view.clock.now);
         if let Some(price) = reads.exact {
-            return Ok(Plan { outcome: Outcome::Exact(price), decisions, days_left, timetables: Vec::new().into() });
+            return Ok(Plan {
+                outcome: Outcome::Exact(price),
+                decisions,
+                days_left,
+                open_choices,
+                timetables: Vec::new().into(),
+            });
         }
 
         let random = reads.random(&sources);
         let generator = generator(view, &random, base, stop)?;
         if base.is_none() {
             warnings.extend(warnings::of_paths(&reads, &sources, &random.simulated));
+            warnings.extend(draft.as_ref().and_then(warnings::of_choices));
         }
         let known = base.and_then(Plan::simulation);
         let mut starts = random.simulated.iter().map(|one| one.dynamics.centre(DaysAhead::NOW));
+        let cells = reads.cells(&sources, &random, &generator).finish(known.map(|known| &known.cells));
+        let choices =
+            draft.and_then(|draft| draft.on_rows(|leaf| row_of(leaf, &cells, &generator), generator.height()));
         let simulation = Simulation {
             suits_f32: reads.suits_f32 && starts.all(|start| (1.0 / LARGEST_IN_F32..LARGEST_IN_F32).contains(&start)),
-            steps: statements + generator.work(),
+            steps: statements + generator.work() + choices.as_ref().map_or(0, |it| it.policy.steps.len() as u64),
             assets: first_slots(view, terms.labels),
             arguments: known.map_or_else(|| Arc::new(terms.arguments.clone()), |known| known.arguments.clone()),
             // Theta's paths start tomorrow, but today's transfers still count.
             now: view.today,
-            cells: reads.cells(&sources, &random, &generator).finish(known.map(|known| &known.cells)),
+            cells,
+            choices,
             generator,
         };
         let timetables =
             random.simulated.into_iter().map(|one| Timetable { name: one.name.to_owned(), read: one.read });
         let timetables = SharedSlice::reusing(base.map(|base| &base.timetables), timetables.collect());
-        Ok(Plan { outcome: Outcome::Simulate(Box::new(simulation)), decisions, days_left, timetables })
+        Ok(Plan { outcome: Outcome::Simulate(Box::new(simulation)), decisions, days_left, open_choices, timetables })
     }
+
+    /// What the program reads, with what the policy of any choices does.
+    fn read(self, sources: &mut Sources) -> Result<(Reads, Option<Draft>)> {
+        let draft = self.terms.choices.map(|terms| Draft::new(terms, sources, self.stop)).transpose()?;
+        sources.choices.extend(draft.iter().flat_map(|draft| &draft.open));
+        let leaves = Vec::from_iter(draft.iter().flat_map(Draft::leaves));
+        Ok((Reads::new(self.program, self.terms.arguments, sources, &leaves)?, draft))
+    }
+}
+
+#[allow(clippy::panic, reason = "any other row would give a wrong price")]
+fn row_of(leaf: Leaf, cells: &Cells, generator: &Generator) -> usize {
+    let Entry::Row(row) = cells.get(leaf.series, leaf.day) else { panic!("a policy reads only what is simulated") };
+    let process = row % generator.factors.max(1);
+    if leaf.is_state { row - process + generator.processes[process].first_own_factor } else { row }
 }
 
 fn generator(view: &View, random: &Random, base: Option<&Plan>, stop: &Stop) -> Result<Generator> {

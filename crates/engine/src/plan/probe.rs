@@ -90,7 +90,7 @@ impl<'p> Probe<'p> {
 
     /// It runs nothing yet.
     pub fn new(program: &'p Program, terms: Terms<'p>, view: &'p View<'p>, stop: &'p Stop) -> Probe<'p> {
-        let mut sources = Sources::new(view, Models::new(view), terms.labels);
+        let mut sources = Sources::new(view, Models::new(view), terms.labels).with_choices(terms.choices);
         sources.missing_fixings = terms.missing_fixings;
         Probe { program, terms, view, sources, stop }
     }
@@ -178,7 +178,7 @@ impl<'p> Probe<'p> {
         Ok(size.filter(|size| size.is_finite()).map(|size| FarJump { size, chance }))
     }
 
-    /// `place` gives a simulated price over its centre, or leaves it unknown. No event happens.
+    /// `place` gives a simulated price over its centre, or leaves it unknown. No event happens, and no choice is taken.
     fn along(&self, place: &dyn Fn(&Point) -> Option<f64>) -> Result<Evaluation> {
         self.stop.check()?;
         let sources = &self.sources;
@@ -190,7 +190,7 @@ impl<'p> Probe<'p> {
                 let point = Point { series, name: sources.name(series), ahead, deviation };
                 Some(dynamics.centre(ahead) * place(&point)?)
             }
-            Source::Missing | Source::Unquoted => None,
+            Source::Missing | Source::Unquoted | Source::Chosen => None,
         };
         Ok(evaluate(self.program, self.terms.arguments, self.view.today, &value))
     }

@@ -9,6 +9,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 use super::cells::{Draft, Entry};
 use super::partial_evaluation::{DaySpan, SpanRead, evaluate};
 use super::sources::{Source, Sources};
+use crate::choices::{ChoiceDay, Leaf, Taken};
 use crate::market::{ContractDay, DaysAhead, MissingFixings, Nature};
 use crate::paths::{DayRange, EventToDraw, Generator, Simulated};
 
@@ -31,6 +32,8 @@ pub struct Reads {
     cells: Vec<Cell>,
     /// From the first day to the last of each series, by its slot.
     spans: Vec<Option<DaySpan>>,
+    /// The series whose models must show their state.
+    shown: Vec<Series>,
 }
 
 /// What has to be drawn. Labels that stand for one name share it.
@@ -48,17 +51,25 @@ struct Wanted {
 }
 
 impl Reads {
-    pub fn new(program: &Program, arguments: &Arguments, sources: &Sources) -> Result<Reads> {
+    /// The `leaves` are what the policy of its choices reads besides.
+    pub fn new(program: &Program, arguments: &Arguments, sources: &Sources, leaves: &[Leaf]) -> Result<Reads> {
         let known =
             |series, day| if let Source::Known(value) = sources.source(series, day) { Some(value) } else { None };
         let mut evaluation = evaluate(program, arguments, sources.view.today, &known);
+        let of_policy =
+            |&Leaf { series, day, .. }| SpanRead { series, span: DaySpan { first: day, last: day }, is_needed: true };
+        evaluation.reads.extend(leaves.iter().filter(|_| evaluation.exact.is_none()).map(of_policy));
+        let mut shown = Vec::from_iter(leaves.iter().filter(|leaf| leaf.is_state).map(|leaf| leaf.series));
+        shown.sort_unstable_by_key(|series| series.slot());
+        shown.dedup();
         evaluation.reads.sort_unstable_by_key(|read| (read.series.slot(), read.span.first));
         let mut reads = Reads {
             exact: evaluation.exact,
             suits_f32: evaluation.suits_f32,
             decisions: evaluation.decisions,
             cells: Vec::new(),
-            spans: vec![None; 1 + Series::KINDS_A_LABEL * sources.labels.len()],
+            spans: vec![None; 1 + Series::KINDS_A_LABEL * sources.labels.len().max(program.choices)],
+            shown,
         };
         let mut days_read = 0;
         for of_series in evaluation.reads.chunk_by(|a, b| a.series == b.series) {
@@ -142,7 +153,8 @@ impl Reads {
             read.sort_unstable();
             read.dedup();
             if let Some(dynamics) = sources.dynamics(series) {
-                random.simulated.push(Simulated { name, dynamics, read, shows_state: !ranges.is_empty(), ranges });
+                let shows_state = !ranges.is_empty() || self.shown.iter().any(|series| sources.name(*series) == name);
+                random.simulated.push(Simulated { name, dynamics, read, shows_state, ranges });
             } else if let Some(Nature::Event { hazard_rate: Some(hazard_rate), .. }) =
                 sources.quote(series).map(|quote| &quote.nature)
             {
@@ -167,6 +179,10 @@ impl Reads {
                     (Source::Known(value), ..) => Entry::Shared(value),
                     _ if !is_needed && sources.is_condition(series) => Entry::Shared(0.0),
                     _ if !is_needed => Entry::Shared(placeholder(start, series, day)),
+                    (Source::Chosen, ..) => match sources.choices[&ChoiceDay { choice: series.label as usize, day }] {
+                        Taken::Known(truth) => Entry::Shared(truth),
+                        Taken::Row(row) => Entry::Row(generator.height() + row),
+                    },
                     (Source::Random(at), Some(process), _) => Entry::Row(match sources.day_range(series, day) {
                         Some(range) => generator.row_of_extreme(process, &range),
                         None => generator.row(process, at),

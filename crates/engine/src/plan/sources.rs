@@ -3,11 +3,13 @@
 //! The past comes from the market's fixings. The future is simulated, unless its model claims to know it.
 
 use std::cell::LazyCell;
+use std::collections::BTreeMap;
 
 use payoffd_contract::language::Label;
 use payoffd_contract::language::syntax::Extreme;
 use payoffd_contract::program::{Kind, Series};
 
+use crate::choices::{ChoiceDay, ChoiceTerms, Taken};
 use crate::market::{ContractDay, DaysAhead, MissingFixings, Nature, Quote, RateCurve, View};
 use crate::model::{Dynamics, Model, Models};
 use crate::paths::DayRange;
@@ -23,6 +25,8 @@ pub enum Source {
     Missing,
     /// The market lacks what it takes to value it.
     Unquoted,
+    /// It is a choice, which a policy makes on each path.
+    Chosen,
 }
 
 /// The market and its models, by the series of one program.
@@ -33,6 +37,8 @@ pub struct Sources<'v> {
     pub labels: &'v [(String, Label)],
     /// What stands in for a fixing. At first nothing does.
     pub missing_fixings: MissingFixings,
+    /// Each choice that has been taken, or that can be. No other is.
+    pub choices: BTreeMap<ChoiceDay, Taken>,
     models: Models<'v>,
     /// By label: a transfer of it is worth its forward price.
     is_worth_forward: Vec<bool>,
@@ -54,13 +60,30 @@ impl<'v> Sources<'v> {
             usage.is_transferred && rates_are_known && with_currency.all(stands_apart)
         });
         let is_worth_forward = is_worth_forward.collect();
-        Sources { view, labels, missing_fixings: MissingFixings::Error, models, is_worth_forward }
+        Sources {
+            view,
+            labels,
+            missing_fixings: MissingFixings::Error,
+            choices: BTreeMap::new(),
+            models,
+            is_worth_forward,
+        }
+    }
+
+    /// The same for a contract that may have choices.
+    pub fn with_choices(mut self, terms: Option<ChoiceTerms>) -> Sources<'v> {
+        if let Some(terms) = terms {
+            self.choices.extend(terms.taken.iter().map(|when| (*when, Taken::Known(1.0))));
+            // Whoever chooses looks at the price of what would be delivered.
+            self.is_worth_forward.fill(false);
+        }
+        self
     }
 
     /// Where the quote that a series is about stands in the view.
     fn position(&self, Series { kind, label }: Series) -> Option<usize> {
         match kind {
-            Kind::Discount => None,
+            Kind::Discount | Kind::Chosen => None,
             Kind::Observed | Kind::Transferred | Kind::Low | Kind::High => Some(label as usize),
             Kind::Conversion => self.view.quotes[label as usize].currency,
         }
@@ -96,7 +119,8 @@ impl<'v> Sources<'v> {
 
     /// Whether the contract reads the series as true or false.
     pub fn is_condition(&self, series: Series) -> bool {
-        series.kind == Kind::Observed && self.labels[series.label as usize].1.is_condition
+        series.kind == Kind::Chosen
+            || (series.kind == Kind::Observed && self.labels[series.label as usize].1.is_condition)
     }
 
     /// Whether the series needs only an asset's forward prices. A currency with no vol counts as pegged to them.
@@ -111,6 +135,13 @@ impl<'v> Sources<'v> {
         let view = self.view;
         let now = view.clock.now;
         let quote = match self.quote(series) {
+            _ if series.kind == Kind::Chosen => {
+                return match self.choices.get(&ChoiceDay { choice: series.label as usize, day }) {
+                    None => Source::Known(0.0),
+                    Some(Taken::Known(truth)) => Source::Known(*truth),
+                    Some(Taken::Row(_)) => Source::Chosen,
+                };
+            }
             // `cutPayoff` drops these payments, so any value serves.
             _ if day < view.today && !series.kind.is_observed() => return Source::Known(1.0),
             None if series.kind == Kind::Discount && day > now => return self.future(series, day.after(now)),

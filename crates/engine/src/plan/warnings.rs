@@ -4,6 +4,7 @@ use indexmap::IndexSet;
 
 use super::reads::{Cell, Reads};
 use super::sources::{Source, Sources};
+use crate::choices::Draft;
 use crate::market::{ContractDay, DaysAhead, DaysRead, MissingFixings, Nature, Quote};
 use crate::paths::Simulated;
 use payoffd_base::error::{joined, list};
@@ -125,4 +126,15 @@ pub fn of_paths(reads: &Reads, sources: &Sources, assets: &[Simulated]) -> Vec<S
         ));
     }
     warnings
+}
+
+/// About a policy that cannot see all of its state.
+pub fn of_choices(draft: &Draft) -> Option<String> {
+    (draft.regressors_left_out > 0).then(|| {
+        format!(
+            "a choice depends on {} more numbers than its regression takes, so it may be made poorly: \
+             the price is then too low where the holder chooses, and too high where another does",
+            draft.regressors_left_out
+        )
+    })
 }

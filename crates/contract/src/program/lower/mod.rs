@@ -35,7 +35,7 @@ pub fn lower(payoff: &Payoff, signature: &Signature) -> Program {
     let registers = allocate(&mut body, &lowering.lifetimes);
     let arguments = lowering.extent_of_periods(payoff.periods.len()).mean as usize;
     let lists = Lists { count: lowering.most_lists as usize, lengths: Vec::from_iter(lowering.list_lengths) };
-    Program { body, registers, arguments, lists }
+    Program { body, registers, arguments, choices: signature.choices.len(), lists }
 }
 
 /// What decides a value. A loop gives its blocks another current day. Those days, and scopes, are numbered as they
@@ -132,7 +132,9 @@ impl Lowering<'_> {
                 self.item(list, index)
             }
             Node::Day(time) => self.set(Value::Day(time)),
-            Node::Chosen { .. } => UNDEFINED,
+            Node::Chosen { choice, time } => {
+                self.set(Value::Read(Kind::Chosen, Operand::Number((choice as f64).to_bits()), time))
+            }
             Node::Model { label, time, extreme } => {
                 let label = self.expr(label);
                 self.set(Value::Read(Kind::of(extreme), label, time))

@@ -240,7 +240,7 @@ impl<'s, T: Real> Machine<'s, T> {
                 self.fill(to, |this, buffer| {
                     operators::select(
                         this.isa,
-                        this.strands(condition),
+                        this.values(condition),
                         [this.values(then), this.values(otherwise)],
                         buffer,
                     )
@@ -290,7 +290,7 @@ impl<'s, T: Real> Machine<'s, T> {
         let hit = self.side(is_hit, then, Day { common: on.common, delays: Some(&delays) });
         let missed = self.side(self.is_taken(otherwise, Values::Each(&outcome), T::zero()), otherwise, on.plus(window));
         let merged = self.fill(to, |this, buffer| {
-            operators::select(this.isa, &outcome, [this.values(hit), this.values(missed)], buffer);
+            operators::select(this.isa, Values::Each(&outcome), [this.values(hit), this.values(missed)], buffer);
         });
         self.spare_buffers.extend([outcome, waited]);
         self.spare_delays.push(delays);

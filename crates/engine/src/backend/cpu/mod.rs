@@ -17,6 +17,8 @@ mod operators;
 mod paths;
 mod real;
 mod steps;
+mod tape;
+mod training;
 mod worker;
 
 use std::ops::Range;
@@ -31,6 +33,7 @@ pub use paths::PathTable;
 pub use real::Real;
 
 use super::sharing::Valuation;
+use crate::choices::Training;
 use crate::plan::Simulation;
 use crate::random::sobol::Points;
 use crate::{Backend, Precision, REPLICATES, STRAND, Sampling, Stop, Sums};
@@ -77,6 +80,10 @@ impl Backend for Cpu {
         Ok(total.unwrap_or_default())
     }
 
+    fn train(&self, simulation: &Simulation, training: Training, stop: &Stop) -> Result<()> {
+        training::train(self.0, &simulation.generator, training, stop)
+    }
+
     fn cash_flows(
         &self,
         code: &Program,
@@ -109,7 +116,7 @@ impl Cpu {
         let chunk_strands = strands.len().div_ceil(most_chunks).max(worth_sharing).next_power_of_two();
         let most =
             |of_valuation: fn(&Valuation<Program>) -> usize| valuations.iter().map(of_valuation).max().unwrap_or(0);
-        let height = most(|valuation| valuation.simulation.generator.height());
+        let height = most(|valuation| valuation.simulation.height());
         let registers = most(|it| it.code.registers + it.code.lists.items(&it.simulation.arguments));
         let work = |width: usize| Work {
             isa: self.0,

@@ -137,9 +137,62 @@ pub fn binary<T: Real>(isa: Isa, operator: Binary, a: Values<T>, b: Values<T>, t
     cases!(Add, Sub, Mul, Div, Min, Max, Pow, Less, LessEqual, Greater, GreaterEqual, Equal, NotEqual, And, Or, Scale)
 }
 
-pub fn select<T: Real>(isa: Isa, condition: &[Strand<T>], sides: [Values<T>; 2], to: &mut [Strand<T>]) {
-    to.copy_from_slice(condition);
+pub fn select<T: Real>(isa: Isa, condition: Values<T>, sides: [Values<T>; 2], to: &mut [Strand<T>]) {
+    copy(condition, to);
     with_two(isa, sides, to, choose);
+}
+
+pub fn copy<T: Real>(values: Values<T>, to: &mut [Strand<T>]) {
+    match values {
+        Values::Shared(value) => to.fill(Strand::splat(value)),
+        Values::Each(strands) => to.copy_from_slice(strands),
+    }
+}
+
+/// `a × b + c`. In Horner's rule `c` is mostly shared, and then takes no pass of its own.
+pub fn mul_add<T: Real>(isa: Isa, [a, b, c]: [Values<T>; 3], to: &mut [Strand<T>]) {
+    if let Values::Shared(c) = c {
+        let c = c.wide();
+        return with_two(
+            isa,
+            [a, b],
+            to,
+            #[inline(always)]
+            move |_, a, b| a * b + T::of(c),
+        );
+    }
+    copy(c, to);
+    with_two(
+        isa,
+        [a, b],
+        to,
+        #[inline(always)]
+        |c, a, b| a * b + c,
+    );
+}
+
+/// The sum of `a × b` over so many strands of paths.
+pub fn dot(isa: Isa, a: Values<f64>, b: Values<f64>, strands: usize) -> f64 {
+    isa.run(
+        #[inline(always)]
+        |math| {
+            let mut sum = Strand::splat(0.0);
+            match (a, b) {
+                (Values::Shared(a), Values::Shared(b)) => sum = Strand::splat(a * b * strands as f64),
+                (Values::Shared(factor), Values::Each(each)) | (Values::Each(each), Values::Shared(factor)) => {
+                    for strand in each {
+                        sum = Strand::each(|path| math.mul_add(factor, strand.0[path], sum.0[path]));
+                    }
+                }
+                (Values::Each(a), Values::Each(b)) => {
+                    for (a, b) in a.iter().zip(b) {
+                        sum = Strand::each(|path| math.mul_add(a.0[path], b.0[path], sum.0[path]));
+                    }
+                }
+            }
+            sum.sum()
+        },
+    )
 }
 
 /// A condition that is one step from its value. A search takes that step itself, which saves a pass over the block.

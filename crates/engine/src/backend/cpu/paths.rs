@@ -89,6 +89,12 @@ impl<T: Real> PathTable<T> {
         &self.rows[row * self.width..][..self.width]
     }
 
+    /// A row that is about to be given its values.
+    pub(super) fn plain_row(&mut self, row: usize) -> &mut [Strand<T>] {
+        self.forms[row] = Form::Plain;
+        &mut self.rows[row * self.width..][..self.width]
+    }
+
     /// Fills the rows of the steps, for the block that starts at this strand.
     pub fn draw(&mut self, isa: Isa, generator: &Generator, points: &Points, first_strand: usize) {
         let width = self.width;

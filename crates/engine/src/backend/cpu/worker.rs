@@ -11,6 +11,7 @@ use super::ledger::Totals;
 use super::machine::Machine;
 use super::paths::PathTable;
 use super::real::Real;
+use super::tape::{Registers, Rows};
 use crate::backend::sharing::{Paths, Valuation};
 use crate::random::sobol::Points;
 use crate::{REPLICATES, Stop, Sums};
@@ -50,6 +51,8 @@ pub struct Worker<'w, T> {
     work: &'w Work<'w>,
     /// Made when first needed, since the others may take every chunk.
     machine: Option<Machine<'w, T>>,
+    /// The registers in which choices are made.
+    of_policy: Registers<T>,
     /// The chunks that it has taken.
     pub chunks: Vec<Chunk>,
     /// The first strand of each block that is left of the last chunk.
@@ -58,7 +61,8 @@ pub struct Worker<'w, T> {
 
 impl<'w, T: Real> Worker<'w, T> {
     pub fn new(work: &'w Work<'w>) -> Worker<'w, T> {
-        Worker { work, machine: None, chunks: Vec::new(), blocks: (0..0).step_by(1) }
+        let of_policy = Registers::new(work.isa, work.shape.width);
+        Worker { work, machine: None, of_policy, chunks: Vec::new(), blocks: (0..0).step_by(1) }
     }
 
     /// Runs one block. False if there was none left, or the work is no longer wanted.
@@ -88,6 +92,11 @@ impl<'w, T: Real> Worker<'w, T> {
                     machine.table.finish(isa, generator, points, block);
                     machine.multipliers = None;
                 }
+            }
+            if let Some(choices) = &valuation.simulation.choices {
+                let rows = Rows { table: &mut machine.table, multipliers: machine.multipliers };
+                self.of_policy.reserve(choices.policy.registers);
+                self.of_policy.run(&choices.policy.steps, choices.policy_numbers(), block, Some(rows));
             }
             machine.add_payoffs(valuation.code, valuation.simulation, &mut sums[block % REPLICATES..][..shape.width]);
         }

@@ -9,6 +9,7 @@ use indexmap::IndexSet;
 use payoffd_base::error::Result;
 use payoffd_contract::program::{Kind, Program, Series};
 
+use super::choices::PackedPolicy;
 use super::codegen::Needs;
 use super::device::Device;
 use super::jobs::{Inputs, LedgerJob, PayoffJob};
@@ -66,6 +67,7 @@ impl Device {
         let inputs =
             Inputs { accounts: upload.add(&by_entry), ..upload.inputs(simulation, cells, needs.bytecode.as_ref()) };
         let inputs = upload.add(&[inputs]);
+        let policy = PackedPolicy::new(&mut upload, simulation, None);
 
         let totals = self.workspaces.run(|workspace| {
             let upload = workspace.upload(upload.bytes)?;
@@ -77,6 +79,9 @@ impl Device {
                 workspace.pace(simulation.steps * stretch.paths as u64, stop)?;
                 workspace.clear(Buffer::Ledger, ledger_bytes * shape.pitch)?;
                 self.paths.draw(workspace, &generator, memory, stretch, sampling, false)?;
+                if let Some(policy) = policy {
+                    self.tapes.choose(workspace, policy, memory, stretch.paths, sampling.precision)?;
+                }
                 let threads = stretch.paths.min(FULL_LAUNCH);
                 let record = PayoffJob {
                     upload,
@@ -87,8 +92,8 @@ impl Device {
                     paths: stretch.paths as u32,
                     pitch: shape.pitch as u32,
                     threads: threads as u32,
-                    first_spare_row: simulation.generator.height() as u32,
-                    first_list_row: (simulation.generator.height() + needs.registers()) as u32,
+                    first_spare_row: simulation.height() as u32,
+                    first_list_row: (simulation.height() + needs.registers()) as u32,
                     list_room: needs.list_room(&simulation.arguments) as u32,
                 };
                 let sum = LedgerJob {

@@ -9,6 +9,7 @@ use payoffd_base::error::{Code, Result};
 use payoffd_base::limits;
 use payoffd_contract::program::Program;
 
+use super::choices::TapeKernels;
 use super::codegen::{Needs, interpreter, shared_kernels};
 use super::driver::{Card, Driver, OnGpu};
 use super::nvrtc::{Image, ImageKind, Nvrtc, Target};
@@ -16,6 +17,7 @@ use super::paths::PathKernels;
 use super::workspace::Workspaces;
 use crate::backend::cpu::Totals;
 use crate::backend::sharing::Valuation;
+use crate::choices::Training;
 use crate::plan::Simulation;
 use crate::{Backend, Precision, Sampling, Stop, Sums};
 
@@ -28,6 +30,7 @@ pub struct Device {
     has_watchdog: bool,
     context: Arc<CudaContext>,
     pub(super) paths: PathKernels,
+    pub(super) tapes: TapeKernels,
     pub(super) interpreter: Kernel,
     pub(super) reduce: CudaFunction,
     pub(super) reduce_ledger: CudaFunction,
@@ -83,6 +86,7 @@ impl Device {
             target,
             has_watchdog: card.has_watchdog,
             paths: PathKernels::new(&module, &context.new_stream().on_gpu()?, budget)?,
+            tapes: TapeKernels::new(&module)?,
             interpreter: Kernel::new(&compile_and_load(interpreter())?, "payoff")?,
             reduce: module.load_function("reduce").on_gpu()?,
             reduce_ledger: module.load_function("reduce_ledger").on_gpu()?,
@@ -138,6 +142,10 @@ impl Backend for Device {
         stop: &Stop,
     ) -> Result<Vec<Sums>> {
         self.sum_valuations(valuations, sampling, rounds, stop)
+    }
+
+    fn train(&self, simulation: &Simulation, training: Training, stop: &Stop) -> Result<()> {
+        self.train_policy(simulation, training, stop)
     }
 
     fn cash_flows(

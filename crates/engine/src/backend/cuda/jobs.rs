@@ -120,6 +120,34 @@ pub struct LedgerJob {
     pub is_first_launch: u32,
 }
 
+/// `TapeJob` of `kernels/choices.cu`.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct TapeJob {
+    pub code: Pointer,
+    pub numbers: Pointer,
+    pub table: Pointer,
+    pub registers: Pointer,
+    pub steps: u32,
+    pub paths: u32,
+    pub table_pitch: u32,
+    pub register_pitch: u32,
+}
+
+/// `SumsJob` of `kernels/choices.cu`.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct SumsJob {
+    pub columns: Pointer,
+    pub numbers: Pointer,
+    pub registers: Pointer,
+    pub totals: Pointer,
+    pub paths: u32,
+    pub sums: u32,
+    pub wants_products: u32,
+    pub padding: u32,
+}
+
 /// A kernel's one argument.
 #[repr(transparent)]
 pub struct Argument<Job>(pub Job);

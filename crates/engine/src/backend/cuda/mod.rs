@@ -2,6 +2,7 @@
 
 mod alias;
 mod cash_flows;
+mod choices;
 mod codegen;
 mod device;
 mod driver;

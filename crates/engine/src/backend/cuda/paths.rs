@@ -263,7 +263,8 @@ impl PathKernels {
         rounds: &Range<u32>,
     ) -> TableShape {
         let generator = &simulation.generator;
-        let rows = generator.height() + spare_rows.max(MOST_STATE * generator.processes.len());
+        let of_policy = simulation.choices.as_ref().map_or(0, |choices| choices.policy.registers);
+        let rows = simulation.height() + spare_rows.max(of_policy).max(MOST_STATE * generator.processes.len());
         let path_bytes = (rows + generator.step_rows()) * precision.bytes() + other_bytes;
         let strand_bytes = STRAND * path_bytes + generator.dimensions() * KEY_BYTES;
         let paths = limits::GPU_LAUNCH_PATHS.min((limits::GPU_LAUNCH_WORK / simulation.steps.max(1)) as usize);

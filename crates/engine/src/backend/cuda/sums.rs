@@ -9,6 +9,7 @@ use indexmap::IndexMap;
 use payoffd_base::error::Result;
 use payoffd_base::limits;
 
+use super::choices::PackedPolicy;
 use super::device::{Device, LoadedKernel};
 use super::jobs::{Inputs, PayoffJob, Pointer, ReduceJob};
 use super::paths::{FULL_LAUNCH, PackedGenerator, PathMemory, Stretch, TableShape};
@@ -52,6 +53,10 @@ struct Launch<'v> {
     steps: u64,
     /// The rows of each of its lists.
     list_room: usize,
+    /// The rows of its paths and its choices.
+    height: usize,
+    /// What fills the rows of its choices first.
+    policy: Option<PackedPolicy>,
 }
 
 /// The upload, as it is put together.
@@ -158,9 +163,11 @@ impl Device {
             for (earlier, table) in tables.iter().enumerate() {
                 stop.check()?;
                 self.paths.draw(workspace, &table.generator, memory, stretch, sampling, earlier > 0)?;
-                for Launch { code, slots: own, steps, list_room } in &table.launches {
+                for Launch { code, slots: own, steps, list_room, height: first_spare_row, policy } in &table.launches {
                     workspace.pace(steps * stretch.paths as u64, stop)?;
-                    let first_spare_row = table.generator.generator.height();
+                    if let Some(policy) = policy {
+                        self.tapes.choose(workspace, *policy, memory, stretch.paths, sampling.precision)?;
+                    }
                     let job = PayoffJob {
                         upload,
                         valuations: shared.inputs + (own.start * size_of::<Inputs>()) as u64,
@@ -170,7 +177,7 @@ impl Device {
                         paths: stretch.paths as u32,
                         pitch: memory.pitch as u32,
                         threads: threads as u32,
-                        first_spare_row: first_spare_row as u32,
+                        first_spare_row: *first_spare_row as u32,
                         first_list_row: (first_spare_row + code.needs.registers()) as u32,
                         list_room: *list_room as u32,
                     };
@@ -211,10 +218,14 @@ impl Packer {
             let slot = self.inputs.len();
             self.inputs.push(self.upload.inputs(simulation, cells, code.needs.bytecode.as_ref()));
             self.positions.push(position);
-            // Lists and the interpreter's registers are kept in the table, which has room for one valuation's.
+            // Choices, lists and the interpreter's registers are kept in the table, which has room for one valuation's.
+            let policy = PackedPolicy::new(&mut self.upload, simulation, multipliers);
+            let is_alone = policy.is_some() || code.needs.spare_rows(&simulation.arguments) > 0;
             let list_room = code.needs.list_room(&simulation.arguments);
             let has_room = |launch: &&mut Launch| {
-                code.needs.spare_rows(&simulation.arguments) == 0
+                !is_alone
+                    && launch.policy.is_none()
+                    && launch.list_room == 0
                     && (launch.steps + simulation.steps) * pitch as u64 <= limits::GPU_LAUNCH_WORK
             };
             match launches.last_mut().filter(has_room) {
@@ -222,7 +233,14 @@ impl Packer {
                     launch.slots.end += 1;
                     launch.steps += simulation.steps;
                 }
-                None => launches.push(Launch { code, slots: slot..slot + 1, steps: simulation.steps, list_room }),
+                None => launches.push(Launch {
+                    code,
+                    slots: slot..slot + 1,
+                    steps: simulation.steps,
+                    list_room,
+                    height: simulation.height(),
+                    policy,
+                }),
             }
         }
         launches

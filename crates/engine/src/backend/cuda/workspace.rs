@@ -19,6 +19,7 @@ pub enum Buffer {
     Keys,
     Table,
     WarpSums,
+    /// The accounts of cash flows, or the registers of training paths.
     Ledger,
     Totals,
 }
@@ -82,6 +83,24 @@ impl Workspace {
         let bytes: &mut [u8] = bytemuck::cast_slice_mut(&mut self.downloaded);
         let memory = self.buffers[Buffer::Totals as usize].as_ref();
         memory.map_or(Ok(()), |memory| self.stream.memcpy_dtoh(&memory.slice(..bytes.len()), bytes).on_gpu())
+    }
+
+    /// Waits for so many numbers of [`Buffer::Totals`], in the middle of a price.
+    pub fn fetch(&mut self, count: usize) -> Result<Vec<f64>> {
+        self.download(count)?;
+        self.wait()?;
+        Ok(std::mem::take(&mut self.downloaded))
+    }
+
+    /// Queues new numbers for the upload, from so many bytes into it. It comes straight after a [`Workspace::fetch`], so
+    /// no copy of the old ones is under way.
+    pub fn amend(&mut self, offset: usize, numbers: &[f64]) -> Result<()> {
+        let bytes = offset..offset + size_of_val(numbers);
+        self.uploaded[bytes.clone()].copy_from_slice(bytemuck::cast_slice(numbers));
+        let memory = self.buffers[Buffer::Upload as usize].as_mut().filter(|_| !numbers.is_empty());
+        memory.map_or(Ok(()), |it| {
+            self.stream.memcpy_htod(&self.uploaded[bytes.clone()], &mut it.slice_mut(bytes)).on_gpu()
+        })
     }
 
     /// Comes before so much `work` is queued. That cannot be called back, so a long price is queued a part at a time.

@@ -63,8 +63,8 @@ const OPS: [Op; 19] = {
 };
 /// The kind of series is added to this.
 const READ: i32 = 24;
-const FIRST_UNARY: i32 = 32;
-const FIRST_BINARY: i32 = 64;
+pub const FIRST_UNARY: i32 = 32;
+pub const FIRST_BINARY: i32 = 64;
 
 /// The CUDA definitions of the instructions' codes.
 pub fn operations() -> String {

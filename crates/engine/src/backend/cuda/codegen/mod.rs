@@ -7,11 +7,13 @@ mod bytecode;
 mod hoisted;
 mod schemes;
 mod statements;
+mod tape;
 
 use payoffd_base::limits;
 use payoffd_contract::program::{Arguments, Lists, Program, Series};
 
 pub(super) use bytecode::Bytecode;
+pub(super) use tape::{input, instruction};
 
 use super::paths::{STREAMED_DEPTH, STREAMED_FACTORS, StreamShape};
 use crate::random::polynomials::{LOG_F64, TAIL_CENTRE, TAIL_START};
@@ -124,7 +126,26 @@ pub fn shared_kernels() -> String {
     ];
     let kernels =
         [kernel_file!("random.cuh"), kernel_file!("paths.cu"), kernel_file!("extremes.cu"), kernel_file!("reduce.cu")];
-    [&constants, kernel_file!("common.cuh"), &schemes::all(), &polynomials.concat(), &kernels.join("\n")].join("\n")
+    let tapes =
+        [kernel_file!("operators.cuh"), &bytecode::operations(), &tape::operations(), kernel_file!("choices.cu")];
+    [
+        &constants,
+        kernel_file!("common.cuh"),
+        &schemes::all(),
+        &polynomials.concat(),
+        &kernels.join(
+            "
+",
+        ),
+        &tapes.join(
+            "
+",
+        ),
+    ]
+    .join(
+        "
+",
+    )
 }
 
 fn stream_shape(shape: StreamShape) -> String {
