@@ -6,5 +6,6 @@ mod haskell;
 mod residuals;
 mod theorems;
 mod tie;
+mod timing;
 
 const CATALOGUE: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../instruments");
