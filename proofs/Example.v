@@ -4,8 +4,9 @@ From Payoffd Require Import Checks Compile Reduce Sums.
 
 (** Types and laws ask nothing of what an operator computes, so those that the contract does not use are made up. *)
 #[local] Instance integers : Numbers := {
-  number := Z; zero := 0; one := 1; plus := Z.add; times := Z.mul; is_zero x := x =? 0; of_nat := Z.of_nat;
-  apply1 _ x := Some x; apply2 _ x y := Some (x + y); holds _ := Z.ltb;
+  number := Z; zero := 0; one := 1; plus := Z.add; times := Z.mul; is_zero x := x =? 0; of_count := Z.of_nat;
+  as_day x := x; sorts_before := Z.ltb; apply1 _ x := Some x;
+  apply2 _ x y := Some (x + y); holds _ := Z.ltb;
 }.
 
 Theorem the_integers_meet_the_laws : Laws integers /\ operators_are_total integers.
@@ -13,21 +14,37 @@ Proof.
   split; [|easy]. split; [|intros; apply Z.eqb_eq]. split; cbv [number zero one plus times integers]; intros; ring.
 Qed.
 
-(** [over Dates with x = 0 do let y = x + obs(A, 0) in both(scale(y, transfer(you, me)), next(y)) then zero] *)
+(** <<
+    over Dates, pay in Pay with x = 0 do
+      let y = x + sum(at(d, obs(A, 0)) for d in period(Days)) in both(at(pay, scale(y, transfer(you, me))), next(y))
+    then zero
+    >> *)
 Definition running_total : contract :=
-  let (x, y) := (0, 1)%nat in
-  Over (Given 0%nat) [] [(x, Constant (Number zero))]
-    (LetIn y (Binary (Function2 Add) (Var x) (Obs (Named 0%nat) (whole 0)))
-       (Both (Scale (Var y) (Transfer 0%nat 1%nat None)) (Next [Var y])))
+  let '(Dates, Pay, Days) := (0, 1, 2)%nat in
+  let '(x, y, d, pay) := (0, 1, 2, 3)%nat in
+  let on item schedule := {| walker := Some (item, Given schedule); added := whole 0 |} in
+  let accrued := Fold FoldSum (ValueAt (on d Days) (Obs Close (Named 0%nat) (whole 0))) [(d, Period (Given Days))] in
+  Over {| elapsed := 0; origin := 0 |} (Given Dates) [(pay, List (Given Pay))] [(x, Constant (Number zero))]
+    (LetIn y (Binary (Function2 Add) (Var x) accrued)
+       (Both (At (on pay Pay) (Scale (Var y) (Transfer 0%nat 1%nat None))) (Next [Var y])))
     Zero.
 
-Definition args : tenv := {| value_in _ := Undefined; items_in _ := []; days_in _ := [1; 3; 4] |}.
-Definition m : market := {| observed _ day := Number (day : number); discount day := 10 - day; price _ _ _ _ := 1 |}.
-Definition history : world := fun l day => if day <? 2 then observed m l day else Undefined.
+Definition schedules (p : parameter) : list Z := nth p [[1; 3; 4]; [1; 5; 6]; [1; 2; 3; 4]] [].
+Definition args : tenv :=
+  {| value_in _ := Undefined; items_in p := map (@Number integers) (schedules p); days_in := schedules |}.
 
-(** It pays 1, 4 and 8 on days 1, 3 and 4. *)
+Definition m : market := {|
+  observed r _ day := match r with Chosen => Truth false | _ => Number (day : number) end;
+  discount day := 10 - day;
+  price _ _ _ _ := 1;
+|}.
+Definition history : world := fun r l day => if day <? 2 then observed m r l day else Undefined.
+
+(** It pays 1, 6 and 10 on days 1, 5 and 6. *)
 Theorem a_loop_meets_the_hypotheses :
   world_is_typed (fun _ => false) (observed m) /\ is_history_of history (observed m) /\
   well_typed args (fun _ => false) running_total = true /\ is_some (reduce args history 2 running_total) = true /\
-  evaluate args m 2 (cut_payoff (compile running_total)) = Number (4 * 7 + 8 * 6 : number).
-Proof. repeat split. intros l day. unfold history, refines. destruct (day <? 2); auto. Qed.
+  evaluate args m 2 (cut_payoff (compile running_total)) = Number (6 * 5 + 10 * 4 : number).
+Proof.
+  split; [now intros []|]. split; [|now vm_compute]. intros r l day. unfold history. destruct (day <? 2); constructor.
+Qed.

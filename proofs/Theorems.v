@@ -21,10 +21,10 @@ Proof. intros. apply run_instantiated. Qed.
 
 Theorem nothing_is_transferred_after_the_horizon : forall c tr,
   meaning args (observed m) c = Some tr -> Forall (fun t => 0 <= day_of t <= horizon args c) tr.
-Proof. intros c. exact (run_within args (observed m) c no_variables 0). Qed.
+Proof. intros c. exact (run_from args (observed m) c None no_variables 0). Qed.
 
 Theorem theorem_1_expressions : forall e now,
-  evaluate args m now (compile_value e) = eval args (observed m) no_variables e 0.
+  evaluate args m now (compile_value e) = eval args (observed m) None no_variables e 0.
 Proof. intros. apply value_sound. Qed.
 
 (** Theorem 2 alone needs types. They imply both hypotheses of the section after it. *)
@@ -33,7 +33,7 @@ Variable is_condition : label -> bool.
 Hypotheses (total : operators_are_total N) (typed_world : world_is_typed is_condition (observed m)).
 
 Theorem theorem_2_expressions : forall e t now,
-  expr_type args is_condition (fun _ => None) e = Some t ->
+  expr_type args is_condition None (fun _ => None) e = Some t ->
   type_of is_condition (evaluate args m now (compile_value e)) = Some t.
 Proof. intros e t now. rewrite value_sound. now apply eval_typed. Qed.
 
@@ -64,7 +64,7 @@ Proof. now apply cut_sum. Qed.
 
 Theorem the_whole_world_is_history_enough_to_reduce : forall n,
   exists paid residual, reduce args (observed m) n c = Some (paid, residual).
-Proof. intros. eapply steps_defined; eassumption. Qed.
+Proof. intros. eapply reduce_defined; eassumption. Qed.
 
 (** From here on, [c] has been reduced [n] days, on a [history] that is any part of what the market observes. *)
 Variables (history : world) (n : nat) (paid : trace) (residual : contract).

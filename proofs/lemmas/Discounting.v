@@ -41,11 +41,11 @@ Proof.
     unfold net, unit_worth. simpl. destruct (Z.eqb_spec (day_of t) day) as [->|]; simpl; ring.
 Qed.
 
-Lemma nothing_bound : related (keeps args 0 (fun _ => Undefined)) (fun _ => Unbound) no_variables.
-Proof. now intros x. Qed.
+Lemma nothing_bound now : agree args m now 0 (fun _ => Undefined) None (fun _ => Unbound) None no_variables.
+Proof. now split. Qed.
 
-Lemma value_sound now e : evaluate args m now (compile_value e) = eval args (observed m) no_variables e 0.
-Proof. exact (expr_sound args m now e _ _ _ _ day_zero 0 nothing_bound). Qed.
+Lemma value_sound now e : evaluate args m now (compile_value e) = eval args (observed m) None no_variables e 0.
+Proof. exact (expr_sound args m now e _ _ _ _ _ _ day_zero 0 (nothing_bound now)). Qed.
 
 Section Defined.
 Variables (c : contract) (tr : trace).
@@ -63,12 +63,12 @@ Qed.
 
 Lemma compiled_sum now : evaluate args m now (compile c) = Number (discounted_sum m tr 0 (horizon args c)).
 Proof.
-  pose proof (run_within _ _ _ _ _ _ means) as H. rewrite compiled_worth, <- (worth_by_days 0) by exact H.
+  pose proof (run_from _ _ _ _ _ _ _ means) as H. rewrite compiled_worth, <- (worth_by_days 0) by exact H.
   f_equal. apply sum_same. intros t Ht. eapply Forall_forall in H; [|exact Ht]. now rewrite (proj2 (Z.leb_le _ _)).
 Qed.
 
 Lemma cut_sum now : evaluate args m now (cut_payoff (compile c)) = Number (discounted_sum m tr now (horizon args c)).
-Proof. now rewrite cut_worth, <- (worth_by_days 0) by exact (run_within _ _ _ _ _ _ means). Qed.
+Proof. now rewrite cut_worth, <- (worth_by_days 0) by exact (run_from _ _ _ _ _ _ _ means). Qed.
 
 End Defined.
 

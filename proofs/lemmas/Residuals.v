@@ -14,13 +14,19 @@ Lemma reduce_splits :
   paid = flat_map (fun day => on_day day tr) (days_between 0 (now - 1)) /\
   meaning args (observed (advance now m)) residual = Some (map (earlier_by now) (from_day now tr)).
 Proof.
-  destruct (steps_sound _ _ _ is_history _ _ _ _ _ _ in_place means reduces) as (_ & Hpaid & H). split.
+  pose proof reduces as E. unfold reduce in E. destruct (steps _ _ _ _ _) as [[]|] eqn:Hsteps; [|easy].
+  injection E as <- <-.
+  destruct (steps_sound _ _ _ is_history _ _ _ _ _ _ in_place means Hsteps) as (_ & Hpaid & H). split.
   - unfold days_between. rewrite Hpaid, !flat_map_concat_map, map_map. do 3 f_equal. lia.
-  - unfold meaning. now rewrite (run_moved args (observed m) _ now) with (vars := no_variables), H.
+  - unfold meaning. now rewrite (run_rebased args (observed m) _ now), H.
 Qed.
 
 Lemma residual_in_place : nexts_in_place residual = true.
-Proof. apply (steps_sound _ _ _ is_history _ _ _ _ _ _ in_place means reduces). Qed.
+Proof.
+  pose proof reduces as E. unfold reduce in E. destruct (steps _ _ _ _ _) as [[]|] eqn:Hsteps; [|easy].
+  injection E as _ <-. rewrite (proj2 (rebase_keeps_nexts _ _)).
+  apply (steps_sound _ _ _ is_history _ _ _ _ _ _ in_place means Hsteps).
+Qed.
 
 Context {L : Laws N}.
 

@@ -13,13 +13,15 @@ Definition after (t : time) (d : days) : time :=
 Section Payoffs.
 Context {N : Numbers}.
 
+(** The Rust writes [IEach] as a fold of [Add] from 0, and [LastIndex] as the length less 1. They stand apart here as
+    nothing is assumed of a contract's own [+] and [-]. *)
 Inductive il :=
   | IConstant (v : value)
   | IParameter (p : parameter)
-  | ILength (l : listing value)
+  | IList (l : listing value)
   | IVariable (level : nat)
-  | IItem (l : listing value) (index : il)
-  | IModel (l : il) (t : time)
+  | IItem (l index : il)
+  | IModel (r : reading) (l : il) (t : time)
   | IPayoff (from to : party) (asset : option il) (t : time)
   | IPast (t : time)
   | IUnary (op : unary) (a : il)
@@ -30,8 +32,14 @@ Inductive il :=
   | ILoopIf (condition : il) (window : time) (yes no : il)
   | ILet (level : nat) (e body : il)
   | IAcc (level : nat) (step : il) (window : time) (first : il)
-  | IFold (level : nat) (op : binary) (l : listing value) (each first : il)
-  | IOver (level : nat) (schedule : listing Z) (first : list il) (worth goes_on : il) (next : list il) (rest : il).
+  | IFold (level : nat) (op : binary) (l each first : il)
+  | IOver (level : nat) (schedule : listing Z) (first : list il) (worth goes_on : il) (next : list il) (rest : il)
+  | IEach (level : nat) (l worth : il)
+  | IMap (level : nat) (l each : il)
+  | IIfLists (condition yes no : il)
+  | IPeriod (days : listing value) (schedule : listing Z) (start index : il)
+  | IDay (t : time)
+  | IAt (day body : il).
 
 (** [price from to asset day] is what one unit is worth to the holder on its day. The paper's is 1, -1 or 0. *)
 Record market := {
@@ -57,14 +65,14 @@ Definition scale_worth (amount worth : value) : value :=
   | _ => Undefined
   end.
 
-Fixpoint loop (worth goes_on : list value -> nat -> Z -> value) (next : list value -> nat -> Z -> list value)
-    (rest : list value -> value) (ds : list Z) (index : nat) (state : list value) (sum : value) : value :=
-  match ds with
+Fixpoint loop (worth goes_on : list value -> nat -> value) (next : list value -> nat -> list value)
+    (rest : list value -> value) (indices : list nat) (state : list value) (sum : value) : value :=
+  match indices with
   | [] => add_worths sum (rest state)
-  | date :: later =>
-      let sum := add_worths sum (worth state index date) in
-      match goes_on state index date with
-      | Truth true => loop worth goes_on next rest later (S index) (next state index date) sum
+  | i :: later =>
+      let sum := add_worths sum (worth state i) in
+      match goes_on state i with
+      | Truth true => loop worth goes_on next rest later (next state i) sum
       | Truth false => sum
       | _ => Undefined
       end
@@ -76,53 +84,65 @@ Variables (args : tenv) (m : market) (now : Z).
 Definition unit_worth (from to : party) (asset : option label) (day : Z) : number :=
   times (discount m day) (price m from to asset day).
 
-(** [shift] is the paper's [t0]: loops move it, and it is added to every time. *)
-Fixpoint value_at (s : stack) (p : il) (shift : Z) : value :=
+(** [day] is the current day, the paper's [t0]: loops move it, [IAt] sets it, and it is added to every time. *)
+Fixpoint value_at (s : stack) (p : il) (day : Z) : value :=
   match p with
   | IConstant v => v
   | IParameter p => value_in args p
-  | ILength l => count args l
+  | IList l => Items (items args l)
   | IVariable level => s level
-  | IItem l index => match value_at s index shift with Index i => item args i l | _ => Undefined end
-  | IModel l t => observe (observed m) (value_at s l shift) (shift + time_days args t)
-  | IPayoff from to None t => Number (unit_worth from to None (shift + time_days args t))
+  | IItem l index => match value_at s index day with Index i => item i (value_at s l day) | _ => Undefined end
+  | IModel r l t => observe (observed m) r (value_at s l day) (day + time_days args t)
+  | IPayoff from to None t => Number (unit_worth from to None (day + time_days args t))
   | IPayoff from to (Some asset) t =>
-      match value_at s asset shift with
-      | Label l => Number (unit_worth from to (Some l) (shift + time_days args t))
+      match value_at s asset day with
+      | Label l => Number (unit_worth from to (Some l) (day + time_days args t))
       | _ => Undefined
       end
-  | IPast t => Truth (shift + time_days args t <? now)
-  | IUnary op a => unary_value op (value_at s a shift)
-  | IBinary op a b => binary_value op (value_at s a shift) (value_at s b shift)
-  | IScale amount worth => scale_worth (value_at s amount shift) (value_at s worth shift)
-  | IBoth a b => add_worths (value_at s a shift) (value_at s b shift)
-  | IIf condition yes no =>
-      match value_at s condition shift with
-      | Truth true => value_at s yes shift
-      | Truth false => value_at s no shift
+  | IPast t => Truth (day + time_days args t <? now)
+  | IUnary op a => unary_value op (value_at s a day)
+  | IBinary op a b => binary_value op (value_at s a day) (value_at s b day)
+  | IScale amount worth => scale_worth (value_at s amount day) (value_at s worth day)
+  | IBoth a b => add_worths (value_at s a day) (value_at s b day)
+  (* The Rust chooses between lists item by item, which is the same for lists of one length, if the loop goes on. *)
+  | IIf condition yes no | IIfLists condition yes no =>
+      match value_at s condition day with
+      | Truth true => value_at s yes day
+      | Truth false => value_at s no day
       | _ => Undefined
       end
   | ILoopIf condition window yes no =>
-      match wait (value_at s condition) (Z.to_nat (time_days args window)) shift with
-      | Some (true, shift) => value_at s yes shift
-      | Some (false, shift) => value_at s no shift
+      match wait (value_at s condition) (Z.to_nat (time_days args window)) day with
+      | Some (true, day) => value_at s yes day
+      | Some (false, day) => value_at s no day
       | None => Undefined
       end
-  | ILet level e body => value_at (push level [value_at s e shift] s) body shift
+  | ILet level e body => value_at (push level [value_at s e day] s) body day
   | IAcc level step window first =>
       let n := time_days args window in
-      accumulate (fun so_far => value_at (push level [so_far] s) step) (Z.to_nat n) (shift - n)
-                 (value_at s first (shift - n))
+      accumulate (fun so_far => value_at (push level [so_far] s) step) (Z.to_nat n) (day - n)
+                 (value_at s first (day - n))
   | IFold level op l each first =>
-      join op (fun i => value_at (push level [Index i] s) each shift) (seq 0 (length (items args l)))
-           (value_at s first shift)
+      join (binary_value op) (fun i => value_at (push level [Index i] s) each day) (value_at s l day)
+           (value_at s first day)
   | IOver level schedule first worth goes_on next rest =>
+      let ds := dates args schedule in
       let inside state i := push (level + length first) [Index i] (push level state s) in
-      loop (fun state i date => value_at (inside state i) worth (shift + date))
-           (fun state i date => value_at (inside state i) goes_on (shift + date))
-           (fun state i date => map (fun p => value_at (inside state i) p (shift + date)) next)
-           (fun state => value_at (push level state s) rest shift)
-           (dates args schedule) 0 (map (fun p => value_at s p shift) first) (Number zero)
+      loop (fun state i => value_at (inside state i) worth (day + nth i ds 0))
+           (fun state i => value_at (inside state i) goes_on (day + nth i ds 0))
+           (fun state i => map (fun p => value_at (inside state i) p (day + nth i ds 0)) next)
+           (fun state => value_at (push level state s) rest day)
+           (seq 0 (length ds)) (map (fun p => value_at s p day) first) (Number zero)
+  | IEach level l worth =>
+      join add_worths (fun i => value_at (push level [Index i] s) worth day) (value_at s l day) (Number zero)
+  | IMap level l each => mapped (fun i => value_at (push level [Index i] s) each day) (value_at s l day)
+  | IPeriod days schedule start index =>
+      match value_at s start day, value_at s index day with
+      | Day start, Index i => in_period args (period_of start (dates args schedule) i) days
+      | _, _ => Undefined
+      end
+  | IDay t => Day (day + time_days args t)
+  | IAt other body => match day_in (value_at s other day) with Some day => value_at s body day | None => Undefined end
   end.
 
 Definition evaluate (p : il) : value := value_at (fun _ => Undefined) p 0.
@@ -133,9 +153,9 @@ End Meaning.
 Definition replace_payoffs (replace : time -> il -> il) : il -> il :=
   fix go p :=
     match p with
-    | IConstant _ | IParameter _ | ILength _ | IVariable _ | IPast _ => p
-    | IItem l index => IItem l (go index)
-    | IModel l t => IModel (go l) t
+    | IConstant _ | IParameter _ | IList _ | IVariable _ | IPast _ | IDay _ => p
+    | IItem l index => IItem (go l) (go index)
+    | IModel r l t => IModel r (go l) t
     | IPayoff from to asset t => replace t (IPayoff from to (option_map go asset) t)
     | IUnary op a => IUnary op (go a)
     | IBinary op a b => IBinary op (go a) (go b)
@@ -145,9 +165,14 @@ Definition replace_payoffs (replace : time -> il -> il) : il -> il :=
     | ILoopIf condition window yes no => ILoopIf (go condition) window (go yes) (go no)
     | ILet level e body => ILet level (go e) (go body)
     | IAcc level step window first => IAcc level (go step) window (go first)
-    | IFold level op l each first => IFold level op l (go each) (go first)
+    | IFold level op l each first => IFold level op (go l) (go each) (go first)
     | IOver level schedule first worth goes_on next rest =>
         IOver level schedule (map go first) (go worth) (go goes_on) (map go next) (go rest)
+    | IEach level l worth => IEach level (go l) (go worth)
+    | IMap level l each => IMap level (go l) (go each)
+    | IIfLists condition yes no => IIfLists (go condition) (go yes) (go no)
+    | IPeriod days schedule start index => IPeriod days schedule (go start) (go index)
+    | IAt day body => IAt (go day) (go body)
     end.
 
 Definition cut_payoff : il -> il := replace_payoffs (fun t payoff => IIf (IPast t) (IConstant (Number zero)) payoff).

@@ -23,7 +23,7 @@ Definition discounted_sum (m : market) (tr : trace) (first last : Z) : number :=
 
 (** The market in which day [n] is day 0: the paper's [ρ/n] and [d/n]. *)
 Definition advance (n : Z) (m : market) : market := {|
-  observed l day := observed m l (day + n);
+  observed r l day := observed m r l (day + n);
   discount day := discount m (day + n);
   price from to asset day := price m from to asset (day + n);
 |}.
@@ -31,8 +31,12 @@ Definition advance (n : Z) (m : market) : market := {|
 Definition earlier_by (n : Z) (t : transfer) : transfer :=
   Build_transfer (day_of t - n) (giver t) (taker t) (asset_of t) (amount_of t).
 
-(** [full] is [partial], unless that is undefined. *)
-Definition refines (partial full : value) : Prop := partial = Undefined \/ partial = full.
-Definition is_history_of (history w : world) : Prop := forall l day, refines (history l day) (w l day).
+(** The second value is the first, except where that is undefined. *)
+Inductive refines : value -> value -> Prop :=
+  | is_unknown v : refines Undefined v
+  | is_known v : refines v v
+  | item_by_item vs ws : Forall2 refines vs ws -> refines (Items vs) (Items ws).
+
+Definition is_history_of (history w : world) : Prop := forall r l day, refines (history r l day) (w r l day).
 
 End Sums.

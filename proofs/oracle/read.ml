@@ -29,21 +29,28 @@ let listing item () =
 let reference () = match word () with "Named" -> Named (nat ()) | "Walked" -> Walked (nat ()) | other -> unknown other
 let term () = let source = nat () in let which = named parts in { source; which; factor = z () }
 let days () = let terms = list term () in { terms; constant = z () }
-let walks = list (pair nat (listing value))
+let moment () = let walker = option (pair nat (listing z)) () in { walker; added = days () }
 
 let rec expr () =
   match word () with
   | "Constant" -> Constant (value ())
   | "Var" -> Var (nat ())
   | "Param" -> Param (nat ())
-  | "Obs" -> let l = reference () in Obs (l, days ())
+  | "Obs" -> let r = named readings in let l = reference () in Obs (r, l, days ())
   | "Unary" -> let op = named unaries in Unary (op, expr ())
   | "Binary" -> let op = named binaries in let a = expr () in Binary (op, a, expr ())
   | "Cond" -> let condition = expr () in let yes = expr () in Cond (condition, yes, expr ())
   | "Acc" -> let x = nat () in let step = expr () in let window = days () in Acc (x, step, window, expr ())
-  | "Fold" -> let f = named folds in let each = expr () in Fold (f, each, walks ())
-  | "Count" -> Count (listing value ())
+  | "Fold" -> let f = named folds in let each = expr () in Fold (f, each, bindings ())
+  | "Map" -> let each = expr () in Map (each, bindings ())
+  | "List" -> List (listing value ())
+  | "Period" -> Period (listing value ())
+  | "End" -> let which = named parts in End (which, expr ())
+  | "At" -> let day = moment () in ValueAt (day, expr ())
+  | "Let" -> let x = nat () in let e = expr () in LetValue (x, e, expr ())
   | other -> unknown other
+
+and bindings () = list (pair nat expr) ()
 
 let rec contract () =
   match word () with
@@ -57,8 +64,10 @@ let rec contract () =
       IfWithin (condition, window, yes, contract ())
   | "Let" -> let x = nat () in let e = expr () in LetIn (x, e, contract ())
   | "Over" ->
-      let schedule = listing z () in let lists = walks () in let state = list (pair nat expr) () in
+      let schedule = listing z () in let lists = bindings () in let state = bindings () in
       let body = contract () in
-      Over (schedule, lists, state, body, contract ())
+      Over ({ elapsed = Z0; origin = Z0 }, schedule, lists, state, body, contract ())
   | "Next" -> Next (list expr ())
+  | "At" -> let day = moment () in At (day, contract ())
+  | "Each" -> let part = contract () in Each (part, bindings ())
   | other -> unknown other

@@ -21,10 +21,12 @@ let unboxed (x : number) : float = Obj.obj x
 
 let parts = [ ("Whole", Whole); ("First", First); ("Last", Last) ]
 
+let readings = [ ("Close", Close); ("Low", Low); ("High", High); ("Chosen", Chosen) ]
+
 let unaries =
-  ("Not", Not)
-  :: List.map (fun (name, f) -> (name, Function1 f))
-       [ ("Neg", Neg); ("Abs", Abs); ("Exp", Exp); ("Log", Log); ("Sqrt", Sqrt) ]
+  [ ("Not", Not); ("Count", Count); ("Sorted", Sorted) ]
+  @ List.map (fun (name, f) -> (name, Function1 f))
+      [ ("Neg", Neg); ("Abs", Abs); ("Exp", Exp); ("Log", Log); ("Sqrt", Sqrt); ("Floor", Floor); ("Ncdf", Ncdf) ]
 
 let binaries =
   [ ("And", And); ("Or", Or) ]

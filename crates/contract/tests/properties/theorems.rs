@@ -132,7 +132,7 @@ fn reduced(case: &Case, gaps: f64) -> Result<Reduction, Error> {
 }
 
 /// Whether the residual was refused since a choice would stand in it twice.
-fn repeats_choice(case: &Case, error: &Error) -> bool {
+pub fn repeats_choice(case: &Case, error: &Error) -> bool {
     !case.template.signature.choices.is_empty() && error.message.starts_with("the contract has no residual")
 }
 

@@ -6,14 +6,15 @@ mod world;
 
 use std::cell::{Cell, RefCell};
 
+use payoffd_base::error::Error;
 use payoffd_contract::language::meaning::Transfer;
 use payoffd_contract::language::reduce::reduce;
 use payoffd_contract::language::{Template, horizon};
 use payoffd_contract::payoff::{build, compile, cut_payoff};
-use payoffd_testing::{Case, assert_close, check, for_cases, read_tenv};
+use payoffd_testing::{Case, assert_close, check, for_cases_with_chooses, read_tenv};
 use serde_json::{Map, Value};
 
-use super::theorems::{as_traced, assert_same_transfers};
+use super::theorems::{as_traced, assert_same_transfers, repeats_choice};
 use crate::CATALOGUE;
 use oracle::{Answer, Oracle};
 use words::Words;
@@ -29,7 +30,7 @@ fn generated_contracts_agree_with_the_proved_code() {
     const PERIOD: usize = 37;
     let oracle = RefCell::new(Oracle::start());
     let compared = Cell::new(0);
-    for_cases(CASES, |case| {
+    for_cases_with_chooses(CASES, |case| {
         let prices = |label: &str| (0..PERIOD).map(|day| case.observed(label, day as i64)).collect();
         compared.set(compared.get() + 1);
         compare(&World::new(case, PERIOD, 4.0, prices), &mut oracle.borrow_mut())
@@ -60,6 +61,17 @@ fn what_the_generator_never_writes_agrees_with_the_proved_code() {
         // An amount that is known only after the day on which it stands.
         "let x = obs(A, T) in scale(obs(B, T - 1), translate(T, scale(x, PAY)))",
         "over [0, 2] with x = 1 do next(x + obs(A, 1)) then translate(T, scale(x, PAY))",
+        "let xs = [obs(u, T) for u in [A, B]] in over [0, 2], x in xs do both(translate(T, scale(x, PAY)), next()) then zero",
+        "all[translate(T, scale(x, PAY)) for x in sorted([obs(u, T) for u in [A, B]])]",
+        // A loop's state hides the list that it walks, and a walk hides a variable that is read after `then`.
+        "let x = [3, 4] in over [0, 2], y in x with x = 1 do both(scale(x * y, PAY), next(x + T)) then scale(x, PAY)",
+        "let x = [3, 4] in over [0, 2], x in x do both(scale(x, PAY), next()) then scale(last(x) + T, PAY)",
+        // A period is that of the innermost body, whatever day it is read on, and its items keep their numbers.
+        "over [2, 6] do both(over [0, 1] do next() then translate(T, scale(sum(d for d in period([0, 2, 3, 6])), PAY)), \
+         next()) then zero",
+        "both(PAY, at(T, over [1, 4] do both(all[at(d + T, scale(d, PAY)) for d in period([5, 6, 6, 9])], next()) \
+         then zero))",
+        "both(scale(T + count(sorted([k for k in None])), PAY), all[scale(k, PAY) for k in None])",
     ];
     let template = |source: &str| {
         let lists = if source.contains("None") { r#", "None": []"# } else { "" };
@@ -157,9 +169,9 @@ fn compare_reductions(world: &World, proved: &Answer, size: f64) {
     let Case { template, tenv, is_total, .. } = world.case;
     let days = world.days_passed();
     let (paid, wanted) = proved.reduction.as_ref().expect("the proved reduction needed a day that is not fixed");
-    // Only what is undefined can have no spelling in a residual.
-    let Ok(reduction) = reduce(template, tenv, days.into(), world).inspect_err(|error| assert!(!is_total, "{error}"))
-    else {
+    // Only what is undefined can have no spelling in a residual, and a choice can stand in it only once.
+    let is_fair = |error: &Error| assert!(!is_total || repeats_choice(world.case, error), "{error}");
+    let Ok(reduction) = reduce(template, tenv, days.into(), world).inspect_err(is_fair) else {
         return;
     };
     assert_same_transfers(&reduction.transfers.into_iter().map(as_traced).collect::<Vec<_>>(), paid);

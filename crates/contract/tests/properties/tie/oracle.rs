@@ -6,10 +6,12 @@ use std::str::{FromStr, SplitWhitespace};
 use std::sync::LazyLock;
 
 use payoffd_contract::language::meaning::Transfer;
+use payoffd_contract::language::syntax::Extreme;
+use payoffd_contract::operators::Unary;
 use payoffd_testing::Case;
 
 use super::words::Words;
-use super::world::World;
+use super::world::{World, choice_name, price_name};
 
 pub struct Oracle(Child);
 
@@ -39,9 +41,11 @@ impl Oracle {
     }
 
     pub fn ask(&mut self, world: &World) -> Answer {
-        self.0.stdin.as_mut().unwrap().write_all(question(world).as_bytes()).unwrap();
-        let mut lines = BufReader::new(self.0.stdout.as_mut().unwrap()).lines();
-        let [il, cut_il, results] = [(); 3].map(|()| lines.next().expect("the oracle has stopped").unwrap());
+        let input = self.0.stdin.as_mut().unwrap();
+        input.write_all(question(world).as_bytes()).unwrap();
+        let lines = BufReader::new(self.0.stdout.as_mut().unwrap()).lines().map(Result::unwrap);
+        let mut lines = lines.filter(|line| !answer_ncdf(line, input));
+        let [il, cut_il, results] = [(); 3].map(|()| lines.next().expect("the oracle has stopped"));
         let mut reader = Reader { words: results.split_whitespace(), case: world.case };
         Answer {
             il,
@@ -64,14 +68,27 @@ impl Drop for Oracle {
     }
 }
 
+/// Gives the oracle the Rust's value of `ncdf`, if `line` asks for one.
+fn answer_ncdf(line: &str, input: &mut impl Write) -> bool {
+    let Some(bits) = line.strip_prefix("ncdf ") else { return false };
+    let value = Unary::Ncdf.apply(f64::from_bits(bits.parse::<i64>().unwrap() as u64));
+    input.write_all(format!("{}\n", value.to_bits() as i64).as_bytes()).unwrap();
+    true
+}
+
 fn question(world: &World) -> String {
     let Case { template, tenv, now, .. } = world.case;
     let mut words = Words::new(&template.signature, tenv);
     let parties = &template.signature.parties;
     words.contract(&template.contract).list(0..tenv.parameters.len(), Words::values);
+    let series = |name: String| world.series.get(&name).cloned().unwrap_or_default();
     words.list(&tenv.labels, |words, (label, usage)| {
-        words.atom(usage.is_condition).list(world.series[label.as_str()].iter().copied(), Words::float)
+        words.atom(usage.is_condition).list([None, Some(Extreme::Low), Some(Extreme::High)], |words, extreme| {
+            words.list(series(price_name(label, extreme)), Words::float)
+        })
     });
+    words
+        .list(template.signature.choices.keys(), |words, choice| words.list(series(choice_name(choice)), Words::float));
     words.list(world.discounts.iter().copied(), Words::float);
     words.list(parties, |words, from| words.list(parties, |words, to| words.float(world.weight(from, to))));
     words.atom(now).word("\n");
