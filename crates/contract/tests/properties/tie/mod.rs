@@ -56,19 +56,21 @@ fn what_the_generator_never_writes_agrees_with_the_proved_code() {
         // A quoted label is no variable, and nor is one whose name a `let` has taken.
         r#"over [1, 4], u in [A, B] do both(scale(obs(u, 0) - obs("u", -T), PAY), next()) then zero"#,
         "over [1, 4], u in [A, B] do let v = obs(u, 0) in let u = v + T in scale(u * obs(u, 0), PAY) then zero",
-        "let x = 2 in over [0, 2], x in [3, 4] with y = x do both(scale(x * y, PAY), next(x + T)) then scale(x * y, PAY)",
+        "let x = 2 in over [0, 2], x in [3, 4] with y = x do both(scale(x * y, PAY), next(x + T)) \
+         then scale(x * y, PAY)",
         "ifWithin(any(obs(e, 0) for e in [E, F]), 9 * T, scale(mean(obs(u, 0) for u in [A, B]), PAY), PAY)",
         // An amount that is known only after the day on which it stands.
         "let x = obs(A, T) in scale(obs(B, T - 1), translate(T, scale(x, PAY)))",
         "over [0, 2] with x = 1 do next(x + obs(A, 1)) then translate(T, scale(x, PAY))",
-        "let xs = [obs(u, T) for u in [A, B]] in over [0, 2], x in xs do both(translate(T, scale(x, PAY)), next()) then zero",
+        "let xs = [obs(u, T) for u in [A, B]] in \
+         over [0, 2], x in xs do both(translate(T, scale(x, PAY)), next()) then zero",
         "all[translate(T, scale(x, PAY)) for x in sorted([obs(u, T) for u in [A, B]])]",
         // A loop's state hides the list that it walks, and a walk hides a variable that is read after `then`.
         "let x = [3, 4] in over [0, 2], y in x with x = 1 do both(scale(x * y, PAY), next(x + T)) then scale(x, PAY)",
         "let x = [3, 4] in over [0, 2], x in x do both(scale(x, PAY), next()) then scale(last(x) + T, PAY)",
         // A period is that of the innermost body, whatever day it is read on, and its items keep their numbers.
-        "over [2, 6] do both(over [0, 1] do next() then translate(T, scale(sum(d for d in period([0, 2, 3, 6])), PAY)), \
-         next()) then zero",
+        "over [2, 6] do both(over [0, 1] do next() \
+         then translate(T, scale(sum(d for d in period([0, 2, 3, 6])), PAY)), next()) then zero",
         "both(PAY, at(T, over [1, 4] do both(all[at(d + T, scale(d, PAY)) for d in period([5, 6, 6, 9])], next()) \
          then zero))",
         "both(scale(T + count(sorted([k for k in None])), PAY), all[scale(k, PAY) for k in None])",
