@@ -7,7 +7,7 @@ use std::time::Instant;
 
 use moka::policy::EvictionPolicy;
 use moka::sync::Cache;
-use payoffd_base::error::{Error, Result};
+use payoffd_base::error::{Code, Error, Result};
 use payoffd_base::limits;
 use payoffd_contract::program::Program;
 use payoffd_engine::backend::cpu::Totals;
@@ -179,7 +179,11 @@ impl Backend for Gpu {
     }
 
     fn train(&self, simulation: &Simulation, training: Training, stop: &Stop) -> Result<()> {
-        self.device.train(simulation, training, stop).inspect_err(|error| self.fail(error))
+        match self.device.train(simulation, training, stop) {
+            // That is the contract's fault.
+            Err(error) if error.code == Code::NotFinite => Err(error),
+            result => self.watched(result, stop),
+        }
     }
 
     fn cash_flows(

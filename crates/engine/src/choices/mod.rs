@@ -11,6 +11,7 @@
 //!
 //! A tape and its numbers are data, so nothing is compiled for them.
 
+mod controls;
 mod graph;
 mod outcomes;
 mod policy;

@@ -87,6 +87,7 @@ pub struct Outcomes {
     points: IndexSet<Outcome, FxBuildHasher>,
     /// By point.
     spans: Vec<Box<[Span]>>,
+    settled_on: Vec<ContractDay>,
     worths: FxHashMap<(Point, Side), Worth>,
     /// What one gains the other then loses.
     has_two_parties: bool,
@@ -99,6 +100,7 @@ impl Outcomes {
         Outcomes {
             points: IndexSet::from_iter([Outcome::End]),
             spans: vec![Box::default()],
+            settled_on: vec![ContractDay(i32::MIN)],
             worths: FxHashMap::default(),
             has_two_parties: parties == 2,
             doubled: None,
@@ -107,6 +109,15 @@ impl Outcomes {
 
     pub fn len(&self) -> usize {
         self.points.len()
+    }
+
+    pub fn get(&self, point: Point) -> Outcome {
+        self.points[point.0 as usize]
+    }
+
+    /// The last day that any transfer from `point` on depends on.
+    pub fn settled_on(&self, point: Point) -> ContractDay {
+        self.settled_on[point.0 as usize]
     }
 
     pub fn add(&mut self, graph: &Graph, outcome: Outcome) -> Point {
@@ -136,6 +147,12 @@ impl Outcomes {
                 *span = Span { first: span.first.min(more.first), last: span.last.max(more.last), ..*span };
             }
             self.spans.push(spans.into());
+            let own_day = match outcome {
+                Outcome::Transfer { worth: node, .. } | Outcome::If(node, ..) => Some(graph.facts(node).known_on),
+                _ => own.map(|span| span.last),
+            };
+            let of_parts = self.settled_on(parts[0]).max(self.settled_on(parts[1]));
+            self.settled_on.push(own_day.map_or(of_parts, |day| day.max(of_parts)));
         }
         Point(position as u32)
     }

@@ -153,10 +153,13 @@ impl<'p> Policy<'p> {
                 self.graph.binary(Binary::Div, gain, discount)
             };
             let state = self.state([taken.realised, left.realised], day);
+            let unknown =
+                Vec::from_iter(sides.into_iter().zip(is_known).filter(|(_, is_known)| !is_known).map(|(side, _)| side));
+            let controls = self.controls(&state.later, &unknown, day);
             let sample = self.graph.and(is_open, is_in_doubt);
             for case in state.cases {
                 let sample = self.graph.and(sample, case);
-                let regression = Regression::new(sample, gain, state.regressors.clone(), self.fitted);
+                let regression = Regression::new(sample, gain, state.regressors.clone(), controls.clone(), self.fitted);
                 self.fitted += regression.numbers();
                 let estimate = regression.estimate(&mut self.graph);
                 let is_positive = self.graph.binary(Binary::Greater, estimate, ZERO);

@@ -4,13 +4,15 @@
 //! three deviations. The terms are 1, each `z`, and products of two or more `u`s. So the estimate is only linear far
 //! out, where few paths have been seen.
 //!
-//! A back end sums the products of the terms and the gain, and the normal equations are solved by Cholesky's method.
+//! Each [control](super::controls) adds itself, and its products with two of those terms, since a hedge varies with the
+//! state. A back end sums the products of the terms and the gain, and the normal equations are solved by Cholesky's method.
 //! A term that the earlier ones already span is dropped, and so is each that has no ten paths of its own.
 
 use std::collections::BinaryHeap;
 
 use payoffd_contract::operators::Binary;
 
+use super::controls::Control;
 use super::graph::{Graph, Id, Node, ZERO};
 
 /// The regressors of one fit.
@@ -38,6 +40,7 @@ pub struct Regression {
     pub sample: Id,
     gain: Id,
     regressors: Vec<Id>,
+    controls: Vec<Control>,
     /// Its numbers start here: a scale and an offset for each regressor, and then a coefficient for each term.
     first_number: usize,
 }
@@ -50,8 +53,8 @@ pub struct Layout {
 }
 
 impl Regression {
-    pub fn new(sample: Id, gain: Id, regressors: Vec<Id>, first_number: usize) -> Regression {
-        Regression { sample, gain, regressors, first_number }
+    pub fn new(sample: Id, gain: Id, regressors: Vec<Id>, controls: Vec<Control>, first_number: usize) -> Regression {
+        Regression { sample, gain, regressors, controls, first_number }
     }
 
     pub fn layout(&self) -> Layout {
@@ -94,7 +97,7 @@ impl Regression {
             .collect()
     }
 
-    /// Each term, and last the gain, all 0 outside the sample. Their products go to [`Layout::solve`].
+    /// Each term, then the controls, and last the gain, all 0 outside the sample. Their products go to [`Layout::solve`].
     pub fn columns(&self, graph: &mut Graph) -> Vec<Id> {
         let standard = self.standardised(graph, &self.regressors);
         let mut columns = vec![self.sample];
@@ -103,6 +106,15 @@ impl Regression {
         for Term { earlier, regressor } in terms(standard.len()).into_iter().skip(standard.len()) {
             let earlier = held.get(earlier - 1).copied().unwrap_or_else(|| columns[earlier]);
             columns.push(graph.add(Node::Binary(Binary::Mul, earlier, held[regressor])));
+        }
+        for Control { change, price } in &self.controls {
+            let change = graph.binary(Binary::Scale, *change, self.sample);
+            columns.push(change);
+            let Some(&leading) = held.first() else { continue };
+            let by_leading = graph.binary(Binary::Mul, change, leading);
+            let own = self.regressors.iter().position(|regressor| regressor == price).filter(|own| *own > 0);
+            let [left, right] = own.map_or([by_leading, leading], |own| [change, held[own]]);
+            columns.extend([by_leading, graph.binary(Binary::Mul, left, right)]);
         }
         columns.push(graph.binary(Binary::Scale, self.gain, self.sample));
         columns
@@ -164,7 +176,8 @@ impl Layout {
 
     /// Sets the coefficients, from the lower triangle of the products of [`Regression::columns`].
     pub fn solve(self, products: &[f64], numbers: &mut [f64]) -> std::ops::Range<usize> {
-        let count = term_count(self.regressors);
+        // The gain's is the last row of the triangle.
+        let count = (2 * products.len()).isqrt() - 1;
         let most_kept = ((products[0] / PATHS_A_TERM) as usize).max(1);
         let start = |row: usize| row * (row + 1) / 2;
         // The factor's last row is that of the gain, which does the forward substitution.
@@ -184,13 +197,13 @@ impl Layout {
                 kept.push(row);
             }
         }
-        let set = self.first_coefficient()..self.first_coefficient() + count;
-        let coefficients = &mut numbers[set.clone()];
-        coefficients.fill(0.0);
+        let mut coefficients = vec![0.0; count];
         for (position, &term) in kept.iter().enumerate().rev() {
             let later: f64 = kept[position + 1..].iter().map(|k| factor[start(*k) + term] * coefficients[*k]).sum();
             coefficients[term] = (factor[start(count) + term] - later) / factor[start(term) + term];
         }
+        let set = self.first_coefficient()..self.first_coefficient() + term_count(self.regressors);
+        numbers[set.clone()].copy_from_slice(&coefficients[..set.len()]);
         set
     }
 }

@@ -14,6 +14,7 @@ use payoffd_contract::program::{Kind, Series};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::graph::{Id, Leaf, Node, ONE};
+use super::outcomes::Point;
 use super::policy::{DISCOUNT, Policy};
 use super::range::Range;
 use super::regression::MOST_REGRESSORS;
@@ -30,6 +31,8 @@ pub struct State {
     pub cases: Vec<Id>,
     /// The most telling first.
     pub regressors: Vec<Id>,
+    /// The series that are read after the day.
+    pub later: Vec<Series>,
 }
 
 /// What crosses the cut at one day.
@@ -47,6 +50,8 @@ struct Cut {
 pub struct Memory {
     cuts: FxHashMap<Id, (ContractDay, Rc<Cut>)>,
     values: FxHashMap<Id, Option<Rc<[f64]>>>,
+    /// The martingales of the controls, from each point and day on.
+    pub at_end: FxHashMap<(Point, Series, ContractDay), Id>,
     /// How much it holds.
     pub size: usize,
     /// The most regressors that any choice had, before some were left out.
@@ -72,7 +77,7 @@ impl Policy<'_> {
         candidates.extend(cuts.iter().flat_map(|cut| &cut.known).filter(|known| Some(**known) != in_hand));
         candidates.extend(trailing.iter().chain(&factors));
 
-        let mut state = State { cases: vec![ONE], regressors: Vec::new() };
+        let mut state = State { cases: vec![ONE], regressors: Vec::new(), later: Vec::from_iter(later) };
         let cores: IndexSet<Id, FxBuildHasher> =
             candidates.into_iter().filter_map(|it| self.regressor(it, day)).collect();
         for core in cores {

@@ -92,7 +92,7 @@ impl AssetQuote {
     }
 
     /// What those up to a time are worth today.
-    pub(super) fn cash_paid_by(&self, at: DaysAhead) -> f64 {
+    pub fn cash_paid_by(&self, at: DaysAhead) -> f64 {
         self.present_cash[0] - self.present_cash[self.dividends.paid_by(at)]
     }
 

@@ -198,7 +198,7 @@ impl Planner<'_> {
         let generator = generator(view, &random, base, stop)?;
         if base.is_none() {
             warnings.extend(warnings::of_paths(&reads, &sources, &random.simulated));
-            warnings.extend(draft.as_ref().and_then(warnings::of_choices));
+            warnings.extend(draft.iter().flat_map(|draft| warnings::of_choices(draft, &sources)));
         }
         let known = base.and_then(Plan::simulation);
         let mut starts = random.simulated.iter().map(|one| one.dynamics.centre(DaysAhead::NOW));

@@ -11,7 +11,7 @@ use payoffd_contract::program::{Kind, Series};
 
 use crate::choices::{ChoiceDay, ChoiceTerms, Taken};
 use crate::market::{ContractDay, DaysAhead, MissingFixings, Nature, Quote, RateCurve, View};
-use crate::model::{Dynamics, Model, Models};
+use crate::model::{Dynamics, Model, Models, SchemeKind};
 use crate::paths::DayRange;
 
 /// Where one cell's value comes from.
@@ -27,6 +27,15 @@ pub enum Source {
     Unquoted,
     /// It is a choice, which a policy makes on each path.
     Chosen,
+}
+
+/// A price over `growth`, plus `cash_paid`, is a martingale.
+#[derive(Clone, Copy)]
+pub struct Drift {
+    /// That of its forward, but for cash dividends.
+    pub growth: f64,
+    /// What those that have been paid are worth today.
+    pub cash_paid: f64,
 }
 
 /// The market and its models, by the series of one program.
@@ -128,6 +137,19 @@ impl<'v> Sources<'v> {
         let Some(asset) = self.quote(series).and_then(Quote::as_asset) else { return false };
         let is_pegged = asset.is_currency && asset.variance.is_none();
         !series.kind.is_observed() && (is_pegged || self.is_worth_forward[series.label as usize])
+    }
+
+    /// How a price is expected to have moved by a day, where that does not depend on its path.
+    pub fn drift(&self, series: Series, day: ContractDay) -> Option<Drift> {
+        let quote = self.quote(series).filter(|_| self.models.discount().dynamics().is_none())?;
+        let asset = quote.as_asset()?;
+        let at = self.view.open_day(quote, day).after(self.view.clock.now).max(DaysAhead::NOW);
+        // A quanto's drift varies with its vol.
+        let is_exact =
+            self.dynamics(series)?.scheme() == SchemeKind::Lognormal || asset.quanto(DaysAhead::ONE_YEAR) == 0.0;
+        let starts_as_read = at > DaysAhead::NOW || Some(self.source(series, day)) == asset.start.map(Source::Known);
+        let drift = Drift { growth: (asset.growth(at) - asset.quanto(at)).exp(), cash_paid: asset.cash_paid_by(at) };
+        (is_exact && starts_as_read).then_some(drift)
     }
 
     /// Where a series comes from on one day.

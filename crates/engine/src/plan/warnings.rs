@@ -12,6 +12,9 @@ use payoffd_base::error::{joined, list};
 /// Above this variance of a log price, most of a mean comes from paths too rare to be drawn.
 const LARGEST_SAFE_VARIANCE: f64 = 6.0;
 
+/// A spot and a fixing differ by more than rounding beyond this share.
+const APART: f64 = 1e-4;
+
 /// About the fixings that `rule` will stand in for.
 pub fn assumed_fixings(reads: &Reads, sources: &Sources, rule: MissingFixings) -> Vec<String> {
     let view = sources.view;
@@ -128,13 +131,23 @@ pub fn of_paths(reads: &Reads, sources: &Sources, assets: &[Simulated]) -> Vec<S
     warnings
 }
 
-/// About a policy that cannot see all of its state.
-pub fn of_choices(draft: &Draft) -> Option<String> {
-    (draft.regressors_left_out > 0).then(|| {
+/// About a choice today on a price that has since moved, and a policy that cannot see all of its state.
+pub fn of_choices(draft: &Draft, sources: &Sources) -> Vec<String> {
+    let view = sources.view;
+    let is_open_today = draft.open.keys().any(|when| when.day == view.today);
+    let stale = view.quotes.iter().filter(|_| is_open_today).filter_map(|quote| {
+        let fixing = view.todays_fixing(quote)?;
+        let start = quote.start().filter(|start| (start - fixing).abs() > APART * fixing.abs())?;
+        Some(format!("`{}` has a fixing of {fixing} today, and its paths start from {start}", quote.name))
+    });
+    let stale =
+        joined(stale.collect::<IndexSet<_>>(), "today's choice is made between the two, so leave one of them out");
+    let left_out = (draft.regressors_left_out > 0).then(|| {
         format!(
             "a choice depends on {} more numbers than its regression takes, so it may be made poorly: \
              the price is then too low where the holder chooses, and too high where another does",
             draft.regressors_left_out
         )
-    })
+    });
+    stale.into_iter().chain(left_out).collect()
 }
