@@ -52,6 +52,8 @@ fn history(file: &[u8], options: &Options) -> Result<(), Error> {
     let history = read_history(file, "ABC", options)?;
     assert!(!history.fixings.is_empty() && history.fixings.values().all(|price| price.is_finite()));
     assert_eq!(history.reading.rows_read, history.fixings.len());
+    assert!(history.lows.iter().all(|(date, low)| low.is_finite() && *low <= history.fixings[date]));
+    assert!(history.highs.iter().all(|(date, high)| high.is_finite() && *high >= history.fixings[date]));
     Ok(())
 }
 

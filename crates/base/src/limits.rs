@@ -26,6 +26,10 @@ pub const NESTING: usize = 1_000;
 pub const REDUCTION_NESTING: usize = 2 * NESTING;
 /// Every day lies within this many of day 0.
 pub const DAYS: i64 = 36_600;
+/// The open days by which one schedule may follow another.
+pub const LAG_DAYS: usize = 1_000;
+/// The schedules that may each follow the one before.
+pub const LAGS_IN_A_ROW: usize = 8;
 /// How many parameters one count of days may add up.
 pub const NAMES_IN_A_DAY_COUNT: usize = 100;
 /// The variables of one `over` or one fold.

@@ -22,7 +22,7 @@ mod text;
 mod xlsx;
 
 pub use book::{BookFile, BookTrades, CellKind};
-pub use history::{Filter, History, Reading, read_history};
+pub use history::{Extreme, Filter, History, Reading, is_same_price, read_history};
 pub use numbers::Decimal;
 pub use surface::{
     Axis, Expiry, OptionRow, SurfaceFile, SurfaceLayout, SurfaceOptions, SurfaceQuotes, SurfaceReading, VolCell,

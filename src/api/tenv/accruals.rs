@@ -4,13 +4,13 @@ use std::iter;
 
 use macro_rules_attribute::derive;
 use payoffd_base::error::Result;
-use payoffd_contract::language::{ParameterType, Signature, Tenv};
+use payoffd_contract::language::{Signature, Tenv};
 use payoffd_engine::dates::DayCount;
 use payoffd_engine::market::Clock;
 use payoffd_json::{Field, derive_read};
 use utoipa::ToSchema;
 
-use super::Given;
+use super::{Given, check_schedule};
 use crate::api::words;
 
 /// For a list of numbers: the length in years of each period of a schedule. The first begins on the `from` of the
@@ -63,12 +63,4 @@ impl<'a> Accruals<'a> {
     pub fn schedule(&self) -> &str {
         &self.schedule
     }
-}
-
-fn check_schedule(of: Field, name: &str, signature: &Signature) -> Result<()> {
-    if signature.parameters.get(name).is_some_and(|parameter| parameter.kind == ParameterType::Schedule) {
-        return Ok(());
-    }
-    let schedules = signature.parameters.iter().filter(|(_, parameter)| parameter.kind == ParameterType::Schedule);
-    Err(of.expected("the name of one of the contract's schedules").suggest(name, schedules.map(|(name, _)| &**name)))
 }

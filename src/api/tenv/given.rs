@@ -3,6 +3,8 @@
 //! A contract counts days, but a user who gave dates knows nothing of those counts. So a message shows each value in
 //! the form that it was given in, says where a roll has moved it, and says what gave day 0 its date.
 
+use std::iter;
+
 use payoffd_base::limits;
 use payoffd_contract::language::syntax::{Days, Part, Term};
 use payoffd_contract::language::{ParameterType, Signature, Tenv, Wording};
@@ -10,7 +12,7 @@ use payoffd_engine::dates::{Calendar, Date, Rule};
 use payoffd_engine::market::{Clock, ContractDay};
 use payoffd_json::{Json, JsonBuf, Kind};
 
-use super::{TenvValues, field};
+use super::{TenvValues, field, is_lag};
 use crate::api::dates::read_rule;
 
 /// What dates and schedule rules are read against.
@@ -64,31 +66,62 @@ impl<'g> Given<'g> {
         self.own.get(name).or_else(|| self.defaults.get(name)).map(JsonBuf::json)
     }
 
-    /// The names of the days and the schedules that hold a date.
+    /// The value of `name`, if it is a schedule that is given as a lag after another.
+    pub(super) fn lag(self, name: &str) -> Option<Json<'g>> {
+        let is_schedule = self.signature.parameters.get(name)?.kind == ParameterType::Schedule;
+        self.get(name).filter(|value| is_schedule && is_lag(*value))
+    }
+
+    /// `name`, the schedule that it is a lag after, the one that that is after, and so on up to the limit.
+    pub(super) fn chain<'n>(self, name: &'n str) -> impl Iterator<Item = &'n str>
+    where
+        'g: 'n,
+    {
+        let followed = move |name: &&str| {
+            let after = self.lag(name)?.get("after").as_text()?;
+            self.signature.parameters.get_key_value(&*after).map(|(name, _)| name.as_str())
+        };
+        iter::successors(Some(name), followed).take(1 + limits::LAGS_IN_A_ROW)
+    }
+
+    /// The parameter from which `name` has its days: itself, unless it is a lag.
+    pub(super) fn origin<'n>(self, name: &'n str) -> &'n str
+    where
+        'g: 'n,
+    {
+        self.chain(name).last().unwrap_or(name)
+    }
+
+    /// The value of the [origin](Self::origin) of `name`. A lag is of dates or of days, as that is.
+    pub(super) fn origin_value(self, name: &str) -> Option<Json<'g>> {
+        self.get(self.origin(name))
+    }
+
+    /// The names of the days and the schedules that hold a date, or are a lag after one that does.
     pub(super) fn dated(self) -> impl Iterator<Item = &'g str> {
         let holds_date = |value: Json| match value.kind() {
             Kind::List => value.items().any(|item| item.is(Kind::Text)),
             kind => matches!(kind, Kind::Text | Kind::Object),
         };
         let in_time = self.signature.free().filter(|(_, parameter)| parameter.kind.counts_days());
-        in_time.map(|(name, _)| name.as_str()).filter(move |name| self.get(name).is_some_and(holds_date))
+        in_time.map(|(name, _)| name.as_str()).filter(move |name| self.origin_value(name).is_some_and(holds_date))
     }
 
     /// Whether a day, or that end of a schedule, was given as a date.
     pub(super) fn is_date(self, term: &Term) -> bool {
-        self.get(&term.name).is_some_and(|value| is_date(value, term.part))
+        self.origin_value(&term.name).is_some_and(|value| is_date(value, term.part))
     }
 
     /// The rule of the schedule `name`, if it has a valid one.
     pub(super) fn rule(self, name: &str) -> Option<Rule> {
         let is_schedule = self.signature.parameters.get(name)?.kind == ParameterType::Schedule;
-        let rule = self.get(name).filter(|value| is_schedule && value.is(Kind::Object))?;
+        let rule = self.get(name).filter(|value| is_schedule && value.is(Kind::Object) && !is_lag(*value))?;
         read_rule(field(name, rule), self.dating.clock.start, self.dating.calendar).ok()
     }
 
-    /// The contract day on which the first period of the schedule `name` begins.
+    /// The contract day on which the first period of the schedule `name` begins. A lag moves only its end.
     pub(super) fn first_period_start(self, name: &str) -> i32 {
-        self.rule(name).zip(self.dating.clock.start).map_or(0, |(rule, start)| rule.from - start)
+        self.rule(self.origin(name)).zip(self.dating.clock.start).map_or(0, |(rule, start)| rule.from - start)
     }
 
     /// The date of a day of the parameter `name`, and the date that it was rolled from.

@@ -3,6 +3,7 @@
 mod accruals;
 pub mod ageing;
 mod given;
+mod lags;
 pub mod stubs;
 mod values;
 
@@ -17,11 +18,13 @@ use payoffd_engine::market::{Clock, ContractDay, Moment};
 use payoffd_json::{Field, Json, JsonBuf, Kind};
 
 pub use given::{Dating, Given};
+pub use lags::is_lag;
 pub use values::TenvValues;
 
 use super::dates::{read_moment, read_rule};
 use super::query::literal;
 use accruals::Accruals;
+use lags::Lag;
 
 /// `own`, laid over `defaults`, in the slots of `template`. Errors point into `own`.
 pub fn read(template: &Template, own: &TenvValues, defaults: &TenvValues, dating: Dating) -> Result<Tenv> {
@@ -43,7 +46,8 @@ pub fn read(template: &Template, own: &TenvValues, defaults: &TenvValues, dating
         let numbers = match &parameter.written {
             Some(Items::Numbers(numbers)) => numbers.clone(),
             Some(Items::Labels(labels)) => labels.iter().map(|label| signature.label(&label.text) as f64).collect(),
-            // They wait for their schedule, which may have a later slot.
+            // Lags and year fractions wait for their schedule, which may have a later slot.
+            None if given.lag(name).is_some() => Vec::new(),
             None if parameter.kind == ParameterType::Numbers && value.is(Kind::Object) => {
                 accruals.push((slot, name, Accruals::read(field(name, value), signature).map_err(|e| e.under(name))?));
                 Vec::new()
@@ -53,6 +57,7 @@ pub fn read(template: &Template, own: &TenvValues, defaults: &TenvValues, dating
         reader.tenv.parameters.push(numbers);
     }
     let mut tenv = reader.tenv;
+    lags::fill(template, given, &mut tenv)?;
     check_anchors(template, given)?;
     let mut fractions = 0;
     for (slot, name, accruals) in accruals {
@@ -88,7 +93,8 @@ pub fn check_defaults(signature: &Signature, defaults: &TenvValues) -> Result<()
             Some(parameter) => check_alone(field(name, value), parameter, signature),
         };
         checked.map_err(|error| error.under(name))
-    })
+    })?;
+    lags::check_chains(Given { signature, own: defaults, defaults, dating: Dating::default() })
 }
 
 /// Turns the texts of a query string into values, by their parameters' types. Labels stay text, digits or not.
@@ -110,6 +116,7 @@ pub fn interpret_texts(signature: &Signature, tenv: &mut TenvValues) {
 fn check_alone(field: Field, parameter: &Parameter, signature: &Signature) -> Result<()> {
     match (parameter.kind, field.value.kind()) {
         (ParameterType::Days, _) => read_moment(field).map(drop),
+        (ParameterType::Schedule, _) if is_lag(field.value) => Lag::read(field, signature).map(drop),
         (ParameterType::Schedule, Kind::Object) => {
             let day_before_end = field.value.get("to").as_text().and_then(|to| Date::parse(&to)).map(|to| to + -1);
             read_rule(field, day_before_end, None).map(drop)
@@ -189,9 +196,10 @@ impl Reader<'_> {
 /// The items of a schedule that is a list: one or more, and in order as far as that shows without a date for day 0.
 fn listed_moments(field: Field) -> Result<Vec<Moment>> {
     if !field.value.is(Kind::List) {
-        return Err(
-            field.expected("a list of days or dates, or a rule such as {\"to\": \"2030-01-15\", \"every\": \"3M\"}")
-        );
+        return Err(field.expected(
+            "a list of days or dates, a rule such as {\"to\": \"2030-01-15\", \"every\": \"3M\"}, or a lag such as \
+             {\"after\": \"Dates\", \"lag\": 2}",
+        ));
     }
     let moments = field.items(read_moment)?;
     let disorder = moments.windows(2).find_map(|pair| match *pair {
@@ -209,6 +217,15 @@ fn listed_moments(field: Field) -> Result<Vec<Moment>> {
         }
         _ => Ok(moments),
     }
+}
+
+/// Refuses `name`, which is the text of `field`, unless it is one of the contract's schedules.
+fn check_schedule(field: Field, name: &str, signature: &Signature) -> Result<()> {
+    if signature.parameters.get(name).is_some_and(|parameter| parameter.kind == ParameterType::Schedule) {
+        return Ok(());
+    }
+    let schedules = signature.free().filter(|(_, parameter)| parameter.kind == ParameterType::Schedule);
+    Err(field.expected("the name of one of the contract's schedules").suggest(name, schedules.map(|(name, _)| &**name)))
 }
 
 fn schedule_fault(field: Field, fault: &str) -> Error {
@@ -285,7 +302,9 @@ fn match_lengths(given: Given, stands_for_all: &[bool], lists: &mut [Vec<f64>]) 
 
 /// A list's length, for a message. A rule does not show its own, so its last two dates are given: they show a stub.
 fn size(given: Given, name: &str, list: &[f64]) -> String {
-    if given.rule(name).is_none() {
+    if let Some(after) = given.chain(name).nth(1) {
+        return format!("{} dates, one after each of `{after}`", list.len());
+    } else if given.rule(name).is_none() {
         return format!("{} items", list.len());
     }
     let last_two = list[list.len().saturating_sub(2)..].iter().map(|day| given.date_in(name, *day as i32));

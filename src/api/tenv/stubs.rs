@@ -28,9 +28,12 @@ struct Period {
 /// an amount. So a trigger of 1 on yearly dates is not one.
 pub fn warning(template: &Template, given: Given, tenv: &Tenv) -> Option<String> {
     let parameters = || given.signature.parameters.iter().enumerate();
-    let schedules = parameters().filter(|(_, (_, parameter))| parameter.kind == ParameterType::Schedule);
+    let mut schedules = Vec::from_iter(given.signature.parameters.iter());
+    schedules.retain(|(_, parameter)| parameter.kind == ParameterType::Schedule);
+    // Of those that are walked together the last counts, and a loop's own dates end its periods, not the payment dates.
+    schedules.sort_by_key(|(_, parameter)| !parameter.may_repeat);
     let by_leader: BTreeMap<usize, &str> =
-        schedules.map(|(_, (name, parameter))| (parameter.leader, &**name)).collect();
+        schedules.into_iter().map(|(name, parameter)| (parameter.leader, &**name)).collect();
     let amounts: LazyCell<BTreeSet<&str>, _> = LazyCell::new(|| amount_lists(&template.contract));
     let mut stubbed = parameters().filter_map(|(_, (name, parameter))| {
         let years = given.get(name).and_then(Json::as_f64).filter(|_| parameter.kind == ParameterType::Numbers)?;
@@ -54,7 +57,7 @@ pub fn warning(template: &Template, given: Given, tenv: &Tenv) -> Option<String>
 fn first_stub(given: Given, schedule: &str, days: &[f64], years: f64) -> Option<Period> {
     let whole = 365.0 * years;
     let is_whole = |length: f64| whole > 0.0 && (length - whole).abs() <= SLACK_DAYS + SLACK_SHARE * whole;
-    let rule = given.rule(schedule);
+    let rule = given.rule(given.origin(schedule));
     let ends = days.iter().map(|day| *day as i32);
     let starts = iter::once(given.first_period_start(schedule)).chain(ends.clone());
     // Without a `start`, a list may be the coupons that are left, and day 0 any day of the current period.

@@ -7,6 +7,7 @@ use payoffd_base::error::Result;
 use payoffd_json::{Field, JsonBuf, Read};
 
 use super::accruals::YearFractions;
+use super::lags::ScheduleLag;
 use crate::api::dates::ScheduleRule;
 use crate::api::schema::{NumberOrText, list, map, named, number, one_of, schema, text, truth};
 
@@ -24,9 +25,17 @@ schema!(
 struct TenvValue;
 
 schema!(
-    TenvValue as "TenvValue" uses [NumberOrText, ScheduleRule, YearFractions],
-    "A number, true or false, a label or a date, a list, a schedule's rule, or year fractions.",
-    one_of([number(), truth(), text(), list(named::<NumberOrText>()), named::<ScheduleRule>(), named::<YearFractions>()])
+    TenvValue as "TenvValue" uses [NumberOrText, ScheduleRule, ScheduleLag, YearFractions],
+    "A number, true or false, a label or a date, a list, a schedule's rule or lag, or year fractions.",
+    one_of([
+        number(),
+        truth(),
+        text(),
+        list(named::<NumberOrText>()),
+        named::<ScheduleRule>(),
+        named::<ScheduleLag>(),
+        named::<YearFractions>(),
+    ])
 );
 
 impl Read for TenvValues {

@@ -98,8 +98,8 @@ fn stranger(trade: &Booking, instrument: &Instrument) -> Option<String> {
 /// What is wrong with the parameters taken together, such as lists of unequal length.
 fn tenv_fault(trade: &Booking, instrument: &Instrument) -> Option<String> {
     let values = || trade.tenv.values().chain(instrument.defaults.values()).map(JsonBuf::json);
-    // The dates of a rule depend on the market's calendar.
-    if values().any(|value| value.is(Kind::Object)) {
+    // The dates of a rule depend on the market's calendar. Those of a lag do too, but not their number.
+    if values().any(|value| value.is(Kind::Object) && !tenv::is_lag(value)) {
         return None;
     }
     // Without a start, day 0 is up to the market, and the first date is the latest that could do.

@@ -7,9 +7,11 @@ mod booked;
 mod cashflows;
 mod dates;
 mod histories;
+mod lags;
 mod loops;
 mod markets;
 mod messages;
+mod ranges;
 
 use serde_json::{Value, json};
 

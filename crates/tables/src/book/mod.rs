@@ -35,7 +35,7 @@ pub enum CellKind {
     Number,
     /// True or false.
     Bool,
-    /// A list of days or dates, or a rule.
+    /// A list of days or dates, a rule, or a lag.
     Schedule,
     /// A list of numbers.
     Numbers,

@@ -1,7 +1,9 @@
 //! Reads one label's daily prices from a table.
 
+mod bars;
 mod choice;
 mod decimal;
+mod extremes;
 mod header;
 mod layout;
 pub mod names;
@@ -24,8 +26,10 @@ use super::file::{self, Landmarks};
 use super::grid::{Format, Grid, Row, Separator};
 use super::numbers::{self, Decimal};
 use super::{Options, refuse, spill};
+use extremes::{Closes, Series};
 use layout::Layout;
 
+pub use extremes::{Extreme, is_same_price};
 pub use series::Filter;
 pub use subject::own_ticker;
 
@@ -34,6 +38,10 @@ pub use subject::own_ticker;
 pub struct History {
     /// At least one, and all finite.
     pub fixings: BTreeMap<Date, f64>,
+    /// The lowest price of each of those dates that has one. None is above the date's fixing.
+    pub lows: BTreeMap<Date, f64>,
+    /// The highest, likewise.
+    pub highs: BTreeMap<Date, f64>,
     /// How they were found.
     pub reading: Reading,
 }
@@ -57,6 +65,10 @@ pub struct Reading {
     pub date_order: DateOrder,
     /// The name of the column of prices, or else its number from 1.
     pub price_column: String,
+    /// The column that gave the fixings `LABEL.low`, if one did.
+    pub low_column: Option<String>,
+    /// The column that gave the fixings `LABEL.high`, if one did.
+    pub high_column: Option<String>,
     /// The decimal mark. Null if no price depends on it.
     pub decimal: Option<Decimal>,
     /// The rows that gave a fixing.
@@ -65,6 +77,10 @@ pub struct Reading {
     pub rows_missing: usize,
     /// The rows skipped because an earlier one has the same date and price.
     pub rows_repeated: usize,
+    /// The dates that got a low.
+    pub lows_read: usize,
+    /// The dates that got a high.
+    pub highs_read: usize,
     /// The earliest date with a price.
     #[schema(format = Date)]
     pub first_date: String,
@@ -103,6 +119,17 @@ pub fn read_history(bytes: &[u8], label: &str, options: &Options) -> Result<Hist
     })?;
     warnings.extend(dates.warnings);
     warnings.extend(oddities::find(&by_date).chain(oddities::period_bars(&layout, &by_date)));
+    let decimal = options.decimal.or(prices.decimal);
+    let closes =
+        Closes { grid, layout: &layout, label, column, rows: &rows, dates: &dates.values, by_date: &by_date, decimal };
+    let mut extremes = extremes::read(&closes, &mut warnings);
+    if options.invert {
+        extremes = extremes.into_iter().map(Series::inverted).collect();
+    }
+    let [(low_column, lows), (high_column, highs)] = Extreme::BOTH.map(|extreme| {
+        let found = extremes.extract_if(.., |series| series.extreme == extreme).next();
+        found.map(|series| (Some(series.title), series.prices)).unwrap_or_default()
+    });
     let priced = prices.values.iter().flatten().count();
     let reading = Reading {
         format: grid.format,
@@ -113,16 +140,20 @@ pub fn read_history(bytes: &[u8], label: &str, options: &Options) -> Result<Hist
         date_column: layout.title(layout.date_column),
         date_order: dates.order,
         price_column: layout.title(column),
+        low_column,
+        high_column,
         decimal: prices.decimal,
         rows_read: by_date.len(),
         rows_missing: rows.len() - priced,
         rows_repeated: priced - by_date.len(),
+        lows_read: lows.len(),
+        highs_read: highs.len(),
         first_date: first.to_string(),
         last_date: last.to_string(),
         warnings,
     };
     let fixing = |(date, (row, price))| Ok((date, if options.invert { inverted(row, column, price)? } else { price }));
-    Ok(History { fixings: by_date.into_iter().map(fixing).collect::<Result<_>>()?, reading })
+    Ok(History { fixings: by_date.into_iter().map(fixing).collect::<Result<_>>()?, lows, highs, reading })
 }
 
 fn inverted(row: &Row, column: usize, price: f64) -> Result<f64> {

@@ -28,7 +28,7 @@ pub enum Role {
 pub const CLOSES: [Role; 4] = [Role::Unadjusted, Role::Close, Role::Settlement, Role::Last];
 
 /// What a name may have before or after it to say that its figures are as they were printed.
-const UNADJUSTED: &str = "unadjusted unadj nonadjusted nonadj notadjusted noadj raw astraded original unbereinigt \
+pub const UNADJUSTED: &str = "unadjusted unadj nonadjusted nonadj notadjusted noadj raw astraded original unbereinigt \
     unbereinigter nonajuste 不复权 未复权 調整前";
 
 const ROLES: [(Role, &str); 9] = [
@@ -72,7 +72,8 @@ pub fn key(name: &str) -> String {
     name.chars().flat_map(char::to_lowercase).filter(|c| c.is_alphanumeric() || *c == '%').map(unaccented).collect()
 }
 
-fn listed_role(key: &str) -> Option<Role> {
+/// The role of a [`key`] that has no mark of adjustment.
+pub fn listed_role(key: &str) -> Option<Role> {
     ROLES.iter().find(|(_, keys)| keys.split(' ').any(|known| known == key)).map(|(role, _)| *role)
 }
 
@@ -90,13 +91,17 @@ pub fn heads_flags(name: &str) -> bool {
     words(name).last().is_some_and(|word| heads_notes(word) || ["flags", "status"].contains(&key(word).as_str()))
 }
 
-/// A currency may follow the name, as in `Close (USD)`. A count may too, as in pandas' `Date.1`, or precede it.
 pub fn role(name: &str) -> Option<Role> {
+    role_of_key(&key(bare(name)))
+}
+
+/// A name without a currency after it, as in `Close (USD)`, or a count after or before it, as in pandas' `Date.1`.
+pub fn bare(name: &str) -> &str {
     let is_count = |text: &str| text.parse::<u16>().is_ok();
     let name = name.rsplit_once('.').filter(|(_, count)| is_count(count)).map_or(name, |(name, _)| name);
     let name = name.split_once(". ").filter(|(count, _)| is_count(count)).map_or(name, |(_, name)| name);
     let (stem, unit) = name.trim_end_matches([')', ']']).rsplit_once([' ', '(', '[']).unwrap_or((name, ""));
-    role_of_key(&key(if is_currency(unit) { stem.trim_end().trim_end_matches(" in") } else { name }))
+    if is_currency(unit) { stem.trim_end().trim_end_matches(" in") } else { name }
 }
 
 /// Whether the name says no more than that there are figures. pandas heads a series that has no name with 0.
@@ -140,12 +145,17 @@ pub fn looks_like_ticker(text: &str) -> bool {
 
 /// The role that `name` joins to the label, as `ABC.Close` and `('Close', 'ABC')` do.
 pub fn role_beside(name: &str, label: &str) -> Option<Role> {
+    beside(name, label, role)
+}
+
+/// What `read` makes of the words that `name` joins to the label.
+pub fn beside<T>(name: &str, label: &str, read: impl Fn(&str) -> Option<T>) -> Option<T> {
     const MOST_WORDS: usize = 12;
     let words: Vec<&str> = words(name).take(MOST_WORDS).collect();
     (1..words.len()).find_map(|at| {
         let left = words[..at].concat();
         let right = words[at..].concat();
-        let joined = |ticker: &str, field: &str| is_label(ticker, label).then(|| role(field))?;
+        let joined = |ticker: &str, field: &str| is_label(ticker, label).then(|| read(field))?;
         joined(&left, &right).or_else(|| joined(&right, &left))
     })
 }

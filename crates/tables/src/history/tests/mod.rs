@@ -2,6 +2,7 @@
 
 mod cells;
 mod conventions;
+mod extremes;
 mod formats;
 mod subjects;
 mod tables;
@@ -62,12 +63,13 @@ fn column(name: &str) -> Options {
 
 #[test]
 fn the_reading_says_how_the_file_was_read() {
-    let file = "Kurse\n\nDatum;Hoch;Schluss\n16.03.2026;1;1.198,25\n09.03.2026;1;1.204,5\n09.03.2026;1;1204,50\n\
-                10.03.2026;1;-\n";
+    let file = "Kurse\n\nDatum;Hoch;Schluss\n16.03.2026;1.200;1.198,25\n09.03.2026;1.210;1.204,5\n\
+                09.03.2026;1210;1204,50\n10.03.2026;1;-\n";
     let expected = serde_json::json!({
         "format": "csv", "encoding": "UTF-8", "separator": "semicolon", "sheet": null, "header_row": 3,
         "date_column": "Datum", "date_order": "day_first", "price_column": "Schluss", "decimal": "comma",
         "rows_read": 2, "rows_missing": 1, "rows_repeated": 1,
+        "low_column": null, "high_column": "Hoch", "lows_read": 0, "highs_read": 2,
         "first_date": "2026-03-09", "last_date": "2026-03-16", "warnings": [],
     });
     assert_eq!(serde_json::json!(read(file).reading), expected);

@@ -1,5 +1,9 @@
 //! Price histories, stored beside a market. Where a history and the market's body have one date, the later write
-//! sets both.
+//! sets both. A day's low and high, under `LABEL.low` and `LABEL.high`, go when its close is given
+//! another price.
+
+mod corrections;
+mod merge;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -8,18 +12,19 @@ use payoffd_base::error::{Code, Result};
 use payoffd_base::limits;
 use payoffd_engine::dates::Date;
 use payoffd_engine::market::{History, Market};
-use payoffd_json::{Json, JsonBuf, parse};
-use payoffd_tables::{Options, Reading, read_history};
+use payoffd_tables::{Extreme, Options, read_history};
 
 use super::cache::{Copies, ReadAt, keep_one_copy};
-use super::edits::with_entries;
 use super::large_files::LargeFiles;
 use super::markets::Markets;
 use crate::api::dates::IsoDate;
 use crate::api::files::HistoryUpload;
 use crate::api::market::parse_market;
 use crate::runtime::{blocking, bounded};
-use crate::store::{Author, Conditions, MarketEdit, Store, StoredText, Tag, digest};
+use crate::store::{Author, Conditions, Store, StoredText, Tag, digest};
+use merge::{Before, Upload};
+
+pub use corrections::{correct_histories, dated_fixings};
 
 /// The price histories that were uploaded beside the stored markets.
 pub struct PriceHistories {
@@ -41,12 +46,6 @@ pub struct WrittenHistory {
     pub report: HistoryUpload,
     /// Of all the label's fixings by date.
     pub tag: Tag,
-}
-
-/// One label's fixings by date, from a market's body.
-pub struct DatedFixings {
-    label: String,
-    fixings: Vec<(Date, f64)>,
 }
 
 /// All of a label's fixings by date, from its history and from the market's body.
@@ -71,7 +70,7 @@ impl PriceHistories {
         PriceHistories { store, markets, large_files, copies }
     }
 
-    /// Merges a file into a label's history.
+    /// Merges a file into a label's history, and into those of its lows and its highs.
     pub async fn put(
         &self,
         market: &str,
@@ -87,10 +86,13 @@ impl PriceHistories {
         let known = self.markets.get(market).await?;
         let own_label = label.clone();
         let admitted = self.large_files.admit(file.as_ref()).await;
-        let (new, mut reading) = blocking(move || read_file(file.as_ref(), &own_label, &options)).await?;
+        let mut upload = blocking(move || read_file(file.as_ref(), own_label, &options)).await?;
         drop(admitted);
-        reading.warnings.extend(known.market.doubts(&label, &new));
-        reading.warnings.extend(known.market.as_of.and_then(|as_of| later_than(as_of, &new)));
+        // Lows that are uploaded alone are held against what the market says of their underlying.
+        let subject = Extreme::of_label(&label).map(|(own, _)| own).filter(|own| known.market.has_asset(own));
+        let warnings = &mut upload.reading.warnings;
+        warnings.extend(known.market.doubts(subject.unwrap_or(&label), &upload.closes));
+        warnings.extend(known.market.as_of.and_then(|as_of| later_than(as_of, &upload.closes)));
 
         let mut edit = self.store.edit_market(market).await?;
         let Some(body) = edit.body().await? else {
@@ -99,39 +101,22 @@ impl PriceHistories {
             return Err(self.markets.not_found(market).await);
         };
         let is_current = edit.checksum().await? == Some(known.checksum);
-        let stored = edit.history(&label).await?;
-        let own_label = label.clone();
+        let mut stored = BTreeMap::new();
+        for label in Extreme::BOTH.map(|extreme| extreme.label(&label)).into_iter().chain([label]) {
+            stored.extend(edit.history(&label).await?.map(|text| (label, text)));
+        }
         let merge = blocking(move || {
             let market = if is_current { known.market } else { Arc::new(parse_market(&body)?) };
-            let in_body = in_body(&market, &own_label);
-            let mut history = stored.as_deref().map(decode).transpose()?.unwrap_or_default();
-            let mut all = joined(in_body, Some(&history));
-            if !conditions.is_empty() {
-                let current = (!all.is_empty()).then(|| FixingsText::new(&all).tag);
-                conditions.check(&format!("the history of `{own_label}`"), current.as_ref())?;
-            }
-            let changed: Vec<Change> = changes(&all, &new).collect();
-            reading.warnings.extend(warn_of(&changed));
-            let fixings_added = new.keys().filter(|date| !all.contains_key(date)).count();
-            all.extend(&new);
-            history.extend(&new);
-            let tag = FixingsText::new(&all).tag;
-            let contradicts_body = in_body.is_some_and(|old| changes(old, &new).next().is_some());
-            Ok(Merge {
-                history: encode(&history),
-                body: contradicts_body.then(|| corrected(&body, &own_label, &new)).transpose()?,
-                upload: WrittenHistory {
-                    report: HistoryUpload { reading, fixings_added, fixings_changed: changed.len() },
-                    tag,
-                },
-            })
+            upload.merge(&Before { market: &market, body: &body, histories: &stored }, &conditions)
         })
         .await?;
-        edit.set_history(&label, &merge.history).await?;
+        for (label, history) in &merge.histories {
+            edit.set_history(label, history).await?;
+        }
         if let Some(body) = &merge.body {
             edit.set_body(body, Author::User).await?;
         }
-        edit.commit().await.map(|()| merge.upload)
+        edit.commit().await.map(|()| merge.written)
     }
 
     /// All of a label's fixings by date.
@@ -168,58 +153,6 @@ impl PriceHistories {
     }
 }
 
-/// What [`correct_histories`] needs of a market.
-pub fn dated_fixings(market: &Market) -> Vec<DatedFixings> {
-    let copy = |(label, history): (&str, &History)| DatedFixings {
-        label: label.to_owned(),
-        fixings: history.iter().map(|(date, price)| (*date, *price)).collect(),
-    };
-    market.dated_fixings().map(copy).collect()
-}
-
-/// Corrects the stored histories where a new body of their market has other prices.
-pub async fn correct_histories(edit: &mut MarketEdit<'_>, in_body: Vec<DatedFixings>) -> Result<()> {
-    for DatedFixings { label, fixings } in in_body {
-        let Some(text) = edit.history(&label).await? else { continue };
-        let mut history = decode(&text)?;
-        for (date, price) in fixings {
-            history.entry(date).and_modify(|stored| *stored = price);
-        }
-        edit.set_history(&label, &encode(&history)).await?;
-    }
-    Ok(())
-}
-
-/// What an upload writes, and its reply.
-struct Merge {
-    history: String,
-    /// The market's, if it had other prices.
-    body: Option<String>,
-    upload: WrittenHistory,
-}
-
-/// A fixing that an upload gives another price.
-struct Change {
-    date: Date,
-    from: f64,
-    to: f64,
-}
-
-fn changes(old: &History, new: &History) -> impl Iterator<Item = Change> {
-    let common = new.iter().filter_map(|(date, to)| Some(Change { date: *date, from: *old.get(date)?, to: *to }));
-    common.filter(|change| change.from != change.to)
-}
-
-/// A correction looks the same as an adjusted or a foreign series, which would reprice every seasoned trade.
-fn warn_of(changes: &[Change]) -> Option<String> {
-    let Change { date, from, to } = changes.first()?;
-    let what = match changes.len() {
-        1 => "1 stored fixing,".to_owned(),
-        count => format!("{count} stored fixings, the first"),
-    };
-    Some(format!("the upload changed {what} on {date} from {from} to {to}: check that the file has the same series"))
-}
-
 fn in_body<'m>(market: &'m Market, label: &str) -> Option<&'m History> {
     market.dated_fixings().find(|(own, _)| *own == label).map(|(_, history)| history)
 }
@@ -228,27 +161,15 @@ fn joined(in_body: Option<&History>, stored: Option<&History>) -> History {
     in_body.into_iter().chain(stored).flatten().map(|(date, price)| (*date, *price)).collect()
 }
 
-/// A market's `body` with the prices of `new`, where it has others on their dates.
-fn corrected(body: &str, label: &str, new: &History) -> Result<String> {
-    let corrected_price = |key: &str, price: Json| {
-        let other = Date::parse(key).and_then(|date| new.get(&date)).filter(|other| price.as_f64() != Some(**other));
-        other.map(JsonBuf::of)
-    };
-    let market = with_entries(parse(body.as_bytes())?.json(), |key, all| {
-        let of_label = |key: &str, fixings: Json| (key == label).then(|| with_entries(fixings, corrected_price));
-        (key == "fixings").then(|| with_entries(all, of_label))
-    });
-    Ok(market.json().source().to_owned())
-}
-
-fn read_file(bytes: &[u8], label: &str, options: &Options) -> Result<(History, Reading)> {
-    let payoffd_tables::History { fixings, reading } = read_history(bytes, label, options)?;
-    let fixings: History = fixings.into_iter().map(|(date, price)| (date.into(), price)).collect();
+fn read_file(bytes: &[u8], label: String, options: &Options) -> Result<Upload> {
+    let payoffd_tables::History { fixings, lows, highs, reading } = read_history(bytes, &label, options)?;
+    let [closes, lows, highs]: [History; 3] =
+        [fixings, lows, highs].map(|prices| prices.into_iter().map(|(date, price)| (date.into(), price)).collect());
     // What is stored must read back.
-    let ends = fixings.keys().take(1).chain(fixings.keys().next_back());
+    let ends = closes.keys().take(1).chain(closes.keys().next_back());
     match ends.map(Date::to_string).find(|date| Date::parse(date).is_none()) {
         Some(date) => Err(Code::InvalidFile.error(format!("the date {date} is outside the years 1800 to 2300"))),
-        None => Ok((fixings, reading)),
+        None => Ok(Upload { label, closes, lows, highs, reading }),
     }
 }
 
