@@ -91,19 +91,27 @@ export async function tagged(url, call) {
 }
 
 /**
- * The names in every page of a list.
+ * The items of every page of a list.
  * @param {'instruments' | 'markets' | 'books'} kind
  * @param {AbortSignal} signal
  */
-export async function names(kind, signal) {
-  /** @type {string[]} */
+export async function listed(kind, signal) {
+  /** @type {{name: string, family?: string | null}[]} */
   const found = [];
   let page = await json(kind, { signal });
   for (;;) {
-    for (const { name } of page[kind]) found.push(name);
+    found.push(...page[kind]);
     if (!page.next_cursor) return found;
     page = await json(path`${kind}?cursor=${page.next_cursor}`, { signal });
   }
+}
+
+/**
+ * @param {'markets' | 'books'} kind
+ * @param {AbortSignal} signal
+ */
+export async function names(kind, signal) {
+  return (await listed(kind, signal)).map(({ name }) => name);
 }
 
 /**

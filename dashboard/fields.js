@@ -58,6 +58,24 @@ export function select(params, name, choices) {
 }
 
 /**
+ * A choice of instrument, by family. Those that have none come first.
+ * @param {URLSearchParams} params
+ * @param {string} name
+ * @param {{name: string, family?: string | null}[]} instruments
+ * @param {Choice[]} [others] What stands above them.
+ */
+export function instrumentSelect(params, name, instruments, others = []) {
+  const control = select(params, name, [...others, ...instruments.map((it) => it.name)]);
+  const options = new Map([...control.options].map((option) => [option.value, option]));
+  for (const family of [...new Set(instruments.map((it) => it.family ?? ''))].sort()) {
+    const members = instruments.filter((it) => (it.family ?? '') === family).map((it) => options.get(it.name));
+    control.append(h('optgroup', { label: family || 'Your own' }, ...members));
+  }
+  control.value = params.get(name) ?? '';
+  return control;
+}
+
+/**
  * @param {string} id
  * @param {string[]} values
  */

@@ -28,6 +28,8 @@ function readingReport(reading) {
       ['Dates from', reading.date_column],
       ['Dates as', reading.date_order.replace('_', ' ')],
       ['Prices from', reading.price_column],
+      ['Lows from', reading.low_column && `${reading.low_column}, for ${counted(reading.lows_read, 'day')}`],
+      ['Highs from', reading.high_column && `${reading.high_column}, for ${counted(reading.highs_read, 'day')}`],
       ['Decimals by', reading.decimal],
       ['Rows without a price', count(reading.rows_missing)],
       ['Rows repeated', count(reading.rows_repeated)],

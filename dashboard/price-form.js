@@ -6,7 +6,7 @@
 import { div, fill, h, hint } from './dom.js';
 import { field, input, missingFixingsField, select } from './fields.js';
 import { MODEL_CHOICES } from './models.js';
-import { defaultText, labelsOf, objectIn, textOf } from './request.js';
+import { defaultText, labelsOf, numberOrText, objectIn, textOf } from './request.js';
 
 /** The id of the list that suggests the market's names. */
 export const LABEL_LIST = 'market-labels';
@@ -47,26 +47,61 @@ function ruleFields(params, key, rule) {
 }
 
 /**
+ * The parts of a schedule's lag, which are kept together, as JSON, under `key`.
+ * @param {URLSearchParams} params
+ * @param {string} key
+ * @param {Record<string, unknown>} lag
+ * @param {string[]} others The schedules that it may follow.
+ */
+function lagFields(params, key, lag, others) {
+  const parts = new URLSearchParams({ after: textOf(lag.after), lag: textOf(lag.lag) });
+  const store = () => {
+    const days = numberOrText(parts.get('lag')?.trim() ?? '');
+    params.set(key, JSON.stringify({ ...lag, after: parts.get('after'), lag: days }));
+  };
+  store();
+  return h('div', { class: 'fields', oninput: store },
+    field('Open days', input(parts, 'lag', { inputmode: 'numeric' })),
+    field('After', select(parts, 'after', others)));
+}
+
+/** @param {string} text A schedule, as it is kept. */
+function formOf(text) {
+  const object = objectIn(text);
+  if (!object) return 'list';
+  return 'after' in object || 'lag' in object ? 'lag' : 'rule';
+}
+
+/**
  * @param {URLSearchParams} params
  * @param {Parameter} parameter
  * @param {string} fallback The text of the instrument's default.
+ * @param {string[]} others The contract's other schedules.
  */
-function scheduleField(params, { name, description }, fallback) {
+function scheduleField(params, { name, description }, fallback, others) {
   const key = `tenv.${name}`;
   const given = params.get(key) ?? fallback;
-  const rule = objectIn(given);
-  const texts = { list: rule ? '' : (params.get(key) ?? ''), rule: rule ? given : '{"every":"3M"}' };
+  /** @type {string} */
+  let shown = formOf(given);
+  /** @type {Record<string, string>} What each form held when it was last shown. */
+  const texts = { list: '', rule: '{"every":"3M"}', lag: JSON.stringify({ after: others[0], lag: 0 }) };
+  texts[shown] = shown === 'list' ? (params.get(key) ?? '') : given;
   const body = div('');
   const mode = h('select', { 'aria-label': `Form of ${name}`, class: 'compact' },
-    h('option', { value: 'list' }, 'List'), h('option', { value: 'rule', selected: Boolean(rule) }, 'Rule'));
+    h('option', { value: 'list' }, 'List'),
+    h('option', { value: 'rule' }, 'Rule'),
+    (others.length > 0 || shown === 'lag') && h('option', { value: 'lag' }, 'Lag'));
+  mode.value = shown;
   const show = () => {
-    if (mode.value === 'rule') return fill(body, ruleFields(params, key, objectIn(texts.rule) ?? {}));
+    if (shown === 'rule') return fill(body, ruleFields(params, key, objectIn(texts.rule) ?? {}));
+    if (shown === 'lag') return fill(body, lagFields(params, key, objectIn(texts.lag) ?? {}, others));
     if (texts.list) params.set(key, texts.list);
     else params.delete(key);
     return fill(body, input(params, key, { 'aria-label': name, placeholder: fallback || KINDS.schedule }));
   };
   mode.addEventListener('input', () => {
-    texts[mode.value === 'rule' ? 'list' : 'rule'] = params.get(key) ?? '';
+    texts[shown] = params.get(key) ?? '';
+    shown = mode.value;
     show();
   });
   show();
@@ -77,11 +112,15 @@ function scheduleField(params, { name, description }, fallback) {
 /**
  * @param {URLSearchParams} params
  * @param {Parameter} parameter
- * @param {string} fallback The text of the instrument's default.
+ * @param {Contract} contract
  */
-function parameterField(params, parameter, fallback) {
+function parameterField(params, parameter, contract) {
   const { name, type, description } = parameter;
-  if (type === 'schedule') return scheduleField(params, parameter, fallback);
+  const fallback = defaultText(contract, name);
+  if (type === 'schedule') {
+    const others = contract.parameters.filter((it) => it.type === 'schedule' && it !== parameter);
+    return scheduleField(params, parameter, fallback, others.map((it) => it.name));
+  }
   const control = type === 'bool'
     ? select(params, `tenv.${name}`, [['', fallback ? `Default: ${fallback}` : 'Choose…'], 'true', 'false'])
     : input(params, `tenv.${name}`, { placeholder: fallback });
@@ -100,7 +139,7 @@ export function termFields(contract, params) {
     const control = input(params, `tenv.${name}`, { placeholder, list: LABEL_LIST });
     return field(name, control, { kind: contract.observables.includes(name) ? 'observable' : 'asset' });
   });
-  const parameters = contract.parameters.map((it) => parameterField(params, it, defaultText(contract, it.name)));
+  const parameters = contract.parameters.map((it) => parameterField(params, it, contract));
   const fields = [...labels, ...parameters];
   return fields.length ? div('fields', ...fields) : hint('This contract has no parameters.');
 }

@@ -1,9 +1,9 @@
 // Prices a stored instrument.
 
 /** @import {Instrument, View} from './types.js' */
-import { json, names, path } from './api.js';
+import { json, listed, names, path } from './api.js';
 import { card, div, fill, h } from './dom.js';
-import { select } from './fields.js';
+import { instrumentSelect } from './fields.js';
 import { placeholder, prose } from './notices.js';
 import { Pricer } from './pricer.js';
 import { paramsOf } from './request.js';
@@ -14,12 +14,13 @@ const FIRST_INSTRUMENT = 'european-call';
 
 /** @type {View} */
 export async function priceView(params, signal) {
-  const [instruments, markets] = await Promise.all([names('instruments', signal), names('markets', signal)]);
-  const name = params.get('instrument') ?? (instruments.includes(FIRST_INSTRUMENT) ? FIRST_INSTRUMENT : instruments[0]);
+  const [instruments, markets] = await Promise.all([listed('instruments', signal), names('markets', signal)]);
+  const first = instruments.find((it) => it.name === FIRST_INSTRUMENT) ?? instruments.at(0);
+  const name = params.get('instrument') ?? first?.name;
   if (!name) return placeholder('No instrument is stored.', h('a', { href: '#templates' }, 'Write a template'));
   params.set('instrument', name);
 
-  const picker = select(params, 'instrument', instruments);
+  const picker = instrumentSelect(params, 'instrument', instruments);
   picker.ariaLabel = 'Instrument';
   picker.addEventListener('input', () => navigate('price', { instrument: picker.value }));
   const about = div('stack');

@@ -11,7 +11,7 @@ const NUMBER_FIELDS = ['now', 'paths', 'tolerance', 'seed', 'step_days'];
  * A leading zero makes no number, so that `1,000` in a list is refused rather than read as 1 and 0.
  * @param {string} text
  */
-function numberOrText(text) {
+export function numberOrText(text) {
   const digits = text.replaceAll('_', '').replace('−', '-');
   const isNumber = /^[-+]?((0|[1-9]\d*)(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i.test(digits);
   return isNumber && Number.isFinite(Number(digits)) ? Number(digits) : text;

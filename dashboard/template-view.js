@@ -2,11 +2,11 @@
 
 /** @import {Contract} from './request.js' */
 /** @import {Instrument, View} from './types.js' */
-import { json, names, path, problemOf } from './api.js';
+import { json, listed, names, path, problemOf } from './api.js';
 import { createCodePanel } from './code-panel.js';
 import { button, card, div, fill, h, hint } from './dom.js';
 import { createEditor } from './editor.js';
-import { field, form, input, select } from './fields.js';
+import { field, form, input, instrumentSelect } from './fields.js';
 import { counted } from './format.js';
 import { problemNotice, progress, successNotice } from './notices.js';
 import { Pricer } from './pricer.js';
@@ -61,7 +61,7 @@ function registration(contract, params) {
 
 /** @type {View} */
 export async function templateView(params, viewSignal) {
-  const [instruments, markets] = await Promise.all([names('instruments', viewSignal), names('markets', viewSignal)]);
+  const [instruments, markets] = await Promise.all([listed('instruments', viewSignal), names('markets', viewSignal)]);
   const from = params.get('from');
   /** @type {Instrument | undefined} */
   let stored;
@@ -140,7 +140,7 @@ export async function templateView(params, viewSignal) {
       h('a', { href: link('price', { instrument }) }, 'Open it under Price')));
   });
 
-  const picker = select(params, 'from', [['', 'New template'], ...instruments]);
+  const picker = instrumentSelect(params, 'from', instruments, [['', 'New template']]);
   picker.className = 'compact';
   picker.ariaLabel = 'Start from';
   picker.addEventListener('input', () => navigate('templates', picker.value ? { from: picker.value } : {}));

@@ -9,6 +9,7 @@
 # Recovery: the fraction of Notional that is recovered
 # Notional: the face amount
 #
+# defaults: {"Recovery": 0.4}
 # example: {"tenv": {"Default": "ACME", "Dates": [91, 182, 273, 365], "Spread": 0.01, "Accruals": 0.25, "Recovery": 0.4,
 #   "Notional": 1000000}, "market": "demo"}
 both(

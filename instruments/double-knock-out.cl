@@ -10,6 +10,7 @@
 # Rebate: the payment if the option is knocked out
 # PayCcy: the currency of every payment, by default the market's; any but that of U makes a quanto
 #
+# defaults: {"Rebate": 0}
 # example: {"tenv": {"U": "AAPL", "T": 90, "K": 250, "Call": true, "Lower": 210, "Upper": 310, "Rebate": 0},
 #   "market": "demo"}
 ifWithin(obs(U, 0) <= Lower or obs(U, 0) >= Upper, T,

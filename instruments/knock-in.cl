@@ -10,6 +10,7 @@
 # Rebate: the payment if the option is never knocked in
 # PayCcy: the currency of every payment, by default the market's; any but that of U makes a quanto
 #
+# defaults: {"Rebate": 0}
 # example: {"tenv": {"U": "AAPL", "T": 90, "K": 250, "Call": false, "Barrier": 225, "Up": false, "Rebate": 0},
 #   "market": "demo"}
 translate(T,

@@ -10,6 +10,7 @@
 # Rebate: the payment if the option is knocked out
 # PayCcy: the currency of every payment, by default the market's; any but that of U makes a quanto
 #
+# defaults: {"Rebate": 0}
 # example: {"tenv": {"U": "AAPL", "T": 90, "K": 250, "Call": true, "Barrier": 225, "Up": false, "Rebate": 0},
 #   "market": "demo"}
 ifWithin(cond(Up, obs(U, 0) >= Barrier, obs(U, 0) <= Barrier), T,

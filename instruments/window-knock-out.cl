@@ -12,6 +12,7 @@
 # Rebate: the payment if the option is knocked out
 # PayCcy: the currency of every payment, by default the market's; any but that of U makes a quanto
 #
+# defaults: {"Rebate": 0}
 # example: {"tenv": {"U": "AAPL", "T": 180, "K": 250, "Call": true, "Barrier": 225, "Up": false, "WindowStart": 30,
 #   "WindowEnd": 90, "Rebate": 0}, "market": "demo"}
 translate(WindowStart,

@@ -1,6 +1,7 @@
 //! What payoffd ships with: the templates of `instruments/`, and the markets `demo` and `demo-smile`.
 //!
-//! A template's first paragraph of comments is its description, and its `# example:` comment is a price request.
+//! A template's first paragraph of comments is its description, its `# defaults:` line is a `tenv`, and its
+//! `# example:` comment is a price request.
 
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
@@ -16,52 +17,64 @@ use crate::store::{Author, Conditions, Store};
 /// The asset that is the market's currency, unless `tenv` maps it or the market has something of that name.
 pub const PAY_CCY: &str = "PayCcy";
 
-macro_rules! templates {
-    ($($name:literal),* $(,)?) => {
-        &[$(($name, include_str!(concat!("../../instruments/", $name, ".cl")))),*]
+/// One file of `instruments/`.
+struct Shipped {
+    family: &'static str,
+    name: &'static str,
+    source: &'static str,
+}
+
+macro_rules! families {
+    ($($family:literal: [$($name:literal),* $(,)?]),* $(,)?) => {
+        &[$($(Shipped {
+            family: $family,
+            name: $name,
+            source: include_str!(concat!("../../instruments/", $name, ".cl")),
+        }),*),*]
     };
 }
 
-const TEMPLATES: &[(&str, &str)] = templates![
-    "accumulator",
-    "asian-average-price",
-    "asian-average-strike",
-    "autocallable",
-    "barrier-reverse-convertible",
-    "basket",
-    "best-of",
-    "cliquet",
-    "coupon-bond",
-    "credit-default-swap",
-    "digital",
-    "double-knock-out",
-    "european-call",
-    "european-put",
-    "forward",
-    "forward-start",
-    "fx-swap",
-    "knock-in",
-    "knock-out",
-    "lookback",
-    "no-touch",
-    "one-touch",
-    "paper-autocall",
-    "paper-barrier",
-    "paper-daily-barrier",
-    "paper-double-option",
-    "paper-fx-swap",
-    "paper-option",
-    "paper-payment-and-option",
-    "phoenix",
-    "quanto",
-    "range-accrual",
-    "reverse-convertible",
-    "spread",
-    "target-redemption-forward",
-    "variance-swap",
-    "window-knock-out",
-    "worst-of",
-];
+/// Each family has a section of the same title in `docs/catalogue.md`.
+const TEMPLATES: &[Shipped] = families! {
+    "Vanilla options and forwards": [
+        "european-call", "european-put", "digital", "forward", "forward-start", "quanto", "fx-swap",
+    ],
+    "Barriers and touches": [
+        "knock-out", "knock-in", "double-knock-out", "window-knock-out", "one-touch", "no-touch", "parisian-knock-out",
+        "parisian-knock-in",
+    ],
+    "Continuous barriers and touches": [
+        "continuous-knock-out", "continuous-knock-in", "continuous-double-knock-out", "continuous-one-touch",
+        "continuous-no-touch", "continuous-double-no-touch",
+    ],
+    "Averages, lookbacks and cliquets": [
+        "asian-average-price", "asian-average-strike", "lookback", "continuous-lookback", "continuous-fixed-lookback",
+        "cliquet",
+    ],
+    "Baskets": [
+        "basket", "best-of", "worst-of", "spread", "ranked-rainbow", "himalaya",
+    ],
+    "Autocallables": [
+        "autocallable", "phoenix", "daily-knock-in-autocallable", "memory-autocallable", "snowball", "step-down-lizard",
+    ],
+    "Coupon notes": [
+        "reverse-convertible", "barrier-reverse-convertible", "physical-reverse-convertible", "range-accrual",
+        "periodic-range-accrual",
+    ],
+    "Accumulators and target forwards": [
+        "accumulator", "daily-accumulator", "target-redemption-forward",
+    ],
+    "Variance": [
+        "variance-swap", "corridor-variance-swap", "dispersion-swap",
+    ],
+    "Bonds and credit": [
+        "coupon-bond", "credit-default-swap", "accruing-credit-default-swap",
+    ],
+    "The paper's examples": [
+        "paper-option", "paper-barrier", "paper-payment-and-option", "paper-fx-swap", "paper-double-option",
+        "paper-autocall", "paper-daily-barrier",
+    ],
+};
 
 const MARKETS: [(&str, &str); 2] = [
     ("demo", include_str!("../../instruments/demo-market.json")),
@@ -70,15 +83,21 @@ const MARKETS: [(&str, &str); 2] = [
 
 /// The names of the shipped instruments.
 pub fn names() -> impl Iterator<Item = &'static str> {
-    TEMPLATES.iter().map(|(name, _)| *name)
+    TEMPLATES.iter().map(|shipped| shipped.name)
+}
+
+/// The family of `instrument`, if it has the name and the source of a shipped template. A user's own has none.
+pub fn family(instrument: &Instrument) -> Option<&'static str> {
+    let shipped = TEMPLATES.iter().find(|shipped| shipped.name == instrument.name)?;
+    (shipped.source == instrument.compiled.template.source).then_some(shipped.family)
 }
 
 /// Whether `instrument` is a shipped template as it was before it could pay in [`PAY_CCY`]. Books keep such versions.
 pub fn predates_pay_ccy(instrument: &Instrument) -> bool {
     static EARLIER: LazyLock<BTreeMap<&str, Template>> = LazyLock::new(|| {
         let asset = format!(", {PAY_CCY})");
-        let changed = TEMPLATES.iter().filter(|(_, source)| source.contains(&asset));
-        changed.filter_map(|(name, source)| Some((*name, Template::new(&source.replace(&asset, ")")).ok()?))).collect()
+        let changed = TEMPLATES.iter().filter(|shipped| shipped.source.contains(&asset));
+        changed.filter_map(|it| Some((it.name, Template::new(&it.source.replace(&asset, ")")).ok()?))).collect()
     });
     EARLIER
         .get(instrument.name.as_str())
@@ -93,7 +112,7 @@ pub fn own_currency_label(instrument: &Instrument) -> Option<&'static str> {
 
 /// Stores all of it, but for what a user has stored or deleted under the same name.
 pub async fn store(store: &Store) -> Result<()> {
-    for (name, source) in TEMPLATES {
+    for Shipped { name, source, .. } in TEMPLATES {
         store
             .put_instrument(name, &definition(&registration(name, source)?), Author::Shipped, &Conditions::default())
             .await?;
@@ -111,11 +130,13 @@ fn registration(name: &str, source: &str) -> Result<Registration> {
     let description: Vec<&str> = comments().take_while(|line| !line.is_empty()).collect();
     let example: String = comments().skip_while(|line| !line.starts_with("example:")).collect();
     let example = parse(example.trim_start_matches("example:").as_bytes())?;
+    let defaults =
+        comments().find_map(|line| line.strip_prefix("defaults:")).map(|it| parse(it.as_bytes())).transpose()?;
     Ok(Registration {
         name: InstrumentName(name.to_owned()),
         source: StorableText(source.to_owned()),
         description: Some(StorableText(description.join(" "))),
-        defaults: None,
+        defaults: defaults.map(|it| Field::new(it.json(), "defaults", Code::Internal).read()).transpose()?,
         example: Some(Field::new(example.json(), "example", Code::Internal).read()?),
     })
 }

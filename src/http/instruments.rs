@@ -19,7 +19,7 @@ use crate::api::query::Query;
 use crate::api::request::{PriceRequest, request_field};
 use crate::api::tenv::TenvValues;
 use crate::api::words::CodeTarget;
-use crate::desk::{self, Registered};
+use crate::desk::{self, Registered, catalogue};
 use crate::service::Service;
 use crate::store::Conditions;
 
@@ -30,6 +30,8 @@ pub struct Instrument {
     /// From 1. `name@version` always means this one.
     version: i64,
     description: Option<String>,
+    /// The title of its group in the catalogue. Null unless its name and its source are those that payoffd ships.
+    family: Option<&'static str>,
     source: String,
     #[serde(flatten)]
     names: Description,
@@ -46,6 +48,7 @@ impl From<Arc<desk::Instrument>> for Instrument {
             name: stored.name.clone(),
             version: stored.version,
             description: stored.description.clone(),
+            family: catalogue::family(&stored),
             source: stored.compiled.template.source.clone(),
             names: Description::new(&stored.compiled.template),
             defaults: stored.defaults.clone(),

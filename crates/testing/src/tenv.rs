@@ -23,10 +23,7 @@ pub fn read_tenv(signature: &Signature, given: &Map<String, Value>, start: Optio
             }
             (None, ParameterType::Bool) => vec![given[name].as_bool().unwrap().into()],
             (None, ParameterType::Number | ParameterType::Numbers) => items(&given[name]).map(number).collect(),
-            (None, ParameterType::Schedule) if given[name].is_object() => days_of_rule(&given[name], start.unwrap()),
-            (None, ParameterType::Days | ParameterType::Schedule) => {
-                items(&given[name]).map(|it| day(it, start)).collect()
-            }
+            (None, ParameterType::Days | ParameterType::Schedule) => days(given, name, start),
             (None, ParameterType::Labels) => {
                 let first = tenv.labels.len();
                 tenv.labels.extend(items(&given[name]).map(|label| (text(label).to_owned(), parameter.usage)));
@@ -51,6 +48,16 @@ fn repeat_single_numbers(signature: &Signature, given: &Map<String, Value>, valu
     }
 }
 
+/// One day, or a schedule: a list, a rule, or a lag after another.
+fn days(given: &Map<String, Value>, name: &str, start: Option<Date>) -> Vec<f64> {
+    let value = &given[name];
+    match value.get("after") {
+        Some(other) => days(given, text(other), start).iter().map(|day| day + number(&value["lag"])).collect(),
+        None if value.is_object() => days_of_rule(value, start.unwrap()),
+        None => items(value).map(|it| day(it, start)).collect(),
+    }
+}
+
 /// `{"to": …, "every": …}`: each whole number of periods after `start` that is before `to`, and then `to`.
 fn days_of_rule(rule: &Value, start: Date) -> Vec<f64> {
     assert_eq!(rule.as_object().unwrap().len(), 2, "{rule} has more than `to` and `every`");
@@ -59,9 +66,10 @@ fn days_of_rule(rule: &Value, start: Date) -> Vec<f64> {
     let (count, unit) = every.split_at(every.len() - 1);
     let count: i32 = count.parse().unwrap();
     let period = match unit {
+        "D" => count.days(),
         "W" => count.weeks(),
         "M" => count.months(),
-        _ => panic!("`{every}` is in neither weeks nor months"),
+        _ => panic!("`{every}` is not in days, weeks or months"),
     };
     let dates = start.series(period).skip(1).take_while(|date| *date < end).chain([end]);
     dates.map(|date| days_between(start, date)).collect()

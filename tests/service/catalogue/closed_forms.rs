@@ -19,7 +19,20 @@ pub fn cases() -> Vec<(&'static str, Value, f64)> {
     let survival = |day: f64| (-HAZARD_RATE * day / 365.0).exp();
     let protection: f64 = (1..=365).map(f64::from).map(|it| (survival(it - 1.0) - survival(it)) * discount(it)).sum();
     let premium = 0.4 * survival(146.0) * discount(146.0) + 0.6 * survival(365.0) * year;
-    vec![
+    let accrued = |from: i32, to: i32| -> f64 {
+        let chance = |day: i32| survival((day - 1).into()) - survival(day.into());
+        (from + 1..=to).map(|day| chance(day) * f64::from(day - from) / 360.0 * discount(to.into())).sum()
+    };
+    let paid_in_full = (146.0 * survival(146.0) * discount(146.0) + 219.0 * survival(365.0) * year) / 360.0;
+    let mut cases = vec![
+        (
+            "accruing-credit-default-swap",
+            json!({
+                "Default": "D", "Dates": [146, 365], "Accruals": {"of": "Dates", "day_count": "ACT/360"},
+                "Spread": 0.1, "Recovery": 0.3, "Notional": 1000,
+            }),
+            700.0 * protection - 100.0 * (paid_in_full + accrued(0, 146) + accrued(146, 365)),
+        ),
         ("european-call", json!({"U": "A", "T": 90, "K": 95}), on_a(95.0, 90.0)),
         ("european-put", json!({"U": "A", "T": 365, "K": 95}), on_a(95.0, 365.0) - 100.0 + 95.0 * year),
         ("forward", json!({"U": "A", "T": 365, "K": 95}), 100.0 - 95.0 * year),
@@ -70,7 +83,9 @@ pub fn cases() -> Vec<(&'static str, Value, f64)> {
             json!({"Notional": 1000, "Rate": 7.21}),
             [22.0, 52.0, 83.0].map(|day| 1000.0 * (7.21 * krone(day) - euro(day))).iter().sum(),
         ),
-    ]
+    ];
+    cases.extend(super::reflections::cases());
+    cases
 }
 
 #[test]

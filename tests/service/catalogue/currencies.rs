@@ -77,13 +77,18 @@ fn every_template_in_price_units_can_pay_in_them_and_no_other_warns() {
         assert!(!paid["warnings"].to_string().contains("quanto"), "{name}: {paid}");
         example["market"] = home.clone();
         let at_home = number(&server.price(&example)["price"]);
-        assert_relative(&unsaid, at_home, 1e-9);
+        // A share that is delivered is no quanto, whatever is paid for it.
+        if !["daily-accumulator", "physical-reverse-convertible"].contains(&name.as_str()) {
+            assert_relative(&unsaid, at_home, 1e-9);
+        }
         assert_relative(&paid, at_home / 2.0, 1e-9);
         in_price_units.push(name.clone());
     }
-    let expected = "accumulator asian-average-price asian-average-strike double-knock-out european-call european-put \
-                    forward forward-start knock-in knock-out lookback paper-payment-and-option spread \
-                    target-redemption-forward window-knock-out";
+    let expected = "accumulator asian-average-price asian-average-strike continuous-double-knock-out \
+                    continuous-fixed-lookback continuous-knock-in continuous-knock-out continuous-lookback \
+                    daily-accumulator double-knock-out european-call european-put forward forward-start knock-in \
+                    knock-out lookback paper-payment-and-option parisian-knock-in parisian-knock-out \
+                    physical-reverse-convertible spread target-redemption-forward window-knock-out";
     assert_eq!(in_price_units.join(" "), expected);
 }
 
@@ -113,7 +118,11 @@ fn a_store_of_the_first_release_gains_the_new_versions_and_its_trades_keep_their
     assert_eq!((&newest["version"], text(&newest["source"])), (&json!(2), source("european-call").as_str()));
 
     // The store's `european-put` is a user's own.
-    for name in names().iter().filter(|name| source(name).contains("PayCcy") && *name != "european-put") {
+    let is_upgraded = |name: &String| server.get(&format!("/instruments/{name}")).json(200)["version"] == 2;
+    let upgraded = names().into_iter().filter(|name| source(name).contains("PayCcy") && name != "european-put");
+    let upgraded = Vec::from_iter(upgraded.filter(is_upgraded));
+    assert_eq!(upgraded.len(), 14);
+    for name in &upgraded {
         let example = with(&server.example(name), json!({"paths": 1024}));
         let first = with(&example, json!({"instrument": format!("{name}@1")}));
         assert_eq!(server.price(&first)["price"], server.price(&example)["price"], "{name}");

@@ -3,8 +3,11 @@
 mod closed_forms;
 mod currencies;
 mod payoffs;
+mod reflections;
 mod replays;
+mod shipping;
 mod simulation;
+mod structures;
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -45,7 +48,11 @@ fn every_parameter_and_label_has_a_comment_and_every_template_a_row_in_the_docs(
         let free: BTreeSet<&str> = labels.chain(parameters.iter().copied()).collect();
         let comments = source.lines().skip_while(|line| *line != "#").filter_map(|line| line.strip_prefix("# "));
         let commented = comments.filter_map(|line| Some(line.split_once(": ")?.0));
-        assert_eq!(free, commented.filter(|word| *word != "example" && !word.contains(' ')).collect(), "{name}");
+        assert_eq!(
+            free,
+            commented.filter(|word| !["defaults", "example"].contains(word) && !word.contains(' ')).collect(),
+            "{name}"
+        );
 
         let row = page.lines().find(|row| row.starts_with(&format!("| `{name}` |")));
         let listed: BTreeSet<&str> =

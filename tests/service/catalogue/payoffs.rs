@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 use super::simulation::{ANNIVERSARIES, LABELS, Path, SPOTS};
 use crate::checks::with;
 
-/// Days and amounts.
+/// Days and amounts. A share that is delivered counts at that day's price.
 pub type Payments = Vec<(usize, f64)>;
 
 pub struct Case {
@@ -14,21 +14,27 @@ pub struct Case {
     pub payments: Box<dyn Fn(&Path) -> Payments>,
 }
 
-const DATES: [usize; 4] = [7, 14, 21, 28];
-const TRIGGERS: [f64; 4] = [1.04, 1.0, 0.98, 0.96];
+pub const DATES: [usize; 4] = [7, 14, 21, 28];
+pub const TRIGGERS: [f64; 4] = [1.04, 1.0, 0.98, 0.96];
 
-fn case(name: &'static str, terms: &Value, more: Value, payments: impl Fn(&Path) -> Payments + 'static) -> Case {
+pub fn case(name: &'static str, terms: &Value, more: Value, payments: impl Fn(&Path) -> Payments + 'static) -> Case {
     Case { name, tenv: with(terms, more), payments: Box::new(payments) }
 }
 
-fn at_expiry(name: &'static str, terms: &Value, more: Value, amount: impl Fn(&Path) -> f64 + 'static) -> Case {
+pub fn at_expiry(name: &'static str, terms: &Value, more: Value, amount: impl Fn(&Path) -> f64 + 'static) -> Case {
     case(name, &with(terms, json!({"T": 30})), more, move |path| vec![(30, amount(path))])
 }
 
 pub fn cases() -> Vec<Case> {
     let options = [true, false].into_iter().flat_map(options);
     let barriers = [true, false].into_iter().flat_map(barriers);
-    options.chain(barriers).chain(notes()).chain(strips()).chain(benchmarks()).collect()
+    options
+        .chain(barriers)
+        .chain(notes())
+        .chain(strips())
+        .chain(benchmarks())
+        .chain(super::structures::cases())
+        .collect()
 }
 
 fn options(call: bool) -> Vec<Case> {

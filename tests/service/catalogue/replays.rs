@@ -58,8 +58,17 @@ fn a_fixed_path_pays_exactly_the_payoff_in_advance_and_in_price() {
         let ended = server.post("/advance", &on_path(case, &path, 2000)).json(200);
         assert_eq!(text(&ended["residual"]).trim(), "zero", "{what}");
         for flow in items(&ended["cashflows"]) {
-            assert_eq!([&flow["from"], &flow["to"], &flow["asset"]], ["you", "me", "USD"]);
-            *owed.entry(number(&flow["day"]) as usize).or_insert(0.0) -= number(&flow["amount"]);
+            let day = number(&flow["day"]) as usize;
+            let delivers = matches!(case.name, "daily-accumulator" | "physical-reverse-convertible");
+            let worth = match ["from", "to", "asset"].map(|field| text(&flow[field])) {
+                ["you", "me", "USD"] => 1.0,
+                ["me", "you", "USD"] if case.name == "daily-accumulator" => -1.0,
+                ["you", "me", share] if delivers => {
+                    path.prices(day)[LABELS.iter().position(|it| *it == share).unwrap()]
+                }
+                _ => panic!("{flow}: {what}"),
+            };
+            *owed.entry(day).or_insert(0.0) -= worth * number(&flow["amount"]);
         }
         owed.values().for_each(|rest| assert_close(*rest, 0.0, &what));
     }
@@ -101,7 +110,40 @@ fn every_day_and_schedule_can_be_given_as_dates() {
 fn a_barrier_that_is_touched_on_day_0_counts() {
     let server = Server::cpu();
     let tenv = json!({"U": "A", "T": 30, "K": 95, "Call": true, "Barrier": 100, "Up": false, "Rebate": 3});
-    let price = |name| server.price(&with(&request(&source(name)), json!({"tenv": tenv})));
-    assert_exact(&price("knock-out"), 3.0);
-    assert_estimates(&price("knock-in"), call(100.0, 95.0, RATE, 0.2, 30.0));
+    let price = |name: String| server.price(&with(&request(&source(&name)), json!({"tenv": tenv})));
+    for kind in ["", "continuous-"] {
+        assert_exact(&price(format!("{kind}knock-out")), 3.0);
+        assert_estimates(&price(format!("{kind}knock-in")), call(100.0, 95.0, RATE, 0.2, 30.0));
+    }
+}
+
+#[test]
+fn a_default_costs_the_premium_up_to_its_day() {
+    let server = Server::cpu();
+    for (happened, day, days_accrued) in [(1, 90, 1.0), (90, 90, 90.0), (120, 180, 30.0)] {
+        let tenv = json!({"Default": "D", "Dates": ["2027-04-01", "2027-06-30"], "Spread": 0.036, "Notional": 10_000});
+        let market = with(&market(), json!({"events": {"D": {"happened": happened}}}));
+        let swap = json!({"instrument": "accruing-credit-default-swap", "tenv": tenv, "start": "2027-01-01"});
+        let earlier = if day == 180 { 90.0 * discount(90.0) } else { 0.0 };
+        let expected = 6000.0 * discount(happened.into()) - days_accrued * discount(day.into()) - earlier;
+        assert_exact(&server.price(&with(&swap, json!({"market": market}))), expected);
+    }
+}
+
+#[test]
+fn a_himalaya_takes_a_basket_of_any_size_and_a_date_for_each() {
+    let server = Server::cpu();
+    let himalaya = |size: usize, dates: usize| {
+        // With no vol, the share that starts highest is always the best.
+        let underlyings: Value = (1..=size).map(|i| (format!("S{i}"), json!({"spot": 100 + i, "vol": 0}))).collect();
+        let basket = Vec::from_iter((1..=size).map(|i| format!("S{i}")));
+        let dates = Vec::from_iter((1..=dates).map(|i| 30 * i));
+        let tenv = json!({"Basket": basket, "Initial": 100, "Dates": dates, "T": 400, "K": 1, "Notional": 1});
+        json!({"instrument": "himalaya", "tenv": tenv, "market": with(&market(), json!({"underlyings": underlyings}))})
+    };
+    for size in [1, 2, 12] {
+        let locked = (1..=size).map(|i| (101 + size - i) as f64 / 100.0 / discount(30.0 * i as f64));
+        assert_exact(&server.price(&himalaya(size, size)), (locked.sum::<f64>() / size as f64 - 1.0) * discount(400.0));
+    }
+    server.post("/price", &himalaya(3, 4)).problem(422, "invalid_parameter");
 }

@@ -22,7 +22,11 @@ pub fn market() -> Value {
 }
 
 /// The prices on each day up to [`LAST_DAILY`], and on the [`ANNIVERSARIES`].
-pub struct Path(Vec<(usize, [f64; 3])>);
+pub struct Path {
+    closes: Vec<(usize, [f64; 3])>,
+    /// The first share's low and high on each day up to [`LAST_DAILY`].
+    ranges: Vec<[f64; 2]>,
+}
 
 impl Path {
     pub fn draw(random: &mut fastrand::Rng) -> Path {
@@ -38,19 +42,36 @@ impl Path {
             };
             rows.push((day, [0, 1, 2].map(step)));
         }
-        Path(rows)
+        // The least and the most of a Brownian bridge from a to b are (a + b ∓ √((b - a)² - 2 v ln u)) / 2.
+        let mut random = fastrand::Rng::with_seed(rows[1].1[0].to_bits());
+        let ranges = rows[..=LAST_DAILY].windows(2).map(|pair| {
+            let [a, b] = [pair[0].1[0].ln(), pair[1].1[0].ln()];
+            let mut reach = || ((b - a).powi(2) - 2.0 * VOLS[0].powi(2) / 365.0 * (1.0 - random.f64()).ln()).sqrt();
+            [a + b - reach(), a + b + reach()].map(|twice| (twice / 2.0).exp())
+        });
+        // Day 0 crosses every barrier before its close, when no trade has begun.
+        let ranges = [[50.0, 200.0]].into_iter().chain(ranges).collect();
+        Path { closes: rows, ranges }
     }
 
     /// In steps of 2% of the spots, so that prices often equal strikes and barriers.
     pub fn rounded(mut self) -> Path {
-        for (_, prices) in &mut self.0 {
+        for (_, prices) in &mut self.closes {
             *prices = [0, 1, 2].map(|i| (prices[i] / SPOTS[i] * 50.0).ceil() * SPOTS[i] / 50.0);
+        }
+        for price in self.ranges.as_flattened_mut() {
+            *price = (*price / SPOTS[0] * 50.0).ceil() * SPOTS[0] / 50.0;
         }
         self
     }
 
+    /// The first share's lowest and highest price from the close before `day` to its own. Of day 0 it is the close.
+    pub fn range(&self, day: usize) -> [f64; 2] {
+        if day == 0 { [self.at(0); 2] } else { self.ranges[day] }
+    }
+
     pub fn prices(&self, day: usize) -> [f64; 3] {
-        self.0[self.0.binary_search_by_key(&day, |(day, _)| *day).unwrap()].1
+        self.closes[self.closes.binary_search_by_key(&day, |(day, _)| *day).unwrap()].1
     }
 
     /// The first share's price.
@@ -69,7 +90,9 @@ impl Path {
 
     /// A market's `fixings`.
     pub fn fixings(&self) -> Value {
-        let history = |i: usize| self.0.iter().map(|(day, prices)| (day.to_string(), prices[i])).collect::<Value>();
-        (0..3).map(|i| (LABELS[i], history(i))).collect()
+        let history =
+            |i: usize| self.closes.iter().map(|(day, prices)| (day.to_string(), prices[i])).collect::<Value>();
+        let ends = |end: usize| self.ranges.iter().map(|range| range[end]).collect::<Value>();
+        (0..3).map(|i| (LABELS[i], history(i))).chain([("AAPL.low", ends(0)), ("AAPL.high", ends(1))]).collect()
     }
 }

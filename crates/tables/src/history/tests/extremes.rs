@@ -32,7 +32,7 @@ fn they_are_found_under_the_names_that_vendors_use() {
         "Date,High,Low,Close",
         "Date,PX_HIGH,PX_LOW,PX_LAST",
         "Datum,Hoch,Tief,Schlusskurs",
-        "Datum,Tageshoch,Tagestief,Kurs",
+        "Datum,Tageshoch,Tagestief,Schluss",
         "日付,高値,安値,終値",
         "Date,High Price,Low Price,Close Price",
         "Date,High (USD),Low (USD),Close (USD)",
@@ -56,7 +56,7 @@ fn only_the_labels_own_are_read() {
     for file in [wide, joined, long] {
         assert_eq!(ranges(&read(file)), [[9.0], [12.0]], "{file}");
     }
-    assert_eq!(ranges(&read_history(long.as_bytes(), "LOW", &Options::default()).unwrap()), [[8.0], [13.0]]);
+    assert_eq!(ranges(&read_history(long.as_bytes(), "LOW", &column("Close")).unwrap()), [[8.0], [13.0]]);
     let tickers = read("Date,ABC,LOW\n2026-03-09,10,9\n");
     assert_eq!((ranges(&tickers), tickers.reading.warnings), ([vec![], vec![]], vec![]));
 }

@@ -1,0 +1,20 @@
+# An option on one unit of U, settled in cash on day T, that ends if U is at or below Lower, or at or above Upper. Both
+# are watched at every moment from the close of day 0 to that of day T. The rebate is paid on the day of the touch.
+#
+# U: the underlying
+# T: the day of expiry
+# K: the strike
+# Call: true for a call, false for a put
+# Lower: the lower barrier
+# Upper: the upper barrier
+# Rebate: the payment if the option is knocked out
+# PayCcy: the currency of every payment, by default the market's; any but that of U makes a quanto
+#
+# defaults: {"Rebate": 0}
+# example: {"tenv": {"U": "AAPL", "T": 90, "K": 250, "Call": true, "Lower": 210, "Upper": 310, "Rebate": 0},
+#   "market": "demo"}
+# Of day 0 only the close counts: its low and its high came before the trade.
+if(obs(U, 0) <= Lower or obs(U, 0) >= Upper, scale(Rebate, transfer(you, me, PayCcy)),
+  translate(1, ifWithin(low(U, 0) <= Lower or high(U, 0) >= Upper, T - 1,
+    scale(Rebate, transfer(you, me, PayCcy)),
+    scale(max(cond(Call, obs(U, 0) - K, K - obs(U, 0)), 0), transfer(you, me, PayCcy)))))
