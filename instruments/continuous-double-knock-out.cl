@@ -13,6 +13,7 @@
 # defaults: {"Rebate": 0}
 # example: {"tenv": {"U": "AAPL", "T": 90, "K": 250, "Call": true, "Lower": 210, "Upper": 310, "Rebate": 0},
 #   "market": "demo"}
+
 # Of day 0 only the close counts: its low and its high came before the trade.
 if(obs(U, 0) <= Lower or obs(U, 0) >= Upper, scale(Rebate, transfer(you, me, PayCcy)),
   translate(1, ifWithin(low(U, 0) <= Lower or high(U, 0) >= Upper, T - 1,

@@ -8,6 +8,7 @@
 # Amount: the payment
 #
 # example: {"tenv": {"U": "AAPL", "T": 90, "Lower": 210, "Upper": 310, "Amount": 100}, "market": "demo"}
+
 # Of day 0 only the close counts: its low and its high came before the trade.
 if(obs(U, 0) <= Lower or obs(U, 0) >= Upper, zero,
   translate(1, ifWithin(low(U, 0) <= Lower or high(U, 0) >= Upper, T - 1,

@@ -13,6 +13,7 @@
 # defaults: {"Rebate": 0}
 # example: {"tenv": {"U": "AAPL", "T": 90, "K": 250, "Call": true, "Barrier": 225, "Up": false, "Rebate": 0},
 #   "market": "demo"}
+
 # Of day 0 only the close counts: its low and its high came before the trade.
 if(cond(Up, obs(U, 0) >= Barrier, obs(U, 0) <= Barrier), scale(Rebate, transfer(you, me, PayCcy)),
   translate(1, ifWithin(cond(Up, high(U, 0) >= Barrier, low(U, 0) <= Barrier), T - 1,

@@ -8,6 +8,7 @@
 # Amount: the payment
 #
 # example: {"tenv": {"U": "AAPL", "T": 90, "Barrier": 275, "Up": true, "Amount": 100}, "market": "demo"}
+
 # Of day 0 only the close counts: its low and its high came before the trade.
 if(cond(Up, obs(U, 0) >= Barrier, obs(U, 0) <= Barrier), zero,
   translate(1, ifWithin(cond(Up, high(U, 0) >= Barrier, low(U, 0) <= Barrier), T - 1,
