@@ -1,7 +1,8 @@
 //! The lows and the highs beside a file's closes.
 //!
 //! A barrier is held against both, so they must be on one footing: of one security, and adjusted alike. The headings
-//! must say so, and the numbers must bear it out. What is doubtful is left out with a warning, and never refuses a file.
+//! must say so, and the numbers must bear it out. What is doubtful is left out with a warning, and never refuses a
+//! file.
 
 use std::collections::{BTreeMap, BTreeSet};
 
