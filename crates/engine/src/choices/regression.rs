@@ -1,8 +1,8 @@
 //! One least-squares fit of what a choice gains, on polynomials of its state.
 //!
-//! Each regressor `x` is standardised over the sample, as `z = (x - mean) / deviation`, and `u` is `z` held within
-//! three deviations. The terms are 1, each `z`, and products of two or more `u`s. So the estimate is only linear far
-//! out, where few paths have been seen.
+//! Each regressor `x` is standardised over the sample, as `z = (x - mean) / deviation`, and `u = z / √(z² + 9)`.
+//! The terms are 1, each `z`, and products of two or more `u`s. So the estimate is only linear far out, where few paths
+//! have been seen.
 //!
 //! Each [control](super::controls) adds itself, and its products with two of those terms, since a hedge varies with the
 //! state. A back end sums the products of the terms and the gain, and the normal equations are solved by Cholesky's method.
@@ -10,7 +10,7 @@
 
 use std::collections::BinaryHeap;
 
-use payoffd_contract::operators::Binary;
+use payoffd_contract::operators::{Binary, Unary};
 
 use super::controls::Control;
 use super::graph::{Graph, Id, Node, ZERO};
@@ -21,7 +21,8 @@ pub const MOST_REGRESSORS: usize = 24;
 const TERMS: [usize; 6] = [1, 7, 20, 30, 40, 48];
 /// What a factor adds to a term's degree, by its regressor's rank, and for any later. Terms are taken by rising degree.
 const DEGREES: [u32; 4] = [4, 5, 7, 9];
-const CLAMP: f64 = 3.0;
+/// The deviations beyond which `u` levels off.
+const SQUASH: f64 = 3.0;
 const PATHS_A_TERM: f64 = 10.0;
 /// A regressor is constant if its variance is below this share of its square.
 const CONSTANT: f64 = 1e-12;
@@ -79,7 +80,7 @@ impl Regression {
         }));
         for (position, &Term { earlier, regressor }) in terms.iter().enumerate().rev() {
             if sums[position + 1] != ZERO {
-                let held = clamped(graph, standard[regressor]);
+                let held = squashed(graph, standard[regressor]);
                 sums[earlier] = graph.add(Node::MulAdd(held, sums[position + 1], sums[earlier]));
             }
         }
@@ -102,7 +103,7 @@ impl Regression {
         let standard = self.standardised(graph, &self.regressors);
         let mut columns = vec![self.sample];
         columns.extend(standard.iter().map(|z| graph.binary(Binary::Scale, *z, self.sample)));
-        let held = Vec::from_iter(columns[1..].iter().map(|z| clamped(graph, *z)));
+        let held = Vec::from_iter(columns[1..].iter().map(|z| squashed(graph, *z)));
         for Term { earlier, regressor } in terms(standard.len()).into_iter().skip(standard.len()) {
             let earlier = held.get(earlier - 1).copied().unwrap_or_else(|| columns[earlier]);
             columns.push(graph.add(Node::Binary(Binary::Mul, earlier, held[regressor])));
@@ -130,9 +131,12 @@ impl Regression {
     }
 }
 
-fn clamped(graph: &mut Graph, z: Id) -> Id {
-    let held_above = graph.with_number(Binary::Max, z, -CLAMP);
-    graph.with_number(Binary::Min, held_above, CLAMP)
+/// `u`. A plain clamp would put a kink into the estimate, which costs an option a tenth of a percent.
+fn squashed(graph: &mut Graph, z: Id) -> Id {
+    let width = graph.number(SQUASH * SQUASH);
+    let square = graph.add(Node::MulAdd(z, z, width));
+    let size = graph.unary(Unary::Sqrt, square);
+    graph.binary(Binary::Div, z, size)
 }
 
 fn term_count(regressors: usize) -> usize {
