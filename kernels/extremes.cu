@@ -31,7 +31,7 @@ template <typename T> INLINE void extremes(const PathsJob<T>& job) {
         const T before = row.z < 0 ? day.first_price : of_step(row.z, row.x);
         const T opening = fmax(fma(before, day.share_left, -day.cash), LEAST_PRICE);
         T state = 0;
-        if (process.shows_state) {
+        if (process.shows_state()) {
             const T state_before = row.z < 0 ? day.first_state : of_step(row.z, process.first_own_factor);
             state = T(0.5) * (state_before + of_step(row.y, process.first_own_factor));
         }

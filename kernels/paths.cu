@@ -6,12 +6,16 @@
 // Where a scheme finds its numbers.
 struct alignas(16) Process {
     u8 scheme;
-    // Where it is read, the row of its own factor gets its second number of state.
-    u8 shows_state;
+    u8 flags;
     unsigned short first_own_factor;
     u32 first_constant;
     u32 first_coefficient;
     u32 coefficients_a_step;
+
+    // Where it is read, the row of its own factor gets its second number of state.
+    INLINE bool shows_state() const { return flags & 1; }
+    // It grows at the moving rate, whose discount factor is the last process.
+    INLINE bool is_funded() const { return flags & 2; }
 };
 
 template <typename T> struct Pair;
@@ -39,6 +43,9 @@ template <typename T> struct PathsJob {
     // What `extremes.cu` draws the lows and the highs from.
     const int4* extreme_rows;
     const T* extreme_numbers;
+    // What `indices.cu` works out the indices from.
+    const uint2* index_rows;
+    const T* index_numbers;
     T* table;
     // Where the Brownian increments are kept for other generators. If none wants them, it is the table.
     T* increments;
@@ -54,6 +61,8 @@ template <typename T> struct PathsJob {
     u32 reuses_increments;
     u32 dimensions;
     u32 extreme_count;
+    u32 index_count;
+    u32 padding;
 };
 
 // One step of one process: `Step` of `crates/engine/src/model/scheme.rs`. `Increments` has those of every factor.
@@ -65,10 +74,15 @@ template <typename T, typename Increments> struct Step {
     u32 position;
     u32 first_own_factor;
     Increments increments;
+    T log_discount;
 
     INLINE T constant(u32 at) const { return constants[at]; }
     INLINE T coefficient(u32 at) const { return coefficients[at]; }
     INLINE T own_increment(u32 factor) const { return increments.of(first_own_factor + factor); }
+    // The next row of the Cholesky factor is for this one.
+    INLINE T correlated_own_increment() const {
+        return increments.added_to(T(0), T(1), loadings + position + 1, position + 1);
+    }
     INLINE T diffuse(T x, T vol) const { return increments.added_to(x, vol, loadings, position); }
 
     // The hardware's is within 2 + 1.2 |x| units of the last place, which the rounding of x itself already costs.
@@ -183,7 +197,7 @@ template <typename T, int FACTORS, int PATHS, bool ANY_MODEL> INLINE void stream
                     T values[PATHS];
                     EACH(path, PATHS) values[path] = observe(scheme, of_path(path), state[path][position]);
                     EACH(path, PATHS) row[32 * path] = values[path];
-                    if (ANY_MODEL && FACTORS > 1 && process.shows_state) row[job.pitch] = state[0][position][1];
+                    if (ANY_MODEL && FACTORS > 1 && process.shows_state()) row[job.pitch] = state[0][position][1];
                 }
                 coefficients[position] += process.coefficients_a_step;
             }
@@ -246,11 +260,12 @@ template <typename T> INLINE void bridge(const PathsJob<T>& job) {
 template <typename T> INLINE void passes(const PathsJob<T>& job) {
     if (thread_number() >= job.paths) return;
     if (!job.reuses_increments) bridge(job);
-    const u32 first_state_row = job.step_count * job.factors + job.event_day_count + job.extreme_count;
+    const u32 first_state_row = job.step_count * job.factors + job.event_day_count + job.extreme_count + job.index_count;
 #pragma unroll 1
     for (u32 number = 0; number < job.step_count; number++) {
         const u32 cholesky_start = __ldg(&job.steps[number].y);
         const InTable<T> increments{&cell(job.increments, job, number * job.factors), job.pitch};
+        T of_last_process = 0;
         // From the last process back: no earlier one reads the increment that its value overwrites.
 #pragma unroll 1
         for (u32 position = job.process_count; position-- > 0;) {
@@ -259,16 +274,21 @@ template <typename T> INLINE void passes(const PathsJob<T>& job) {
             const T* coefficients =
                 job.coefficients + (process.first_coefficient + number * process.coefficients_a_step);
             const T* loadings = job.cholesky + (cholesky_start + position * (position + 1) / 2);
+            const T log_discount = process.is_funded() ? of_last_process : T(0);
             const Step<T, InTable<T>> step{
-                constants, coefficients, loadings, position, process.first_own_factor, increments};
+                constants, coefficients, loadings, position, process.first_own_factor, increments, log_discount};
             T* const kept = &cell(job.table, job, first_state_row + position * MOST_STATE);
             T state[MOST_STATE];
             EACH(at, MOST_STATE) state[at] = number == 0 ? T(0) : kept[at * job.pitch];
             advance(process.scheme, step, state);
             EACH(at, MOST_STATE) kept[at * job.pitch] = state[at];
+            if (position + 1 == job.process_count) of_last_process = state[0];
             if (__ldg(job.is_read + (number * job.process_count + position))) {
+                state[0] -= log_discount;
                 cell(job.table, job, number * job.factors + position) = observe(process.scheme, step, state);
-                if (process.shows_state) cell(job.table, job, number * job.factors + process.first_own_factor) = state[1];
+                if (process.shows_state()) {
+                    cell(job.table, job, number * job.factors + process.first_own_factor) = state[1];
+                }
             }
         }
     }

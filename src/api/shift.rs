@@ -17,7 +17,7 @@ pub struct Shift {
     /// Relative: -0.1 is a fall of a tenth.
     #[schema(value_type = Option<BTreeMap<String, Fraction>>)]
     spot: Option<SpotMoves>,
-    /// Absolute.
+    /// Absolute. The market's currency stands for its short rate, which `*` leaves alone.
     #[schema(value_type = Option<BTreeMap<String, Fraction>>)]
     vol: Option<CurveMoves>,
     /// Absolute, by currency.

@@ -54,6 +54,14 @@ pub const DIVIDENDS: usize = 1_000;
 pub const HESTON_KAPPA: f64 = 100.0;
 /// Heston's `sigma`, with which they grow too.
 pub const HESTON_SIGMA: f64 = 10.0;
+/// The fixed periods of one swap rate.
+pub const INDEX_PERIODS: usize = 240;
+/// The swaptions that the short rate is fitted to.
+pub const SWAPTIONS: usize = 100;
+/// The largest vol of a rate. A larger figure is far more likely a percentage, basis points or a lognormal vol.
+pub const RATE_VOL: f64 = 0.1;
+/// The short rate's mean reversion.
+pub const MEAN_REVERSION: f64 = 10.0;
 /// The splits of one underlying.
 pub const SPLITS: usize = 50;
 /// The largest ratio of a split, either way round.

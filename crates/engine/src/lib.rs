@@ -18,6 +18,7 @@ pub mod model;
 pub mod paths;
 pub mod plan;
 pub mod random;
+pub mod rates;
 pub mod risk;
 mod shared_slice;
 pub mod smile;

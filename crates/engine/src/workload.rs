@@ -3,7 +3,7 @@
 //! The unit is that of `--max-work`: one step of one path, which takes a core about a nanosecond or less. Planning is
 //! counted at its worst, with every retry and every probe.
 
-use crate::market::{AssetQuote, ModelKind, PlacedSurface, Quote, View};
+use crate::market::{AssetQuote, HullWhite, ModelKind, PlacedSurface, Quote, View};
 use crate::plan::{Plan, Probe};
 use crate::risk::{Effort, Greek};
 use payoffd_base::limits;
@@ -18,8 +18,12 @@ const WALKS_A_PLAN: u64 = 2;
 /// A fit of one expiry of a surface takes about so long, with so much more for each quote.
 const FIT_AN_EXPIRY: u64 = 5_000_000;
 const FIT_A_QUOTE: u64 = 20_000;
-/// The fits of one surface: the price's, and with Greeks those for its spot, its vols, two rates and theta.
-const FITS_WITH_GREEKS: u64 = 20;
+/// The fits of one surface: the price's, and with Greeks those for its spot, its vols, two rates, the vol of the short
+/// rate and theta.
+const FITS_WITH_GREEKS: u64 = 24;
+/// The planner's steps for each period of an index that it reads, and of a swaption that it fits.
+const STEPS_A_PERIOD: u64 = 4;
+const STEPS_A_FITTED_PERIOD: u64 = 32;
 /// Before it is planned, a model that is not exact is taken to cost so much on a path.
 const STEPPED_PATH: u64 = 500;
 /// What a scenario keeps of its own: for each name, for each simulated price if it moves them, and for each number.
@@ -38,6 +42,9 @@ pub struct Workload {
     /// The names that the contract reads, and the pillars of their vols.
     names: u64,
     pillars: u64,
+    /// The most periods of any index that it reads, and the planner's steps to set up the short rate.
+    index_periods: u64,
+    short_rate: u64,
     /// The assets that are simulated, and their prices on one path.
     assets: u64,
     prices: u64,
@@ -56,7 +63,8 @@ impl Workload {
     /// Before anything is planned. Whatever has a vol is taken to be simulated.
     pub fn expected(statements: u64, view: &View, wanted: &[Greek]) -> Workload {
         let variances = || view.quotes.iter().filter_map(|quote| quote.as_asset()?.variance.as_ref());
-        let assets = variances().count().min(limits::UNDERLYINGS) as u64;
+        let rates = usize::from(view.moving_rate().is_some());
+        let assets = (variances().count() + rates).min(limits::UNDERLYINGS) as u64;
         let mut corners = Vec::from_iter(variances().flat_map(|curve| curve.corners()));
         let pillars = corners.len() as u64;
         corners.sort_unstable();
@@ -67,12 +75,20 @@ impl Workload {
         let fit = |surface: &PlacedSurface| {
             FIT_AN_EXPIRY * surface.expiries.len() as u64 + FIT_A_QUOTE * surface.count() as u64
         };
+        let indices = view.quotes.iter().filter_map(Quote::as_index);
+        let index_periods = indices.map(|index| index.terms.periods() as u64).max().unwrap_or(0);
+        // The rate's two factors take every step that another model does.
+        let stepped_factors = stepped().count() + 2 * rates * usize::from(stepped().next().is_some());
+        let of_rates = (rates as u64 * statements).saturating_mul(1 + index_periods / 4);
+        let set_up = |it: &HullWhite| it.count() as u64 + STEPS_A_FITTED_PERIOD * it.fitted_periods() as u64;
         Workload {
             greeks: Effort::new(wanted, view, &|_| true),
             statements,
-            path_steps: statements + assets * (1 + assets / 32) + STEPPED_PATH * stepped().count() as u64,
+            path_steps: statements + assets * (1 + assets / 32) + STEPPED_PATH * stepped_factors as u64 + of_rates,
             names: view.quotes.len() as u64,
             pillars,
+            index_periods,
+            short_rate: view.market.hull_white().map_or(0, set_up),
             assets,
             prices: assets,
             curved_steps: (corners.len() as u64).min(most_curved),
@@ -104,8 +120,9 @@ impl Workload {
 
     /// The most work that planning takes.
     pub fn planning(&self) -> u64 {
-        let walk = PLANNER_STEP * (self.statements + STEPS_A_NAME * self.names + self.pillars);
-        let plan = WALKS_A_PLAN * walk + PLANNER_STEP * self.prices + self.cells;
+        let statements = self.statements * (1 + STEPS_A_PERIOD * self.index_periods);
+        let walk = PLANNER_STEP * (statements + STEPS_A_NAME * self.names + self.pillars);
+        let plan = WALKS_A_PLAN * walk + PLANNER_STEP * (self.prices + self.short_rate) + self.cells;
         let cholesky = self.assets.pow(3);
         // They are factored for the paths, to check the quantos, and twice over to size the bumps.
         let factorings = if self.greeks.plans > 0 { 4 } else { 2 };

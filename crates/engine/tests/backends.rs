@@ -161,7 +161,7 @@ fn priced_on(isa: Isa, case: &Case, program: fn(&Compiled) -> &Program) -> Optio
         paths = table.values(isa).to_vec();
     }
     let view = view(case, &whole);
-    let sources = Sources::new(&view, Models::new(&view), &case.tenv.labels);
+    let sources = Sources::new(&view, Models::new(&view), &case.tenv.labels, false);
     let on_path = |path: usize| {
         let read = |kind, label: usize, day| {
             let series = Series { kind, label: label as u32 };

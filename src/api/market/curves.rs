@@ -83,7 +83,7 @@ impl Read for HazardCurve {
 }
 
 /// One or more, each with a value that `level` reads.
-fn pillars(field: Field, level: fn(Field) -> Result<f64>) -> Result<Vec<Pillar>> {
+pub fn pillars(field: Field, level: fn(Field) -> Result<f64>) -> Result<Vec<Pillar>> {
     if !field.value.is(Kind::List) {
         return level(field).map(Pillar::flat);
     }

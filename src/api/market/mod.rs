@@ -3,6 +3,7 @@
 mod curves;
 mod fixings;
 mod heston;
+mod rates;
 mod surface;
 mod tuples;
 
@@ -21,6 +22,7 @@ use super::words::Model;
 use curves::{Curve, HazardCurve, RateCurve, VolCurve};
 use fixings::Fixings;
 pub use heston::Heston;
+use rates::{HullWhite, Index};
 pub use surface::Surface;
 use surface::VolSurface;
 use tuples::{Correlation, Dividends, Splits};
@@ -38,9 +40,12 @@ pub struct Market {
     calendar: Option<Calendar>,
     /// Continuously compounded zero rates.
     rate: RateCurve,
+    /// Without it, rates follow their forwards.
+    hull_white: Option<HullWhite>,
+    indices: Option<BTreeMap<String, Index>>,
     underlyings: Option<BTreeMap<String, Underlying>>,
     currencies: Option<BTreeMap<String, Currency>>,
-    /// A simulated pair that is left out is 0, with a warning.
+    /// A simulated pair that is left out is 0, with a warning. The market's currency stands for its short rate.
     correlations: Option<Vec<Correlation>>,
     events: Option<BTreeMap<String, Event>>,
     /// By label.
@@ -52,7 +57,7 @@ pub struct Market {
 struct Underlying {
     /// By default the fixing of `now`.
     spot: Option<Positive>,
-    /// Implied vols.
+    /// Implied vols. Under `hull_white` they are its own, and the moving rate adds to them.
     #[schema(value_type = Option<Curve>)]
     vol: Option<VolCurve>,
     /// Implied vols by strike too, in place of `vol`.
@@ -116,8 +121,12 @@ pub fn read_market(value: Json) -> Result<market::Market> {
     let body: Market = Field::new(value, "market", Code::InvalidMarket).read()?;
     let calendar = body.calendar.map(|calendar| calendar.0);
     let mut market = market::Market::new(body.currency.0, body.rate.0, body.as_of.map(Date::from), calendar)?;
+    if let Some(hull_white) = body.hull_white {
+        hull_white.checked().and_then(|it| market.set_hull_white(it)).map_err(|error| error.under("hull_white"))?;
+    }
     add_each("currencies", body.currencies, |name, currency| market.add_asset(name, currency.into()))?;
     add_each("underlyings", body.underlyings, |name, underlying| market.add_asset(name, underlying.into()))?;
+    add_each("indices", body.indices, |name, index| market.add_index(name, index.into()))?;
     add_each("events", body.events, |name, event| market.add_event(name, event.into()))?;
     add_correlations(&mut market, body.correlations.unwrap_or_default()).map_err(|it| it.under("correlations"))?;
     add_each("fixings", body.fixings, |label, fixings| market.add_fixings(label.to_owned(), fixings.0))?;

@@ -10,7 +10,7 @@ use crate::api::dates::read_date;
 use crate::api::numbers::Fraction;
 use crate::api::schema::{NumberOrText, list, schema, tuple};
 
-/// Between two underlyings or currencies.
+/// Between two underlyings or currencies, or one of them and the short rate.
 pub struct Correlation {
     pub one: String,
     pub other: String,

@@ -1,11 +1,13 @@
-//! Putting a market together. Each part is checked against those before it: currencies come first, then underlyings
-//! and events, and last correlations and fixings. An error points into the part that was being added.
+//! Putting a market together. Each part is checked against those before it: the short rate comes first, then
+//! currencies, underlyings, indices and events, and last correlations and fixings. An error points into the part that
+//! was being added.
 
 use std::collections::BTreeMap;
 
 use payoffd_base::error::{Code, Error, Result};
+use payoffd_base::limits;
 
-use super::{Asset, Correlations, Event, Fixings, Market, ModelKind, RatePillars, Tenor};
+use super::{Asset, Correlations, Event, Fixings, HullWhite, Index, Market, ModelKind, RatePillars, Tenor};
 use crate::dates::{Calendar, Date};
 
 impl Market {
@@ -18,10 +20,45 @@ impl Market {
             calendar,
             correlations: Correlations::default(),
             rate,
+            hull_white: None,
             assets: BTreeMap::new(),
+            indices: BTreeMap::new(),
             events: BTreeMap::new(),
             fixings: BTreeMap::new(),
         })
+    }
+
+    /// Makes the short rate move. It is placed as a price would on the market's own date, if the market says enough.
+    pub fn set_hull_white(&mut self, hull_white: HullWhite) -> Result<()> {
+        let can_be_placed = self.as_of.is_some() || !(hull_white.has_dates() || self.rate.0.has_dates());
+        self.hull_white = Some(hull_white);
+        let Some(error) = can_be_placed.then(|| self.on_own_date(None, [], |_| ()).err()).flatten() else {
+            return Ok(());
+        };
+        // The pointer starts with `/market/hull_white`, and has no character that is escaped.
+        let pointer = error.pointer.clone().unwrap_or_default();
+        let inner = Vec::from_iter(pointer.split('/').skip(3));
+        Err(inner.into_iter().rfold(error.without_pointer(), Error::under))
+    }
+
+    /// Adds an interest rate that contracts can observe.
+    pub fn add_index(&mut self, name: &str, index: Index) -> Result<()> {
+        if let Some(curve) = &index.curve {
+            curve.0.check_on(self.as_of).map_err(|error| error.under("curve"))?;
+        }
+        let days = |tenor: Tenor| tenor.days_after(None);
+        if let Some(every) = index.terms.swap_every.filter(|every| days(*every) > days(index.terms.tenor)) {
+            let message = format!("`{name}` has a `swap_every` of {every}, which is longer than its `tenor`");
+            return Err(refuse(message).under("swap_every"));
+        }
+        let periods = index.terms.periods();
+        if periods > limits::INDEX_PERIODS {
+            let message = format!("`{name}` has {periods} periods, over the limit of {}", limits::INDEX_PERIODS);
+            return Err(Code::LimitExceeded.error(message).under("swap_every"));
+        }
+        self.check_new(name)?;
+        self.indices.insert(name.to_owned(), index);
+        Ok(())
     }
 
     /// Adds an underlying or a currency. Its `foreign_currency` may be the market's own, which is the same as none.
@@ -77,10 +114,15 @@ impl Market {
     /// States a correlation from -1 to 1. After the last, call [`Correlations::check_complete_groups`].
     pub fn add_correlation(&mut self, a: &str, b: &str, correlation: f64) -> Result<()> {
         for (position, name) in [a, b].into_iter().enumerate() {
-            if !self.has_asset(name) {
-                let message = format!("a correlation names `{name}`, which is not in `underlyings` or `currencies`");
-                return Err(refuse(message).suggest(name, self.assets.keys().map(String::as_str)).under(position));
+            if self.has_asset(name) || (name == self.currency && self.hull_white.is_some()) {
+                continue;
             }
+            let error = refuse(format!("a correlation names `{name}`, which is not in `underlyings` or `currencies`"));
+            let error = match name == self.currency || self.has_index(name) {
+                true => error.help(format!("with `hull_white`, `{}` stands for its short rate", self.currency)),
+                false => error.suggest(name, self.assets.keys().map(String::as_str)),
+            };
+            return Err(error.under(position));
         }
         self.correlations.insert(a, b, correlation)
     }
@@ -99,8 +141,9 @@ impl Market {
         if name == self.currency {
             return Err(refuse(format!("`{name}` is the market's own currency, so it has no price")));
         }
-        if self.has_asset(name) {
-            return Err(refuse(format!("`{name}` is in more than one of `underlyings`, `currencies` and `events`")));
+        if self.has_asset(name) || self.has_index(name) {
+            let groups = "`underlyings`, `currencies`, `indices` and `events`";
+            return Err(refuse(format!("`{name}` is in more than one of {groups}")));
         }
         Ok(())
     }

@@ -1,4 +1,4 @@
-//! The correlations that a market states, between the logs of prices.
+//! The correlations that a market states, between the logs of prices, and of those with the short rate.
 
 use std::collections::{BTreeMap, BTreeSet};
 

@@ -77,6 +77,18 @@ impl VarianceCurve {
         VarianceCurve(Points(totals.map(|(tenor, total)| Point { tenor, yearly: total / tenor.years() }).collect()))
     }
 
+    /// From the total variance to any number of years, taken at times that double from a day on.
+    pub(crate) fn sampled(total: impl Fn(f64) -> f64) -> VarianceCurve {
+        const DOUBLINGS: i32 = 16;
+        let times = (0..=DOUBLINGS).map(|power| DaysAhead(2f64.powi(power)));
+        VarianceCurve::of_totals(times.map(|time| (time, total(time.years()))))
+    }
+
+    /// That of a price with no vol.
+    pub(crate) fn zero() -> VarianceCurve {
+        VarianceCurve(Points::flat(0.0))
+    }
+
     /// `σ(t)² t`: the variance of the log of the price.
     pub fn total(&self, until: DaysAhead) -> f64 {
         self.0.total(until)

@@ -7,13 +7,15 @@ use indexmap::IndexSet;
 use super::fixings::Printed;
 use super::jumps::{Jump, USUAL_VOL};
 use super::pillars::{Pillars, Vantage};
-use super::{Asset, ContractDay, DaysAhead, History, Market, MissingFixings, Quote, View};
+use super::tenor::last_if_years;
+use super::{Asset, ContractDay, DaysAhead, History, IndexTerms, Market, MissingFixings, Quote, RateVols, Tenor, View};
 use crate::dates::Date;
 use payoffd_base::error::joined;
 
 const CLOSED_DAY_MEND: &str = "if that day was open, give the underlying or currency a `calendar` of its own";
 const SPLIT_MEND: &str = "give the underlying its `splits`, with every price as it was printed";
 const RECIPROCAL_MEND: &str = "quote a currency's spot and fixings as the cost of one unit in the market's currency";
+const PERCENT_MEND: &str = "a rate of 4.3% is written 0.043";
 const INVERT_MEND: &str = "if the file quotes it the other way round, upload it again with `invert=true`";
 
 /// The days on which a contract reads one label, in order.
@@ -87,7 +89,14 @@ impl View<'_> {
         }
         let unchecked = is_calendar_unchecked.then(|| "the calendar may lack one-off closures before 2000".to_owned());
         let closed = joined(on_closed_days, CLOSED_DAY_MEND);
-        unchecked.into_iter().chain(closed).chain(jumps.warnings(RECIPROCAL_MEND)).collect()
+        let in_percent: IndexSet<String> =
+            reads.iter().filter_map(|it| self.fixing_in_percent(it.quote, &it.days)).collect();
+        unchecked
+            .into_iter()
+            .chain(closed)
+            .chain(joined(in_percent, PERCENT_MEND))
+            .chain(jumps.warnings(RECIPROCAL_MEND))
+            .collect()
     }
 
     /// A fixing on a closed day, if the price that is read in its place is another.
@@ -129,19 +138,46 @@ impl View<'_> {
             }
         };
         review(Some(&self.market.rate.0), "rate", None, last_day);
+        if let Some(RateVols::Given(vols)) = self.market.hull_white.as_ref().map(|it| &it.vols) {
+            review(Some(&vols.0), "vol", Some("hull_white"), last_day);
+        }
         for DaysRead { quote, days } in reads.iter().filter(|read| read.days.last() > Some(&self.today)) {
             let last_day = days[days.len() - 1];
             let hazard_rate = self.market.events.get(quote.name).and_then(|event| event.hazard_rate.as_ref());
             review(hazard_rate.map(|rate| &rate.0), "hazard_rate", Some(quote.name), last_day);
+            let projection = self.market.indices.get(quote.name).and_then(|index| index.curve.as_ref());
+            review(projection.map(|rate| &rate.0), "curve", Some(quote.name), last_day);
             for quote in [*quote].into_iter().chain(self.currency_of(quote)) {
                 let Some(asset) = quote.asset else { continue };
                 review(asset.income.as_ref().map(|rate| &rate.0), asset.income_field(), Some(quote.name), last_day);
                 review(asset.vol.as_ref().map(|vols| &vols.0), "vol", Some(quote.name), last_day);
             }
         }
+        years.extend(self.tenors_of_rates_in_years(reads, last_day));
         let factors = joined(factors, "for discount factors, write {\"discount_factors\": [[tenor, factor]]}");
         let years = joined(years, "a tenor that is a bare number is in days, so for 5 years write \"5Y\"");
         [self.other_days_curves(), factors, years].into_iter().flatten().collect()
+    }
+
+    /// Swaptions and swap rates whose tenors are bare numbers that are more likely years.
+    fn tenors_of_rates_in_years(&self, reads: &[DaysRead], last_day: ContractDay) -> Vec<String> {
+        const SHORTEST_SWAP: f64 = 60.0;
+        let mut findings = Vec::new();
+        if let Some(RateVols::Swaptions(quotes)) = self.market.hull_white.as_ref().map(|it| &it.vols) {
+            let last = last_if_years(quotes.iter().map(|quote| quote.expiry), last_day - self.today);
+            findings.extend(last.map(|last| format!("`swaptions` ends at {last} days")));
+            let short = quotes.iter().find(|quote| quote.tenor.0 <= SHORTEST_SWAP);
+            findings.extend(short.map(|quote| format!("`swaptions` has a swap of {:.0} days", quote.tenor.0)));
+        }
+        for DaysRead { quote, .. } in reads {
+            if let Some(IndexTerms { tenor: Tenor::Days(days), swap_every: Some(_), .. }) =
+                quote.as_index().map(|it| it.terms)
+                && f64::from(days) <= SHORTEST_SWAP
+            {
+                findings.push(format!("`{}` is a swap of {days} days", quote.name));
+            }
+        }
+        findings
     }
 
     fn other_days_curves(&self) -> Option<String> {
@@ -157,6 +193,10 @@ impl View<'_> {
 impl Market {
     /// Reasons to think that a history is not of the price that the market calls `label`, as it was printed.
     pub fn doubts(&self, label: &str, history: &History) -> Vec<String> {
+        if self.has_index(label) {
+            let closed = joined(self.moves_on_closed_days(label, history), "check the market's `calendar`");
+            return self.history_in_percent(history).into_iter().chain(closed).collect();
+        }
         let known = self.assets.get(label);
         let unknown = known.is_none().then(|| format!("the market has no underlying or currency `{label}`"));
         let unquoted = Asset::default();

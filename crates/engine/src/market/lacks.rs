@@ -57,6 +57,8 @@ impl View<'_> {
                 .help(format!("compare its price, as in `obs({name}, 0) > 100`")),
             (Nature::Event { .. }, false) => refuse(format!("`{name}` is an event, and has no price"))
                 .help(format!("use it as a condition, as in `cond(obs({name}, 0), 1, 0)`")),
+            (Nature::Index(_), false) => refuse(format!("`{name}` is an index, which has no price, low or high"))
+                .help(format!("read its rate, as in `obs({name}, 0)`")),
             (Nature::Asset(asset), false) => {
                 let today = self.clock.describe(self.clock.now);
                 let (field, error) = match asset.start {
@@ -65,8 +67,12 @@ impl View<'_> {
                 };
                 error.under(field).under(name).under(quote.asset.map_or("underlyings", Asset::group))
             }
-            _ => refuse(format!("the market has no underlying or currency `{name}`"))
-                .suggest(name, market.assets.keys().chain([&market.currency]).map(String::as_str)),
+            _ => {
+                let kinds =
+                    if market.indices.is_empty() { "underlying or currency" } else { "underlying, currency or index" };
+                let known = market.assets.keys().chain(market.indices.keys()).chain([&market.currency]);
+                refuse(format!("the market has no {kinds} `{name}`")).suggest(name, known.map(String::as_str))
+            }
         }
     }
 }

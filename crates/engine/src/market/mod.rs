@@ -11,6 +11,8 @@ mod dividends;
 mod doubts;
 mod extremes;
 mod fixings;
+mod hull_white;
+mod index;
 mod jumps;
 mod lacks;
 mod modelling;
@@ -36,9 +38,11 @@ pub use curve::{RateCurve, VarianceCurve};
 pub use dividends::{Amount, Dividend, Dividends, ExDividends};
 pub use doubts::DaysRead;
 pub use fixings::{Fixings, Histories, History, PricesByDay};
+pub use hull_white::{HullWhite, RateQuote, RateVols, SwaptionQuote};
+pub use index::{Index, IndexFormula, IndexQuote, IndexTerm, IndexTerms};
 pub use modelling::{ModelKind, Modelling};
 pub use past::MissingFixings;
-pub use pillars::{Pillar, RatePillars, VolPillars};
+pub use pillars::{Pillar, RatePillars, ShortRateVols, VolPillars};
 pub use quote::{AssetQuote, Nature, Quote};
 pub use setting::Setting;
 pub use shift::{Bump, Moves, Shift, SpotBump};
@@ -62,10 +66,12 @@ pub struct Market {
     pub as_of: Option<Date>,
     /// Which days are open. Without one, all are.
     pub calendar: Option<Calendar>,
-    /// Between its underlyings and currencies.
+    /// Between its underlyings and currencies. Its own currency stands for the short rate.
     pub correlations: Correlations,
     rate: RatePillars,
+    hull_white: Option<HullWhite>,
     assets: BTreeMap<String, Asset>,
+    indices: BTreeMap<String, Index>,
     events: BTreeMap<String, Event>,
     fixings: BTreeMap<String, Fixings>,
 }
@@ -163,11 +169,13 @@ impl Market {
         const A_PAIR: usize = 200;
         const A_PILLAR: usize = 48;
         const A_FIXING: usize = 16;
-        let names = self.assets.len() + self.events.len() + self.fixings.len();
+        let names = self.assets.len() + self.indices.len() + self.events.len() + self.fixings.len();
         let vols = self.assets.values().filter_map(|asset| Some(&asset.vol.as_ref()?.0));
         let incomes = self.assets.values().filter_map(|asset| Some(&asset.income.as_ref()?.0));
         let hazards = self.events.values().filter_map(|event| Some(&event.hazard_rate.as_ref()?.0));
-        let pillars: usize = vols.chain(incomes).chain(hazards).map(|curve| curve.count()).sum();
+        let projections = self.indices.values().filter_map(|index| Some(&index.curve.as_ref()?.0));
+        let pillars: usize = vols.chain(incomes).chain(hazards).chain(projections).map(|curve| curve.count()).sum();
+        let pillars = pillars + self.hull_white.as_ref().map_or(0, HullWhite::count);
         let listed = |asset: &Asset| asset.dividends.len() + asset.surface.as_ref().map_or(0, Surface::count);
         let pillars = pillars + self.assets.values().map(listed).sum::<usize>();
         let fixings: usize = self.fixings.values().map(|of| of.by_day.count() + of.by_date.len()).sum();

@@ -71,6 +71,19 @@ impl Asset {
 impl Market {
     /// An underlying or a currency as a price on the market's own date would see it, with no stored history.
     pub fn own_quote(&self, name: &str, model: Option<ModelKind>) -> Result<AssetQuote> {
+        self.on_own_date(model, [name], |view| view.quotes[0].as_asset().cloned())?.ok_or_else(|| {
+            let error = Code::NotFound.error(format!("the market has no underlying or currency `{name}`"));
+            error.suggest(name, self.assets.keys().map(String::as_str))
+        })
+    }
+
+    /// What `read` makes of the view that such a price has of some names.
+    pub(super) fn on_own_date<T, const NAMES: usize>(
+        &self,
+        model: Option<ModelKind>,
+        names: [&str; NAMES],
+        read: impl FnOnce(&View) -> T,
+    ) -> Result<T> {
         let setting = Setting {
             market: self,
             histories: &Histories::new(),
@@ -79,10 +92,7 @@ impl Market {
             modelling: Modelling { model, step_days: None },
             bump: Bump::None,
         };
-        View::new(setting, [name].into_iter())?.quotes[0].as_asset().cloned().ok_or_else(|| {
-            let error = Code::NotFound.error(format!("the market has no underlying or currency `{name}`"));
-            error.suggest(name, self.assets.keys().map(String::as_str))
-        })
+        Ok(read(&View::new(setting, names.into_iter())?))
     }
 
     /// How many vols the `surface` of `name` has. It is 0 only where there is none.
@@ -106,7 +116,7 @@ impl View<'_> {
             let moved = |variance: f64| if vol_move == 0.0 { variance } else { (variance.sqrt() + vol_move).powi(2) };
             let heston = HestonParameters { v0: moved(heston.v0), theta: moved(heston.theta), ..heston };
             quote.heston = Some(heston);
-            quote.variance = Some(mean_variance(heston));
+            quote.variance = Some(VarianceCurve::sampled(|years| heston.mean_total_variance(years)));
         } else if let Some(surface) = &asset.surface {
             let Some(start) = quote.start else { return Ok(()) };
             let own_day = self.market.as_of.and_then(|date| setting.clock.day_of(date)).unwrap_or(setting.clock.now);
@@ -118,11 +128,14 @@ impl View<'_> {
                 is_tomorrow: setting.days_passed() > 0,
                 vol_move,
             });
-            let placed = placed.map_err(|error| match error.code {
+            let mut placed = placed.map_err(|error| match error.code {
                 Code::InvalidRequest => error.without_pointer().under("vol").under("shift"),
                 _ => within_asset(error, name, asset),
             })?;
-            quote.variance = Some(placed.variance_at_forward());
+            quote.variance = Some(match self.moving_rate().filter(|_| quote.is_funded) {
+                Some(rate) => placed.allow_for(rate, self.market.correlation_with_rate(name)),
+                None => placed.variance_at_forward(),
+            });
             quote.surface = Some(Arc::new(placed));
         } else {
             quote.variance = setting.variance(name, asset)?;
@@ -178,11 +191,4 @@ impl View<'_> {
         }
         doubts
     }
-}
-
-/// The expected variance, at times that double from a day on.
-fn mean_variance(heston: HestonParameters) -> VarianceCurve {
-    const DOUBLINGS: i32 = 16;
-    let times = (0..=DOUBLINGS).map(|power| DaysAhead(2f64.powi(power)));
-    VarianceCurve::of_totals(times.map(|time| (time, heston.mean_total_variance(time.years()))))
 }

@@ -1,6 +1,7 @@
 //! The prices that a request already knows: those of today and before.
 //!
-//! A closed day has the price of the open day before it. Today has its fixing, or failing that the spot.
+//! A closed day has the price of the open day before it. Today has its fixing, or failing that the spot, or for an
+//! index the rate of its curve.
 
 use super::fixings::Printed;
 use super::{ContractDay, Quote, View};
@@ -26,10 +27,11 @@ impl View<'_> {
     /// The price on a day up to `now`, for a share of the trade's day 0.
     pub fn fixed(&self, quote: &Quote, day: ContractDay, rule: MissingFixings) -> Option<f64> {
         let open_day = self.open_day(quote, day);
+        let of_curve = quote.as_index().map(|index| index.today);
         let known = match day {
             // Theta's `now` is tomorrow, when the spot is what it is today.
             _ if open_day > self.today => quote.start(),
-            _ if day >= self.today => self.todays_fixing(quote).or_else(|| quote.as_asset()?.today),
+            _ if day >= self.today => self.todays_fixing(quote).or(of_curve).or_else(|| quote.as_asset()?.today),
             _ => quote.fixing(open_day),
         };
         known.or_else(|| match rule {
@@ -38,7 +40,9 @@ impl View<'_> {
                 let latest = quote.fixings.latest(self.open_day(quote, day.min(self.today)))?;
                 Some(quote.adjusted(latest))
             }
-            MissingFixings::Spot => quote.as_asset()?.unshifted,
+            MissingFixings::Spot => {
+                quote.as_index().map_or_else(|| quote.as_asset()?.unshifted, |it| Some(it.unshifted))
+            }
         })
     }
 
@@ -49,7 +53,9 @@ impl View<'_> {
 
     /// Whether the request's `shift` has moved the spot, and left today's fixing behind.
     pub fn is_shifted_from_fixing(&self, quote: &Quote) -> bool {
-        self.setting.shift.spot.of(quote.name) != 0.0 && self.printed_today(quote).is_some()
+        self.setting.shift.spot.of(quote.name) != 0.0
+            && quote.as_index().is_none()
+            && self.printed_today(quote).is_some()
     }
 
     pub(super) fn printed_today(&self, quote: &Quote) -> Option<Printed> {

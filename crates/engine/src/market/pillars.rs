@@ -9,6 +9,7 @@ use super::curve::{Point, Points, RateCurve, VarianceCurve};
 use super::tenor::{Tenor, last_if_years};
 use super::time::{DAYS_A_YEAR, DaysAhead};
 use crate::dates::Date;
+use crate::rates::VolUntil;
 
 /// One quote of a curve.
 #[derive(Clone, Copy, Debug)]
@@ -66,6 +67,22 @@ impl VolPillars {
     }
 }
 
+/// The vols of the short rate, each of which holds from the tenor before to its own.
+#[derive(Debug)]
+pub struct ShortRateVols(pub(super) Pillars);
+
+impl ShortRateVols {
+    /// From one or more. Messages call them `name`.
+    pub fn new(name: &str, pillars: Vec<Pillar>) -> Result<ShortRateVols> {
+        Pillars::new(name, Measure::Level, pillars).map(ShortRateVols)
+    }
+
+    pub(super) fn placed(&self, vantage: Vantage) -> Result<Vec<VolUntil>> {
+        let vol = |point: &Point| VolUntil { years: point.tenor.years().max(0.0), vol: point.yearly };
+        Ok(self.0.points(vantage)?.0.iter().map(vol).collect())
+    }
+}
+
 /// What a curve's values are.
 #[derive(Clone, Copy, Debug, PartialEq)]
 enum Measure {
@@ -73,6 +90,8 @@ enum Measure {
     DiscountFactor,
     Vol,
     Hazard,
+    /// Each stands alone, and is no mean from `now`.
+    Level,
 }
 
 /// A pillar as it stands on one day.
@@ -116,6 +135,10 @@ impl Pillars {
         let checked = as_of.map(|_| self.points(Vantage { now: as_of, as_of })).transpose();
         let is_inside_rate = self.measure == Measure::DiscountFactor;
         checked.map(drop).map_err(|error| if is_inside_rate { error.under(&self.name) } else { error })
+    }
+
+    pub fn has_dates(&self) -> bool {
+        self.undated.is_none()
     }
 
     pub fn count(&self) -> usize {
@@ -227,7 +250,7 @@ impl Pillars {
         let what = match self.measure {
             Measure::Vol => "variance, vol² × days,",
             Measure::Hazard => "hazard, rate × days,",
-            Measure::Rate | Measure::DiscountFactor => return None,
+            Measure::Rate | Measure::DiscountFactor | Measure::Level => return None,
         };
         let total = |pillar: &Placed| pillar.days.0 * self.yearly(pillar.value);
         let [from, to] = placed.array_windows().find(|[from, to]| total(to) < total(from) * (1.0 - ROUNDING))?;

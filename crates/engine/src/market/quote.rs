@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::fixings::{Observed, Printed};
-use super::{Asset, ContractDay, DaysAhead, Dividends, ModelKind, PlacedSurface, RateCurve, VarianceCurve};
+use super::{Asset, ContractDay, DaysAhead, Dividends, IndexQuote, ModelKind, PlacedSurface, RateCurve, VarianceCurve};
 use crate::dates::Calendar;
 use crate::smile::HestonParameters;
 
@@ -30,6 +30,8 @@ pub enum Nature {
     Money,
     /// An underlying or a foreign currency.
     Asset(Box<AssetQuote>),
+    /// An interest rate.
+    Index(Box<IndexQuote>),
     /// Something that may happen.
     Event {
         /// How likely it is, if it has not happened.
@@ -46,13 +48,16 @@ pub enum Nature {
 pub struct AssetQuote {
     /// Whether it is a foreign currency.
     pub is_currency: bool,
+    /// Whether it grows at a short rate that moves. A future does not, nor does a share in a foreign currency.
+    pub is_funded: bool,
     /// Its spot, or the fixing that takes the spot's place, as it is printed. Delta and gamma are per unit of this.
     pub spot: Option<f64>,
     /// Where its paths start. That is the price of a share of the trade's day 0, which splits may have made several.
     pub start: Option<f64>,
     /// Its model, if the market has vols for it.
     pub model: Option<ModelKind>,
-    /// Its implied variances. Under a surface they are those at the forward, and under given Heston parameters the mean.
+    /// Its own variances, which a moving rate adds to. Under a surface they are those at the forward, and under given
+    /// Heston parameters the mean.
     pub variance: Option<VarianceCurve>,
     /// Its surface, unless its model has no use for that.
     pub surface: Option<Arc<PlacedSurface>>,
@@ -113,9 +118,14 @@ impl Quote<'_> {
         if let Nature::Asset(asset) = &self.nature { Some(asset) } else { None }
     }
 
-    /// Where its paths start, if it has a price.
+    /// Its terms and its curve, if it is an interest rate.
+    pub fn as_index(&self) -> Option<&IndexQuote> {
+        if let Nature::Index(index) = &self.nature { Some(index) } else { None }
+    }
+
+    /// Where its paths start, if it has a price or is a rate.
     pub fn start(&self) -> Option<f64> {
-        self.as_asset()?.start
+        self.as_index().map_or_else(|| self.as_asset()?.start, |index| Some(index.start))
     }
 
     /// A printed price, for a share of the trade's day 0.

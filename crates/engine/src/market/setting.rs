@@ -53,7 +53,7 @@ impl Setting<'_> {
         Ok(Some(curve.plus_vol(self.shift.vol.of(name)).plus_vol(self.bump.of_vol(name))))
     }
 
-    fn rate_move(&self, currency: &str) -> f64 {
+    pub(super) fn rate_move(&self, currency: &str) -> f64 {
         self.shift.rate.of(currency) + self.bump.of_rate(currency)
     }
 }

@@ -14,7 +14,7 @@ const ALL: &str = "*";
 pub struct Shift {
     /// Relative moves of spots: -0.1 is a fall of a tenth.
     pub spot: Moves,
-    /// What is added to every vol of a curve.
+    /// What is added to every vol of a curve. The market's currency stands for its short rate, which `*` leaves alone.
     pub vol: Moves,
     /// What is added to every zero rate of a currency.
     pub rate: Moves,
@@ -47,7 +47,8 @@ impl Shift {
             market.assets.iter().filter(move |(_, asset)| has_it(asset)).map(|(name, _)| name.as_str())
         };
         self.spot.check("spot", names(|_| true))?;
-        self.vol.check("vol", names(|asset| asset.model_under(None).is_some()))?;
+        let short_rate = market.hull_white.as_ref().map(|_| market.currency.as_str());
+        self.vol.check("vol", names(|asset| asset.model_under(None).is_some()).chain(short_rate))?;
         self.rate.check("rate", names(|asset| asset.is_currency).chain([market.currency.as_str()]))
     }
 }

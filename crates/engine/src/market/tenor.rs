@@ -28,6 +28,15 @@ impl Tenor {
         Some(Tenor::Period { count: text[..text.len() - 1].parse().ok()?, unit: unit.to_ascii_uppercase() })
     }
 
+    /// How many months it is, if it counts in months or years.
+    pub fn months(self) -> Option<u32> {
+        match self {
+            Tenor::Period { count, unit: 'M' } => Some(count),
+            Tenor::Period { count, unit: 'Y' } => Some(12 * count),
+            _ => None,
+        }
+    }
+
     /// Only a date needs to know `today`. A month is a twelfth of 365 days.
     pub fn days_after(self, today: Option<Date>) -> Option<DaysAhead> {
         Some(DaysAhead(match self {

@@ -5,7 +5,7 @@ use payoffd_base::error::{Code, Error, Result};
 use super::fixings::{Observed, Printed};
 use super::setting::within_asset;
 use super::{Asset, AssetQuote, Clock, ContractDay, DaysAhead, Dividends, Event, Market, Nature, Quote};
-use super::{RateCurve, Setting};
+use super::{RateCurve, RateQuote, Setting};
 
 /// The part of a market that a contract names.
 pub struct View<'m> {
@@ -19,6 +19,8 @@ pub struct View<'m> {
     pub quotes: Vec<Quote<'m>>,
     /// The zero rates of the market's currency.
     pub rate: RateCurve,
+    /// How they move, if the market has `hull_white`.
+    pub short_rate: Option<RateQuote>,
     pub(super) setting: Setting<'m>,
 }
 
@@ -27,7 +29,8 @@ impl<'m> View<'m> {
     pub fn new(setting: Setting<'m>, names: impl Iterator<Item = &'m str>) -> Result<View<'m>> {
         let Setting { market, clock, .. } = setting;
         let rate = setting.domestic_rate()?;
-        let mut view = View { market, clock, today: clock.now, quotes: Vec::new(), rate, setting };
+        let short_rate = setting.short_rate(&rate)?;
+        let mut view = View { market, clock, today: clock.now, quotes: Vec::new(), rate, short_rate, setting };
         let mut names = Vec::from_iter(names);
         let asked = names.len();
         while let Some(&name) = names.get(view.quotes.len()) {
@@ -77,6 +80,8 @@ impl<'m> View<'m> {
                 let start = if is_current { spot.or(fixing) } else { fixing.or(spot) };
                 quote.is_stale = !is_current && fixing.is_none();
                 quote.nature = Nature::Asset(Box::new(self.asset(&quote, asset, start.filter(|it| it.price > 0.0))?));
+            } else if let Some(index) = market.indices.get(name) {
+                quote.nature = Nature::Index(Box::new(self.setting.index(name, index)?));
             }
         }
         Ok(quote)
@@ -124,6 +129,7 @@ impl<'m> View<'m> {
         let bump = setting.bump.of_spot(name);
         let mut own = AssetQuote {
             is_currency: asset.is_currency,
+            is_funded: self.moving_rate().is_some() && !asset.is_future && foreign.is_none(),
             spot: printed.map(|printed| shifted(printed.price)),
             start: unshifted.map(|price| shifted(price) * (1.0 + bump.paths)),
             today: unshifted.map(|price| shifted(price) * (1.0 + bump.today)),

@@ -4,6 +4,7 @@
 //!
 //! A surface's quotes have to come back, so a fitted model describes the *pure* price instead: what is left without
 //! `D(t)`, the worth of the cash still to come. The price is that plus `D(t)`, and so drops by just the dividend.
+//! A moving rate bears on the pure price alone: `D(t)` keeps to today's curve.
 //! Buehler, "Volatility and dividends" (2010).
 
 use std::marker::PhantomData;
@@ -114,7 +115,8 @@ impl<Between: Scheme> Scheme for Dropping<Between> {
     fn advance<S: Step>(step: &S, state: &mut [S::Number]) {
         Between::advance(step, state);
         let cash = step.coefficient(Coefficient(Between::COEFFICIENTS));
-        let share_left = step.literal(1.0) - cash / step.at_least(Between::observe(step, state), TINY);
+        let price = Between::observe(step, &[state[0] - step.log_discount(), state[Between::STATE - 1]]);
+        let share_left = step.literal(1.0) - cash / step.at_least(price, TINY);
         state[0] = step.at_least(state[0] + step.ln(step.at_least(share_left, TINY)), LOG_OF_NOTHING);
     }
 

@@ -10,10 +10,14 @@
 //! | [`Scheme`] | Which factors it needs, and how a path advances | On every path, on the CPU or in CUDA |
 //!
 //! A shortcut is taken only for a model that claims it, by overriding a method that otherwise returns `None`.
+//!
+//! The model of a price knows nothing of a moving rate. Its paths grow at the forward rates, and the back ends divide
+//! them by what the path's discount factor has gained on its own forward. Its claims are about what it draws itself.
 
 mod black_scholes;
 mod dividends;
 mod heston;
+mod hull_white;
 mod known;
 mod local_vol;
 mod scheme;
@@ -28,6 +32,7 @@ use crate::market::{AssetQuote, DaysAhead, ModelKind, Quote, VarianceCurve, View
 use black_scholes::BlackScholes;
 use dividends::WithDividends;
 use heston::Heston;
+use hull_white::MovingRates;
 use known::{ForwardsOnly, KnownRates};
 use local_vol::LocalVolatility;
 
@@ -91,6 +96,14 @@ pub trait Dynamics {
     /// About how much its log varies. This sizes bumps and trial paths. It also tells how a step's variance is spread
     /// over the step, which its correlations depend on: a model that cannot say so exactly takes short steps.
     fn variance(&self) -> &VarianceCurve;
+
+    /// For each increment that the market's correlations bear on, its correlation with the move of its own Brownian
+    /// motion from each of a step's `edges` to the next. By default there is one, and vols are level between edges.
+    fn shares_of_increments(&self, edges: &[DaysAhead]) -> Vec<Vec<f64>> {
+        let pieces = Vec::from_iter(edges.array_windows().map(|&[from, to]| self.variance().between(from, to)));
+        let total = pieces.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+        vec![pieces.iter().map(|piece| (piece / total).sqrt()).collect()]
+    }
 }
 
 /// One step of a path.
@@ -139,7 +152,11 @@ pub struct Models<'v> {
 impl<'v> Models<'v> {
     /// Chooses each model from what the market gives.
     pub fn new(view: &'v View) -> Models<'v> {
-        Models { discount: Box::new(KnownRates(&view.rate)), assets: view.quotes.iter().map(model_of).collect() }
+        let discount: Box<dyn Model> = match view.moving_rate() {
+            Some(rate) => Box::new(MovingRates::new(&view.rate, rate)),
+            None => Box::new(KnownRates(&view.rate)),
+        };
+        Models { discount, assets: view.quotes.iter().map(model_of).collect() }
     }
 
     /// The model of the discount factor.

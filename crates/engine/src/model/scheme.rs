@@ -9,6 +9,7 @@ use std::ops::{Add, Div, Mul, Sub};
 use super::black_scholes::Lognormal;
 use super::dividends::{Dropping, Pure};
 use super::heston::QuadraticExponential;
+use super::hull_white::Gaussian;
 use super::local_vol::Taylor;
 
 /// The most numbers that any scheme carries from step to step.
@@ -49,8 +50,13 @@ pub trait Step {
     /// `x + vol ΔW`, where `W` is the Brownian motion that the market's correlations are about. Time is in days.
     fn diffuse(&self, x: Self::Number, vol: Coefficient) -> Self::Number;
 
-    /// The increment of one of the scheme's own Brownian motions, which is independent of every other.
+    /// The increment of one of the scheme's own Brownian motions. It is independent of every other, unless the scheme
+    /// [correlates it](Scheme::CORRELATES_OWN_FACTOR).
     fn own_increment(&self, factor: usize) -> Self::Number;
+
+    /// For a price that grows at a moving rate, the log of the discount factor over its forward, at the end of the step.
+    /// For any other it is 0.
+    fn log_discount(&self) -> Self::Number;
 
     /// `e` to the power of `x`.
     fn exp(&self, x: Self::Number) -> Self::Number;
@@ -73,17 +79,20 @@ pub trait Step {
 
 /// How a path advances. Its methods must be `#[inline(always)]`, to be compiled for each of the CPU's instruction sets.
 pub trait Scheme {
-    /// How many numbers it carries from step to step. Each is 0 at `now`.
+    /// How many numbers it carries from step to step. Each is 0 at `now`, and the first is a log of the observable.
     const STATE: usize;
     /// How many Brownian motions it needs besides the correlated one.
     const OWN_FACTORS: usize;
+    /// Whether its own factor is correlated with the other processes too. Only the last process may have such a one.
+    const CORRELATES_OWN_FACTOR: bool = false;
     /// How many coefficients each step has.
     const COEFFICIENTS: usize;
 
     /// Moves `state` from the start of the step to its end.
     fn advance<S: Step>(step: &S, state: &mut [S::Number]);
 
-    /// The observable at the end of the step, from the state there. It may not read the step's increments.
+    /// The observable at the end of the step, from the state there. It may not read the step's increments. A back end
+    /// has taken [`Step::log_discount`] from the first number of that state.
     fn observe<S: Step>(step: &S, state: &[S::Number]) -> S::Number;
 
     /// The variance of the observable's log over a day that ends with this step, from which its low and its high are
@@ -160,6 +169,8 @@ schemes! {
     DroppingHeston => Dropping<QuadraticExponential>,
     /// The same, for what is left of a price without them.
     PureHeston => Pure<QuadraticExponential>,
+    /// The exact step of the discount factor under Hull and White's short rate.
+    HullWhite => Gaussian,
     /// One that takes no shortcut, to test the seam with.
     #[cfg(test)]
     TwoFactors => super::tests::TwoFactors,

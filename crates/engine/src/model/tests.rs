@@ -177,7 +177,7 @@ fn one_kernel_serves_every_model_and_agrees_with_the_cpu() {
     let device = Device::open(&driver, &driver.cards[0], &nvrtc, ImageKind::Ptx).unwrap();
     let (program, _) = planned(EXCHANGE, Swapped::Nothing, Bump::None);
     let kernel = PayoffKernel::new(&program);
-    let kernel = device.load(&nvrtc.compile(&kernel.source, device.target).unwrap(), kernel.bytecode).unwrap();
+    let kernel = device.load(&nvrtc.compile(&kernel.source, device.target).unwrap(), kernel.needs).unwrap();
     for swapped in [Swapped::Nothing, Swapped::A, Swapped::Discount] {
         let (_, plan) = planned(EXCHANGE, swapped, Bump::None);
         let on_cpu = price(&Cpu(Isa::best()), &program, &plan, 1).mean();

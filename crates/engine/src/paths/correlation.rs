@@ -8,16 +8,23 @@
 //! ```
 //!
 //! and a factor of its own. All the other steps share the factor of `ρ`.
+//!
+//! The short rate has two increments, which weigh the moments of a step unevenly whatever its vol is. Its
+//! [shares](crate::model::Dynamics::shares_of_increments) take the place of `√v`, and the factors have a row more.
 
 use payoffd_base::error::{Code, Result};
 use payoffd_base::limits;
+use rustc_hash::FxHashMap;
 
 use super::{Simulated, in_order};
 use crate::Stop;
 use crate::cholesky::Cholesky;
-use crate::market::{Correlations, DaysAhead};
+use crate::market::Correlations;
 use crate::model::TimeStep;
 use crate::shared_slice::SharedSlice;
+
+/// Steps whose shares are within this of each other have one factor.
+const SAME_SHARE: f64 = 1e-10;
 
 /// The correlations of some processes, as the market states them. No bump changes them, so they are factored once.
 #[derive(Clone, Debug, PartialEq)]
@@ -25,6 +32,8 @@ pub struct Stated {
     matrix: SharedSlice<f64>,
     factor: SharedSlice<f64>,
     is_correlated: bool,
+    /// Whether the short rate is among them, and moves with another.
+    is_rate_correlated: bool,
 }
 
 /// The Cholesky factors of all the steps.
@@ -54,33 +63,51 @@ impl Stated {
     pub fn new(correlations: &Correlations, simulated: &[Simulated]) -> Result<Stated> {
         let matrix = correlations.matrix(&names(simulated));
         let is_correlated = matrix.iter().filter(|rho| **rho != 0.0).count() > simulated.len();
-        Ok(Stated { factor: factor(&matrix, simulated)?.into(), matrix: matrix.into(), is_correlated })
+        let size = simulated.len();
+        let mut factor = factor(&matrix, size, simulated)?;
+        let mut is_rate_correlated = false;
+        if simulated.last().is_some_and(Simulated::is_short_rate) {
+            is_rate_correlated = matrix[size * (size - 1)..][..size - 1].iter().any(|rho| *rho != 0.0);
+            factor.extend((0..=size).map(|column| f64::from(column == size)));
+        }
+        Ok(Stated { factor: factor.into(), matrix: matrix.into(), is_correlated, is_rate_correlated })
     }
 
     pub fn of_steps(&self, simulated: &[Simulated], steps: &[TimeStep], stop: &Stop) -> Result<StepFactors> {
         let size = simulated.len();
-        let correlated = simulated.iter().filter(|_| self.is_correlated);
+        let correlated = simulated.iter().filter(|one| self.is_correlated && !one.is_short_rate());
         let corners = in_order(correlated.flat_map(|one| one.dynamics.variance().corners()));
 
         let mut own_factors = Vec::new();
         let mut starts = Vec::with_capacity(steps.len());
+        let mut by_shares = FxHashMap::default();
         let mut work = 0;
         for &TimeStep { from, to, .. } in steps {
             let inside = &corners[corners.partition_point(|corner| *corner <= from)..];
             let inside = &inside[..inside.partition_point(|corner| *corner < to)];
-            if inside.is_empty() {
+            if inside.is_empty() && !self.is_rate_correlated {
                 starts.push(0);
                 continue;
             }
-            work += inside.len() * size * size;
+            let edges = [&[from], inside, &[to]].concat();
+            let shares = Vec::from_iter(simulated.iter().flat_map(|one| one.dynamics.shares_of_increments(&edges)));
+            // Steps of one length mostly have the same, but for their rounding.
+            let key = Vec::from_iter(shares.iter().flatten().map(|share| (share / SAME_SHARE).round() as i64));
+            if let Some(start) = by_shares.get(&key) {
+                starts.push(*start);
+                continue;
+            }
+            work += inside.len().max(1) * size * size;
             if work > limits::STEP_CORRELATIONS {
                 let most = limits::STEP_CORRELATIONS;
                 let message = format!("the vol pillars of {size} underlyings need over {most} correlations");
                 return Err(Code::LimitExceeded.error(message).help("give the vol curves the same few tenors"));
             }
             stop.check()?;
-            starts.push((self.factor.len() + own_factors.len()) as u32);
-            own_factors.extend(factor(&self.over_step(simulated, &[&[from], inside, &[to]].concat()), simulated)?);
+            let start = (self.factor.len() + own_factors.len()) as u32;
+            starts.push(start);
+            by_shares.insert(key, start);
+            own_factors.extend(factor(&self.over_step(size, &shares), shares.len(), simulated)?);
         }
         let entries = match own_factors.is_empty() {
             true => self.factor.clone(),
@@ -89,24 +116,22 @@ impl Stated {
         Ok(StepFactors { entries, starts: starts.into() })
     }
 
-    /// The correlations of the increments from the first of `edges` to the last. Vols are level between edges.
-    fn over_step(&self, simulated: &[Simulated], edges: &[DaysAhead]) -> Vec<f64> {
-        let root_shares = |one: &Simulated| {
-            let variance = one.dynamics.variance();
-            let pieces: Vec<f64> = edges.array_windows().map(|&[from, to]| variance.between(from, to)).collect();
-            let total = pieces.iter().sum::<f64>().max(f64::MIN_POSITIVE);
-            pieces.iter().map(|piece| (piece / total).sqrt()).collect()
+    /// The correlations of the increments that have these `shares`. One beyond the `processes` is the last one's second.
+    fn over_step(&self, processes: usize, shares: &[Vec<f64>]) -> Vec<f64> {
+        let process = |increment: usize| increment.min(processes - 1);
+        let correlation = |a: usize, b: usize| match process(a) == process(b) {
+            true => f64::from(a == b),
+            false => {
+                let overlap: f64 = shares[a].iter().zip(&shares[b]).map(|(x, y)| x * y).sum();
+                self.matrix[process(a) * processes + process(b)] * overlap
+            }
         };
-        let shares: Vec<Vec<f64>> = simulated.iter().map(root_shares).collect();
-        let overlap =
-            |a: usize, b: usize| if a == b { 1.0 } else { shares[a].iter().zip(&shares[b]).map(|(x, y)| x * y).sum() };
-        let size = simulated.len();
-        self.matrix.iter().enumerate().map(|(at, rho)| rho * overlap(at / size, at % size)).collect()
+        (0..shares.len()).flat_map(|a| (0..shares.len()).map(move |b| correlation(a, b))).collect()
     }
 }
 
-fn factor(matrix: &[f64], simulated: &[Simulated]) -> Result<Vec<f64>> {
-    let factor = Cholesky::new(matrix, simulated.len()).ok_or_else(|| Correlations::impossible(&names(simulated)))?;
+fn factor(matrix: &[f64], size: usize, simulated: &[Simulated]) -> Result<Vec<f64>> {
+    let factor = Cholesky::new(matrix, size).ok_or_else(|| Correlations::impossible(&names(simulated)))?;
     Ok(factor.entries)
 }
 

@@ -5,14 +5,17 @@
 //! 1. The Brownian bridge gives each step an independent increment of each factor.
 //! 2. Step by step, each process advances by its model's scheme. If the payoff reads it there, its value goes into
 //!    its row.
-//! 3. A row follows for each event and day, and then one for each low and each high.
+//! 3. A row follows for each event and day, then one for each low and each high, and last one for each index and day.
 //!
 //! Within a step, the first rows are the correlated factors, one for each process. The schemes' own factors follow.
+//! The discount factor under a moving rate is the last process, and has the first own factor, which is correlated too.
+//! The processes advance from the last to the first, so that prices can grow at that rate.
 
 mod correlation;
 mod events;
 mod extremes;
 mod grid;
+mod indices;
 mod rescaling;
 
 use payoffd_base::error::{Code, Result};
@@ -21,6 +24,7 @@ use payoffd_base::limits;
 pub use correlation::StepFactors;
 pub use events::{EventDay, EventToDraw, Events};
 pub use extremes::{DayRange, ExtremeRow, Extremes, Start};
+pub use indices::{IndexRow, IndexToDerive, Indices};
 pub use rescaling::Multipliers;
 
 use crate::Stop;
@@ -42,9 +46,16 @@ pub struct Simulated<'m> {
     pub ranges: Vec<DayRange>,
     /// Whether its second number of state is wanted at those times too, such as Heston's variance.
     pub shows_state: bool,
+    /// Whether it grows at the moving rate.
+    pub is_funded: bool,
 }
 
 impl Simulated<'_> {
+    /// Whether it is the discount factor under a moving rate.
+    pub fn is_short_rate(&self) -> bool {
+        self.dynamics.scheme() == SchemeKind::HullWhite
+    }
+
     /// The last time at which it is read.
     pub fn last_read(&self) -> DaysAhead {
         self.read.last().copied().unwrap_or_default()
@@ -66,6 +77,8 @@ pub struct Process {
     pub coefficients_a_step: usize,
     /// Where it is read, the row of its own factor gets its second number of state.
     pub shows_state: bool,
+    /// Whether it is divided by what the last process, which is the discount factor, has gained on its forward.
+    pub is_funded: bool,
     constant_count: usize,
     scaling: Option<Scaling>,
 }
@@ -96,6 +109,8 @@ pub struct Generator {
     pub events: Events,
     /// Those that follow in turn.
     pub extremes: Extremes,
+    /// The last rows.
+    pub indices: Indices,
 }
 
 /// The generator of a price, as one of its Greeks' scenarios sees it.
@@ -116,6 +131,7 @@ impl Generator {
         correlations: &Correlations,
         simulated: &[Simulated],
         events: &[EventToDraw],
+        indices: &[IndexToDerive],
         base: Option<Base>,
         step_days: Option<f64>,
         stop: &Stop,
@@ -136,7 +152,9 @@ impl Generator {
         let steps = time_steps(&grid, elapsed);
         let factors = simulated.iter().map(|one| 1 + one.dynamics.scheme().own_factors()).sum();
         let extremes = extremes.or_else(|| on_grid(&grid, 0.0, None)).unwrap_or_default();
-        check_size(simulated.len(), factors, steps.len(), events, &extremes)?;
+        let state_row = |at: DaysAhead| grid.partition_point(|end| end.0 < at.0 + elapsed) * factors + simulated.len();
+        let indices = Indices::new(indices, state_row, known.map(|known| &known.indices))?;
+        check_size(simulated.len(), factors, steps.len(), events, extremes.rows.len() + indices.rows.len())?;
 
         let Numbers { processes, constants, coefficients } = Numbers::new(simulated, &steps);
         let is_read =
@@ -153,6 +171,7 @@ impl Generator {
             events: Events::new(events, known.map(|known| &known.events)),
             cholesky: StepFactors::default(),
             extremes,
+            indices,
             factors,
             constants,
             stated,
@@ -175,7 +194,7 @@ impl Generator {
 
     /// The rows of one path.
     pub fn height(&self) -> usize {
-        self.first_extreme_row() + self.extremes.rows.len()
+        self.first_index_row() + self.indices.rows.len()
     }
 
     /// Whether every process is plain Black-Scholes.
@@ -183,11 +202,13 @@ impl Generator {
         self.processes.iter().all(|process| process.scheme == SchemeKind::Lognormal)
     }
 
-    /// The work of one path. A step of another model costs about two more of Black-Scholes, for each factor.
+    /// The work of one path. A step of another model costs about two more of Black-Scholes, for each factor, and so
+    /// does each period of an index.
     pub fn work(&self) -> u64 {
         let others = self.processes.iter().filter(|process| process.scheme != SchemeKind::Lognormal);
         let their_factors: usize = others.map(|process| 1 + process.scheme.own_factors()).sum();
-        (self.height() * (1 + self.processes.len() / 32) + 2 * their_factors * self.grid.len()) as u64
+        let of_steps = self.height() * (1 + self.processes.len() / 32) + 2 * their_factors * self.grid.len();
+        (of_steps + 2 * self.indices.terms) as u64
     }
 
     /// The random numbers of one path. Events take the first, and extremes the last.
@@ -208,6 +229,8 @@ impl Generator {
             + 3 * self.events.days.len()
             + self.cholesky.entries.len()
             + 9 * self.extremes.rows.len()
+            + 6 * self.indices.rows.len()
+            + 3 * self.indices.terms
     }
 
     /// The row of a process at one of the times at which it is read.
@@ -248,23 +271,24 @@ struct Numbers {
 impl Numbers {
     fn new(simulated: &[Simulated], steps: &[TimeStep]) -> Numbers {
         let mut all = Numbers { processes: Vec::new(), constants: Vec::new(), coefficients: Vec::new() };
-        let mut first_own_factor = simulated.len();
-        for &Simulated { dynamics, shows_state, .. } in simulated {
+        let mut next_own_factor = simulated.len() + usize::from(simulated.last().is_some_and(Simulated::is_short_rate));
+        for one @ &Simulated { dynamics, shows_state, is_funded, .. } in simulated {
             let first_constant = all.constants.len();
             let first_coefficient = all.coefficients.len();
             dynamics.constants(&mut all.constants);
             dynamics.coefficients(steps, &mut all.coefficients);
             all.processes.push(Process {
                 scheme: dynamics.scheme(),
-                first_own_factor,
+                first_own_factor: if one.is_short_rate() { simulated.len() } else { next_own_factor },
                 first_constant,
                 first_coefficient,
                 coefficients_a_step: (all.coefficients.len() - first_coefficient) / steps.len(),
                 shows_state: shows_state && dynamics.scheme().own_factors() > 0,
+                is_funded,
                 constant_count: all.constants.len() - first_constant,
                 scaling: dynamics.scaling(),
             });
-            first_own_factor += dynamics.scheme().own_factors();
+            next_own_factor += dynamics.scheme().own_factors();
         }
         all
     }
@@ -292,13 +316,14 @@ fn check_size(
     factors: usize,
     steps: usize,
     events: &[EventToDraw],
-    extremes: &Extremes,
+    derived_rows: usize,
 ) -> Result<()> {
-    let event_days = events.iter().map(|event| event.read.len()).sum::<usize>() + extremes.rows.len();
+    let event_days = events.iter().map(|event| event.read.len()).sum::<usize>() + derived_rows;
     if steps * factors + event_days <= limits::PRICES_A_PATH {
         return Ok(());
     }
-    let size = format!("{processes} underlyings in {steps} steps, and {event_days} days of events, lows and highs,");
+    let size =
+        format!("{processes} underlyings in {steps} steps, and {event_days} days of events, lows, highs and indices,");
     let message = format!("a path of {size} is over the limit of {} prices", limits::PRICES_A_PATH);
     Err(Code::LimitExceeded.error(message))
 }

@@ -17,7 +17,7 @@ pub struct Multipliers {
     cycle: Vec<f64>,
     /// The rows of the steps. Those of events follow, and stay as they are.
     rows: usize,
-    /// Then come the lows and the highs, each with a multiplier of its own.
+    /// Then come the lows and the highs, each with a multiplier of its own. The indices stay as they are.
     first_extreme: usize,
     of_extremes: Vec<f64>,
 }
@@ -29,7 +29,7 @@ impl Multipliers {
         if row < self.rows {
             return self.cycle[(row as u32 % self.cycle.len() as u32) as usize];
         }
-        row.checked_sub(self.first_extreme).map_or(1.0, |extreme| self.of_extremes[extreme])
+        row.checked_sub(self.first_extreme).and_then(|extreme| self.of_extremes.get(extreme)).map_or(1.0, |it| *it)
     }
 }
 
@@ -41,7 +41,7 @@ impl Generator {
             && self.extremes.dimensions == base.extremes.dimensions
             && (self.extremes.rows.is_empty() || self.coefficients == base.coefficients);
         let has_same_draws = self.grid == base.grid && self.events == base.events && self.cholesky == base.cholesky;
-        has_same_draws && extremes_scale && self.moves_like(base)
+        has_same_draws && extremes_scale && self.indices == base.indices && self.moves_like(base)
     }
 
     /// For a generator that [is a multiple of](Generator::is_multiple_of) `base`.

@@ -13,6 +13,7 @@ mod cells;
 mod observations;
 mod partial_evaluation;
 mod probe;
+mod rates;
 mod reads;
 mod shifts;
 pub mod sources;
@@ -149,7 +150,7 @@ impl Planner<'_> {
         let Planner { program, terms, stop } = self;
         stop.check()?;
         let statements = steps(program, terms.arguments)?;
-        let mut sources = Sources::new(view, models, terms.labels);
+        let mut sources = Sources::new(view, models, terms.labels, false);
         let mut reads = Reads::new(program, terms.arguments, &sources)?;
         // Nothing stands in for a fixing unless the price needs one that is missing.
         if terms.missing_fixings != MissingFixings::Error && reads.needed(Source::Missing).next().is_some() {
@@ -164,6 +165,7 @@ impl Planner<'_> {
         if base.is_none() {
             warnings.extend(warnings::of_market(&reads, &sources));
             warnings.extend(shifts::barriers_crossed(program, terms.arguments, &sources));
+            warnings.extend(rates::option_without_vol(program, terms.arguments, &reads, &sources));
         }
         let decisions = reads.decisions;
         let days_left = reads.last_day().map_or(0, |day| day - view.clock.now);
@@ -172,6 +174,9 @@ impl Planner<'_> {
         }
 
         let random = reads.random(&sources);
+        if base.is_none() {
+            random.check_surfaces(view).map_err(|error| error.under("market"))?;
+        }
         let generator = generator(view, &random, base, stop)?;
         if base.is_none() {
             warnings.extend(warnings::of_paths(&reads, &sources, &random.simulated));
@@ -196,7 +201,7 @@ impl Planner<'_> {
 }
 
 fn generator(view: &View, random: &Random, base: Option<&Plan>, stop: &Stop) -> Result<Generator> {
-    let Random { simulated, events } = random;
+    let Random { simulated, events, indices } = random;
     if let count @ 1.. = (simulated.len() + events.len()).saturating_sub(limits::UNDERLYINGS) {
         let message = format!("the price needs {count} more underlyings than the limit of {}", limits::UNDERLYINGS);
         return Err(Code::LimitExceeded.error(message));
@@ -212,7 +217,7 @@ fn generator(view: &View, random: &Random, base: Option<&Plan>, stop: &Stop) -> 
         elapsed: view.clock.now.after(base.now).0,
         has_same_processes,
     });
-    Generator::new(&view.market.correlations, simulated, events, base, view.step_days(), stop)
+    Generator::new(&view.market.correlations, simulated, events, indices, base, view.step_days(), stop)
         .map_err(|error| if stop.is_set() { error } else { error.under("market") })
 }
 

@@ -8,7 +8,7 @@ use super::partial_evaluation::{Evaluation, evaluate};
 use super::sources::{Source, Sources};
 use crate::Stop;
 use crate::market::{DaysAhead, View};
-use crate::model::Models;
+use crate::model::{Dynamics, Models};
 use payoffd_base::error::Result;
 use payoffd_contract::program::{Program, Series};
 
@@ -90,7 +90,7 @@ impl<'p> Probe<'p> {
 
     /// It runs nothing yet.
     pub fn new(program: &'p Program, terms: Terms<'p>, view: &'p View<'p>, stop: &'p Stop) -> Probe<'p> {
-        let mut sources = Sources::new(view, Models::new(view), terms.labels);
+        let mut sources = Sources::new(view, Models::new(view), terms.labels, false);
         sources.missing_fixings = terms.missing_fixings;
         Probe { program, terms, view, sources, stop }
     }
@@ -98,7 +98,15 @@ impl<'p> Probe<'p> {
     /// About the standard deviation of the log of an asset's price, at each of some `times`.
     pub fn deviations(&self, asset: &str, times: &[DaysAhead]) -> Vec<f64> {
         let Some(dynamics) = self.sources.dynamics_of(asset) else { return Vec::new() };
-        times.iter().map(|time| dynamics.variance().total(*time).sqrt()).collect()
+        let quote = self.view.quotes.iter().find(|quote| quote.name == asset);
+        let is_funded = quote.and_then(|quote| quote.as_asset()).is_some_and(|asset| asset.is_funded);
+        times.iter().map(|time| self.deviation(dynamics, is_funded, *time)).collect()
+    }
+
+    fn deviation(&self, dynamics: &dyn Dynamics, is_funded: bool, at: DaysAhead) -> f64 {
+        let of_rate =
+            self.view.moving_rate().filter(|_| is_funded).map_or(0.0, |rate| rate.moments(at.years()).integral);
+        (dynamics.variance().total(at) + of_rate).sqrt()
     }
 
     /// Tries the payoff in both precisions, on a low path, a middling one and a high one.
@@ -185,10 +193,14 @@ impl<'p> Probe<'p> {
         let value = |series, day| match sources.source(series, day) {
             Source::Known(value) => Some(value),
             Source::Random(ahead) => {
+                let placed = |deviation| place(&Point { series, name: sources.name(series), ahead, deviation });
+                // An index moves by amounts, and not by ratios.
+                if let Some(index) = sources.quote(series).and_then(|quote| quote.as_index()) {
+                    let deviation = self.view.moving_rate()?.moments(ahead.years()).state.sqrt();
+                    return Some(self.view.forward_rate(index, ahead) + placed(deviation)? - 1.0);
+                }
                 let Some(dynamics) = sources.dynamics(series) else { return Some(0.0) };
-                let deviation = dynamics.variance().total(ahead).sqrt();
-                let point = Point { series, name: sources.name(series), ahead, deviation };
-                Some(dynamics.centre(ahead) * place(&point)?)
+                Some(dynamics.centre(ahead) * placed(self.deviation(dynamics, sources.is_funded(series), ahead))?)
             }
             Source::Missing | Source::Unquoted => None,
         };

@@ -10,7 +10,7 @@ use super::cells::{Draft, Entry};
 use super::partial_evaluation::{DaySpan, SpanRead, evaluate};
 use super::sources::{Source, Sources};
 use crate::market::{ContractDay, DaysAhead, MissingFixings, Nature};
-use crate::paths::{DayRange, EventToDraw, Generator, Simulated};
+use crate::paths::{DayRange, EventToDraw, Generator, IndexToDerive, Simulated};
 
 /// One series on one day.
 pub struct Cell {
@@ -37,6 +37,7 @@ pub struct Reads {
 pub struct Random<'s> {
     pub simulated: Vec<Simulated<'s>>,
     pub events: Vec<EventToDraw<'s>>,
+    pub indices: Vec<IndexToDerive<'s>>,
 }
 
 /// What is read of one name.
@@ -134,7 +135,7 @@ impl Reads {
                 ranges.extend(needed.filter_map(|cell| sources.day_range(series, cell.day)));
             }
         }
-        let mut random = Random { simulated: Vec::new(), events: Vec::new() };
+        let mut random = Random { simulated: Vec::new(), events: Vec::new(), indices: Vec::new() };
         for (name, Wanted { series, mut read, mut ranges }) in by_name {
             ranges.sort_unstable_by_key(DayRange::key);
             ranges.dedup_by_key(|range| range.key());
@@ -142,13 +143,18 @@ impl Reads {
             read.sort_unstable();
             read.dedup();
             if let Some(dynamics) = sources.dynamics(series) {
-                random.simulated.push(Simulated { name, dynamics, read, shows_state: !ranges.is_empty(), ranges });
+                let shows_state = !ranges.is_empty();
+                let is_funded = sources.is_funded(series);
+                random.simulated.push(Simulated { name, dynamics, read, ranges, shows_state, is_funded });
             } else if let Some(Nature::Event { hazard_rate: Some(hazard_rate), .. }) =
                 sources.quote(series).map(|quote| &quote.nature)
             {
                 random.events.push(EventToDraw { name, hazard_rate, read });
+            } else {
+                random.add_index(sources, series, read);
             }
         }
+        random.put_rate_last(sources);
         random
     }
 
@@ -175,6 +181,10 @@ impl Reads {
                         let earlier = random.events[event].read.partition_point(|time| *time < at);
                         Entry::Row(generator.step_rows() + generator.events.first_day_of(event) + earlier)
                     }
+                    (Source::Random(at), ..) => match random.index_row(sources.name(series), at) {
+                        Some(row) => Entry::Row(generator.first_index_row() + row),
+                        None => continue,
+                    },
                     _ => continue,
                 };
                 draft.set(series, day, entry);

@@ -8,6 +8,7 @@ use payoffd_contract::language::Label;
 use payoffd_contract::language::syntax::Extreme;
 use payoffd_contract::program::{Kind, Series};
 
+use super::rates;
 use crate::market::{ContractDay, DaysAhead, MissingFixings, Nature, Quote, RateCurve, View};
 use crate::model::{Dynamics, Model, Models};
 use crate::paths::DayRange;
@@ -34,27 +35,36 @@ pub struct Sources<'v> {
     /// What stands in for a fixing. At first nothing does.
     pub missing_fixings: MissingFixings,
     models: Models<'v>,
+    /// Whether the discount factor differs from path to path. Otherwise it keeps to today's curve.
+    rates_move: bool,
     /// By label: a transfer of it is worth its forward price.
     is_worth_forward: Vec<bool>,
 }
 
 impl<'v> Sources<'v> {
-    /// `models` are those of `view`.
-    pub fn new(view: &'v View<'v>, models: Models<'v>, labels: &'v [(String, Label)]) -> Sources<'v> {
+    /// `models` are those of `view`. Whoever makes a choice watches the rate, whatever the contract observes.
+    pub fn new(
+        view: &'v View<'v>,
+        models: Models<'v>,
+        labels: &'v [(String, Label)],
+        has_choices: bool,
+    ) -> Sources<'v> {
+        let discount = models.discount();
+        let rates_move = discount.dynamics().is_some()
+            && (has_choices || discount.forward(DaysAhead::NOW).is_none() || rates::bear_on(view, &models, labels));
         let observed = labels.iter().filter(|(_, usage)| usage.is_observed).map(|(name, _)| name.as_str());
-        let observed = LazyCell::new(|| observed.collect());
+        let observed = LazyCell::new(|| observed.chain(rates_move.then_some(&*view.market.currency)).collect());
         // The mean of a product is the product of the means only if nothing else in it moves with the asset.
         let stands_apart = |position: usize| {
             let hides_forward = models.asset(position).is_some_and(|model| model.forward(DaysAhead::NOW).is_none());
             !hides_forward && !view.market.correlations.moves_with(view.quotes[position].name, &observed)
         };
-        let rates_are_known = models.discount().dynamics().is_none();
         let is_worth_forward = labels.iter().enumerate().map(|(slot, (_, usage))| {
             let mut with_currency = [slot].into_iter().chain(view.quotes[slot].currency);
-            usage.is_transferred && rates_are_known && with_currency.all(stands_apart)
+            usage.is_transferred && with_currency.all(stands_apart)
         });
         let is_worth_forward = is_worth_forward.collect();
-        Sources { view, labels, missing_fixings: MissingFixings::Error, models, is_worth_forward }
+        Sources { view, labels, missing_fixings: MissingFixings::Error, models, rates_move, is_worth_forward }
     }
 
     /// Where the quote that a series is about stands in the view.
@@ -103,7 +113,15 @@ impl<'v> Sources<'v> {
     pub fn is_paid_at_forward(&self, series: Series) -> bool {
         let Some(asset) = self.quote(series).and_then(Quote::as_asset) else { return false };
         let is_pegged = asset.is_currency && asset.variance.is_none();
-        !series.kind.is_observed() && (is_pegged || self.is_worth_forward[series.label as usize])
+        // Under a moving rate, whatever has a vol is simulated.
+        let is_worth_forward =
+            self.is_worth_forward[series.label as usize] && !(self.rates_move && asset.variance.is_some());
+        !series.kind.is_observed() && (is_pegged || is_worth_forward)
+    }
+
+    /// Whether the series is of a price that grows at a rate which differs from path to path.
+    pub fn is_funded(&self, series: Series) -> bool {
+        self.rates_move && self.quote(series).and_then(Quote::as_asset).is_some_and(|asset| asset.is_funded)
     }
 
     /// Where a series comes from on one day.
@@ -121,6 +139,7 @@ impl<'v> Sources<'v> {
             (Nature::Event { hazard_rate, happened }, true) => self.event(hazard_rate.as_ref(), *happened, day),
             (Nature::Event { .. }, false) | (_, true) => Source::Unquoted,
             (Nature::Money, _) => Source::Known(1.0),
+            (Nature::Index(_), _) if series.kind != Kind::Observed => Source::Unquoted,
             _ => match series.kind.extreme().filter(|_| view.open_day(quote, day) == day) {
                 Some(extreme) => self.extreme(series, extreme, quote, day),
                 None => self.price(series, quote, day),
@@ -188,11 +207,18 @@ impl<'v> Sources<'v> {
     }
 
     fn future(&self, series: Series, at: DaysAhead) -> Source {
+        let quote = self.quote(series);
+        if let Some(index) = quote.and_then(Quote::as_index) {
+            return if self.rates_move { Source::Random(at) } else { Source::Known(self.view.forward_rate(index, at)) };
+        }
         let Some(model) = self.model(series) else { return Source::Unquoted };
-        let claimed = if self.is_paid_at_forward(series) { model.forward(at) } else { model.certain(at) };
+        let is_at_forward = self.is_paid_at_forward(series) || (series.kind == Kind::Discount && !self.rates_move);
+        let claimed = if is_at_forward { model.forward(at).or_else(|| model.certain(at)) } else { model.certain(at) };
+        let lacks_vol = quote.and_then(Quote::as_asset).is_some_and(|asset| asset.variance.is_none());
         match claimed {
+            Some(_) if self.is_funded(series) => Source::Random(at),
             Some(value) => Source::Known(value),
-            None if model.dynamics().is_some() => Source::Random(at),
+            None if model.dynamics().is_some() && !lacks_vol => Source::Random(at),
             None => Source::Unquoted,
         }
     }

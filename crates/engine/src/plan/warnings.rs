@@ -85,6 +85,11 @@ pub fn of_market(reads: &Reads, sources: &Sources) -> Vec<String> {
 pub fn of_paths(reads: &Reads, sources: &Sources, assets: &[Simulated]) -> Vec<String> {
     let view = sources.view;
     let market = sources.view.market;
+    // What has no vol is simulated only to grow at the moving rate.
+    let lacks_vol = |name: &str| {
+        view.quotes.iter().any(|it| it.name == name && it.as_asset().is_some_and(|it| it.variance.is_none()))
+    };
+    let assets = Vec::from_iter(assets.iter().filter(|asset| !(asset.is_funded && lacks_vol(asset.name))));
     // What is only transferred is not simulated, but its correlations would count if it had them.
     let moves = |quote: &&Quote| {
         quote.as_asset().is_some_and(|it| it.variance.is_none() || it.total_variance(DaysAhead::ONE_YEAR) > 0.0)
@@ -98,7 +103,7 @@ pub fn of_paths(reads: &Reads, sources: &Sources, assets: &[Simulated]) -> Vec<S
         let unstated = partners.filter(|other| market.correlations.get(asset.name, other).is_none());
         unstated.map(|other| format!("{}/{other}", asset.name)).collect::<Vec<_>>()
     };
-    let unstated: IndexSet<String> = assets.iter().enumerate().flat_map(partners).collect();
+    let unstated: IndexSet<String> = assets.iter().copied().enumerate().flat_map(partners).collect();
     let wild: Vec<&str> = assets
         .iter()
         .filter(|it| it.dynamics.variance().total(it.last_read()) > LARGEST_SAFE_VARIANCE)

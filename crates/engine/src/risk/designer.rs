@@ -61,6 +61,9 @@ impl Effort {
                 effort.vol_scenarios += nodes(Stencil::FOUR_POINT);
             }
         }
+        if wanted.contains(&Greek::Vega) && view.short_rate.is_some() {
+            effort.vol_scenarios += nodes(Stencil::FOUR_POINT);
+        }
         if wanted.contains(&Greek::Rho) {
             let rates = currencies(view, &assets).count() as u64;
             effort.rate_scenarios = rates * nodes(Stencil::FOUR_POINT);
@@ -141,6 +144,11 @@ impl<'d> Designer<'d> {
             if self.wanted.contains(&Greek::Vega) {
                 self.vega(name, asset)?;
             }
+        }
+        if let Some(rate) = self.subject.view.short_rate.as_ref().filter(|_| self.wanted.contains(&Greek::Vega)) {
+            let name = &self.subject.view.market.currency;
+            let ladder = self.across(self.sizes.vol_of_rate(name, rate.lowest_vol), &|size| Bump::Vol(name, size))?;
+            self.formula(Greek::Vega, name, ladder.derivative(Order::First, 1.0));
         }
         if self.wanted.contains(&Greek::Rho) {
             let spacing = self.sizes.rate();

@@ -40,7 +40,7 @@ pub enum Greek {
     Delta,
     /// The second derivative in that spot.
     Gamma,
-    /// To a parallel move of an asset's vols.
+    /// To a parallel move of an asset's vols, or of the short rate's.
     Vega,
     /// To a parallel move of a currency's zero rates.
     Rho,

@@ -134,7 +134,16 @@ impl<'s> Sizes<'s> {
         Spacing { stencil: Stencil::FOUR_POINT, size, moves_paths: !times.is_empty() }
     }
 
-    /// It moves the last forward prices by a share of their deviations.
+    /// A share of the lowest vol of the short rate, which goes by the name of its `currency`.
+    pub fn vol_of_rate(&self, currency: &str, lowest: f64) -> Spacing {
+        if lowest == 0.0 {
+            return Spacing { stencil: Stencil::UPWARD, size: EXACT_BUMP / 10.0, moves_paths: false };
+        }
+        let size = FOUR_POINT_PART * self.payoff_share * lowest;
+        Spacing { stencil: Stencil::FOUR_POINT, size, moves_paths: !self.subject.base.times_of(currency).is_empty() }
+    }
+
+    /// It moves the last forward prices by a share of their deviations, and a moving rate by no more of its own.
     pub fn rate(&self) -> Spacing {
         let years = f64::from(self.subject.base.days_left.max(1)) / 365.0;
         if self.subject.base.simulation().is_none() {
@@ -144,7 +153,12 @@ impl<'s> Sizes<'s> {
         let deviation = |name: &str| Some(self.deviations(name).last()?.size * (1.5 * self.own_share(name)).min(1.0));
         let least = self.subject.base.simulated_assets().filter_map(deviation).fold(f64::INFINITY, f64::min);
         let growth = (FOUR_POINT_PART * self.payoff_share * least).clamp(EXACT_BUMP / 10.0, LARGEST_RATE_BUMP);
-        Spacing { stencil: Stencil::FOUR_POINT, size: growth / years, moves_paths: true }
+        let view = self.subject.view;
+        let moving = view.moving_rate().zip(self.subject.base.times_of(&view.market.currency).last());
+        let of_rate =
+            moving.map(|(rate, last)| FOUR_POINT_PART * self.payoff_share * rate.moments(last.years()).state.sqrt());
+        let size = of_rate.map_or(growth / years, |size| size.max(SMALLEST_BUMP).min(growth / years));
+        Spacing { stencil: Stencil::FOUR_POINT, size, moves_paths: true }
     }
 
     fn deviations(&self, name: &str) -> Vec<Deviation> {

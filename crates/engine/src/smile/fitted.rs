@@ -37,17 +37,14 @@ impl Smile {
     pub fn heston(&self) -> Arc<Fitted<HestonParameters>> {
         HESTONS.get_with(self.bits(), || {
             let model = HestonParameters::fit(self);
-            let prices = |slice: &Slice| {
-                model.prices(slice.years, &Vec::from_iter(slice.quotes.iter().map(|quote| quote.log_strike)))
-            };
-            Arc::new(Fitted { model, prices: self.slices.iter().map(prices).collect() })
+            Arc::new(Fitted { model, prices: self.slices.iter().map(|slice| model.prices_of(slice)).collect() })
         })
     }
 
     fn bits(&self) -> Vec<u64> {
         let mut bits = Vec::new();
-        for Slice { years, quotes } in &self.slices {
-            bits.extend([years.to_bits(), quotes.len() as u64]);
+        for Slice { years, quotes, rate_variance } in &self.slices {
+            bits.extend([years.to_bits(), rate_variance.to_bits(), quotes.len() as u64]);
             bits.extend(quotes.iter().flat_map(|quote| [quote.log_strike.to_bits(), quote.vol.to_bits()]));
         }
         bits

@@ -19,6 +19,8 @@ pub struct Slice {
     pub years: f64,
     /// By rising strike. There is at least one.
     pub quotes: Vec<ImpliedVol>,
+    /// The variance of the log of an independent factor with a mean of 1, by which a moving rate multiplies the price.
+    pub rate_variance: f64,
 }
 
 /// One quote.

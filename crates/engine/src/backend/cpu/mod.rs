@@ -8,6 +8,7 @@ mod avx;
 mod barrier;
 mod cores;
 mod extremes;
+mod indices;
 mod isa;
 mod ledger;
 mod machine;

@@ -5,6 +5,7 @@
 //! cache, and a row of the table is written only once.
 
 use super::extremes::BlockExtreme;
+use super::indices;
 use super::isa::Isa;
 use super::real::{Real, Strand};
 use super::steps::{BlockStep, Form};
@@ -138,6 +139,10 @@ impl<T: Real> PathTable<T> {
         self.forms[generator.step_rows()..].fill(Form::Plain);
         self.events(isa, generator, points, first_strand);
         self.extremes(isa, generator, points, first_strand);
+        let (steps, later) = self.rows.split_at_mut(generator.first_index_row() * self.width);
+        for (index, row) in generator.indices.rows.iter().zip(later.chunks_mut(self.width)) {
+            indices::derive(isa, &index.formula, &steps[index.state_row * self.width..], row);
+        }
     }
 
     fn extremes(&mut self, isa: Isa, generator: &Generator, points: &Points, first_strand: usize) {
@@ -261,15 +266,17 @@ fn take_step<T: Real>(
     forms: &mut [Form<T>],
 ) {
     let width = increments.len() / generator.factors;
-    for (position, process) in generator.processes.iter().enumerate() {
-        let states = &mut states[position * MOST_STATE * width..][..MOST_STATE * width];
+    let states = &mut states[..generator.processes.len() * MOST_STATE * width];
+    for (position, process) in generator.processes.iter().enumerate().rev() {
+        let (states, later) = states[position * MOST_STATE * width..].split_at_mut(MOST_STATE * width);
+        let rate_states = if process.is_funded { &later[later.len() - MOST_STATE * width..] } else { &[] };
         let at = step * generator.factors + position;
         let (row, later) = rows[at * width..].split_at_mut(width);
         let state_row = match process.shows_state {
             true => &mut later[(process.first_own_factor - position - 1) * width..][..width],
             false => &mut [],
         };
-        let block = BlockStep { isa, generator, step, position, increments, states, row, state_row };
+        let block = BlockStep { isa, generator, step, position, increments, states, rate_states, row, state_row };
         forms[at] = process.scheme.with(block);
         if process.shows_state {
             forms[step * generator.factors + process.first_own_factor] = Form::Plain;

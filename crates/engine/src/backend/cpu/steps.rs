@@ -32,6 +32,8 @@ pub struct BlockStep<'b, T> {
     pub increments: &'b [Strand<T>],
     /// The process's state, strand after strand.
     pub states: &'b mut [Strand<T>],
+    /// That of the discount factor, which has taken this step. It is empty unless the process grows at the rate.
+    pub rate_states: &'b [Strand<T>],
     /// Where its value goes, if the payoff reads it.
     pub row: &'b mut [Strand<T>],
     /// Where its second number of state goes. It is empty unless that is shown.
@@ -54,7 +56,7 @@ impl<T: Real> BlockStep<'_, T> {
     #[inline(always)]
     fn take<S: Scheme>(self, math: Arithmetic) -> Form<T> {
         const { assert!(MOST_STATE == 2 && S::OWN_FACTORS <= 1) };
-        let BlockStep { generator, step, position, increments, states, row, state_row, .. } = self;
+        let BlockStep { generator, step, position, increments, states, rate_states, row, state_row, .. } = self;
         let process = &generator.processes[position];
         let shared = PathStep::new::<S>(math, generator, process, step);
         let loadings = generator.cholesky.loadings(step, position);
@@ -63,15 +65,26 @@ impl<T: Real> BlockStep<'_, T> {
 
         for (strand, (kept, values)) in states.as_chunks_mut::<MOST_STATE>().0.iter_mut().zip(row).enumerate() {
             let correlated = mixed(math, loadings, &increments[strand..], width);
-            let own =
-                if S::OWN_FACTORS > 0 { increments[process.first_own_factor * width + strand] } else { correlated };
+            let own = match S::OWN_FACTORS {
+                0 => correlated,
+                _ if S::CORRELATES_OWN_FACTOR => {
+                    mixed(math, generator.cholesky.loadings(step, position + 1), &increments[strand..], width)
+                }
+                _ => increments[process.first_own_factor * width + strand],
+            };
+            let log_discounts = rate_states.get(MOST_STATE * strand);
             // Copies, which the compiler knows to overlap no table.
             let zero = Strand::splat(T::zero());
             let mut first = if step > 0 { kept[0] } else { zero };
             let mut second = if step > 0 && S::STATE > 1 { kept[1] } else { zero };
+            let log_discount = log_discounts.copied().unwrap_or(zero);
             for path in 0..STRAND {
                 let mut state = [shared.plain(first.0[path]), shared.plain(second.0[path])];
-                S::advance(&PathStep { correlated: correlated.0[path], own: own.0[path], ..shared }, &mut state);
+                let log_discount = log_discount.0[path];
+                S::advance(
+                    &PathStep { correlated: correlated.0[path], own: own.0[path], log_discount, ..shared },
+                    &mut state,
+                );
                 first.0[path] = state[0].value();
                 second.0[path] = state[1].value();
             }
@@ -83,6 +96,9 @@ impl<T: Real> BlockStep<'_, T> {
                 }
             }
             if is_read {
+                if let Some(log_discount) = log_discounts {
+                    first = Strand::each(|path| first.0[path] - log_discount.0[path]);
+                }
                 *values = Strand::each(
                     #[inline(always)]
                     |path| S::observe(&shared, &[shared.plain(first.0[path]), shared.plain(second.0[path])]).stored,
@@ -169,6 +185,7 @@ pub struct PathStep<'s, T> {
     /// The increments of its two Brownian motions.
     correlated: T,
     own: T,
+    log_discount: T,
 }
 
 impl<'s, T: Real> PathStep<'s, T> {
@@ -180,7 +197,15 @@ impl<'s, T: Real> PathStep<'s, T> {
         assert!(!constants.is_empty());
         let coefficients = &generator.coefficients_of(process, step)[..S::COEFFICIENTS];
         let first_constants = std::array::from_fn(|at| constants.get(at).copied().unwrap_or(0.0));
-        PathStep { math, first_constants, constants, coefficients, correlated: T::zero(), own: T::zero() }
+        PathStep {
+            math,
+            first_constants,
+            constants,
+            coefficients,
+            correlated: T::zero(),
+            own: T::zero(),
+            log_discount: T::zero(),
+        }
     }
 
     #[inline(always)]
@@ -225,6 +250,11 @@ impl<T: Real> Step for PathStep<'_, T> {
     #[inline(always)]
     fn own_increment(&self, _factor: usize) -> Number<T> {
         self.plain(self.own)
+    }
+
+    #[inline(always)]
+    fn log_discount(&self) -> Number<T> {
+        self.plain(self.log_discount)
     }
 
     #[inline(always)]

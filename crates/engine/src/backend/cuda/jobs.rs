@@ -26,7 +26,7 @@ pub struct KeysJob {
 #[repr(C)]
 pub struct Process {
     pub scheme: u8,
-    pub shows_state: u8,
+    pub flags: u8,
     pub first_own_factor: u16,
     pub first_constant: u32,
     pub first_coefficient: u32,
@@ -51,6 +51,8 @@ pub struct PathsJob {
     pub event_days: Pointer,
     pub extreme_rows: Pointer,
     pub extreme_numbers: Pointer,
+    pub index_rows: Pointer,
+    pub index_numbers: Pointer,
     pub table: Pointer,
     pub increments: Pointer,
     pub step_count: u32,
@@ -63,6 +65,8 @@ pub struct PathsJob {
     pub reuses_increments: u32,
     pub dimensions: u32,
     pub extreme_count: u32,
+    pub index_count: u32,
+    pub padding: u32,
 }
 
 /// `Inputs` of `kernels/payoff.cuh`.

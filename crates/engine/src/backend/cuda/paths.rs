@@ -15,7 +15,7 @@ use super::jobs::{KeysJob, PathsJob, Pointer, Process};
 use super::upload::Upload;
 use super::workspace::{Buffer, Grid, Workspace};
 use crate::model::MOST_STATE;
-use crate::paths::{ExtremeRow, Generator, Start};
+use crate::paths::{ExtremeRow, Generator, IndexRow, Start};
 use crate::plan::Simulation;
 use crate::random::sobol::{self, DIRECTIONS, Points};
 use crate::{Precision, REPLICATES, STRAND, Sampling};
@@ -140,10 +140,10 @@ pub struct PackedGenerator<'g> {
 
 impl<'g> PackedGenerator<'g> {
     pub fn new(upload: &mut Upload, generator: &'g Generator) -> PackedGenerator<'g> {
-        let Generator { bridge, cholesky, events, extremes, factors, .. } = generator;
+        let Generator { bridge, cholesky, events, extremes, indices, factors, .. } = generator;
         let processes = Vec::from_iter(generator.processes.iter().map(|process| Process {
             scheme: process.scheme as u8,
-            shows_state: process.shows_state.into(),
+            flags: u8::from(process.shows_state) | u8::from(process.is_funded) << 1,
             first_own_factor: process.first_own_factor as u16,
             first_constant: process.first_constant as u32,
             first_coefficient: process.first_coefficient as u32,
@@ -170,6 +170,9 @@ impl<'g> PackedGenerator<'g> {
             event_days: upload.add(&events.days).into(),
             extreme_rows: upload.collect(extremes.rows.iter().map(|row| extreme_row(generator, row))).into(),
             extreme_numbers: upload.reals(extremes.rows.iter().flat_map(|row| extreme_numbers(generator, row))).into(),
+            index_rows: upload.collect(indices.rows.iter().map(index_row)).into(),
+            index_numbers: upload.reals(indices.rows.iter().flat_map(index_numbers)).into(),
+            index_count: indices.rows.len() as u32,
             extreme_count: extremes.rows.len() as u32,
             step_count: generator.grid.len() as u32,
             process_count: processes.len() as u32,
@@ -196,6 +199,8 @@ impl<'g> PackedGenerator<'g> {
             event_days: memory.upload + job.event_days,
             extreme_rows: memory.upload + job.extreme_rows,
             extreme_numbers: memory.upload + job.extreme_numbers,
+            index_rows: memory.upload + job.index_rows,
+            index_numbers: memory.upload + job.index_numbers,
             keys: memory.keys,
             table: memory.table,
             increments: memory.increments,
@@ -218,6 +223,17 @@ fn extreme_numbers(generator: &Generator, row: &ExtremeRow) -> [f64; 7] {
     [sign, row.years, row.mean_variance, row.dividends.share_left, row.dividends.cash, price, state]
 }
 
+/// The words that `kernels/indices.cu` takes for an index on one day.
+fn index_row(row: &IndexRow) -> [u32; 2] {
+    [row.state_row as u32, row.formula.terms.len() as u32]
+}
+
+/// Its numbers, in the order in which the kernel reads them.
+fn index_numbers(IndexRow { formula, .. }: &IndexRow) -> impl Iterator<Item = f64> {
+    let terms = formula.terms.iter().flat_map(|term| [term.duration, term.floating, term.annuity]);
+    [formula.floating, formula.annuity].into_iter().chain(terms)
+}
+
 /// The kernels that draw paths on one GPU, and Sobol's tables there.
 pub struct PathKernels {
     keys: CudaFunction,
@@ -226,6 +242,7 @@ pub struct PathKernels {
     passes: Kernel,
     events: Kernel,
     extremes: Kernel,
+    indices: Kernel,
     directions: CudaSlice<u32>,
     first_points: CudaSlice<u8>,
     /// The memory that one stream may take for its paths.
@@ -246,6 +263,7 @@ impl PathKernels {
             passes: Kernel::new(module, "passes")?,
             events: Kernel::new(module, "events")?,
             extremes: Kernel::new(module, "extremes")?,
+            indices: Kernel::new(module, "indices")?,
             directions: copies.0.on_gpu()?,
             first_points: copies.1.on_gpu()?,
             budget,
@@ -320,6 +338,9 @@ impl PathKernels {
             }
             if !generator.extremes.rows.is_empty() {
                 workspace.launch(self.extremes.in_precision(sampling.precision), job, Grid::of(stretch.paths))?;
+            }
+            if !generator.indices.rows.is_empty() {
+                workspace.launch(self.indices.in_precision(sampling.precision), job, Grid::of(stretch.paths))?;
             }
         }
         Ok(())

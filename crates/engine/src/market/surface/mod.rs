@@ -4,6 +4,7 @@ mod chain;
 mod deltas;
 mod doubts;
 mod placed;
+mod rates;
 mod report;
 
 use payoffd_base::error::{Code, Error, Result};

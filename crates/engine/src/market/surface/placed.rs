@@ -20,6 +20,8 @@ pub struct PlacedSurface {
     pub expiries: Vec<Expiry>,
     /// Whether a move of the spot changes the smile.
     pub changes_with_spot: bool,
+    /// The first expiry whose vol at the forward is less than a moving rate leaves room for.
+    pub(super) overshoot: Option<usize>,
 }
 
 /// One expiry, in the market's own terms. Prices are for a share of the market's own date.
@@ -111,7 +113,7 @@ impl Surface {
         }
         let slices = expiries.iter_mut().map(Expiry::pure_slice).collect::<Result<_>>()?;
         let changes_with_spot = matches!(self, Surface::ByStrike(_)) || asset.dividends.has_cash();
-        Ok(PlacedSurface { smile: Smile { slices }, expiries, changes_with_spot })
+        Ok(PlacedSurface { smile: Smile { slices }, expiries, changes_with_spot, overshoot: None })
     }
 }
 
@@ -142,7 +144,7 @@ impl Expiry {
         let years = self.days.years();
         let floor = self.floor;
         if floor == 0.0 {
-            return Ok(Slice { years, quotes: self.quotes.clone() });
+            return Ok(Slice { years, quotes: self.quotes.clone(), rate_variance: 0.0 });
         }
         let pure = |quote: &ImpliedVol| {
             let strike = (quote.log_strike.exp() - floor) / (1.0 - floor);
@@ -164,7 +166,7 @@ impl Expiry {
         if quotes.is_empty() {
             return Err(refusal(format!("has no vol at {} that is near the forward", self.tenor)));
         }
-        Ok(Slice { years, quotes })
+        Ok(Slice { years, quotes, rate_variance: 0.0 })
     }
 
     fn under_dividends(&self, quote: ImpliedVol) -> payoffd_base::error::Error {

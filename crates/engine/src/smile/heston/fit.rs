@@ -154,6 +154,7 @@ struct Problem {
 
 struct ExpiryTargets {
     years: f64,
+    rate_variance: f64,
     targets: Vec<Target>,
 }
 
@@ -167,6 +168,7 @@ impl Problem {
         let neutral = [first * first, NEUTRAL_KAPPA, last * last, last / (1.0 + last), 0.0];
         let expiries = smile.slices.iter().map(|slice| ExpiryTargets {
             years: slice.years,
+            rate_variance: slice.rate_variance,
             targets: slice.quotes.iter().map(|quote| Target::new(*quote, slice.years)).collect(),
         });
         Problem { expiries: expiries.collect(), neutral: from_fn(|at| BOUNDS[at].coordinate(neutral[at])) }
@@ -176,8 +178,8 @@ impl Problem {
         let model = parameters(&coordinates);
         let stretch: Vector = from_fn(|at| BOUNDS[at].slope(coordinates[at]));
         let mut misses = Vec::new();
-        for ExpiryTargets { years, targets } in &self.expiries {
-            let expiry = Expiry::new(&model, *years);
+        for ExpiryTargets { years, rate_variance, targets } in &self.expiries {
+            let expiry = Expiry::new(&model, *years, *rate_variance);
             misses.extend(targets.iter().map(|target| target.miss(&expiry, *years, &stretch)));
         }
         let squares = misses.iter().map(|miss| miss.value * miss.value).sum();

@@ -11,7 +11,7 @@ mod pricing;
 #[cfg(test)]
 mod tests;
 
-use super::quotes::Smile;
+use super::quotes::{Slice, Smile};
 
 /// The law of the variance. Feller's condition, `2 κ θ ≥ σ²`, need not hold.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -31,8 +31,14 @@ pub struct HestonParameters {
 impl HestonParameters {
     /// The prices of one expiry's options out of the money, for a forward of 1 and no discounting.
     pub fn prices(&self, years: f64, log_strikes: &[f64]) -> Vec<f64> {
-        let expiry = pricing::Expiry::new(self, years);
+        let expiry = pricing::Expiry::new(self, years, 0.0);
         log_strikes.iter().map(|log_strike| expiry.option(*log_strike).price).collect()
+    }
+
+    /// The same for the quotes of a slice, with its rate's variance.
+    pub(super) fn prices_of(&self, slice: &Slice) -> Vec<f64> {
+        let expiry = pricing::Expiry::new(self, slice.years, slice.rate_variance);
+        slice.quotes.iter().map(|quote| expiry.option(quote.log_strike).price).collect()
     }
 
     /// The parameters whose implied vols are nearest to the quotes, in the sum of squares.

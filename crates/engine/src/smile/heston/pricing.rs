@@ -10,7 +10,8 @@
 //! m = -a / (β + d)    E = (1 - exp(-d t)) / d        y = σ² m E / 2
 //! ```
 //!
-//! This is the form of `φ` that crosses no branch cut, arranged so that nothing is divided by `σ` or `κ`.
+//! This is the form of `φ` that crosses no branch cut, arranged so that nothing is divided by `σ` or `κ`. An
+//! independent moving rate adds its variance `V` to `w`, and `-V a / 2` to `log φ`.
 //!
 //! The integral is Filon's. On each panel the integrand, less its oscillation, becomes a sum of Legendre polynomials,
 //! and `∫ Pₙ(x) exp(i λ x) dx = 2 iⁿ jₙ(λ)` over `[-1, 1]`, with `jₙ` the spherical Bessel function. So the panels
@@ -59,8 +60,8 @@ pub struct Expiry {
 
 impl Expiry {
     /// Lays panels out from 0, halving each until its polynomial fits, as far as `φ` lasts.
-    pub fn new(model: &HestonParameters, years: f64) -> Expiry {
-        let variance = model.mean_total_variance(years);
+    pub fn new(model: &HestonParameters, years: f64, rate_variance: f64) -> Expiry {
+        let variance = model.mean_total_variance(years) + rate_variance;
         let deviation = variance.sqrt();
         let mut panels = Vec::new();
         let mut start = 0.0;
@@ -68,7 +69,7 @@ impl Expiry {
         let mut tries = 0;
         // The integrand is at most 2 / u², so all that lies beyond `start` is at most 2 / start.
         while deviation > 0.0 && start * deviation * TAIL_TOLERANCE < 2.0 {
-            let panel = Panel::new(model, years, variance, start, width);
+            let panel = Panel::new(&|u| Exponent::new(model, years, rate_variance, u), variance, start, width);
             tries += 1;
             let error = panel.error() / (PANEL_TOLERANCE * deviation);
             if error > 1.0 && tries < MOST_TRIES {
@@ -120,12 +121,12 @@ struct Panel {
 }
 
 impl Panel {
-    fn new(model: &HestonParameters, years: f64, variance: f64, start: f64, width: f64) -> Panel {
+    fn new(exponent: &impl Fn(f64) -> Exponent, variance: f64, start: f64, width: f64) -> Panel {
         let rule = &*RULE;
         let half_width = width / 2.0;
         let middle = start + half_width;
         let nodes = rule.nodes.map(|node| middle + half_width * node);
-        let exponents = nodes.map(|u| Exponent::new(model, years, u));
+        let exponents = nodes.map(exponent);
         // Black's part does not turn with `φ`, so the turning can be taken out only where that part has died.
         let frequency = if variance * start * start / 2.0 > NEGLIGIBLE_EXPONENT {
             (exponents[NODES - 1].value.im - exponents[0].value.im) / (nodes[NODES - 1] - nodes[0])
@@ -168,7 +169,7 @@ struct Exponent {
 }
 
 impl Exponent {
-    fn new(model: &HestonParameters, years: f64, u: f64) -> Exponent {
+    fn new(model: &HestonParameters, years: f64, rate_variance: f64, u: f64) -> Exponent {
         /// With `κ` and `σ` both at 0, `m` would divide by 0. This is too small to move a price.
         const LEAST_KAPPA: f64 = 1e-30;
         let HestonParameters { v0, theta, sigma, rho, .. } = *model;
@@ -203,7 +204,7 @@ impl Exponent {
         };
         let by_beta = slope(1.0, 0.0);
         Exponent {
-            value: kappa * theta * by_kappa_theta + v0 * by_v0,
+            value: kappa * theta * by_kappa_theta + v0 * by_v0 - rate_variance * a / 2.0,
             slopes: [
                 by_v0,
                 theta * by_kappa_theta + by_beta,

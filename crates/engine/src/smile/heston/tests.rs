@@ -26,7 +26,7 @@ fn smile(expiries: &[f64], deviations: &[f64], vol: impl Fn(f64, f64) -> f64) ->
     let slice = |&years: &f64| {
         let log_strikes = deviations.iter().map(|deviations| deviations * 0.2 * years.sqrt());
         let quotes = log_strikes.map(|log_strike| ImpliedVol { log_strike, vol: vol(years, log_strike) });
-        Slice { years, quotes: quotes.collect() }
+        Slice { years, quotes: quotes.collect(), rate_variance: 0.0 }
     };
     Smile { slices: expiries.iter().map(slice).collect() }
 }
@@ -109,7 +109,7 @@ fn slopes_are_those_of_the_price() {
         *[&mut model.v0, &mut model.kappa, &mut model.theta, &mut model.sigma, &mut model.rho][parameter] += bump;
         model.prices(0.7, &[-0.1])[0]
     };
-    for (parameter, slope) in Expiry::new(&EQUITY, 0.7).option(-0.1).slopes.into_iter().enumerate() {
+    for (parameter, slope) in Expiry::new(&EQUITY, 0.7, 0.0).option(-0.1).slopes.into_iter().enumerate() {
         assert_near(slope, (bumped(parameter, 1e-5) - bumped(parameter, -1e-5)) / 2e-5, 1e-7);
     }
 }

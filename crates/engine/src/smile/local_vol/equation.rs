@@ -7,6 +7,8 @@
 //! It is solved for the time value `u = C - C(0, K)`, which keeps its digits in both wings, by Crank and Nicolson's
 //! steps. A period starts with implicit half steps, which damp the kink (Rannacher, Numer. Math. 43, 1984). The
 //! derivatives in the nodes' vols go through the same steps.
+//!
+//! An independent moving rate multiplies the price by a lognormal. The same equation gives that, with a level vol.
 
 use super::{Between, NODES, Nodes};
 use crate::smile::Smile;
@@ -21,6 +23,8 @@ const LEAST_STEPS: f64 = 8.0;
 const MORE_STEPS: f64 = 24.0;
 /// The first period starts from the kink itself, with steps so short that it takes several to damp it.
 const FIRST_DAMPED_STEPS: usize = 4;
+/// The steps that add a moving rate's variance.
+const RATE_STEPS: usize = 6;
 
 /// The derivatives of one number in the vol of each node.
 pub type Slopes = [f64; NODES];
@@ -56,6 +60,14 @@ pub struct Stretch<'s> {
     steps: Vec<f64>,
     /// How many of the first are implicit.
     damped_steps: usize,
+}
+
+/// The vol at each strike.
+#[derive(Clone, Copy)]
+struct Vols<'v> {
+    values: &'v [f64],
+    /// Whether they move with the vols of the nodes.
+    are_of_nodes: bool,
 }
 
 impl Strikes {
@@ -137,12 +149,25 @@ impl<'s> Stretch<'s> {
     pub fn solve(&self, vols: &[f64; NODES], with_slopes: bool) -> Solution {
         let vols = Vec::from_iter(self.places.iter().map(|place| place.of(vols)));
         let slopes = vec![[0.0; NODES]; if with_slopes { POINTS } else { 0 }];
-        let mut solution = Solution { values: self.start.values.clone(), slopes };
+        let solution = Solution { values: self.start.values.clone(), slopes };
+        self.stepped(solution, Vols { values: &vols, are_of_nodes: true }, &self.steps, self.damped_steps)
+    }
+
+    /// What the options are worth once a moving rate has added its variance to a solution.
+    pub fn with_rate(&self, solution: Solution, variance: f64) -> Solution {
+        if variance == 0.0 {
+            return solution;
+        }
+        let vols = Vols { values: &[variance.sqrt(); POINTS], are_of_nodes: false };
+        self.stepped(solution, vols, &[1.0 / RATE_STEPS as f64; RATE_STEPS], 0)
+    }
+
+    fn stepped(&self, mut solution: Solution, vols: Vols, steps: &[f64], damped_steps: usize) -> Solution {
         let mut halfway = solution.clone();
-        for (step, years) in self.steps.iter().enumerate() {
-            self.implicit_step(&vols, years / 2.0, &solution, &mut halfway);
-            if step < self.damped_steps {
-                self.implicit_step(&vols, years / 2.0, &halfway, &mut solution);
+        for (step, years) in steps.iter().enumerate() {
+            self.implicit_step(vols, years / 2.0, &solution, &mut halfway);
+            if step < damped_steps {
+                self.implicit_step(vols, years / 2.0, &halfway, &mut solution);
                 continue;
             }
             // Crank and Nicolson's step goes as far again as an implicit half step.
@@ -154,7 +179,8 @@ impl<'s> Stretch<'s> {
     }
 
     /// Solves the tridiagonal system `end - years σ² L end = start`, where `L` is `½ K² ∂²/∂K²`, by Thomas's method.
-    fn implicit_step(&self, vols: &[f64], years: f64, start: &Solution, end: &mut Solution) {
+    fn implicit_step(&self, vols: Vols, years: f64, start: &Solution, end: &mut Solution) {
+        let Vols { values: vols, are_of_nodes } = vols;
         let weights = &self.strikes.weights;
         let kink = |at: usize| if at == SIDE { self.strikes.kink() } else { 0.0 };
         // After elimination, `end[j] = own × start[j] + below × end[j - 1]` going up, plus `above × end[j + 1]` going down.
@@ -177,7 +203,7 @@ impl<'s> Stretch<'s> {
         for at in 1..POINTS - 1 {
             let rise_to = |other: usize| end.values[other] - end.values[at];
             let curvature = weights[at].below * rise_to(at - 1) + weights[at].above * rise_to(at + 1) + kink(at);
-            let source = own[at] * 2.0 * vols[at] * years * curvature;
+            let source = if are_of_nodes { own[at] * 2.0 * vols[at] * years * curvature } else { 0.0 };
             let before = &end.slopes[at - 1];
             let mut slopes: Slopes =
                 std::array::from_fn(|node| own[at] * start.slopes[at][node] + rows[at].below * before[node]);

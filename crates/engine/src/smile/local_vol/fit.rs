@@ -44,7 +44,8 @@ impl LocalVol {
             let problem = Problem::new(slice, &strikes, &solution, from, nodes);
             let vols = problem.minimum().map(f64::exp);
             let end = problem.stretch.solve(&vols, false);
-            prices.push(problem.targets.iter().map(|target| target.reading.price(&end)).collect());
+            let quoted = problem.stretch.with_rate(end.clone(), slice.rate_variance);
+            prices.push(problem.targets.iter().map(|target| target.reading.price(&quoted)).collect());
             periods.push(Period { years: slice.years, nodes, vols });
             solution = end;
         }
@@ -77,6 +78,7 @@ struct Target {
 struct Problem<'p> {
     stretch: Stretch<'p>,
     targets: Vec<Target>,
+    rate_variance: f64,
     /// The log of `σ₀`.
     level: f64,
     /// What turns the rise of `σ / σ₀` from one node to the next into a term of the sum.
@@ -107,6 +109,7 @@ impl<'p> Problem<'p> {
         Problem {
             stretch: Stretch::new(strikes, start, from, slice.years, nodes),
             targets: targets.collect(),
+            rate_variance: slice.rate_variance,
             level: slice.vol_at_forward().ln(),
             steepness: (1.0 - from / slice.years) * (STEEPNESS / spacing).sqrt(),
             penalty: penalty(spacing),
@@ -139,7 +142,7 @@ impl<'p> Problem<'p> {
 
     fn bowl(&self, logs: &Logs) -> Bowl {
         let vols = logs.map(f64::exp);
-        let solution = self.stretch.solve(&vols, true);
+        let solution = self.stretch.with_rate(self.stretch.solve(&vols, true), self.rate_variance);
         let offsets = logs.map(|log| log - self.level);
         let gradient = self.penalty.map(|row| dot(&row, &offsets));
         let mut bowl = Bowl { value: dot(&gradient, &offsets), gradient, curvature: self.penalty };

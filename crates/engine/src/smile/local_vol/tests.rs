@@ -7,7 +7,7 @@ fn smile(expiries: &[f64], vol: impl Fn(f64, f64) -> f64) -> Smile {
             let log_strike = 0.1 * f64::from(half_deviations) * f64::sqrt(years);
             ImpliedVol { log_strike, vol: vol(years, log_strike) }
         };
-        Slice { years, quotes: (-5..=5).map(quote).collect() }
+        Slice { years, quotes: (-5..=5).map(quote).collect(), rate_variance: 0.0 }
     };
     Smile { slices: expiries.iter().map(slice).collect() }
 }

@@ -122,8 +122,13 @@ pub fn shared_kernels() -> String {
         polynomial("normal_tail", "double", NORMAL_TAIL_F64),
         polynomial("normal_tail", "float", NORMAL_TAIL_F32),
     ];
-    let kernels =
-        [kernel_file!("random.cuh"), kernel_file!("paths.cu"), kernel_file!("extremes.cu"), kernel_file!("reduce.cu")];
+    let kernels = [
+        kernel_file!("random.cuh"),
+        kernel_file!("paths.cu"),
+        kernel_file!("extremes.cu"),
+        kernel_file!("indices.cu"),
+        kernel_file!("reduce.cu"),
+    ];
     [&constants, kernel_file!("common.cuh"), &schemes::all(), &polynomials.concat(), &kernels.join("\n")].join("\n")
 }
 

@@ -45,7 +45,7 @@ impl WithScheme for Part {
     type Output = String;
 
     fn run<S: Scheme>(self) -> String {
-        let listing = Listing::default();
+        let listing = Listing { correlates_own_factor: S::CORRELATES_OWN_FACTOR, statements: RefCell::default() };
         let step = &listing;
         let state = || Vec::from_iter((0..S::STATE).map(|at| step.define(format!("state[{at}]"))));
         let ending = match self {
@@ -63,13 +63,16 @@ impl WithScheme for Part {
                 vec![format!("return v{};", variance.number)]
             }
         };
-        listing.0.take().into_iter().chain(ending).map(|line| format!("        {line}\n")).collect()
+        listing.statements.take().into_iter().chain(ending).map(|line| format!("        {line}\n")).collect()
     }
 }
 
-/// The statements so far. Each defines one variable.
-#[derive(Default)]
-struct Listing(RefCell<Vec<String>>);
+/// What a scheme has done so far.
+struct Listing {
+    correlates_own_factor: bool,
+    /// Each defines one variable.
+    statements: RefCell<Vec<String>>,
+}
 
 /// A variable of a listing.
 #[derive(Clone, Copy)]
@@ -80,7 +83,7 @@ struct Variable<'l> {
 
 impl Listing {
     fn define(&self, expression: String) -> Variable<'_> {
-        let mut statements = self.0.borrow_mut();
+        let mut statements = self.statements.borrow_mut();
         let number = statements.len();
         statements.push(format!("const T v{number} = {expression};"));
         Variable { listing: self, number }
@@ -116,7 +119,14 @@ impl<'l> Step for &'l Listing {
     }
 
     fn own_increment(&self, factor: usize) -> Variable<'l> {
-        self.define(format!("step.own_increment({factor})"))
+        match self.correlates_own_factor {
+            true => self.define("step.correlated_own_increment()".to_owned()),
+            false => self.define(format!("step.own_increment({factor})")),
+        }
+    }
+
+    fn log_discount(&self) -> Variable<'l> {
+        self.define("step.log_discount".to_owned())
     }
 
     fn exp(&self, x: Variable<'l>) -> Variable<'l> {
