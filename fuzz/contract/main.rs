@@ -3,8 +3,9 @@
 #![no_main]
 
 use payoffd_base::error::{Code, Error};
+use payoffd_contract::export::{Language, export};
 use payoffd_contract::language::reduce::{History, reduce};
-use payoffd_contract::language::syntax::Items;
+use payoffd_contract::language::syntax::{Extreme, Items};
 use payoffd_contract::language::{InDays, ParameterType, Signature, Template, Tenv};
 use payoffd_contract::{payoff, program};
 use payoffd_engine::backend::cuda::PayoffKernel;
@@ -24,10 +25,15 @@ libfuzzer_sys::fuzz_target!(|source: &str| {
 
 fn compile(template: &Template) {
     let payoff = payoff::build(template);
-    let parameters = template.signature.parameters.len();
     assert!(!payoff::print(&payoff, &template.signature).is_empty());
-    program::lower(&payoff::build_recording(template, &payoff), parameters);
-    let program = program::lower(&payoff, parameters);
+    for language in [Language::Haskell, Language::Futhark] {
+        match export(template, &payoff, language) {
+            Ok(module) => assert!(module.is_ascii()),
+            Err(error) => assert!(error.code == Code::LimitExceeded, "{error}"),
+        }
+    }
+    program::lower(&payoff::build_recording(template, &payoff), &template.signature);
+    let program = program::lower(&payoff, &template.signature);
     for kernel in [PayoffKernel::written_out(&program), PayoffKernel::interpreted(&program)] {
         assert!(kernel.source.is_ascii());
     }
@@ -81,15 +87,19 @@ struct Past {
 }
 
 impl History for Past {
-    fn first_open_day(&self, _: &str) -> i64 {
+    fn first_open_day(&self, _: &str, _: Option<Extreme>) -> i64 {
         self.now
     }
 
-    fn fixing(&self, _: &str, is_condition: bool, day: i64) -> Option<f64> {
+    fn fixing(&self, _: &str, _: Option<Extreme>, is_condition: bool, day: i64) -> Option<f64> {
         (day >= -10).then(|| if is_condition { f64::from(day > 2) } else { 100.0 + day as f64 })
     }
 
-    fn missing(&self, label: &str, _: bool, day: i64) -> Error {
+    fn missing(&self, label: &str, _: Option<Extreme>, _: bool, day: i64) -> Error {
         Code::MissingFixing.error(format!("`{label}` has no fixing on day {day}"))
+    }
+
+    fn is_chosen(&self, _: &str, day: i64) -> bool {
+        day % 3 == 2
     }
 }
