@@ -26,6 +26,7 @@ mod models;
 mod openapi;
 mod operations;
 mod prices;
+mod rates;
 mod risk;
 mod schemathesis;
 mod smiles;
