@@ -1,7 +1,7 @@
 // Shows and edits a stored market, its price histories and its vol surfaces.
 
 /** @import {Tagged} from './api.js' */
-/** @import {Asset, Curve, Market, View} from './types.js' */
+/** @import {Asset, Curve, HullWhite, Market, View} from './types.js' */
 import { names, path, tagged } from './api.js';
 import { conflictNotice, merged } from './conflict.js';
 import { card, div, facts, fill, h, table } from './dom.js';
@@ -45,16 +45,29 @@ function incomeText({ dividend_yield: dividendYield, rate, dividends }) {
   return counted(dividends.length, 'dividend') + (curve ? `, ${curveText(curve)}` : '');
 }
 
+/** @param {HullWhite} model */
+function shortRateText({ mean_reversion: meanReversion, vol, swaptions }) {
+  const vols = swaptions ? `fitted to ${counted(swaptions.length, 'swaption')}` : curveText(vol);
+  return `Hull-White, mean reversion ${meanReversion}, vol ${vols}`;
+}
+
 /** @param {Market} market */
-function quotes({ currency, underlyings, currencies, events }) {
+function quotes({ currency, underlyings, currencies, indices, events }) {
   /** @param {number | undefined} spot */
   const spotText = (spot) => (typeof spot === 'number' ? exact(spot) : '–');
   const assets = Object.entries({ ...underlyings, ...currencies }).map(([name, it]) =>
     [name, `${spotText(it.spot)} ${it.currency ?? currency}`, volText(it), incomeText(it)]);
+  const rates = Object.entries(indices ?? {}).map(([name, it]) => [
+    name,
+    tenorText(it.tenor) + (it.swap_every ? `, a swap every ${tenorText(it.swap_every)}` : ''),
+    it.day_count,
+    curveText(it.curve),
+  ]);
   const hazards = Object.entries(events ?? {}).map(([name, it]) =>
     [name, curveText(it.hazard_rate), String(it.happened ?? '–')]);
   return div('stack',
     table(['Asset', 'Spot', 'Vol', 'Yield or rate'], assets),
+    rates.length > 0 && table(['Index', 'Tenor', 'Day count', 'Own curve'], rates),
     hazards.length > 0 && table(['Event', 'Hazard rate', 'Happened'], hazards));
 }
 
@@ -79,8 +92,8 @@ function layOut(value, indent = '') {
  * The service sorts the keys, which would bury the spots under the correlations.
  * @param {Market} market
  */
-function definitionOf({ currency, as_of: asOf, rate, underlyings, currencies, ...rest }) {
-  return layOut({ currency, as_of: asOf, rate, underlyings, currencies, ...rest });
+function definitionOf({ currency, as_of: asOf, rate, hull_white: shortRate, indices, underlyings, currencies, ...rest }) {
+  return layOut({ currency, as_of: asOf, rate, hull_white: shortRate, indices, underlyings, currencies, ...rest });
 }
 
 /** @type {View} */
@@ -96,7 +109,12 @@ export async function marketView(params, signal) {
   function show(stored) {
     /** @type {Market} */
     const shown = stored.value;
-    fill(about, facts([['Currency', shown.currency], ['As of', shown.as_of], ['Rate', curveText(shown.rate)]]));
+    fill(about, facts([
+      ['Currency', shown.currency],
+      ['As of', shown.as_of],
+      ['Rate', curveText(shown.rate)],
+      ['Short rate', shown.hull_white && shortRateText(shown.hull_white)],
+    ]));
     fill(quoted, quotes(shown));
     surfaces.show(stored);
   }
@@ -111,7 +129,7 @@ export async function marketView(params, signal) {
     show(stored);
   });
   signal.throwIfAborted();
-  const labels = Object.keys({ ...market.underlyings, ...market.currencies });
+  const labels = Object.keys({ ...market.underlyings, ...market.currencies, ...market.indices });
   if (!params.has('label') && labels.length) params.set('label', labels[0]);
   save();
 

@@ -125,7 +125,7 @@ export class Pricer {
    */
   async #market({ market: choice }, signal) {
     const market = typeof choice === 'string' ? await json(path`markets/${choice}`, { signal }) : choice;
-    const labels = Object.keys({ ...market.underlyings, ...market.currencies, ...market.events });
+    const labels = Object.keys({ ...market.underlyings, ...market.currencies, ...market.indices, ...market.events });
     fill(this.#labels, suggestions(LABEL_LIST, labels));
     return market;
   }

@@ -80,10 +80,22 @@
  */
 
 /**
+ * @typedef {object} Index
+ * @property {number | string} tenor
+ * @property {string} day_count
+ * @property {number | string} [swap_every]
+ * @property {Curve} [curve]
+ */
+
+/** @typedef {{mean_reversion: number | string, vol?: Curve, swaptions?: unknown[]}} HullWhite */
+
+/**
  * @typedef {object} Market
  * @property {string} currency
  * @property {Curve} rate
  * @property {string} [as_of]
+ * @property {HullWhite} [hull_white]
+ * @property {Record<string, Index>} [indices]
  * @property {Record<string, Asset>} [underlyings]
  * @property {Record<string, Asset>} [currencies]
  * @property {Record<string, {hazard_rate?: Curve, happened?: number | string}>} [events]

@@ -35,6 +35,7 @@ export function uploadForm({ kind, destination, url, partOf, seenTag, question, 
     input(options, 'where', { placeholder: 'Column:value' }),
     select(options, 'invert', [['', 'As written'], ['true', 'Inverted: 1 / price']]),
     select(options, 'axis', [['', 'Detect'], ['strike', 'Strikes'], ['moneyness', 'Moneyness']]),
+    select(options, 'percent', [['', 'As written'], ['true', 'In percent: 4.3']]),
   ];
 
   async function send() {
@@ -61,6 +62,7 @@ export function uploadForm({ kind, destination, url, partOf, seenTag, question, 
       kind === 'history' && field('Price column', settings[2]),
       kind === 'history' && field('Only rows with', settings[3]),
       kind === 'history' && field('Prices', settings[4]),
+      kind === 'history' && field('Rates', settings[6]),
       kind === 'surface' && field('Axis', settings[5]),
       field('Date order', settings[0]),
       field('Decimal mark', settings[1])),

@@ -43,6 +43,8 @@ fn options(length: usize) -> Options {
         column: [None, None, None, Some("Close"), Some("2")][length % 5].map(str::to_owned),
         filters: Filter::parse_list("2:EQ").filter(|_| length.is_multiple_of(11)).unwrap_or_default(),
         invert: length.is_multiple_of(7),
+        are_rates: length.is_multiple_of(13),
+        percent: length.is_multiple_of(17),
         day_first: [None, None, Some(true), Some(false)][length % 4],
         decimal: [None, Some(Decimal::Point), Some(Decimal::Comma)][length % 3],
     }

@@ -54,6 +54,9 @@ pub struct HistoryFileQuery {
     /// Store 1 / price, for an exchange rate that is quoted the other way.
     #[param(value_type = Option<bool>)]
     invert: Option<Flag>,
+    /// The values are rates in percent: store 4.3 as 0.043.
+    #[param(value_type = Option<bool>)]
+    percent: Option<Flag>,
     /// Whether 03/04/2026 is the third of April.
     #[param(value_type = Option<bool>)]
     day_first: Option<Flag>,
@@ -67,6 +70,7 @@ impl From<HistoryFileQuery> for Options {
         Options {
             column: query.column,
             filters: query.r#where.map(|filters| filters.0).unwrap_or_default(),
+            percent: query.percent.is_some_and(|flag| flag.0),
             invert: query.invert.is_some_and(|flag| flag.0),
             ..BookFileQuery { day_first: query.day_first, decimal: query.decimal }.into()
         }

@@ -70,6 +70,9 @@ const TEMPLATES: &[Shipped] = families! {
     "Bonds and credit": [
         "coupon-bond", "credit-default-swap", "accruing-credit-default-swap",
     ],
+    "Interest rates": [
+        "swap", "overnight-swap", "cap", "floor", "floating-rate-note", "cms-spread-option", "autocallable-swap",
+    ],
     "The paper's examples": [
         "paper-option", "paper-barrier", "paper-payment-and-option", "paper-fx-swap", "paper-double-option",
         "paper-autocall", "paper-daily-barrier",

@@ -5,6 +5,7 @@
 use std::sync::LazyLock;
 
 use payoffd_base::error::{Code, Result};
+use payoffd_contract::language::Label;
 use payoffd_contract::language::syntax::Extreme;
 use payoffd_contract::payoff::meaning::{Inputs, evaluate};
 use payoffd_contract::payoff::{build, build_recording};
@@ -12,11 +13,13 @@ use payoffd_contract::program::{Arguments, Kind, Program, Series, lower};
 use payoffd_engine::backend::cpu::{Cpu, Isa, PathTable};
 use payoffd_engine::backend::cuda::{Device, Driver, ImageKind, Nvrtc, PayoffKernel};
 use payoffd_engine::backend::sharing::Valuation;
+use payoffd_engine::dates::DayCount;
 use payoffd_engine::market::{Amount, Dividend, ModelKind, Modelling, PricesByDay, Surface, VolQuote};
 use payoffd_engine::market::{
     Asset, Bump, Clock, ContractDay, Event, Fixings, Histories, Market, MissingFixings, Moment, Pillar, RatePillars,
     Setting, Shift, Tenor, View, VolPillars,
 };
+use payoffd_engine::market::{HullWhite, Index, IndexTerms, RateVols, ShortRateVols};
 use payoffd_engine::model::Models;
 use payoffd_engine::plan::sources::{Source, Sources};
 use payoffd_engine::plan::{Entry, Outcome, Planner, Simulation, Terms};
@@ -82,16 +85,40 @@ fn under_model(choice: u64, asset: Asset) -> Asset {
     }
 }
 
+/// In two cases of five the short rate moves, and by enough to matter within days.
+fn has_moving_rate(case: &Case) -> bool {
+    case.noise("moving rate") < 0.4
+}
+
+/// `B` as the rate of a swap, which is near 1 like the prices. There is none if the contract needs it to be a price.
+fn index_in_place_of_b(case: &Case) -> Result<Option<Index>> {
+    let needs_price = |(name, usage): &(String, Label)| name == "B" && (usage.is_transferred || usage.has_extremes);
+    let swap_every = case.seed.is_multiple_of(2).then_some(Tenor::Days(7));
+    let terms = IndexTerms { tenor: Tenor::Days(30), swap_every, day_count: DayCount::Actual360 };
+    let index = Index { terms, curve: Some(RatePillars::zero_rates("curve", Pillar::flat(0.95))?) };
+    Ok((case.noise("index") < 0.5 && !case.tenv.labels.iter().any(needs_price)).then_some(index))
+}
+
 /// Its fixings are the case's own, less one in `1 / gaps`.
 fn market(case: &Case, gaps: f64) -> Result<Market> {
     let rate = RatePillars::zero_rates("rate", pillars(&[(3, 0.3), (20, 0.1)]))?;
     let mut market = Market::new("USD".to_owned(), rate, None, None)?;
+    if has_moving_rate(case) {
+        let vols = RateVols::Given(ShortRateVols::new("vol", pillars(&[(4, 0.6), (6, 0.0), (30, 0.4)]))?);
+        market.set_hull_white(HullWhite { mean_reversion: (case.seed % 3) as f64, vols })?;
+    }
 
     let income = |rate| RatePillars::zero_rates("income", Pillar::flat(rate)).map(Some);
     let vol_of_b = if case.seed.is_multiple_of(5) { 0.0 } else { 0.7 };
     market.add_asset("EUR", Asset { is_currency: true, income: income(0.2)?, ..asset(1.01, Pillar::flat(0.5))? })?;
     market.add_asset("A", under_model(case.seed, asset(1.02, pillars(&[(2, 1.0), (9, 0.8)]))?))?;
-    market.add_asset("B", Asset { income: income(0.5)?, ..asset(0.97, Pillar::flat(vol_of_b))? })?;
+    match index_in_place_of_b(case)? {
+        Some(index) => market.add_index("B", index)?,
+        None => {
+            market.add_asset("B", Asset { income: income(0.5)?, ..asset(0.97, Pillar::flat(vol_of_b))? })?;
+            market.add_correlation("A", "B", 0.5)?;
+        }
+    }
     let foreign = Asset { foreign_currency: Some("EUR".to_owned()), ..asset(1.0, Pillar::flat(0.9))? };
     market.add_asset("C", under_model(case.seed / MODELS, foreign))?;
 
@@ -100,8 +127,11 @@ fn market(case: &Case, gaps: f64) -> Result<Market> {
     let happened = (case.now >= event_day).then_some(Moment::Day(ContractDay(event_day)));
     market.add_event("E", Event { hazard_rate, happened })?;
 
-    market.add_correlation("A", "B", 0.5)?;
     market.add_correlation("C", "EUR", -0.4)?;
+    let can_move_with_rate = ["A", "C", "EUR"].into_iter().filter(|name| market.surface_quotes(name) == 0);
+    for name in Vec::from_iter(can_move_with_rate.filter(|name| has_moving_rate(case) && case.noise(name) < 0.7)) {
+        market.add_correlation(name, "USD", 0.3)?;
+    }
     market.correlations.check_complete_groups()?;
 
     let names = |label: &str| [label.to_owned(), Extreme::Low.of(label), Extreme::High.of(label)];

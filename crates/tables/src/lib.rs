@@ -40,6 +40,10 @@ pub struct Options {
     pub filters: Vec<Filter>,
     /// Whether each price stands for its reciprocal. A book has no use for it.
     pub invert: bool,
+    /// Whether the values are interest rates, which may be 0 or less, and may have a `%` sign. Only a history has them.
+    pub are_rates: bool,
+    /// Whether a value with no `%` sign is in percent too.
+    pub percent: bool,
     /// Whether `03/04/2026` is in April.
     pub day_first: Option<bool>,
     /// The mark before the decimals.

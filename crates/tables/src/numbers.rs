@@ -74,8 +74,6 @@ impl<'t> Amount<'t> {
         }
         let bare = text.replacen('%', "", 1);
         let amount = Amount::parse(&bare).filter(|amount| amount.currency.is_none())?;
-        // Dividing by 100 would round twice, and so make `4.1%` differ from `0.041`.
-        let hundredth = |value: Option<f64>| format!("{}e-2", value?).parse().ok();
         Some(Amount {
             with_point: hundredth(amount.with_point),
             with_comma: hundredth(amount.with_comma),
@@ -171,12 +169,42 @@ pub fn read_prices(
     given: Option<Decimal>,
     elsewhere: impl FnOnce() -> Option<Decimal>,
 ) -> Result<Numbers> {
+    read_column(entries, grid, given, elsewhere, Amount::parse)
+}
+
+/// The same for rates, where `4.3%` is 0.043. So is `4.3`, if they are `in_percent`.
+pub fn read_rates(
+    entries: &[Entry],
+    grid: &Grid,
+    given: Option<Decimal>,
+    elsewhere: impl FnOnce() -> Option<Decimal>,
+    in_percent: bool,
+) -> Result<Numbers> {
+    let mut rates = read_column(entries, grid, given, elsewhere, Amount::parse_term)?;
+    for (entry, rate) in entries.iter().zip(&mut rates.values).filter(|_| in_percent) {
+        *rate = if is_percentage(&entry.cell) { *rate } else { hundredth(*rate) };
+    }
+    Ok(rates)
+}
+
+/// Dividing by 100 would round twice, and so make `4.1%` differ from `0.041`.
+fn hundredth(value: Option<f64>) -> Option<f64> {
+    format!("{}e-2", value?).parse().ok()
+}
+
+fn read_column<'e>(
+    entries: &'e [Entry],
+    grid: &Grid,
+    given: Option<Decimal>,
+    elsewhere: impl FnOnce() -> Option<Decimal>,
+    parse: fn(&'e str) -> Option<Amount<'e>>,
+) -> Result<Numbers> {
     let mut amounts = Vec::with_capacity(entries.len());
     for entry in entries {
         amounts.push(match &*entry.cell {
             Cell::Number(number) => Some(Amount::typed(*number)),
             cell if cell.is_missing() => None,
-            cell => Some(Amount::parse(cell.text()).ok_or_else(|| {
+            cell => Some(parse(cell.text()).ok_or_else(|| {
                 entry
                     .refuse("is not a number")
                     .help("correct or empty the cell; if this is the wrong column, name another with `?column=`")

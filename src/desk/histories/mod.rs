@@ -84,6 +84,7 @@ impl PriceHistories {
             return Err(Code::InvalidRequest.error(message));
         }
         let known = self.markets.get(market).await?;
+        let options = Options { are_rates: known.market.has_index(&label), ..options };
         let own_label = label.clone();
         let admitted = self.large_files.admit(file.as_ref()).await;
         let mut upload = blocking(move || read_file(file.as_ref(), own_label, &options)).await?;

@@ -49,6 +49,28 @@ fn concurrent_requests_do_not_mix_and_an_undefined_payoff_is_refused() {
 
 #[test]
 #[ignore = "needs NVRTC and a GPU or its emulation, which tests/run installs"]
+fn moving_rates_agree_with_their_greeks_and_compile_nothing() {
+    let server = cuda_server(&[]);
+    let compiled = server.compilations("cuda");
+    let mut hybrid = server.get("/markets/demo-smile").json(200);
+    hybrid["underlyings"]["SPX"] = json!({"spot": 6000, "vol": 0.2, "dividends": [[200, 50]]});
+    hybrid["correlations"] = json!([["SPX", "USD", 0.4]]);
+    for (name, more) in [("cms-spread-option", json!({})), ("autocallable-swap", json!({"market": hybrid}))] {
+        let request = with(&server.example(name), more);
+        assert_backends_agree(&server, &with(&request, json!({"precision": "f32"})), 1e-4);
+        let request = with(&request, json!({"greeks": ["delta", "rho", "vega", "theta"], "paths": 1024}));
+        let cuda = assert_backends_agree(&server, &request, 1e-9);
+        let cpu = server.price(&with(&request, json!({"backend": "cpu"})));
+        for place in ["/greeks/rho/USD", "/greeks/vega/USD", "/greeks/theta"] {
+            let [got, wanted] = [&cuda, &cpu].map(|reply| number(reply.pointer(place).unwrap()));
+            assert!((got - wanted).abs() <= 1e-6 * wanted.abs(), "{place}: {cuda} {cpu}");
+        }
+    }
+    assert_eq!(server.compilations("cuda"), compiled);
+}
+
+#[test]
+#[ignore = "needs NVRTC and a GPU or its emulation, which tests/run installs"]
 fn every_model_agrees_with_its_greeks_and_compiles_nothing() {
     use crate::smiles::{heston, market_of, skew};
 

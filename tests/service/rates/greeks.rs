@@ -21,7 +21,8 @@ fn caplet(market: Value) -> Value {
 
 #[test]
 fn a_caplet_has_the_rho_vega_and_theta_of_its_formula() {
-    let value = |model: Gaussian, shift: f64, start: f64| 1e4 * model.caplet(shifted(shift), start, start + 365.0, 1.0, 0.035);
+    let value =
+        |model: Gaussian, shift: f64, start: f64| 1e4 * model.caplet(shifted(shift), start, start + 365.0, 1.0, 0.035);
     let request = caplet(moving(LEVEL, json!({})));
     let server = Server::cpu();
     let reply = server.price(&with(&request, json!({"greeks": ["delta", "rho", "vega", "theta"]})));

@@ -48,7 +48,10 @@ fn one_step_across_the_pillars_of_both_vols_gives_mertons_price() {
     assert_estimates(&paid("max(obs(EUR, 0) - 1.3, 0)", &hybrid()), of_currency);
 
     let calm = with(&hybrid(), json!({"underlyings": {"A": {"vol": 0}}}));
-    assert_estimates(&paid("max(obs(A, 0) - 140, 0)", &calm), black(100.0, 140.0 * bond(DAYS), forward_variance(|_| 0.0, 0.0)));
+    assert_estimates(
+        &paid("max(obs(A, 0) - 140, 0)", &calm),
+        black(100.0, 140.0 * bond(DAYS), forward_variance(|_| 0.0, 0.0)),
+    );
 }
 
 /// With the share as the unit, the bonds drift by their covariance with it. So this needs that of the state too.

@@ -13,8 +13,16 @@ fn a_fault_in_the_rates_of_a_market_is_named() {
         (short_rate(json!({"swaptions": []})), "/hull_white/swaptions", "at least one"),
         (short_rate(json!({"swaptions": [["1Y", "5Y", 90]]})), "/hull_white/swaptions/0/2", "from 0 to 0.1"),
         (short_rate(json!({"swaptions": [["1Y", 0, 0.01]]})), "/hull_white/swaptions/0/1", "from 1"),
-        (short_rate(json!({"swaptions": [["1Y", "2Y", 0.01], [365, "5Y", 0.01]]})), "/hull_white/swaptions/1", "two quotes"),
-        (short_rate(json!({"swaptions": [["2Y", "5Y", 0.004], ["1Y", "5Y", 0.01]]})), "/hull_white/swaptions/0", "2Y cannot be reached"),
+        (
+            short_rate(json!({"swaptions": [["1Y", "2Y", 0.01], [365, "5Y", 0.01]]})),
+            "/hull_white/swaptions/1",
+            "two quotes",
+        ),
+        (
+            short_rate(json!({"swaptions": [["2Y", "5Y", 0.004], ["1Y", "5Y", 0.01]]})),
+            "/hull_white/swaptions/0",
+            "2Y cannot be reached",
+        ),
         (short_rate(json!({"swaptions": [["60Y", "30Y", 0.1]]})), "/hull_white/swaptions/0", "too high"),
         (index(json!({"tenor": "2030-01-01"})), "/indices/S/tenor", "a period"),
         (index(json!({"swap_every": "10Y"})), "/indices/S/swap_every", "longer"),
@@ -42,7 +50,8 @@ fn a_price_that_the_rates_cannot_give_is_refused() {
         (pays(9, "obs(L, 0)"), json!({"shift": {"vol": {"USD": -0.005}}}), "invalid_request", "negative"),
         (pays(9, "obs(A, 0) * obs(C, 0)"), json!({"market": impossible}), "invalid_market", "impossible"),
     ] {
-        let problem = server.post("/price", &with(&json!({"source": source, "market": market}), more)).problem(422, code);
+        let problem =
+            server.post("/price", &with(&json!({"source": source, "market": market}), more)).problem(422, code);
         assert_mentions(text(&problem["detail"]), &[words]);
     }
 }
@@ -51,9 +60,7 @@ fn a_price_that_the_rates_cannot_give_is_refused() {
 fn the_periods_of_a_swap_rate_count_as_work() {
     let server = Server::cpu();
     let market = moving(UNEVEN, json!({"indices": {"S": {"tenor": "60Y", "swap_every": "3M"}}}));
-    let request = |days: i32, paths: u32| {
-        json!({"source": pays(days, &format!("acc(x -> x + obs(S, 0), {days}, 0)")), "market": market, "paths": paths})
-    };
+    let request = |days: i32, paths: u32| json!({"source": pays(days, &format!("acc(x -> x + obs(S, 0), {days}, 0)")), "market": market, "paths": paths});
     let too_long = server.post("/price", &request(5000, 1024)).problem(422, "limit_exceeded");
     assert_mentions(text(&too_long["detail"]), &["periods in all"]);
     let too_much = server.post("/price", &request(1000, 1 << 21)).problem(422, "limit_exceeded");
@@ -62,6 +69,7 @@ fn the_periods_of_a_swap_rate_count_as_work() {
 
 #[test]
 fn tenors_that_are_more_likely_years_are_warned_of() {
-    let market = with(&still(), json!({"hull_white": {"mean_reversion": 0, "swaptions": [[1, 5, 0.01], [5, 5, 0.01]]}}));
+    let market =
+        with(&still(), json!({"hull_white": {"mean_reversion": 0, "swaptions": [[1, 5, 0.01], [5, 5, 0.01]]}}));
     assert_warns(&price(&Server::cpu(), &pays(730, "obs(L, 0)"), &market), &["`swaptions` ends at 5 days", "\"5Y\""]);
 }

@@ -61,7 +61,10 @@ fn what_does_not_depend_on_the_rate_is_discounted_on_the_curve() {
     assert_estimates(&price(&server, floats, &market), (bond(3285.0) - bond(3650.0)) * f64::exp(-0.3));
 
     let without_vol = with(&market, json!({"hull_white": {"vol": 0}}));
-    assert_exact(&price(&server, &pays(365, "obs(L, 0)"), &without_vol), bond(365.0) * (bond(365.0) / bond(730.0) - 1.0));
+    assert_exact(
+        &price(&server, &pays(365, "obs(L, 0)"), &without_vol),
+        bond(365.0) * (bond(365.0) / bond(730.0) - 1.0),
+    );
 }
 
 #[test]
@@ -73,7 +76,10 @@ fn swaptions_come_back_under_positive_and_negative_rates() {
         let swaptions = quotes.map(|(expiry, years, vol)| json!([expiry, format!("{years}Y"), vol]));
         let hull_white = json!({"mean_reversion": mean_reversion, "swaptions": swaptions});
         for (expiry, years, vol) in quotes {
-            let market = with(&still(), json!({"rate": rate, "hull_white": hull_white, "indices": {"S": {"tenor": 365 * years}}}));
+            let market = with(
+                &still(),
+                json!({"rate": rate, "hull_white": hull_white, "indices": {"S": {"tenor": 365 * years}}}),
+            );
             let days = Vec::from_iter((1..=years).map(|year| 365 * year));
             let annuity: f64 = days.iter().map(|day| (-rate * f64::from(expiry + day) / 365.0).exp()).sum();
             let tenv = json!({"T": expiry, "K": f64::exp_m1(rate), "Years": days});
@@ -103,5 +109,8 @@ fn cash_flows_are_discounted_path_by_path() {
     let drift = gaussian::integral(3285.0, |day| {
         (HO_LEE.bond_vol(day, 3650.0) - HO_LEE.bond_vol(day, 3285.0)) * HO_LEE.bond_vol(day, 3650.0)
     });
-    assert!((number(&flow["amount"]) / (1e4 * bond(3285.0) / bond(3650.0) * drift.exp()) - 1.0).abs() < 1e-5, "{reply}");
+    assert!(
+        (number(&flow["amount"]) / (1e4 * bond(3285.0) / bond(3650.0) * drift.exp()) - 1.0).abs() < 1e-5,
+        "{reply}"
+    );
 }

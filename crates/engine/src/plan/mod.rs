@@ -180,6 +180,7 @@ impl Planner<'_> {
         let generator = generator(view, &random, base, stop)?;
         if base.is_none() {
             warnings.extend(warnings::of_paths(&reads, &sources, &random.simulated));
+            warnings.extend(random.spread_of_swap_rates());
         }
         let known = base.and_then(Plan::simulation);
         let mut starts = random.simulated.iter().map(|one| one.dynamics.centre(DaysAhead::NOW));

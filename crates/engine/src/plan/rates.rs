@@ -64,6 +64,15 @@ impl<'s> Random<'s> {
         Some(earlier + self.indices[position].read.partition_point(|time| *time < at))
     }
 
+    /// The warning for swap rates of several tenors, whose spread is what one factor gets wrong.
+    pub(super) fn spread_of_swap_rates(&self) -> Option<String> {
+        let swap_rates = Vec::from_iter(self.indices.iter().filter(|index| index.periods > 1));
+        swap_rates.iter().any(|index| index.periods != swap_rates[0].periods).then(|| {
+            let names = list(&Vec::from_iter(swap_rates.iter().map(|index| index.name)));
+            format!("the short rate has one factor, so {names} move almost as one: their spread has too little vol")
+        })
+    }
+
     /// Refuses a surface that would not come back.
     pub(super) fn check_surfaces(&self, view: &View) -> Result<()> {
         self.simulated.iter().try_for_each(|one| view.check_surface_under_rates(one.name, one.last_read()))

@@ -7,7 +7,7 @@ use payoffd_base::error::{Error, Result, list};
 use super::layout::{Layout, is_date};
 use super::names::{CLOSES, Role, heads_flags, is_label, is_neutral, key, role, role_beside};
 use crate::grid::Cell;
-use crate::numbers::{is_currency, is_number};
+use crate::numbers::{is_currency, is_number, is_term};
 use crate::refuse;
 
 /// What the records hold in one column.
@@ -34,7 +34,7 @@ fn survey(layout: &Layout) -> BTreeMap<usize, Contents> {
             // A mistyped price must not hand the choice to another column.
             let text = cell.text();
             let is_mistyped = text.starts_with(|c: char| c.is_ascii_digit()) && !text.contains(':') && !is_date(cell);
-            contents.has_figures = is_mistyped || is_number(cell) || *cell == Cell::Uncalculated;
+            contents.has_figures = is_mistyped || is_term(cell) || *cell == Cell::Uncalculated;
             contents.has_words = !contents.has_figures;
         }
     }

@@ -108,9 +108,15 @@ pub fn read_history(bytes: &[u8], label: &str, options: &Options) -> Result<Hist
     let entries = |column| rows.iter().map(|row| Entry::new(row, column)).collect::<Vec<_>>();
     let dates = dates::read(&entries(layout.date_column), options.day_first, grid.counts_from_1904)?;
     let elsewhere = || decimal::of_other_columns(&layout, &rows, column);
-    let mut prices = numbers::read_prices(&entries(column), grid, options.decimal, elsewhere)?;
+    let are_rates = options.are_rates || options.percent;
+    let mut prices = match are_rates {
+        true => numbers::read_rates(&entries(column), grid, options.decimal, elsewhere, options.percent)?,
+        false => numbers::read_prices(&entries(column), grid, options.decimal, elsewhere)?,
+    };
     shape::check_last_price(grid, &rows, column, &prices.values)?;
-    warnings.extend(suspensions::leave_out(&layout, &rows, column, &dates.values, &mut prices.values));
+    if !are_rates {
+        warnings.extend(suspensions::leave_out(&layout, &rows, column, &dates.values, &mut prices.values));
+    }
     series::check_single(&layout, &rows, column, &dates.values, &prices.values)?;
 
     let by_date = by_date(&rows, column, &dates.values, &prices.values)?;
@@ -118,11 +124,11 @@ pub fn read_history(bytes: &[u8], label: &str, options: &Options) -> Result<Hist
         refuse(format!("the column `{}` has no prices", layout.title(column))).help("name another with `?column=`")
     })?;
     warnings.extend(dates.warnings);
-    warnings.extend(oddities::find(&by_date).chain(oddities::period_bars(&layout, &by_date)));
+    warnings.extend(oddities::find(&by_date, are_rates).chain(oddities::period_bars(&layout, &by_date)));
     let decimal = options.decimal.or(prices.decimal);
     let closes =
         Closes { grid, layout: &layout, label, column, rows: &rows, dates: &dates.values, by_date: &by_date, decimal };
-    let mut extremes = extremes::read(&closes, &mut warnings);
+    let mut extremes = if are_rates { Vec::new() } else { extremes::read(&closes, &mut warnings) };
     if options.invert {
         extremes = extremes.into_iter().map(Series::inverted).collect();
     }

@@ -20,11 +20,11 @@ pub fn leaps(one: f64, other: f64) -> bool {
     one > 0.0 && other > 0.0 && one.max(other) >= LEAP * one.min(other)
 }
 
-/// The first case of each thing that is possible but more often a slip.
-pub fn find(priced: &Priced) -> impl Iterator<Item = String> {
+/// The first case of each thing that is possible but more often a slip. A rate may pass through 0.
+pub fn find(priced: &Priced, are_rates: bool) -> impl Iterator<Item = String> {
     let neighbours = || priced.iter().zip(priced.iter().skip(1));
-    let not_positive = priced.values().find(|(_, price)| *price <= 0.0);
-    let leap = neighbours().find(|((_, (_, before)), (_, (_, price)))| leaps(*before, *price));
+    let not_positive = priced.values().find(|(_, price)| *price <= 0.0 && !are_rates);
+    let leap = neighbours().find(|((_, (_, before)), (_, (_, price)))| leaps(*before, *price) && !are_rates);
     let gap = neighbours().find(|((before, _), (date, _))| date.year() - before.year() >= GAP_YEARS);
     let weekend = priced.iter().find(|(date, _)| matches!(date.weekday(), Weekday::Saturday | Weekday::Sunday));
     let found = [
