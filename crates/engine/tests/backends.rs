@@ -172,7 +172,12 @@ fn priced_on(isa: Isa, case: &Case, program: fn(&Compiled) -> &Program) -> Optio
     let sign = |party: usize| f64::from(signature.parties[party] == "me");
     let signs: Vec<f64> = payoff.flows.iter().map(|flow| sign(flow.to) - sign(flow.from)).collect();
     let arguments = Arguments::new(signature, payoff, &case.tenv, &signs);
-    let terms = Terms { arguments: &arguments, labels: &case.tenv.labels, missing_fixings: MissingFixings::Error };
+    let terms = Terms {
+        arguments: &arguments,
+        labels: &case.tenv.labels,
+        missing_fixings: MissingFixings::Error,
+        choices: None,
+    };
     let whole = market(case, 0.0).unwrap();
     let gapped = market(case, if case.seed.is_multiple_of(3) { 0.3 } else { 0.0 }).unwrap();
     let planner = Planner { program: program(&compiled), terms, stop: &Stop::default() };
@@ -191,7 +196,7 @@ fn priced_on(isa: Isa, case: &Case, program: fn(&Compiled) -> &Program) -> Optio
         paths = table.values(isa).to_vec();
     }
     let view = view(case, &whole);
-    let sources = Sources::new(&view, Models::new(&view), &case.tenv.labels, false);
+    let sources = Sources::new(&view, Models::new(&view), &case.tenv.labels);
     let on_path = |path: usize| {
         let read = |kind, label: usize, day| {
             let series = Series { kind, label: label as u32 };
