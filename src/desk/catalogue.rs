@@ -71,7 +71,8 @@ const TEMPLATES: &[Shipped] = families! {
         "coupon-bond", "credit-default-swap", "accruing-credit-default-swap",
     ],
     "Interest rates": [
-        "swap", "overnight-swap", "cap", "floor", "floating-rate-note", "cms-spread-option", "autocallable-swap",
+        "swap", "overnight-swap", "cap", "floor", "european-swaption", "bermudan-swaption", "callable-bond",
+        "floating-rate-note", "cms-spread-option", "autocallable-swap",
     ],
     "The paper's examples": [
         "paper-option", "paper-barrier", "paper-payment-and-option", "paper-fx-swap", "paper-double-option",

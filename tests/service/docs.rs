@@ -83,6 +83,7 @@ fn the_examples_give_the_quoted_replies() {
         ("docs/command-line.md", 3),
         ("docs/language.md", 13),
         ("docs/markets.md", 2),
+        ("docs/rates.md", 3),
         ("docs/risk.md", 5),
         ("docs/smiles.md", 3),
         ("docs/walkthrough.md", 6),

@@ -50,6 +50,7 @@ fn an_older_store_gains_the_new_templates_but_keeps_a_users_own_of_the_same_name
     assert_eq!(read(&server, "knock-out@1")["defaults"], json!({}));
     // The store's `european-put` is a user's own.
     assert_eq!(read(&server, "european-put")["family"], Value::Null);
+    server.price(&with(&server.example("cap"), json!({"paths": 1024})));
     let own = server.register("snowball", "transfer(you, me)");
     drop(server);
     let server = Server::start(&database, &[]);

@@ -60,7 +60,7 @@ fn vega_moves_the_swaptions_that_the_vol_is_fitted_to() {
 fn a_call_under_moving_rates_has_mertons_greeks() {
     let value = |model: Gaussian, spot: f64, vol: f64, shift: f64| {
         let of_bond = |day| model.bond_vol(day, 3650.0);
-        let variance = gaussian::integral(3650.0, |day| vol * vol + 0.8 * vol * of_bond(day) + of_bond(day).powi(2));
+        let variance = integral(3650.0, |day| vol * vol + 0.8 * vol * of_bond(day) + of_bond(day).powi(2));
         black(spot, 140.0 * shifted(shift)(3650.0), variance)
     };
     let more = json!({"underlyings": {"A": {"spot": 100, "vol": 0.2}}, "correlations": [["A", "USD", 0.4]]});

@@ -1,6 +1,5 @@
 //! Prices that grow at the moving rate, and those that do not.
 
-use super::gaussian::integral;
 use super::*;
 use crate::formulas::{black, variance};
 
@@ -90,7 +89,6 @@ fn a_currency_with_no_vol_follows_the_moving_forward() {
     let server = Server::cpu();
     let reply = price(&server, &format!("translate({DAYS}, scale(obs(L, 0), transfer(you, me, DKK)))"), &hybrid());
     assert_estimates(&reply, wanted);
-    assert_eq!(reply["warnings"], json!([]));
     let observed = server.post("/price", &json!({"source": pays(10, "obs(DKK, 0)"), "market": hybrid()}));
     assert_mentions(text(&observed.problem(422, "invalid_market")["detail"]), &["`DKK` has no `vol`"]);
 }

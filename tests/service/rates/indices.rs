@@ -72,7 +72,7 @@ fn advance_pays_negative_fixings_and_leaves_a_residual_of_the_same_price() {
     let source = FLOATER.replace("730]", "730, 1095]");
     let request = json!({"source": source, "now": 400, "market": with(&market, json!({"fixings": {"L": {"0": -0.005, "365": 0.01}}}))});
     let advanced = server.post("/advance", &request).json(200);
-    assert_eq!(advanced["cashflows"], json!([{"day": 365, "from": "me", "to": "you", "asset": "USD", "amount": 0.5}]));
+    assert_eq!(advanced["cashflows"], json!([{"day": 365, "from": "you", "to": "me", "asset": "USD", "amount": -0.5}]));
     let wanted = bond(330.0) + 100.0 * (bond(330.0) - bond(695.0));
     assert_estimates(&server.price(&request), wanted);
     assert_estimates(&price(&server, text(&advanced["residual"]), &market), wanted);

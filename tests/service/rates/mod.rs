@@ -13,7 +13,7 @@ use serde_json::{Value, json};
 use crate::checks::*;
 use crate::formulas::accrued;
 use crate::server::Server;
-pub use gaussian::Gaussian;
+pub use gaussian::{Gaussian, integral};
 
 const CURVE: [(f64, f64); 3] = [(365.0, 0.03), (1095.0, 0.036), (3650.0, 0.04)];
 /// A vol that falls and rises, so that a step which spans its pillars has much to get wrong.
@@ -35,7 +35,7 @@ fn still() -> Value {
 }
 
 /// The same under a short rate, with `more` fields.
-pub fn moving(model: Gaussian, more: Value) -> Value {
+fn moving(model: Gaussian, more: Value) -> Value {
     with(&with(&still(), json!({"hull_white": model.json()})), more)
 }
 

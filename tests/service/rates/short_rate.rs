@@ -106,7 +106,7 @@ fn cash_flows_are_discounted_path_by_path() {
     assert_relative(&reply, number(&flow["present_value"]), 1e-12);
     assert_estimates(&reply, 1e4 * bond(3285.0));
     // The mean amount is larger, since large amounts come with small discount factors.
-    let drift = gaussian::integral(3285.0, |day| {
+    let drift = integral(3285.0, |day| {
         (HO_LEE.bond_vol(day, 3650.0) - HO_LEE.bond_vol(day, 3285.0)) * HO_LEE.bond_vol(day, 3650.0)
     });
     assert!(
