@@ -148,13 +148,17 @@ fn the_shipped_instruments_are_the_files_of_the_instruments_folder() {
 }
 
 #[test]
-fn every_shipped_example_prices_on_demo_with_no_warning() {
+fn every_shipped_example_prices_on_a_shipped_market_with_no_warning() {
     let server = Server::cpu();
     for instrument in server.instruments() {
         assert!(!text(&instrument["description"]).is_empty(), "{instrument}");
-        assert_eq!(instrument["example"]["market"], "demo", "{instrument}");
+        let market = if instrument["family"] == "Interest rates" { "demo-smile" } else { "demo" };
+        assert_eq!(instrument["example"]["market"], market, "{instrument}");
         let reply = server.price(&with(&instrument["example"], json!({"paths": 4096})));
-        assert_eq!((&reply["instrument"], &reply["warnings"]), (&instrument["name"], &json!([])));
+        // The short rate's one factor gives a spread too little vol, and the reply must say so.
+        let warnings = usize::from(instrument["name"] == "cms-spread-option");
+        assert_eq!(reply["instrument"], instrument["name"]);
+        assert_eq!(reply["warnings"].as_array().unwrap().len(), warnings, "{reply}");
         assert_ne!(number(&reply["price"]), 0.0, "{reply}");
     }
 }

@@ -106,6 +106,7 @@ fn an_option_on_an_index_that_cannot_move_is_warned_of() {
     let server = Server::cpu();
     let reply = server.price(&json!({"source": CAPLET, "tenv": {"T": 365, "K": 0.03}, "market": still()}));
     assert_exact(&reply, 1e4 * (bond(365.0) - 1.03 * bond(730.0)));
-    assert_warns(&reply, &["no `hull_white`", "L", "no time value"]);
+    assert_warns(&reply, &["no `hull_white`", "no time value"]);
+    assert_warns(&server.price(&with(&server.example("callable-bond"), json!({"market": "demo"}))), &["no time value"]);
     assert_eq!(price(&server, FLOATER, &still())["warnings"], json!([]));
 }

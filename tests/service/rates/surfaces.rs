@@ -76,6 +76,8 @@ fn a_pairing_whose_quotes_would_not_come_back_is_refused_by_name() {
     };
     for model in ["local_vol", "heston"] {
         let market = market_of(skewed_vol, json!({"model": model}), 0.3);
+        server.put(&format!("/markets/{model}"), &market).json(201);
+        assert_warns(&server.get(&format!("/markets/{model}/surfaces/U")).json(200), &[model, "hull_white"]);
         assert_mentions(&refusal(365, market), &[model, "`U`", "hull_white", "0.3", "`USD`"]);
     }
     // The rate alone gives a vol of 7.7% over ten years, and of 4.1% over five.

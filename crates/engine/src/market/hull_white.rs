@@ -163,6 +163,12 @@ impl Market {
         self.hull_white.as_ref()
     }
 
+    /// Why a price on the market's own date would refuse to simulate the surface of `name` to its last expiry.
+    pub fn refusal_under_rates(&self, name: &str, model: ModelKind) -> Option<Error> {
+        let check = |view: &View| view.check_surface_under_rates(name, DaysAhead(f64::INFINITY));
+        self.hull_white.as_ref().and_then(|_| self.on_own_date(Some(model), [name], check).ok()?.err())
+    }
+
     /// The correlation of an underlying or a currency with the short rate.
     pub fn correlation_with_rate(&self, name: &str) -> f64 {
         self.correlations.get(name, &self.currency).unwrap_or(0.0)

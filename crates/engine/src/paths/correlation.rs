@@ -100,8 +100,12 @@ impl Stated {
             work += inside.len().max(1) * size * size;
             if work > limits::STEP_CORRELATIONS {
                 let most = limits::STEP_CORRELATIONS;
-                let message = format!("the vol pillars of {size} underlyings need over {most} correlations");
-                return Err(Code::LimitExceeded.error(message).help("give the vol curves the same few tenors"));
+                let (cause, help) = match self.is_rate_correlated {
+                    true => ("uneven steps", "read fewer days, or set the correlations with the short rate to 0"),
+                    false => ("vol pillars", "give the vol curves the same few tenors"),
+                };
+                let message = format!("the {cause} of {size} underlyings need over {most} correlations");
+                return Err(Code::LimitExceeded.error(message).help(help));
             }
             stop.check()?;
             let start = (self.factor.len() + own_factors.len()) as u32;

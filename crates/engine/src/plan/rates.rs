@@ -1,6 +1,5 @@
 //! What a moving short rate adds to a plan.
 
-use indexmap::IndexSet;
 use payoffd_base::error::{Result, list};
 use payoffd_contract::language::Label;
 use payoffd_contract::program::{Arguments, Kind, Program, Series};
@@ -79,7 +78,7 @@ impl<'s> Random<'s> {
     }
 }
 
-/// The warning for an option on an index, in a market whose indices keep to their forwards.
+/// The warning for an option on an index, or a choice that no price bears on, in a market whose rates cannot move.
 pub fn option_without_vol(
     program: &Program,
     arguments: &Arguments,
@@ -87,22 +86,24 @@ pub fn option_without_vol(
     sources: &Sources,
 ) -> Option<String> {
     let view = sources.view;
+    if view.short_rate.is_some() {
+        return None;
+    }
     let is_projected = |series: Series, day: ContractDay| {
         sources.quote(series).is_some_and(|quote| quote.as_index().is_some() && view.open_day(quote, day) > view.today)
     };
-    let series = reads.by_series().filter(|_| view.short_rate.is_none()).filter_map(|cells| cells.last());
-    let names: IndexSet<&str> =
-        series.filter(|last| is_projected(last.series, last.day)).map(|last| sources.name(last.series)).collect();
-    names.first()?;
     let without_them = |series, day| match sources.source(series, day) {
         Source::Known(value) if !is_projected(series, day) => Some(value),
         _ => None,
     };
-    (evaluate(program, arguments, view.today, &without_them).decisions != reads.decisions).then(|| {
-        format!(
-            "the market has no `hull_white`, so the forward rates of {} were taken as certain: an option on them has \
-             no time value",
-            list(&Vec::from_iter(names))
-        )
+    let chooses_on_rates = sources.choices.keys().any(|when| when.day > view.today)
+        && view.quotes.iter().all(|it| it.as_asset().is_none());
+    let compares_index = || {
+        reads.by_series().filter_map(<[_]>::last).any(|last| is_projected(last.series, last.day))
+            && evaluate(program, arguments, view.today, &without_them).decisions != reads.decisions
+    };
+    (chooses_on_rates || compares_index()).then(|| {
+        "the market has no `hull_white`, so its forward rates were taken as certain: an option on them has no time value"
+            .to_owned()
     })
 }

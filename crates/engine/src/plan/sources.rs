@@ -12,7 +12,7 @@ use payoffd_contract::program::{Kind, Series};
 use super::rates;
 use crate::choices::{ChoiceDay, ChoiceTerms, Taken};
 use crate::market::{ContractDay, DaysAhead, MissingFixings, Nature, Quote, RateCurve, View};
-use crate::model::{Dynamics, Model, Models};
+use crate::model::{Dynamics, Model, Models, SchemeKind};
 use crate::paths::DayRange;
 
 /// Where one cell's value comes from.
@@ -28,6 +28,17 @@ pub enum Source {
     Unquoted,
     /// It is a choice, which a policy makes on each path.
     Chosen,
+}
+
+/// A price over `growth`, plus `cash_paid`, is a martingale.
+#[derive(Clone, Copy)]
+pub struct Drift {
+    /// That of its forward, but for cash dividends.
+    pub growth: f64,
+    /// What those that have been paid are worth today.
+    pub cash_paid: f64,
+    /// Under a moving rate, the price is first multiplied by the discount factor of this day.
+    pub discounted_on: Option<ContractDay>,
 }
 
 /// The market and its models, by the series of one program.
@@ -143,6 +154,24 @@ impl<'v> Sources<'v> {
     /// Whether the series is of a price that grows at a rate which differs from path to path.
     pub fn is_funded(&self, series: Series) -> bool {
         self.rates_move && self.quote(series).and_then(Quote::as_asset).is_some_and(|asset| asset.is_funded)
+    }
+
+    /// How a price is expected to have moved by a day, where that does not depend on its path.
+    pub fn drift(&self, series: Series, day: ContractDay) -> Option<Drift> {
+        let quote = self.quote(series)?;
+        let is_funded = self.is_funded(series);
+        // What a moving rate makes of a cash dividend depends on the path.
+        let asset = quote.as_asset().filter(|asset| !(is_funded && asset.dividends.has_cash()))?;
+        let open_day = self.view.open_day(quote, day).max(self.view.clock.now);
+        let at = open_day.after(self.view.clock.now);
+        // A quanto's drift varies with its vol.
+        let is_exact =
+            self.dynamics(series)?.scheme() == SchemeKind::Lognormal || asset.quanto(DaysAhead::ONE_YEAR) == 0.0;
+        let starts_as_read = at > DaysAhead::NOW || Some(self.source(series, day)) == asset.start.map(Source::Known);
+        let discounting = if is_funded { self.view.rate.accrued(at) } else { 0.0 };
+        let growth = (asset.growth(at) - asset.quanto(at) - discounting).exp();
+        let drift = Drift { growth, cash_paid: asset.cash_paid_by(at), discounted_on: is_funded.then_some(open_day) };
+        (is_exact && starts_as_read).then_some(drift)
     }
 
     /// Where a series comes from on one day.
