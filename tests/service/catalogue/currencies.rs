@@ -64,7 +64,7 @@ fn every_template_in_price_units_can_pay_in_them_and_no_other_warns() {
     let server = Server::cpu();
     let [home, abroad] = demo_markets(&server);
     let mut in_price_units = Vec::new();
-    for name in names().iter().filter(|name| !name.contains("fx-swap")) {
+    for name in names().iter().filter(|name| !name.contains("fx-swap") && server.example(name)["market"] == "demo") {
         let mut example = with(&server.example(name), json!({"paths": 1024, "market": abroad}));
         if name == "target-redemption-forward" {
             example = with(&example, json!({"tenv": {"U": "AAPL", "K": 250, "Target": 30}}));

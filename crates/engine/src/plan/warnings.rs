@@ -89,6 +89,11 @@ pub fn of_market(reads: &Reads, sources: &Sources) -> Vec<String> {
 pub fn of_paths(reads: &Reads, sources: &Sources, assets: &[Simulated]) -> Vec<String> {
     let view = sources.view;
     let market = sources.view.market;
+    // What has no vol is simulated only to grow at the moving rate.
+    let lacks_vol = |name: &str| {
+        view.quotes.iter().any(|it| it.name == name && it.as_asset().is_some_and(|it| it.variance.is_none()))
+    };
+    let assets = Vec::from_iter(assets.iter().filter(|asset| !(asset.is_funded && lacks_vol(asset.name))));
     // What is only transferred is not simulated, but its correlations would count if it had them.
     let moves = |quote: &&Quote| {
         quote.as_asset().is_some_and(|it| it.variance.is_none() || it.total_variance(DaysAhead::ONE_YEAR) > 0.0)
@@ -102,7 +107,7 @@ pub fn of_paths(reads: &Reads, sources: &Sources, assets: &[Simulated]) -> Vec<S
         let unstated = partners.filter(|other| market.correlations.get(asset.name, other).is_none());
         unstated.map(|other| format!("{}/{other}", asset.name)).collect::<Vec<_>>()
     };
-    let unstated: IndexSet<String> = assets.iter().enumerate().flat_map(partners).collect();
+    let unstated: IndexSet<String> = assets.iter().copied().enumerate().flat_map(partners).collect();
     let wild: Vec<&str> = assets
         .iter()
         .filter(|it| it.dynamics.variance().total(it.last_read()) > LARGEST_SAFE_VARIANCE)
@@ -137,7 +142,7 @@ pub fn of_choices(draft: &Draft, sources: &Sources) -> Vec<String> {
     let is_open_today = draft.open.keys().any(|when| when.day == view.today);
     let stale = view.quotes.iter().filter(|_| is_open_today).filter_map(|quote| {
         let fixing = view.todays_fixing(quote)?;
-        let start = quote.start().filter(|start| (start - fixing).abs() > APART * fixing.abs())?;
+        let start = quote.as_asset()?.start.filter(|start| (start - fixing).abs() > APART * fixing.abs())?;
         Some(format!("`{}` has a fixing of {fixing} today, and its paths start from {start}", quote.name))
     });
     let stale =

@@ -124,8 +124,13 @@ pub fn shared_kernels() -> String {
         polynomial("normal_tail", "double", NORMAL_TAIL_F64),
         polynomial("normal_tail", "float", NORMAL_TAIL_F32),
     ];
-    let kernels =
-        [kernel_file!("random.cuh"), kernel_file!("paths.cu"), kernel_file!("extremes.cu"), kernel_file!("reduce.cu")];
+    let kernels = [
+        kernel_file!("random.cuh"),
+        kernel_file!("paths.cu"),
+        kernel_file!("extremes.cu"),
+        kernel_file!("indices.cu"),
+        kernel_file!("reduce.cu"),
+    ];
     let tapes =
         [kernel_file!("operators.cuh"), &bytecode::operations(), &tape::operations(), kernel_file!("choices.cu")];
     [
