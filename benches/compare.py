@@ -37,6 +37,7 @@ THREE_ASSETS = {
     "correlations": paper.MARKET["correlations"],
 }
 BARRIER = f"ifWithin(obs(U, 0) <= 80, 365, zero, scale(max(obs(U, 0) - 100, 0), {PAY}))"
+BERMUDAN = f"over Dates do if(chooses(me, Exercise), scale(100 - obs(U, 0), {PAY}), next()) then zero"
 AVERAGE = "(" + " + ".join(f"obs(U, {-30 * month})" for month in range(12)) + ") / 12"
 
 
@@ -56,6 +57,7 @@ PEER_REQUESTS: dict[str, Json] = {
     "autocall": {"source": autocall(), "market": THREE_ASSETS},
     "barrier-greeks": {"source": BARRIER, "market": ONE_ASSET, "greeks": ["delta", "vega"]},
     "barrier-local-vol": {"source": BARRIER, "market": skew.MARKET},
+    "bermudan": {"source": BERMUDAN, "tenv": {"Dates": list(range(7, 365, 7))}, "market": ONE_ASSET},
 }
 
 

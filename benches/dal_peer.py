@@ -75,6 +75,10 @@ def autocall() -> Events:
     return events
 
 
+def bermudan() -> Events:
+    return dict.fromkeys(range(7, 365, 7), "EXERCISE MAX(100 - spot(), 0)")
+
+
 CASES = {
     "vanilla": Case(vanilla, one_asset, 1 << 20),
     "barrier": Case(barrier, one_asset, 1 << 16),
@@ -82,6 +86,7 @@ CASES = {
     "autocall": Case(autocall, three_assets, 1 << 18),
     "barrier-greeks": Case(barrier, one_asset, 1 << 16, has_greeks=True),
     "barrier-local-vol": Case(barrier, skewed_asset, 1 << 16),
+    "bermudan": Case(bermudan, one_asset, 1 << 17),
 }
 
 

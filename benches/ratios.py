@@ -3,12 +3,14 @@
 
     cargo build --release && benches/ratios.py [GROUP...]
 
-The groups are engine, requests (which needs `wrk`), risk, books and models. It prints the rows of docs/performance.md.
+The groups are engine, schedules, choices, requests (which needs `wrk`), risk, books and models. It prints the rows of
+docs/performance.md.
 """
 
 import datetime
 import itertools
 import json
+import math
 import re
 import subprocess
 import sys
@@ -91,6 +93,64 @@ def engine(service: Service) -> Iterator[Row]:
     common = {"market": market(3), "paths": 524_288}
     loop = common | {"source": looped, "tenv": {"Dates": dates, "Basket": ["U0", "U1", "U2"]}}
     yield "a loop, over the same written out", ratio(loop, common | {"source": f"let missed = 0 in {written}"})
+
+
+def schedules(service: Service) -> Iterator[Row]:
+    def ratio(loop: Json, written: Json) -> float:
+        prices = [service.call("POST", "/price", request)["price"] for request in (loop, written)]
+        if not math.isclose(*prices, rel_tol=1e-9):
+            raise RuntimeError(f"the two forms are not one contract: they give {prices}")
+        return over(price(service, loop), price(service, written))
+
+    dates = [30 * at for at in range(1, 13)]
+    looped = (
+        "over Dates do "
+        f"both(scale(mean(cond(at(d, obs(U0, 0)) > 95, 1, 0) for d in period(Fixings)), {PAY}), next()) then zero"
+    )
+    share = " + ".join(f"cond(obs(U0, {-back}) > 95, 1, 0)" for back in range(30))
+    written = "zero"
+    for _ in dates:
+        written = f"translate(30, both(scale(({share}) / 30, {PAY}), {written}))"
+    common = {"market": market(1), "paths": 65_536}
+    loop = common | {"source": looped, "tenv": {"Dates": dates, "Fixings": list(range(1, 361))}}
+    yield "a loop with period, over the same written out", ratio(loop, common | {"source": written})
+
+    names = ["U0", "U1", "U2"]
+    looped = (
+        "over Dates with best = [0 for u in Basket] do "
+        "let reached = [max(b, obs(u, 0)) for b in best, u in Basket] in "
+        f"both(scale(min(r for r in reached), {PAY}), next(reached)) then zero"
+    )
+    reached = "".join(f"let b{name} = max(b{name}, obs({name}, 0)) in " for name in names)
+    written = "zero"
+    for _ in dates:
+        written = f"translate(30, {reached} both(scale(min(bU0, bU1, bU2), {PAY}), {written}))"
+    written = "".join(f"let b{name} = 0 in " for name in names) + written
+    common = {"market": market(3), "paths": 524_288}
+    loop = common | {"source": looped, "tenv": {"Dates": dates, "Basket": names}}
+    yield "a loop with a list in its state, over the same written out", ratio(loop, common | {"source": written})
+
+    daily = barrier(365, 65_536)
+    continuous = daily | {"source": daily["source"].replace("obs(U0, 0) <= 60", "low(U0, 0) <= 60")}
+    yield "a continuous barrier, over a daily one", over(price(service, continuous), price(service, daily))
+
+
+def choices(service: Service) -> Iterator[Row]:
+    def bermudan(gain: str, dates: int) -> Json:
+        source = f"over Dates do if(chooses(me, Exercise), scale({gain}, {PAY}), next()) then zero"
+        return {"source": source, "tenv": {"Dates": [360 * at // dates for at in range(1, dates + 1)]}}
+
+    many, few = (bermudan("100 - obs(U0, 0)", dates) | {"market": market(1), "paths": 131_072} for dates in (360, 36))
+    yield "10 times the exercise dates", over(price(service, many), price(service, few), 5)
+
+    # The size of the STAC-A2 benchmark: 5 assets under Heston, 25,000 paths and 252 dates.
+    basket = market(5)
+    basket["underlyings"] = {name: {"spot": 100, "heston": skew.HESTON} for name in basket["underlyings"]}
+    worst = "min(" + ", ".join(f"obs({name}, 0)" for name in basket["underlyings"]) + ")"
+    request = bermudan(f"100 - {worst}", 252) | {"market": basket, "paths": 25_000}
+    alone = min(price(service, request)() for _ in range(3))
+    yield "five assets under Heston on 252 exercise dates: seconds", alone
+    yield "the same with all five Greeks, in prices", price(service, request | {"greeks": ALL_GREEKS})() / alone
 
 
 def requests(service: Service) -> Iterator[Row]:
@@ -188,7 +248,7 @@ def models(service: Service) -> Iterator[Row]:
 
 
 def main() -> None:
-    groups = {group.__name__: group for group in (engine, requests, risk, books, models)}
+    groups = {group.__name__: group for group in (engine, schedules, choices, requests, risk, books, models)}
     with serving("cpu", PAYOFFD_NVRTC="") as service:
         for name in sys.argv[1:] or groups:
             for work, ratio in groups[name](service):
