@@ -33,7 +33,16 @@ impl<'r> Reducer<'r> {
     }
 
     fn lists(&mut self, walks: &'r [Walk], when: When, ahead: i64) -> Result<Vec<List<'r>>> {
-        walks.iter().map(|walk| self.any(&walk.list, when, ahead)?.list()).collect()
+        walks.iter().map(|walk| self.list(&walk.list, when, ahead)).collect()
+    }
+
+    /// A list that is only named is a part of the construct that names it, and so is no step of its own.
+    fn list(&mut self, expr: &'r Expr, when: When, ahead: i64) -> Result<List<'r>> {
+        match &expr.kind {
+            ExprKind::Name(name) => self.value_named(name)?.list(),
+            ExprKind::Written(list) => self.parameter(&list.name).list(),
+            _ => self.any(expr, when, ahead)?.list(),
+        }
     }
 
     fn any(&mut self, expr: &'r Expr, when: When, ahead: i64) -> Result<Value<'r>> {
@@ -45,7 +54,7 @@ impl<'r> Reducer<'r> {
             ExprKind::At(day, value) => return self.value_at(day, value),
             ExprKind::Let { name, value, body } => return self.value_with(name, [value, body], when, ahead),
             ExprKind::Sorted(list) => {
-                return self.any(list, when, ahead)?.list()?.map(&mut |list| self.sorted(list)).map(Value::List);
+                return self.list(list, when, ahead)?.map(&mut |list| self.sorted(list)).map(Value::List);
             }
             ExprKind::Map { item, walks } => {
                 let lists = self.lists(walks, when, ahead)?;
@@ -82,13 +91,13 @@ impl<'r> Reducer<'r> {
                 let lists = self.lists(walks, when, ahead)?;
                 self.fold(*fold, &|this| this.expr(item, when, ahead), walks, lists)?
             }
-            ExprKind::Count(list) => self.probing(|this| this.any(list, when, ahead)).and_then(|(list, behind)| {
+            ExprKind::Count(list) => self.probing(|this| this.list(list, when, ahead)).and_then(|(list, behind)| {
                 // A length that is known reads nothing.
-                let count = list.list()?.count();
+                let count = list.count();
                 self.days_behind = self.days_behind.max(if constant(&count).is_some() { 0 } else { behind });
                 Ok(count)
             })?,
-            ExprKind::End(part, list) => self.any(list, when, ahead)?.list()?.end(*part),
+            ExprKind::End(part, list) => self.list(list, when, ahead)?.end(*part),
         };
         Ok(Value::Single(single))
     }
