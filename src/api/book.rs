@@ -6,6 +6,7 @@ use payoffd_base::limits;
 use payoffd_json::{Field, JsonBuf, Read, derive_read};
 use utoipa::ToSchema;
 
+use super::choices::ChoicesTaken;
 use super::dates::IsoDate;
 use super::reply::Figures;
 use super::tenv::TenvValues;
@@ -54,6 +55,7 @@ pub struct Trade {
     pub holder: Option<String>,
     /// Counts only the transfers between the holder and this party.
     pub counterparty: Option<String>,
+    pub choices: Option<ChoicesTaken>,
 }
 
 /// A text, or the digits of a whole number.

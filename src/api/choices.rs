@@ -5,15 +5,15 @@ use std::collections::{BTreeMap, BTreeSet};
 use payoffd_base::error::{Code, Result, list};
 use payoffd_contract::language::Signature;
 use payoffd_engine::choices::ChoiceDay;
-use payoffd_engine::market::{Clock, Moment};
+use payoffd_engine::market::Clock;
 use payoffd_json::{Field, Read};
 
 use super::dates::{DayOrDate, IsoDate};
 use super::schema::{list as list_of, map, named, schema};
 
 /// The days on which each choice was taken.
-#[derive(Clone, Default)]
-pub struct ChoicesTaken(pub BTreeMap<String, Vec<Moment>>);
+#[derive(Clone, Default, serde::Serialize, serde::Deserialize)]
+pub struct ChoicesTaken(pub BTreeMap<String, Vec<DayOrDate>>);
 
 schema!(
     ChoicesTaken as "ChoicesTaken" uses [DayOrDate],
@@ -23,12 +23,16 @@ schema!(
 
 impl Read for ChoicesTaken {
     fn read(field: Field) -> Result<ChoicesTaken> {
-        let given: BTreeMap<String, Vec<DayOrDate>> = field.read()?;
-        Ok(ChoicesTaken(given.into_iter().map(|(name, days)| (name, days.iter().map(|day| day.0).collect())).collect()))
+        field.read().map(ChoicesTaken)
     }
 }
 
 impl ChoicesTaken {
+    /// Whether it lists no day.
+    pub fn is_empty(&self) -> bool {
+        self.0.values().all(Vec::is_empty)
+    }
+
     /// Refuses a name that the contract gives to no choice.
     pub fn check_names(&self, signature: &Signature) -> Result<()> {
         let Some(name) = self.0.keys().find(|name| !signature.choices.contains_key(*name)) else { return Ok(()) };
@@ -54,7 +58,7 @@ impl ChoicesTaken {
                         clock.describe(clock.now)
                     ))),
                 };
-                let day = clock.day(*moment, name, Code::InvalidRequest).and_then(up_to_now);
+                let day = clock.day(moment.0, name, Code::InvalidRequest).and_then(up_to_now);
                 let day = day.map_err(|error| error.under(position).under(name).under("choices"))?;
                 taken.insert(ChoiceDay { choice: signature.choice(name), day });
             }

@@ -15,6 +15,16 @@ pub struct Description {
     pub parties: Vec<String>,
     /// What is transferred, apart from the market's currency. `tenv` may map each to another.
     pub assets: Vec<String>,
+    /// What its parties may choose. A request's `choices` lists the days on which each was taken.
+    pub choices: Vec<Choice>,
+}
+
+/// A condition that a party sets.
+#[derive(serde::Serialize, utoipa::ToSchema)]
+pub struct Choice {
+    pub name: String,
+    /// Who makes it.
+    pub party: String,
 }
 
 /// A name that `tenv` must give a value.
@@ -30,18 +40,20 @@ pub struct Parameter {
 impl Description {
     /// Of a contract that has been checked.
     pub fn new(template: &Template) -> Description {
-        let signature @ Signature { labels, parties, .. } = &template.signature;
+        let signature @ Signature { labels, parties, choices, .. } = &template.signature;
         let notes = template.notes();
         let parameter = |(name, parameter): (&String, &language::Parameter)| Parameter {
             name: name.clone(),
             r#type: ParameterType(parameter.kind),
             description: notes.get(name.as_str()).map(|text| (*text).to_owned()),
         };
+        let choice = |(name, party): (&String, &usize)| Choice { name: name.clone(), party: parties[*party].clone() };
         Description {
             parameters: signature.free().map(parameter).collect(),
             observables: labels.iter().filter(|(_, label)| label.is_observed).map(|(name, _)| name.clone()).collect(),
             parties: parties.iter().cloned().collect(),
             assets: labels.iter().filter(|(_, label)| label.is_transferred).map(|(name, _)| name.clone()).collect(),
+            choices: choices.iter().map(choice).collect(),
         }
     }
 }

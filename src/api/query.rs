@@ -51,6 +51,7 @@ impl Query {
         let mut fields = BTreeMap::new();
         let mut tenv = BTreeMap::new();
         let mut shift: BTreeMap<&str, BTreeMap<&str, JsonBuf>> = BTreeMap::new();
+        let mut choices = BTreeMap::new();
         let mut format = None;
         for (key, text) in &self.0 {
             let (head, rest) = key.split_once('.').unwrap_or((key, ""));
@@ -58,15 +59,19 @@ impl Query {
                 ("format", "", _) => {
                     format = Some(Field::new(JsonBuf::of(text).json(), key, Code::InvalidRequest).read()?)
                 }
-                ("greeks", "", _) => {
-                    let words = text.split(',').map(str::trim).filter(|word| !word.is_empty());
-                    fields.insert(key.as_str(), JsonBuf::of(&Vec::from_iter(words)));
-                }
+                ("greeks", "", _) => drop(fields.insert(key.as_str(), JsonBuf::of(&Vec::from_iter(items(text))))),
                 ("instrument" | "source" | "market" | "holder" | "counterparty" | "start", "", _) => {
                     fields.insert(key, JsonBuf::of(text));
                 }
                 ("tenv", name, _) if !name.is_empty() => drop(tenv.insert(name, text)),
                 ("shift", _, Some((group, name))) => drop(shift.entry(group).or_default().insert(name, literal(text))),
+                ("choices", name, _) if !name.is_empty() => {
+                    choices.insert(name, Vec::from_iter(items(text).map(literal)));
+                }
+                ("choices", ..) => {
+                    let error = Code::InvalidRequest.error("the query cannot give `choices` whole");
+                    return Err(error.help("give each choice a key of its own: `choices.Exercise=30,60`"));
+                }
                 ("tenv" | "shift", ..) => {
                     let error = Code::InvalidRequest.error(format!("the query cannot give `{key}` whole"));
                     return Err(error.help("give each value a key of its own: `tenv.K=100`, `shift.spot.AAPL=-0.1`"));
@@ -76,10 +81,16 @@ impl Query {
         }
         fields.extend((!tenv.is_empty()).then(|| ("tenv", JsonBuf::of(&tenv))));
         fields.extend((!shift.is_empty()).then(|| ("shift", JsonBuf::of(&shift))));
+        fields.extend((!choices.is_empty()).then(|| ("choices", JsonBuf::of(&choices))));
         let body = JsonBuf::of(&fields);
         query_field(&body).object(&[known, FormatQuery::FIELDS].concat())?;
         Ok(QueriedRequest { body, format })
     }
+}
+
+/// Those of a list that is written with commas.
+fn items(text: &str) -> impl Iterator<Item = &str> {
+    text.split(',').map(str::trim).filter(|item| !item.is_empty())
 }
 
 fn query_field(query: &JsonBuf) -> Field<'_> {

@@ -39,7 +39,7 @@ struct Cli {
 enum Command {
     /// Serve the HTTP API.
     Serve(serve::ServeOptions),
-    /// Check a contract, and print its parameters, labels and parties as JSON.
+    /// Check a contract, and print its parameters, labels, parties and choices as JSON.
     Check {
         /// The contract's source, or `-` for standard input.
         file: PathBuf,

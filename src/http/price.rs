@@ -90,7 +90,7 @@ pub async fn price(
 /// Price a contract, from a URL.
 ///
 /// Each field of the body is a key of the query, with dots for nesting and commas for lists: `tenv.K=100`,
-/// `greeks=delta,vega`, `shift.spot.AAPL=-0.1`. The reply has an `ETag`.
+/// `greeks=delta,vega`, `shift.spot.AAPL=-0.1`, `choices.Exercise=30,60`. The reply has an `ETag`.
 #[utoipa::path(get, path = "/price", tag = "Prices", params(FormatQuery),
     responses(
     (status = 200, description = "The price.",

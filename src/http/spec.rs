@@ -37,8 +37,8 @@ fn describe_keys(spec: &mut Value) {
 /// Gives `GET path` a parameter for each of these `fields` of a price request.
 fn describe_query(spec: &mut Value, path: &str, fields: &[&str]) {
     let schemas = &spec["components"]["schemas"];
-    // These two take a key for each value, such as `tenv.K`, which the document has no way to list.
-    let flat = fields.iter().filter(|field| !matches!(**field, "tenv" | "shift"));
+    // These take a key for each value, such as `tenv.K`, which the document has no way to list.
+    let flat = fields.iter().filter(|field| !matches!(**field, "tenv" | "shift" | "choices"));
     let parameters: Vec<Value> = flat.map(|field| parameter(field, schemas)).collect();
     if let Some(declared) = spec["paths"][path]["get"]["parameters"].as_array_mut() {
         declared.extend(parameters);

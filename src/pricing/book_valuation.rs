@@ -63,7 +63,7 @@ pub fn requests(book: Arc<Book>, settings: Arc<PricingSettings>, as_of: Option<D
             book_starts_differ,
             holder: trade.holder.as_deref().unwrap_or(DEFAULT_HOLDER).to_owned(),
             counterparty: trade.counterparty.clone(),
-            choices: Default::default(),
+            choices: trade.choices.clone(),
         };
         Request { terms, settings: settings.clone() }
     })

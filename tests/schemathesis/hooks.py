@@ -9,13 +9,13 @@ import requests
 import schemathesis
 
 NAME = "sample"
-SOURCE = "translate(T, scale(max(obs(U, 0) - K, 0), transfer(you, me)))"
+SOURCE = "translate(T, if(chooses(me, Exercise), scale(obs(U, 0) - K, transfer(you, me)), zero))"
 TENV = {"U": "A", "T": 90, "K": 100}
 SURFACE = {"expiries": [90], "strikes": [90, 110], "vols": [[0.22, 0.19]]}
 UNDERLYING = {"spot": 100, "surface": SURFACE, "model": "black_scholes"}
 MARKET = {"currency": "USD", "as_of": "2027-01-08", "rate": 0.04, "underlyings": {"A": UNDERLYING}}
 INSTRUMENT = {"name": NAME, "source": SOURCE, "defaults": TENV}
-TRADE = {"id": "one", "instrument": NAME, "tenv": TENV}
+TRADE = {"id": "one", "instrument": NAME, "tenv": TENV, "choices": {"Exercise": []}}
 BOOK = {"trades": [TRADE]}
 FIXINGS = {"2027-01-05": 99.5, "2027-01-06": 101.25}
 PRICE = {"instrument": NAME, "market": NAME, "paths": 1024}
@@ -23,7 +23,7 @@ PRICE = {"instrument": NAME, "market": NAME, "paths": 1024}
 BODIES = {
     "/price": {**PRICE, "greeks": ["delta", "theta"], "cashflows": True},
     "/prices": {"defaults": PRICE, "requests": [{}, {"instrument": "absent"}]},
-    "/advance": {**PRICE, "now": 90},
+    "/advance": {**PRICE, "now": 90, "choices": {"Exercise": [90]}},
     "/check": {"source": SOURCE},
     "/instruments": INSTRUMENT,
     "/markets/{name}": MARKET,

@@ -21,7 +21,7 @@ fn registration_describes_the_contract() {
     let parameters = [("T", "days"), ("On", "bool"), ("K", "number")].map(|(n, t)| json!({"name": n, "type": t}));
     let expected = json!({
         "name": "note", "version": 1, "source": source, "description": "A note.", "parameters": parameters,
-        "observables": ["U"], "parties": ["bank", "me"], "assets": ["EUR"],
+        "observables": ["U"], "parties": ["bank", "me"], "assets": ["EUR"], "choices": [],
     });
     assert_eq!(stored, with(&stored, expected));
     assert_eq!(server.get(reply.header("location")).json(200), stored);

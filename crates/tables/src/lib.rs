@@ -21,7 +21,7 @@ mod surface;
 mod text;
 mod xlsx;
 
-pub use book::{BookFile, BookTrades, CellKind};
+pub use book::{BookFile, BookTrades, CellKind, choice_key};
 pub use history::{Extreme, Filter, History, Reading, is_same_price, read_history};
 pub use numbers::Decimal;
 pub use surface::{

@@ -63,6 +63,7 @@ pub fn read_date(field: Field, what: &str) -> Result<Date> {
 }
 
 /// A contract day or a date.
+#[derive(Clone, Copy)]
 pub struct DayOrDate(pub Moment);
 
 schema!(DayOrDate as "DayOrDate", "A contract day, or a date.", one_of([whole(), text()]));
@@ -70,6 +71,31 @@ schema!(DayOrDate as "DayOrDate", "A contract day, or a date.", one_of([whole(),
 impl Read for DayOrDate {
     fn read(field: Field) -> Result<DayOrDate> {
         read_moment(field).map(DayOrDate)
+    }
+}
+
+impl Serialize for DayOrDate {
+    fn serialize<S: Serializer>(&self, serializer: S) -> std::result::Result<S::Ok, S::Error> {
+        match self.0 {
+            Moment::Day(day) => day.0.serialize(serializer),
+            Moment::Date(date) => IsoDate(date).serialize(serializer),
+        }
+    }
+}
+
+/// For what payoffd has stored itself.
+impl<'de> Deserialize<'de> for DayOrDate {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> std::result::Result<DayOrDate, D::Error> {
+        #[derive(Deserialize)]
+        #[serde(untagged)]
+        enum Stored {
+            Day(i32),
+            Date(IsoDate),
+        }
+        Ok(DayOrDate(match Stored::deserialize(deserializer)? {
+            Stored::Day(day) => Moment::Day(ContractDay(day)),
+            Stored::Date(date) => Moment::Date(date.0),
+        }))
     }
 }
 

@@ -46,6 +46,7 @@ impl Doubts {
             has_null_quantity.then(|| "`quantity` is null, so it is 1".to_owned()),
             unmapped_labels(trade, instrument),
             never_ages(trade, instrument),
+            choices_without_start(trade),
             is_row.then(|| shared_number(trade, instrument)).flatten(),
             self.ignores_columns.then(|| defaults_taken(trade, instrument)).flatten(),
         ];
@@ -120,6 +121,12 @@ fn never_ages(trade: &Booking, instrument: &Instrument) -> Option<String> {
     let dating = Dating::from_start(trade.start.map(Date::from));
     let given = Given { signature: &template.signature, own: &trade.tenv, defaults: &instrument.defaults, dating };
     ageing::warning(template, given)
+}
+
+/// A choice that has been taken lies in a past that such a trade does not have.
+fn choices_without_start(trade: &Booking) -> Option<String> {
+    (trade.start.is_none() && !trade.choices.is_empty())
+        .then(|| "it has `choices` but no `start`, so its day 0 moves with the market's `as_of`".to_owned())
 }
 
 /// A label that the instrument's own example replaces is a placeholder, which no market is likely to have.

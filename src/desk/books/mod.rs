@@ -9,12 +9,13 @@ use payoffd_base::error::{Code, Error, Result, list};
 use payoffd_base::limits;
 use payoffd_contract::language::ParameterType;
 use payoffd_json::{Field, Json, JsonBuf, Kind, parse};
-use payoffd_tables::{BookFile, BookTrades, CellKind, Options};
+use payoffd_tables::{BookFile, BookTrades, CellKind, Options, choice_key};
 
 use super::instruments::{Instrument, Instruments};
 use super::large_files::LargeFiles;
 use super::names;
 use crate::api::book::{self, StoredBook, Trade};
+use crate::api::choices::ChoicesTaken;
 use crate::api::dates::IsoDate;
 use crate::api::names::{Page, PageQuery, check};
 use crate::api::tenv::{self, TenvValues};
@@ -36,6 +37,8 @@ pub struct Booking {
     pub holder: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub counterparty: Option<String>,
+    #[serde(default, skip_serializing_if = "ChoicesTaken::is_empty")]
+    pub choices: ChoicesTaken,
 }
 
 /// A book as it is stored.
@@ -159,7 +162,8 @@ impl Books {
             let signature = &instrument.compiled.template.signature;
             let parameters = signature.free().map(|(name, parameter)| (name.clone(), cell_kind(parameter.kind)));
             let labels = signature.labels.keys().map(|name| (name.clone(), CellKind::Label));
-            keys.insert(reference.to_owned(), parameters.chain(labels).collect());
+            let choices = signature.choices.keys().map(|name| (choice_key(name), CellKind::Choice));
+            keys.insert(reference.to_owned(), parameters.chain(labels).chain(choices).collect());
         }
         blocking(move || {
             let BookTrades { trades, warnings, ignores_columns } = file.trades(&options, &keys)?;
@@ -214,7 +218,7 @@ fn listed_trades(file: impl AsRef<[u8]>) -> Result<Upload> {
     Ok(Upload { trades: trades.collect::<Result<_>>()?, warnings: Vec::new(), ignores_columns: false })
 }
 
-/// Checks each parameter by itself.
+/// Checks each parameter by itself, and the names of the choices. Whether a day had its choice can depend on fixings.
 fn booking(trade: Trade, instrument: &Instrument) -> Result<Booking> {
     let id = trade.id.0;
     let signature = &instrument.compiled.template.signature;
@@ -227,6 +231,8 @@ fn booking(trade: Trade, instrument: &Instrument) -> Result<Booking> {
             .error(format!("the trade `{id}` gives no value for {}", list(&missing)))
             .under("tenv"));
     }
+    let choices = trade.choices.unwrap_or_default();
+    choices.check_names(signature)?;
     Ok(Booking {
         instrument: format!("{}@{}", instrument.name, instrument.version),
         start: trade.start,
@@ -235,6 +241,7 @@ fn booking(trade: Trade, instrument: &Instrument) -> Result<Booking> {
         counterparty: trade.counterparty,
         id,
         tenv,
+        choices,
     })
 }
 

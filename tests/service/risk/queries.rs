@@ -75,7 +75,7 @@ fn check_describes_a_source_and_stores_nothing() {
     let source = "# K: the strike\ntranslate(T, scale(max(obs(U, 0) - K, 0), transfer(bank, client, EUR)))";
     let expected = json!({
         "parameters": [{"name": "T", "type": "days"}, {"name": "K", "type": "number", "description": "the strike"}],
-        "observables": ["U"], "parties": ["bank", "client"], "assets": ["EUR"],
+        "observables": ["U"], "parties": ["bank", "client"], "assets": ["EUR"], "choices": [],
     });
     assert_eq!(server.post("/check", &json!({"source": source})).json(200), expected);
     assert_eq!(server.instruments(), before);

@@ -23,6 +23,7 @@ use super::numbers::is_number;
 use super::spelling::Spelling;
 use columns::Columns;
 use layout::Layout;
+pub use names::choice_key;
 use trade::Draft;
 use values::Unsettled;
 
@@ -43,9 +44,11 @@ pub enum CellKind {
     Labels,
     /// A name.
     Label,
+    /// The days or dates on which a choice was taken. Its key is a [`choice_key`].
+    Choice,
 }
 
-/// For each instrument, the kind of each of its `tenv` keys.
+/// For each instrument, the kind of each of its `tenv` keys and its choices.
 type Keys = BTreeMap<String, BTreeMap<String, CellKind>>;
 
 /// A table of trades, whose cells can be read once its instruments' parameters are known.
@@ -80,7 +83,7 @@ impl BookFile {
         all.filter(|(_, instrument)| seen.insert(*instrument)).collect()
     }
 
-    /// The trades, given the kind of each `tenv` key of each of [`BookFile::instruments`].
+    /// The trades, given the kind of each `tenv` key and each choice of each of [`BookFile::instruments`].
     /// What is ambiguous or mistyped is refused.
     pub fn trades(&self, options: &Options, keys: &Keys) -> Result<BookTrades> {
         let layout = &self.layout;

@@ -77,7 +77,24 @@ pub fn is_instrument_heading(cell: &Cell) -> bool {
 
 /// What follows `tenv.`, if the heading starts so.
 pub fn after_prefix(heading: &str) -> Option<&str> {
-    heading.split_once('.').filter(|(prefix, _)| prefix.eq_ignore_ascii_case("tenv")).map(|(_, key)| key.trim())
+    key_within("tenv", heading)
+}
+
+/// The field of a trade that lists the days on which its choices were taken.
+pub const CHOICES: &str = "choices";
+
+/// The heading of the column that lists the days on which the choice `name` was taken.
+pub fn choice_key(name: &str) -> String {
+    format!("{CHOICES}.{name}")
+}
+
+/// What follows `choices.`, if the heading starts so.
+pub fn choice_name(heading: &str) -> Option<&str> {
+    key_within(CHOICES, heading)
+}
+
+fn key_within<'h>(field: &str, heading: &'h str) -> Option<&'h str> {
+    heading.split_once('.').filter(|(prefix, _)| prefix.eq_ignore_ascii_case(field)).map(|(_, key)| key.trim())
 }
 
 /// Whether a column of this name could change a trade's sign or size.

@@ -3,9 +3,10 @@
 use payoffd_base::error::Result;
 use serde_json::{Map, Value};
 
+use super::CellKind;
 use super::columns::Columns;
 use super::layout::{Layout, line};
-use super::names::{Field, sign_of_side};
+use super::names::{CHOICES, Field, choice_name, sign_of_side};
 use super::values::{Pending, Settled, Unsettled, json_number, name};
 use crate::entry::Entry;
 use crate::grid::{Cell, Row};
@@ -17,11 +18,18 @@ const DEFAULT_HOLDER: &str = "me";
 pub struct Draft<'g> {
     line: usize,
     fields: Vec<(&'g str, Pending)>,
-    tenv: Vec<(&'g str, Pending)>,
+    terms: Terms<'g>,
     quantity: Option<usize>,
     multiplier: Option<usize>,
     /// From the column of sides, if there is one.
     sign: Option<f64>,
+}
+
+/// The cells of a row that belong to its instrument.
+#[derive(Default)]
+struct Terms<'g> {
+    tenv: Vec<(&'g str, Pending)>,
+    choices: Vec<(&'g str, Pending)>,
 }
 
 impl<'g> Draft<'g> {
@@ -31,9 +39,9 @@ impl<'g> Draft<'g> {
         row: &'g Row,
         unsettled: &mut Unsettled<'g>,
     ) -> Result<Self> {
-        let tenv = read_tenv(layout, columns, row, unsettled)?;
+        let terms = read_terms(layout, columns, row, unsettled)?;
         let mut draft =
-            Draft { line: line(row), fields: Vec::new(), tenv, quantity: None, multiplier: None, sign: None };
+            Draft { line: line(row), fields: Vec::new(), terms, quantity: None, multiplier: None, sign: None };
         if !columns.fields.contains_key(&Field::Id) {
             draft.fields.push((Field::Id.name(), Pending::Ready(draft.line.to_string().into())));
         }
@@ -62,7 +70,10 @@ impl<'g> Draft<'g> {
             pairs.into_iter().map(|(key, pending)| Ok((key.to_owned(), settled.value(pending)?))).collect()
         };
         let mut trade = object(self.fields)?;
-        trade.insert("tenv".to_owned(), object(self.tenv)?.into());
+        trade.insert("tenv".to_owned(), object(self.terms.tenv)?.into());
+        if !self.terms.choices.is_empty() {
+            trade.insert(CHOICES.to_owned(), object(self.terms.choices)?.into());
+        }
         let quantity = match (self.quantity.map(|at| settled.number(at)), self.sign) {
             (Some((quantity, entry)), Some(_)) if quantity < 0.0 => {
                 return Err(entry
@@ -91,29 +102,34 @@ fn multiplied(quantity: f64, multiplier: f64, entry: &Entry) -> Result<f64> {
     if units.is_finite() { Ok(units) } else { Err(entry.refuse("makes the quantity too large")) }
 }
 
-fn read_tenv<'g>(
+fn read_terms<'g>(
     layout: &'g Layout,
     columns: &Columns<'g>,
     row: &'g Row,
     unsettled: &mut Unsettled<'g>,
-) -> Result<Vec<(&'g str, Pending)>> {
+) -> Result<Terms<'g>> {
     let instrument = layout.instrument(row);
     let unknown = || layout.entry(row, layout.instrument_column).refuse("is not a known instrument");
     let own = columns.by_instrument.get(instrument).ok_or_else(unknown)?;
-    let mut tenv = Vec::new();
+    let mut terms = Terms::default();
     for (column, cell) in row.filled().filter(|(column, _)| columns.parameters.contains(column)) {
         let entry = layout.entry(row, column);
         match own.get(&column) {
-            Some((key, kind)) => tenv.push((*key, unsettled.add(entry, *kind)?)),
+            Some((key, kind @ CellKind::Choice)) => {
+                terms.choices.push((choice_name(key).unwrap_or(key), unsettled.add(entry, *kind)?));
+            }
+            Some((key, kind)) => terms.tenv.push((*key, unsettled.add(entry, *kind)?)),
             // Desks write `-` or `n/a` where a parameter does not apply.
             None if cell.is_missing() => {}
             None => {
-                let error = entry.refuse(format!("is given for `{instrument}`, which has no such parameter"));
+                let is_choice = choice_name(layout.header().cell(column).text()).is_some();
+                let lacked = if is_choice { "choice" } else { "parameter" };
+                let error = entry.refuse(format!("is given for `{instrument}`, which has no such {lacked}"));
                 return Err(error.help("empty the cell, or name another instrument"));
             }
         }
     }
-    Ok(tenv)
+    Ok(terms)
 }
 
 fn read_sign(side: &Entry, holder: &Cell) -> Result<f64> {

@@ -39,6 +39,7 @@ pub fn check(layout: &Layout, columns: &Columns) -> Result<Vec<String>> {
     let mut sale = None;
     let mut contradiction = None;
     for it in &unread {
+        check_choice_heading(layout, columns, it.column)?;
         check_heading(layout, columns, it.column)?;
         if lacks(Field::Side) {
             sale = sale.or(it.check_sides(has_signs)?);
@@ -155,6 +156,26 @@ fn check_sections(layout: &Layout) -> Result<()> {
     let Some(row) = layout.margins().find(is_sale) else { return Ok(()) };
     Err(refuse(format!("{row}: `{}` could change the sign of the trades below it", row.excerpt()))
         .help("give signed quantities or a column `Side`, or delete the row"))
+}
+
+/// Refuses `choices.Exercize` and `Exercised On`. To ignore either would value an option that is gone.
+fn check_choice_heading(layout: &Layout, columns: &Columns, column: usize) -> Result<()> {
+    let header = layout.header();
+    let heading = header.cell(column).text();
+    let keys = || columns.known.iter().copied().filter(|key| names::choice_name(key).is_some());
+    if names::choice_name(heading).is_some() {
+        return Err(header.refuse(column, "is not a choice of any instrument in the file").suggest(heading, keys()));
+    }
+    let name = folded(heading);
+    let is_meant = |key: &&str| {
+        let ending = names::choice_name(key).and_then(|choice| name.strip_prefix(&folded(choice)));
+        name == names::CHOICES
+            || ending.is_some_and(|it| it.is_empty() || is_among(it, "d ed n don edon non date dates day days"))
+    };
+    let Some(key) = keys().find(is_meant) else { return Ok(()) };
+    Err(header
+        .refuse(column, "could list the days on which a choice was taken")
+        .help(format!("head it `{key}` to have it read, or delete it")))
 }
 
 fn check_heading(layout: &Layout, columns: &Columns, column: usize) -> Result<()> {

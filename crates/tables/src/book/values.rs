@@ -41,7 +41,7 @@ impl<'g> Unsettled<'g> {
             CellKind::Schedule | CellKind::Numbers if text.starts_with('{') => {
                 lists::parse_json(&entry).map(Pending::Ready)
             }
-            CellKind::Schedule => self.add_list(&entry, kind, CellKind::Days),
+            CellKind::Schedule | CellKind::Choice => self.add_list(&entry, CellKind::Schedule, CellKind::Days),
             CellKind::Numbers => self.add_list(&entry, kind, CellKind::Number),
             CellKind::Labels => self.add_list(&entry, kind, CellKind::Label),
         }

@@ -7,13 +7,14 @@ mod tables;
 use payoffd_base::error::{Code, Result};
 use serde_json::{Value, json};
 
-use super::CellKind::{Bool, Days, Label, Labels, Number, Numbers, Schedule};
+use super::CellKind::{Bool, Choice, Days, Label, Labels, Number, Numbers, Schedule};
 use super::{BookFile, BookTrades, CellKind, Keys};
 use crate::Options;
 
 fn kinds(instrument: &str) -> &'static [(&'static str, CellKind)] {
     match instrument {
         "call" => &[("U", Label), ("T", Days), ("K", Number)],
+        "swing" => &[("K", Number), ("choices.Take", Choice)],
         "geared" => &[("Multiplier", Number)],
         "digital" => &[("K", Number), ("Call", Bool)],
         "forward-start" => &[("T", Days), ("t", Days), ("Units", Number), ("start", Days)],
@@ -64,6 +65,20 @@ fn a_desks_file_gives_its_trades() {
     let [total, ignored, blank] = &book.warnings[..] else { panic!("{:?}", book.warnings) };
     assert!(total.contains("row 7") && ignored.contains("`Trade Date`, `Desk`"), "{:?}", book.warnings);
     assert_eq!(blank, "row 6, column `Qty` is empty, so the trade is of one unit");
+}
+
+#[test]
+fn a_choices_column_lists_days_or_dates_and_one_that_resembles_it_is_refused() {
+    let book = read("Product,K,Choices.take\nswing,1,30;2027-03-01\nswing,2,7\nswing,3,\ncall,4,-\n");
+    assert_eq!(each(&book, "/choices"), json!([{"Take": [30, "2027-03-01"]}, {"Take": [7]}, null, null]));
+    assert_eq!(each(&book, "/tenv"), json!([{"K": 1}, {"K": 2}, {"K": 3}, {"K": 4}]));
+    assert_refused("Product,choices.Take\nswing,\ncall,30\n", &["row 3", "no such choice"]);
+    assert_refused("Product,choices.Take\nswing,yes\n", &["neither a number of days nor a date"]);
+    assert_refused("Product,choices.Tkae\nswing,30\n", &["is not a choice", "`choices.Take`"]);
+    for heading in ["Take", "Taken On", "take_dates", "Choices"] {
+        assert_refused(format!("Product,{heading}\nswing,30\n"), &["head it `choices.Take`"]);
+    }
+    assert_eq!(each(&read("Product,Takeover\nswing,none\n"), "/choices"), json!([null]));
 }
 
 #[test]
