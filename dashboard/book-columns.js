@@ -21,7 +21,9 @@ import { link } from './route.js';
 
 /** @param {Row} row */
 export function termsOf({ trade }) {
-  return Object.entries(trade?.tenv ?? {}).map(([name, value]) => `${name}=${textOf(value)}`).join('  ');
+  const terms = Object.entries(trade?.tenv ?? {}).map(([name, value]) => `${name}=${textOf(value)}`);
+  const taken = Object.entries(trade?.choices ?? {}).map(([name, days]) => `choices.${name}=${days.join(', ')}`);
+  return [...terms, ...taken].join('  ');
 }
 
 /** @param {Row} row */

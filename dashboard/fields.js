@@ -117,7 +117,7 @@ export function usualMarket(markets) {
  */
 export function markFault(container, problem) {
   const [, first, second] = problem?.pointer?.split('/') ?? [];
-  const name = first === 'tenv' ? `tenv.${second}` : first;
+  const name = first === 'tenv' || first === 'choices' ? `${first}.${second}` : first;
   for (const control of container.querySelectorAll('[name]')) {
     const isAtFault = control.getAttribute('name') === name;
     control.setAttribute('aria-invalid', String(isAtFault));

@@ -1,6 +1,6 @@
 // Prices, Greeks and cash flows, for a contract or for a whole book.
 
-/** @import {Estimate, Flow, Greek, Price} from './types.js' */
+/** @import {Chance, Estimate, Flow, Greek, Price} from './types.js' */
 import { drawChart } from './chart.js';
 import { div, h, hint, table } from './dom.js';
 import { amount, count, fixed, margin, money } from './format.js';
@@ -46,13 +46,13 @@ export function greekTables({ greeks = {}, greeks_std_error: errors = {} }) {
     hint('Per 1.0 of spot, vol or rate: divide vega and rho by 100 for one point. Theta is for one day.'));
 }
 
-/** @param {Flow} flow */
-function dayOf({ day, date }) {
+/** @param {Chance} chance */
+export function dayOf({ day, date }) {
   return `Day ${count(day)}${date ? ` · ${date}` : ''}`;
 }
 
-/** @param {Flow} flow */
-function chanceOf({ probability }) {
+/** @param {Chance} chance */
+export function chanceOf({ probability }) {
   return `${fixed(probability * 100, 2)}%`;
 }
 

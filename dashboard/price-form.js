@@ -3,6 +3,7 @@
 /** @import {Choice} from './fields.js' */
 /** @import {Contract} from './request.js' */
 /** @import {Parameter} from './types.js' */
+import { choiceFields } from './choices.js';
 import { div, fill, h, hint } from './dom.js';
 import { field, input, missingFixingsField, select } from './fields.js';
 import { MODEL_CHOICES } from './models.js';
@@ -140,7 +141,7 @@ export function termFields(contract, params) {
     return field(name, control, { kind: contract.observables.includes(name) ? 'observable' : 'asset' });
   });
   const parameters = contract.parameters.map((it) => parameterField(params, it, contract));
-  const fields = [...labels, ...parameters];
+  const fields = [...labels, ...parameters, ...choiceFields(contract, params)];
   return fields.length ? div('fields', ...fields) : hint('This contract has no parameters.');
 }
 

@@ -6,6 +6,7 @@
 /** @import {Contract} from './request.js' */
 /** @import {Market, Price, PriceRequest} from './types.js' */
 import { json, path, problemOf } from './api.js';
+import { choiceCharts } from './choices.js';
 import { button, card, div, facts, fill, h, hint } from './dom.js';
 import { markFault, select, suggestions, usualMarket } from './fields.js';
 import { GREEKS, cashFlows, greekTables, headline } from './figures.js';
@@ -44,7 +45,9 @@ export class Pricer {
   #spotChoice = div('');
   #outlets = {
     price: div('stack'), greeks: div('stack'), spot: div('stack plot'), time: div('stack plot'), flows: div('stack'),
+    choices: div('stack'),
   };
+  #choicesCard = card('Choices', null, this.#outlets.choices);
 
   /**
    * @param {URLSearchParams} params
@@ -69,14 +72,17 @@ export class Pricer {
       div('summary',
         card('Price', button('Reprice', () => this.#run(0), 'compact'), price),
         card('Greeks', null, greeks)),
+      this.#choicesCard,
       div('halves', card('Price against spot', this.#spotChoice, spot), card('Price against now', null, time)),
       card('Expected cash flows', null, flows));
+    this.#choicesCard.hidden = true;
   }
 
   /** @param {Contract} contract */
   show(contract) {
     this.#contract = contract;
     fill(this.#terms, termFields(contract, this.#params));
+    this.#choicesCard.hidden = !contract.choices.length;
     this.#run(0);
   }
 
@@ -137,9 +143,10 @@ export class Pricer {
    * @param {AbortSignal} signal
    */
   async #report(contract, quote, signal) {
-    const { price, greeks, spot, time, flows } = this.#outlets;
+    const { price, greeks, spot, time, flows, choices } = this.#outlets;
     fill(price, summary(quote.price));
     fill(flows, cashFlows(quote.price));
+    fill(choices, choiceCharts(contract, quote.price));
     fill(greeks, progress('Working out the Greeks'));
     for (const outlet of [spot, time]) fill(outlet, progress('Waiting'));
     await attempt(greeks, signal, async () => {

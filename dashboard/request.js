@@ -79,6 +79,7 @@ export function paramsOf(request) {
     if (textOf(request[name])) params.set(name, textOf(request[name]));
   }
   for (const [name, value] of Object.entries(request.tenv ?? {})) params.set(`tenv.${name}`, textOf(value));
+  for (const [name, days] of Object.entries(request.choices ?? {})) params.set(`choices.${name}`, days.join(', '));
   return params;
 }
 
@@ -105,6 +106,8 @@ export function requestOf(contract, params) {
   request.market = objectIn(given('market')) ?? given('market');
   for (const name of TEXT_FIELDS.filter(given)) request[name] = given(name);
   for (const name of NUMBER_FIELDS.filter(given)) request[name] = numberOrText(given(name));
+  const taken = contract.choices.map(({ name }) => name).filter((name) => given(`choices.${name}`));
+  if (taken.length) request.choices = Object.fromEntries(taken.map((it) => [it, numbers(given(`choices.${it}`))]));
   return { request, missing: contract.parameters.map(({ name }) => name).filter((name) => !tenv.has(name)) };
 }
 

@@ -13,9 +13,16 @@
 
 /** @typedef {'days' | 'number' | 'bool' | 'schedule' | 'numbers' | 'labels'} ParameterType */
 /** @typedef {{name: string, type: ParameterType, description?: string | null}} Parameter */
-/** @typedef {{parameters: Parameter[], observables: string[], assets: string[], parties: string[]}} Signature */
+
+/**
+ * @typedef {{
+ *   parameters: Parameter[], observables: string[], assets: string[], parties: string[],
+ *   choices: {name: string, party: string}[],
+ * }} Signature
+ */
+
 /** @typedef {Record<string, unknown>} Tenv */
-/** @typedef {{tenv?: Tenv, [field: string]: unknown}} PriceRequest */
+/** @typedef {{tenv?: Tenv, choices?: Record<string, unknown[]>, [field: string]: unknown}} PriceRequest */
 
 /**
  * @typedef {Signature & {
@@ -36,20 +43,13 @@
  * @property {Greeks} [greeks_std_error]
  */
 
-/**
- * @typedef {object} Flow
- * @property {number} day
- * @property {string | null} [date]
- * @property {string} asset
- * @property {number} amount
- * @property {number} probability
- * @property {number} present_value
- */
+/** @typedef {{day: number, date?: string | null, probability: number}} Chance */
+/** @typedef {Chance & {asset: string, amount: number, present_value: number}} Flow */
 
 /**
  * @typedef {Estimate & {
  *   currency: string, now: number, paths: number, backend: string, elapsed_ms: number, cashflows?: Flow[],
- *   models?: Record<string, Model>,
+ *   models?: Record<string, Model>, choices?: Record<string, Chance[]>,
  * }} Price
  */
 

@@ -30,6 +30,7 @@ const FILES: &[(&str, &str)] = embed![
     "book-table.js",
     "book-view.js",
     "chart.js",
+    "choices.js",
     "code-panel.js",
     "conflict.js",
     "dom.js",
