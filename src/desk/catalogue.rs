@@ -64,6 +64,10 @@ const TEMPLATES: &[Shipped] = families! {
     "Accumulators and target forwards": [
         "accumulator", "daily-accumulator", "target-redemption-forward",
     ],
+    "Exercise and calls": [
+        "american-option", "bermudan-option", "chooser", "compound-option", "swing-option",
+        "callable-reverse-convertible", "convertible-bond",
+    ],
     "Variance": [
         "variance-swap", "corridor-variance-swap", "dispersion-swap",
     ],

@@ -84,11 +84,12 @@ fn every_template_in_price_units_can_pay_in_them_and_no_other_warns() {
         assert_relative(&paid, at_home / 2.0, 1e-9);
         in_price_units.push(name.clone());
     }
-    let expected = "accumulator asian-average-price asian-average-strike continuous-double-knock-out \
-                    continuous-fixed-lookback continuous-knock-in continuous-knock-out continuous-lookback \
-                    daily-accumulator double-knock-out european-call european-put forward forward-start knock-in \
-                    knock-out lookback paper-payment-and-option parisian-knock-in parisian-knock-out \
-                    physical-reverse-convertible spread target-redemption-forward window-knock-out";
+    let expected = "accumulator american-option asian-average-price asian-average-strike bermudan-option chooser \
+                    compound-option continuous-double-knock-out continuous-fixed-lookback continuous-knock-in \
+                    continuous-knock-out continuous-lookback daily-accumulator double-knock-out european-call \
+                    european-put forward forward-start knock-in knock-out lookback paper-payment-and-option \
+                    parisian-knock-in parisian-knock-out physical-reverse-convertible spread swing-option \
+                    target-redemption-forward window-knock-out";
     assert_eq!(in_price_units.join(" "), expected);
 }
 

@@ -2,6 +2,7 @@
 
 mod closed_forms;
 mod currencies;
+mod exercise;
 mod payoffs;
 mod reflections;
 mod replays;
@@ -32,7 +33,8 @@ fn names() -> BTreeSet<String> {
 fn every_template_has_a_reference() {
     let by_formula = closed_forms::cases().into_iter().map(|(name, ..)| name);
     let by_payoff = payoffs::cases().into_iter().map(|case| case.name);
-    assert_eq!(names(), by_formula.chain(by_payoff).map(str::to_owned).collect());
+    let by_best_policy = exercise::cases().into_iter().map(|case| case.name);
+    assert_eq!(names(), by_formula.chain(by_payoff).chain(by_best_policy).map(str::to_owned).collect());
 }
 
 #[test]

@@ -1,5 +1,6 @@
 //! What only the emulated GPU can show: the calls to the driver, the counts of each launch, and failures.
 
+mod choices;
 mod counts;
 mod faults;
 mod lean;
