@@ -113,6 +113,9 @@ class Fits(SurfaceTest):
         expect(self.field("Surface").get_by_role("option")).to_have_text(labels)
         expect(self.card("Quotes").get_by_role("row", name="SPX")).to_contain_text("Surface")
         expect(self.card("Quotes").get_by_role("row", name="SAP")).to_contain_text("Heston")
+        expect(self.card("Quotes").get_by_role("row", name="CMS10Y")).to_contain_text("a swap every 1Y")
+        expect(self.page.get_by_text("Hull-White, mean reversion 0.05")).to_be_visible()
+        expect(self.card("Definition")).to_contain_text("hull_white")
         for label in labels:
             self.field("Surface").select_option(label)
             fit = self.call("GET", f"markets/demo-smile/surfaces/{label}")

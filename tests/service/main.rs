@@ -29,6 +29,7 @@ mod models;
 mod openapi;
 mod operations;
 mod prices;
+mod rates;
 mod risk;
 mod schemathesis;
 mod smiles;

@@ -79,7 +79,7 @@ impl Surfaces {
         blocking(move || {
             let _permit = permit;
             let Fitting { surface, model } = Fitting::new(&market, &label, model).map_err(Error::without_pointer)?;
-            Ok(SurfaceFit::new(model, surface.report(model), doubts(&surface, &label, model)))
+            Ok(SurfaceFit::new(model, surface.report(model), doubts(&market, &surface, &label, model)))
         })
         .await
     }
@@ -116,7 +116,7 @@ impl<File: AsRef<[u8]>> Upload<File> {
             ));
         }
         match Fitting::new(&market, label, None) {
-            Ok(Fitting { surface, model }) => warnings.extend(doubts(&surface, label, model)),
+            Ok(Fitting { surface, model }) => warnings.extend(doubts(&market, &surface, label, model)),
             Err(error) => warnings.push(format!("the surface was not fitted: {}", error.detail())),
         }
         let report = SurfaceUpload { quotes_stored: market.surface_quotes(label), reading: read.reading, warnings };
@@ -147,6 +147,8 @@ impl Fitting {
     }
 }
 
-fn doubts(surface: &PlacedSurface, label: &str, model: ModelKind) -> Vec<String> {
-    surface.expiries.last().map_or_else(Vec::new, |last| surface.doubts(label, model, last.days))
+fn doubts(market: &Market, surface: &PlacedSurface, label: &str, model: ModelKind) -> Vec<String> {
+    let mut doubts = surface.expiries.last().map_or_else(Vec::new, |last| surface.doubts(label, model, last.days));
+    doubts.extend(market.refusal_under_rates(label, model).map(|error| error.detail()));
+    doubts
 }

@@ -4,6 +4,7 @@ mod closed_forms;
 mod currencies;
 mod exercise;
 mod payoffs;
+mod rates;
 mod reflections;
 mod replays;
 mod shipping;
@@ -34,7 +35,8 @@ fn every_template_has_a_reference() {
     let by_formula = closed_forms::cases().into_iter().map(|(name, ..)| name);
     let by_payoff = payoffs::cases().into_iter().map(|case| case.name);
     let by_best_policy = exercise::cases().into_iter().map(|case| case.name);
-    assert_eq!(names(), by_formula.chain(by_payoff).chain(by_best_policy).map(str::to_owned).collect());
+    let of_rates = rates::cases().map(|case| case.name);
+    assert_eq!(names(), by_formula.chain(by_payoff).chain(by_best_policy).chain(of_rates).map(str::to_owned).collect());
 }
 
 #[test]

@@ -12,7 +12,7 @@ use payoffd_contract::program::Series;
 
 use super::graph::{Id, ZERO};
 use super::outcomes::{Outcome, Point};
-use super::policy::Policy;
+use super::policy::{DISCOUNT, Policy};
 use crate::market::ContractDay;
 
 /// The prices that give controls. A regression's work grows with their square.
@@ -44,7 +44,11 @@ impl Policy<'_> {
 
     fn martingale(&mut self, series: Series, day: ContractDay) -> Id {
         let Some(drift) = self.sources.drift(series, day) else { return ZERO };
-        let price = self.cell(series, day.0.into());
+        let mut price = self.cell(series, day.0.into());
+        if let Some(open_day) = drift.discounted_on {
+            let discount = self.cell(DISCOUNT, open_day.0.into());
+            price = self.graph.binary(Binary::Mul, price, discount);
+        }
         let grown_back = self.graph.with_number(Binary::Mul, price, drift.growth.recip());
         self.graph.with_number(Binary::Add, grown_back, drift.cash_paid)
     }

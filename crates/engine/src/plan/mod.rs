@@ -14,6 +14,7 @@ mod cells;
 mod observations;
 mod partial_evaluation;
 mod probe;
+mod rates;
 mod reads;
 mod shifts;
 pub mod sources;
@@ -180,6 +181,7 @@ impl Planner<'_> {
         if base.is_none() {
             warnings.extend(warnings::of_market(&reads, &sources));
             warnings.extend(shifts::barriers_crossed(program, terms.arguments, &sources));
+            warnings.extend(rates::option_without_vol(program, terms.arguments, &reads, &sources));
         }
         let decisions = reads.decisions;
         let open_choices = draft.as_ref().map(|draft| draft.open.clone()).unwrap_or_default();
@@ -195,9 +197,13 @@ impl Planner<'_> {
         }
 
         let random = reads.random(&sources);
+        if base.is_none() {
+            random.check_surfaces(view).map_err(|error| error.under("market"))?;
+        }
         let generator = generator(view, &random, base, stop)?;
         if base.is_none() {
             warnings.extend(warnings::of_paths(&reads, &sources, &random.simulated));
+            warnings.extend(random.spread_of_swap_rates());
             warnings.extend(draft.iter().flat_map(|draft| warnings::of_choices(draft, &sources)));
         }
         let known = base.and_then(Plan::simulation);
@@ -239,7 +245,7 @@ fn row_of(leaf: Leaf, cells: &Cells, generator: &Generator) -> usize {
 }
 
 fn generator(view: &View, random: &Random, base: Option<&Plan>, stop: &Stop) -> Result<Generator> {
-    let Random { simulated, events } = random;
+    let Random { simulated, events, indices } = random;
     if let count @ 1.. = (simulated.len() + events.len()).saturating_sub(limits::UNDERLYINGS) {
         let message = format!("the price needs {count} more underlyings than the limit of {}", limits::UNDERLYINGS);
         return Err(Code::LimitExceeded.error(message));
@@ -255,7 +261,7 @@ fn generator(view: &View, random: &Random, base: Option<&Plan>, stop: &Stop) -> 
         elapsed: view.clock.now.after(base.now).0,
         has_same_processes,
     });
-    Generator::new(&view.market.correlations, simulated, events, base, view.step_days(), stop)
+    Generator::new(&view.market.correlations, simulated, events, indices, base, view.step_days(), stop)
         .map_err(|error| if stop.is_set() { error } else { error.under("market") })
 }
 

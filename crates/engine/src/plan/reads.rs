@@ -11,7 +11,7 @@ use super::partial_evaluation::{DaySpan, SpanRead, evaluate};
 use super::sources::{Source, Sources};
 use crate::choices::{ChoiceDay, Leaf, Taken};
 use crate::market::{ContractDay, DaysAhead, MissingFixings, Nature};
-use crate::paths::{DayRange, EventToDraw, Generator, Simulated};
+use crate::paths::{DayRange, EventToDraw, Generator, IndexToDerive, Simulated};
 
 /// One series on one day.
 pub struct Cell {
@@ -40,6 +40,7 @@ pub struct Reads {
 pub struct Random<'s> {
     pub simulated: Vec<Simulated<'s>>,
     pub events: Vec<EventToDraw<'s>>,
+    pub indices: Vec<IndexToDerive<'s>>,
 }
 
 /// What is read of one name.
@@ -145,7 +146,7 @@ impl Reads {
                 ranges.extend(needed.filter_map(|cell| sources.day_range(series, cell.day)));
             }
         }
-        let mut random = Random { simulated: Vec::new(), events: Vec::new() };
+        let mut random = Random { simulated: Vec::new(), events: Vec::new(), indices: Vec::new() };
         for (name, Wanted { series, mut read, mut ranges }) in by_name {
             ranges.sort_unstable_by_key(DayRange::key);
             ranges.dedup_by_key(|range| range.key());
@@ -154,13 +155,17 @@ impl Reads {
             read.dedup();
             if let Some(dynamics) = sources.dynamics(series) {
                 let shows_state = !ranges.is_empty() || self.shown.iter().any(|series| sources.name(*series) == name);
-                random.simulated.push(Simulated { name, dynamics, read, shows_state, ranges });
+                let is_funded = sources.is_funded(series);
+                random.simulated.push(Simulated { name, dynamics, read, ranges, shows_state, is_funded });
             } else if let Some(Nature::Event { hazard_rate: Some(hazard_rate), .. }) =
                 sources.quote(series).map(|quote| &quote.nature)
             {
                 random.events.push(EventToDraw { name, hazard_rate, read });
+            } else {
+                random.add_index(sources, series, read);
             }
         }
+        random.put_rate_last(sources);
         random
     }
 
@@ -191,6 +196,10 @@ impl Reads {
                         let earlier = random.events[event].read.partition_point(|time| *time < at);
                         Entry::Row(generator.step_rows() + generator.events.first_day_of(event) + earlier)
                     }
+                    (Source::Random(at), ..) => match random.index_row(sources.name(series), at) {
+                        Some(row) => Entry::Row(generator.first_index_row() + row),
+                        None => continue,
+                    },
                     _ => continue,
                 };
                 draft.set(series, day, entry);

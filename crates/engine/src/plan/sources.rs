@@ -9,6 +9,7 @@ use payoffd_contract::language::Label;
 use payoffd_contract::language::syntax::Extreme;
 use payoffd_contract::program::{Kind, Series};
 
+use super::rates;
 use crate::choices::{ChoiceDay, ChoiceTerms, Taken};
 use crate::market::{ContractDay, DaysAhead, MissingFixings, Nature, Quote, RateCurve, View};
 use crate::model::{Dynamics, Model, Models, SchemeKind};
@@ -36,6 +37,8 @@ pub struct Drift {
     pub growth: f64,
     /// What those that have been paid are worth today.
     pub cash_paid: f64,
+    /// Under a moving rate, the price is first multiplied by the discount factor of this day.
+    pub discounted_on: Option<ContractDay>,
 }
 
 /// The market and its models, by the series of one program.
@@ -49,6 +52,8 @@ pub struct Sources<'v> {
     /// Each choice that has been taken, or that can be. No other is.
     pub choices: BTreeMap<ChoiceDay, Taken>,
     models: Models<'v>,
+    /// Whether the discount factor differs from path to path. Otherwise it keeps to today's curve.
+    rates_move: bool,
     /// By label: a transfer of it is worth its forward price.
     is_worth_forward: Vec<bool>,
 }
@@ -56,17 +61,19 @@ pub struct Sources<'v> {
 impl<'v> Sources<'v> {
     /// `models` are those of `view`.
     pub fn new(view: &'v View<'v>, models: Models<'v>, labels: &'v [(String, Label)]) -> Sources<'v> {
+        let discount = models.discount();
+        let rates_move = discount.dynamics().is_some()
+            && (discount.forward(DaysAhead::NOW).is_none() || rates::bear_on(view, &models, labels));
         let observed = labels.iter().filter(|(_, usage)| usage.is_observed).map(|(name, _)| name.as_str());
-        let observed = LazyCell::new(|| observed.collect());
+        let observed = LazyCell::new(|| observed.chain(rates_move.then_some(&*view.market.currency)).collect());
         // The mean of a product is the product of the means only if nothing else in it moves with the asset.
         let stands_apart = |position: usize| {
             let hides_forward = models.asset(position).is_some_and(|model| model.forward(DaysAhead::NOW).is_none());
             !hides_forward && !view.market.correlations.moves_with(view.quotes[position].name, &observed)
         };
-        let rates_are_known = models.discount().dynamics().is_none();
         let is_worth_forward = labels.iter().enumerate().map(|(slot, (_, usage))| {
             let mut with_currency = [slot].into_iter().chain(view.quotes[slot].currency);
-            usage.is_transferred && rates_are_known && with_currency.all(stands_apart)
+            usage.is_transferred && with_currency.all(stands_apart)
         });
         let is_worth_forward = is_worth_forward.collect();
         Sources {
@@ -75,6 +82,7 @@ impl<'v> Sources<'v> {
             missing_fixings: MissingFixings::Error,
             choices: BTreeMap::new(),
             models,
+            rates_move,
             is_worth_forward,
         }
     }
@@ -83,8 +91,9 @@ impl<'v> Sources<'v> {
     pub fn with_choices(mut self, terms: Option<ChoiceTerms>) -> Sources<'v> {
         if let Some(terms) = terms {
             self.choices.extend(terms.taken.iter().map(|when| (*when, Taken::Known(1.0))));
-            // Whoever chooses looks at the price of what would be delivered.
+            // Whoever chooses looks at the price of what would be delivered, and at the rate.
             self.is_worth_forward.fill(false);
+            self.rates_move = self.models.discount().dynamics().is_some();
         }
         self
     }
@@ -136,19 +145,32 @@ impl<'v> Sources<'v> {
     pub fn is_paid_at_forward(&self, series: Series) -> bool {
         let Some(asset) = self.quote(series).and_then(Quote::as_asset) else { return false };
         let is_pegged = asset.is_currency && asset.variance.is_none();
-        !series.kind.is_observed() && (is_pegged || self.is_worth_forward[series.label as usize])
+        // Under a moving rate, whatever has a vol is simulated.
+        let is_worth_forward =
+            self.is_worth_forward[series.label as usize] && !(self.rates_move && asset.variance.is_some());
+        !series.kind.is_observed() && (is_pegged || is_worth_forward)
+    }
+
+    /// Whether the series is of a price that grows at a rate which differs from path to path.
+    pub fn is_funded(&self, series: Series) -> bool {
+        self.rates_move && self.quote(series).and_then(Quote::as_asset).is_some_and(|asset| asset.is_funded)
     }
 
     /// How a price is expected to have moved by a day, where that does not depend on its path.
     pub fn drift(&self, series: Series, day: ContractDay) -> Option<Drift> {
-        let quote = self.quote(series).filter(|_| self.models.discount().dynamics().is_none())?;
-        let asset = quote.as_asset()?;
-        let at = self.view.open_day(quote, day).after(self.view.clock.now).max(DaysAhead::NOW);
+        let quote = self.quote(series)?;
+        let is_funded = self.is_funded(series);
+        // What a moving rate makes of a cash dividend depends on the path.
+        let asset = quote.as_asset().filter(|asset| !(is_funded && asset.dividends.has_cash()))?;
+        let open_day = self.view.open_day(quote, day).max(self.view.clock.now);
+        let at = open_day.after(self.view.clock.now);
         // A quanto's drift varies with its vol.
         let is_exact =
             self.dynamics(series)?.scheme() == SchemeKind::Lognormal || asset.quanto(DaysAhead::ONE_YEAR) == 0.0;
         let starts_as_read = at > DaysAhead::NOW || Some(self.source(series, day)) == asset.start.map(Source::Known);
-        let drift = Drift { growth: (asset.growth(at) - asset.quanto(at)).exp(), cash_paid: asset.cash_paid_by(at) };
+        let discounting = if is_funded { self.view.rate.accrued(at) } else { 0.0 };
+        let growth = (asset.growth(at) - asset.quanto(at) - discounting).exp();
+        let drift = Drift { growth, cash_paid: asset.cash_paid_by(at), discounted_on: is_funded.then_some(open_day) };
         (is_exact && starts_as_read).then_some(drift)
     }
 
@@ -174,6 +196,7 @@ impl<'v> Sources<'v> {
             (Nature::Event { hazard_rate, happened }, true) => self.event(hazard_rate.as_ref(), *happened, day),
             (Nature::Event { .. }, false) | (_, true) => Source::Unquoted,
             (Nature::Money, _) => Source::Known(1.0),
+            (Nature::Index(_), _) if series.kind != Kind::Observed => Source::Unquoted,
             _ => match series.kind.extreme().filter(|_| view.open_day(quote, day) == day) {
                 Some(extreme) => self.extreme(series, extreme, quote, day),
                 None => self.price(series, quote, day),
@@ -241,11 +264,18 @@ impl<'v> Sources<'v> {
     }
 
     fn future(&self, series: Series, at: DaysAhead) -> Source {
+        let quote = self.quote(series);
+        if let Some(index) = quote.and_then(Quote::as_index) {
+            return if self.rates_move { Source::Random(at) } else { Source::Known(self.view.forward_rate(index, at)) };
+        }
         let Some(model) = self.model(series) else { return Source::Unquoted };
-        let claimed = if self.is_paid_at_forward(series) { model.forward(at) } else { model.certain(at) };
+        let is_at_forward = self.is_paid_at_forward(series) || (series.kind == Kind::Discount && !self.rates_move);
+        let claimed = if is_at_forward { model.forward(at).or_else(|| model.certain(at)) } else { model.certain(at) };
+        let lacks_vol = quote.and_then(Quote::as_asset).is_some_and(|asset| asset.variance.is_none());
         match claimed {
+            Some(_) if self.is_funded(series) => Source::Random(at),
             Some(value) => Source::Known(value),
-            None if model.dynamics().is_some() => Source::Random(at),
+            None if model.dynamics().is_some() && !lacks_vol => Source::Random(at),
             None => Source::Unquoted,
         }
     }
