@@ -1,5 +1,5 @@
-# The right to buy or to sell, for K1 on day T1, a European option on one unit of U. The choice is Exercise. A holder who
-# sells gets K1, and owes that option's payoff on day T2.
+# The right to buy or to sell, for K1 on day T1, a European option on one unit of U. The choice is Exercise. A holder
+# who sells gets K1, and owes that option's payoff on day T2.
 #
 # U: the underlying
 # T1: the day of the choice

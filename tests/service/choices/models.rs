@@ -13,7 +13,9 @@ fn puts_under_heston_are_just_below_the_published_ones() {
     let server = Server::cpu();
     // On a clock that runs so many times as fast, their quarter of a year is 91 days.
     let faster = 0.25 * 365.0 / 91.0;
-    let heston = json!({"v0": 0.0625 * faster, "kappa": 5.0 * faster, "theta": 0.16 * faster, "sigma": 0.9 * faster, "rho": 0.1});
+    let heston = json!({
+        "v0": 0.0625 * faster, "kappa": 5.0 * faster, "theta": 0.16 * faster, "sigma": 0.9 * faster, "rho": 0.1,
+    });
     for (spot, published) in [(8, 2.0), (9, 1.107_63), (10, 0.520_038), (11, 0.213_681), (12, 0.082_046)] {
         let market = json!({"rate": 0.1 * faster, "underlyings": {"A": {"spot": spot, "vol": null, "heston": heston}}});
         let reply = server.price(&american_put(91, 10.0, json!({"market": market, "paths": 1 << 18})));

@@ -24,7 +24,8 @@ fn the_gpu_agrees_on_a_baskets_lows_and_highs_under_each_model() {
         "correlations": [["A", "B", 0.5], ["A", "H", 0.3], ["A", "L", 0.2], ["H", "L", 0.4]],
     });
     for basket in [&["A"][..], &["A", "B"], &["H"], &["L"], &["A", "H", "L"]] {
-        let tenv = json!({"Basket": basket, "Weights": [2, 3, 5][..basket.len()]});
+        let weights = &[2, 3, 5][..basket.len()];
+        let tenv = json!({"Basket": basket, "Weights": weights});
         let request = with(&request(source), json!({"tenv": tenv, "market": more, "paths": 1024}));
         assert_backends_agree(&server, &with(&request, json!({"precision": "f32"})), 1e-4);
         let request = with(&request, json!({"greeks": ["vega", "theta"]}));
