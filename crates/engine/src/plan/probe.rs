@@ -32,6 +32,9 @@ const KINK: f64 = 1e-9;
 /// It curves as sharply as a kink if its second difference is more than this share of its first.
 const SHARP_CURVE: f64 = 0.5;
 
+/// A move is halved at most so often to keep it clear of a continuous barrier.
+const HALVINGS: u64 = 7;
+
 /// Between so many deviations, a jump is reached by few paths or none, and is not too rare to count.
 const NEAR: f64 = 3.0;
 const FAR: f64 = 8.0;
@@ -85,6 +88,8 @@ impl<'p> Probe<'p> {
     pub const WALKS_FOR_SOUNDNESS: u64 = PATHS.len() as u64;
     /// The most walks of [`Probe::is_sharp`].
     pub const WALKS_FOR_SHARPNESS: u64 = 5 * ENDINGS.len() as u64;
+    /// The most walks of [`Probe::clear_of_barriers`].
+    pub const WALKS_FOR_BARRIERS: u64 = 1 + 2 * HALVINGS;
     /// The most walks of [`Probe::can_jump`] and [`Probe::far_jump`] together.
     pub const WALKS_FOR_JUMPS: u64 = 2 + 2 * (2 + BISECTIONS);
 
@@ -153,6 +158,22 @@ impl<'p> Probe<'p> {
             }
         }
         Ok(false)
+    }
+
+    /// A move of `asset`, up to `widest`, that takes its low and its high of the `first` day across no barrier.
+    pub fn clear_of_barriers(&self, asset: &str, first: DaysAhead, widest: f64) -> Result<f64> {
+        let is_moved =
+            |point: &Point| point.series.kind.extreme().is_some() && point.name == asset && point.ahead <= first;
+        let walk = |change: f64| self.along(&|point| Some(if is_moved(point) { 1.0 + change } else { 1.0 }));
+        let unmoved = walk(0.0)?.comparisons;
+        let mut size = widest;
+        for _ in 0..HALVINGS {
+            if walk(-size)?.comparisons == unmoved && walk(size)?.comparisons == unmoved {
+                break;
+            }
+            size /= 2.0;
+        }
+        Ok(size)
     }
 
     /// Of the first jump in each tail, with all prices moving together, the larger.

@@ -80,7 +80,7 @@ struct Deviation {
 
 impl<'s> Sizes<'s> {
     /// The most walks of the probe that [`Sizes::spot`] takes.
-    pub const WALKS_A_SPOT: u64 = (1 + BISECTIONS) * Probe::WALKS_FOR_SHARPNESS;
+    pub const WALKS_A_SPOT: u64 = (1 + BISECTIONS) * Probe::WALKS_FOR_SHARPNESS + Probe::WALKS_FOR_BARRIERS;
 
     pub fn new(subject: Subject<'s>, can_jump: bool) -> Sizes<'s> {
         let dimensions = subject.base.simulation().map_or(1, |simulation| simulation.generator.dimensions().max(1));
@@ -118,6 +118,11 @@ impl<'s> Sizes<'s> {
             } else {
                 safe = middle;
             }
+        }
+        // Nothing smooths a barrier that is watched from now on: the price has a kink where the spot meets it.
+        if self.subject.base.simulation().is_some_and(|it| !it.generator.extremes.rows.is_empty()) {
+            let reach = self.subject.probe.clear_of_barriers(name, first.at, stencil.nodes[0] * safe)?;
+            safe = (reach / stencil.nodes[0]).max(SMALLEST_BUMP);
         }
         Ok(Spacing { stencil, size: safe, moves_paths: true })
     }
