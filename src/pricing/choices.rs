@@ -9,6 +9,7 @@ use payoffd_engine::{Backend, ROUND_PATHS, Sample, Stop};
 use super::job::Job;
 use crate::api::choices::ChoiceChance;
 use crate::api::dates::IsoDate;
+use crate::api::request::PricingSettings;
 
 /// The prices on the training paths and on the price's own disagree beyond so many errors, and this share of the price.
 const ERRORS: f64 = 4.0;
@@ -16,17 +17,17 @@ const SHARE_OF_PRICE: f64 = 0.002;
 /// With a `tolerance`, the paths are not known until they have run. A policy is trained as if for so many.
 const PATHS_TO_A_TOLERANCE: u64 = 1 << 18;
 
-impl Job {
-    /// The paths of the price, as far as its training goes.
-    pub(super) fn paths_to_train_for(&self) -> u64 {
-        let settings = &self.trade.settings;
-        settings.wanted_paths().min(if settings.tolerance.is_some() { PATHS_TO_A_TOLERANCE } else { u64::MAX })
-    }
+/// The `paths` of a price, as far as its training goes.
+pub fn paths_to_train_for(settings: &PricingSettings, paths: u64) -> u64 {
+    if settings.tolerance.is_some() { paths.min(PATHS_TO_A_TOLERANCE) } else { paths }
+}
 
+impl Job {
     /// Fits the policy of the price, and that of each scenario afresh on the same draws. So a Greek moves the boundary
     /// at which a choice is taken, as well as the paths.
     pub(super) fn train(&self, backend: &impl Backend, stop: &Stop) -> Result<()> {
-        let mut rounds = training_rounds(self.paths_to_train_for());
+        let settings = &self.trade.settings;
+        let mut rounds = training_rounds(paths_to_train_for(settings, settings.wanted_paths()));
         for simulation in self.simulations() {
             let Some(choices) = &simulation.choices else { continue };
             rounds = choices.affordable_rounds(rounds)?;

@@ -11,6 +11,7 @@ use payoffd_engine::plan::{Plan, Planner, Probe, Simulation, Soundness};
 use payoffd_engine::risk::{Design, Subject};
 use payoffd_engine::{Backend, Precision, ROUND_PATHS, Sample, Sampling, Stop, Workload};
 
+use super::choices::paths_to_train_for;
 use super::trade::Trade;
 use crate::api::dates::IsoDate;
 use crate::api::reply::{ExpectedFlow, Price, Samples};
@@ -66,7 +67,7 @@ impl Planned {
         let workload = expected.knowing(&plan, &view, &settings.greeks);
         check_planning(workload.planning(), max_work)?;
         if plan.simulation().is_some_and(is_random) {
-            rounds(settings, workload.steps_a_path(), workload.planning(), max_work)?;
+            rounds(settings, workload.steps_a_path(), &workload, max_work)?;
         }
         check_memory(workload.scenario_bytes())?;
 
@@ -118,8 +119,7 @@ impl Job {
         let mut job = Job { backend, sampling, rounds: 1, models, warnings, plan, design, trade };
         if job.simulations().any(is_random) {
             let steps = job.steps().max(workload.steps_a_path());
-            let beforehand = workload.planning().saturating_add(workload.training(job.paths_to_train_for()));
-            job.rounds = rounds(&job.trade.settings, steps, beforehand, max_work)?;
+            job.rounds = rounds(&job.trade.settings, steps, &workload, max_work)?;
         }
         Ok(job)
     }
@@ -240,14 +240,28 @@ fn check_memory(bytes: u64) -> Result<()> {
     Err(Code::LimitExceeded.error(message).help(help).under("greeks"))
 }
 
-/// The rounds to run, if paths of so many `steps` fit in the work that `planning` leaves.
-fn rounds(settings: &PricingSettings, steps: u64, planning: u64, max_work: u64) -> Result<u32> {
-    let affordable = max_work.saturating_sub(planning) / steps.max(1) / ROUND_PATHS * ROUND_PATHS;
+/// The rounds to run, if paths of so many `steps` fit in the work that planning and training leave.
+fn rounds(settings: &PricingSettings, steps: u64, workload: &Workload, max_work: u64) -> Result<u32> {
     let is_open_ended = settings.tolerance.is_some() && settings.paths.is_none();
+    let planning = workload.planning();
+    let training =
+        |paths| workload.training(paths_to_train_for(settings, if is_open_ended { u64::MAX } else { paths }));
+    let left_for_paths = |trained_for| {
+        max_work.saturating_sub(planning).saturating_sub(training(trained_for)) / steps.max(1) / ROUND_PATHS
+            * ROUND_PATHS
+    };
+    let mut affordable = left_for_paths(settings.wanted_paths());
     let paths = if is_open_ended { affordable.clamp(ROUND_PATHS, limits::PATHS) } else { settings.wanted_paths() };
     if paths > affordable {
+        // Fewer paths take less training, which leaves more of the work to them.
+        let fewer = (0..(paths / ROUND_PATHS).ilog2() + 1).map(|doublings| ROUND_PATHS << doublings);
+        affordable = fewer.map(|fewer| left_for_paths(fewer).min(fewer)).fold(affordable, u64::max);
+        let of_training = match training(paths) {
+            0 => String::new(),
+            work => format!(" and {work} for training"),
+        };
         let message = format!(
-            "{paths} paths of {steps} steps, and {planning} for planning, \
+            "{paths} paths of {steps} steps, and {planning} for planning{of_training}, \
              are over the limit of {max_work} on a request's work"
         );
         let help = match affordable {

@@ -23,7 +23,7 @@ fn a_policy_and_its_training_count_as_work() {
     let by_rule = "ifWithin(obs(A, 0) < 90, 100, scale(105 - obs(A, 0), transfer(you, me)), zero)";
     server.price(&request(by_rule));
     let refused = server.post("/price", &american_put(100, 105.0, json!({}))).problem(422, "limit_exceeded");
-    assert_mentions(text(&refused["detail"]), &["--max-work"]);
+    assert_mentions(text(&refused["detail"]), &["for training", "--max-work"]);
     let advised = text(&refused["help"]).split(' ').find_map(|word| word.parse::<u64>().ok()).unwrap();
     assert_eq!(server.price(&american_put(100, 105.0, json!({"paths": advised})))["paths"], advised);
     // The fewest paths need 4,096 to train on, which are then most of the work.
