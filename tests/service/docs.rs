@@ -80,7 +80,7 @@ fn the_examples_give_the_quoted_replies() {
     let pages = [
         ("README.md", 2),
         ("docs/api.md", 6),
-        ("docs/choices.md", 5),
+        ("docs/choices.md", 4),
         ("docs/command-line.md", 3),
         ("docs/language.md", 13),
         ("docs/markets.md", 2),

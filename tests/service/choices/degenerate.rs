@@ -18,11 +18,11 @@ fn right_to(amount: &str, more: Value) -> Value {
 fn with_no_vol_the_best_day_is_found_exactly() {
     let server = Server::cpu();
     // The yield drags the price down, which pays at first more than the strike's interest costs.
-    let market = json!({"rate": 0.3, "underlyings": {"A": {"vol": 0, "dividend_yield": 0.9}}});
-    let gain = |day: f64| 100.0 * ((-0.3 * day / 365.0).exp() - (-0.9 * day / 365.0).exp());
-    let days = [300.0, 500.0, 700.0, 900.0, 1100.0];
+    let market = json!({"rate": 0.2, "underlyings": {"A": {"vol": 0, "dividend_yield": 0.6}}});
+    let gain = |day: f64| 100.0 * ((-0.2 * day / 365.0).exp() - (-0.6 * day / 365.0).exp());
+    let days = [400.0, 700.0, 1000.0, 1300.0, 1600.0];
     let reply = server.price(&bermudan_put(json!({"tenv": {"K": 100, "Dates": days}, "market": market})));
-    assert_relative(&reply, gain(700.0), 1e-12);
+    assert_relative(&reply, gain(1000.0), 1e-12);
     assert_eq!(by_day(&reply, "Exercise", "probability")[..3], [0.0, 0.0, 1.0]);
     assert_eq!((&reply["std_error"], &reply["warnings"]), (&json!(0.0), &json!([])));
 

@@ -7,7 +7,7 @@ use crate::checks::*;
 use crate::grid::{PLAIN, Share, Worth};
 use crate::server::Server;
 
-/// `worth` takes a share and the days that have passed. Besides four errors, delta and vega are within `share` of the
+/// `worth` takes a share and the days that have passed. Besides three errors, delta and vega are within `share` of the
 /// grid's. The others depend more on where the boundary is, and are within three times that.
 #[track_caller]
 fn assert_greeks(request: &Value, worth: impl Fn(Share, u32) -> Worth, share: f64) {
@@ -28,7 +28,9 @@ fn assert_greeks(request: &Value, worth: impl Fn(Share, u32) -> Worth, share: f6
         let report = format!("{place} is {greek} ± {error}, and on the grid {expected}");
         println!("{report}");
         let gap = (greek - expected).abs();
-        if gap > allowed * expected.abs() + 4.0 * error || error > 0.05 * expected.abs() {
+        // Theta is one day's change, which is small beside the noise of fitting a policy again.
+        let noisiest = if place == "theta" { 0.15 } else { 0.05 };
+        if gap > allowed * expected.abs() + 3.0 * error || error > noisiest * expected.abs() {
             misses.push(report);
         }
     }

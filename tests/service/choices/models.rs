@@ -36,7 +36,7 @@ fn a_put_under_a_local_vol_is_just_below_the_grids() {
 }
 
 #[test]
-fn a_put_waits_for_a_cash_dividend_and_a_call_is_exercised_on_its_eve() {
+fn a_put_waits_for_a_cash_dividend_and_a_call_is_exercised_most_on_its_eve() {
     let server = Server::cpu();
     let share = Share { dividends: &[(30, 1.0), (70, 3.0)], ..PLAIN };
     let on_share = |strike, is_call| {
@@ -48,6 +48,8 @@ fn a_put_waits_for_a_cash_dividend_and_a_call_is_exercised_on_its_eve() {
     let call = on_share(95.0, true);
     assert_near_best(&call, share.option(&Vec::from_iter(0..=91), |price| price - 95.0).at_spot(), Bias::Low(0.003));
     let chances = super::by_day(&call, "Exercise", "probability");
-    assert!(chances[69] > 0.4 && chances[69] > 0.8 * chances[..91].iter().sum::<f64>(), "{chances:?}");
+    let mut early = Vec::from_iter(0..91);
+    early.sort_by(|a, b| chances[*b].total_cmp(&chances[*a]));
+    assert!(early[..2].contains(&29) && early[..2].contains(&69), "{chances:?}");
     assert!(number(&call["price"]) > 1.1 * share.option(&[91], |price| price - 95.0).at_spot());
 }

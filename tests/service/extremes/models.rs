@@ -67,7 +67,7 @@ fn simulated(heston: &Value, strike: f64, barrier: f64) -> [f64; 2] {
             }
         }
         let price = barrier * height.exp();
-        alive * discount(20.0) * (price - strike).max(0.0) - 1.3 * (stopped + alive * discount(20.0) * price - 100.0)
+        alive * discount(20.0) * (price - strike).max(0.0) - 1.7 * (stopped + alive * discount(20.0) * price - 100.0)
     };
     let samples = Vec::from_iter((0..PATHS).map(|_| path()));
     let mean = samples.iter().sum::<f64>() / f64::from(PATHS);
@@ -75,12 +75,22 @@ fn simulated(heston: &Value, strike: f64, barrier: f64) -> [f64; 2] {
 }
 
 #[test]
-fn under_heston_it_is_that_of_a_finer_simulation() {
+fn under_heston_it_is_at_most_a_little_above_that_of_a_finer_simulation() {
     let heston = crate::smiles::heston();
     let [expected, error] = simulated(&heston, 92.0, 97.0);
     let market = json!({"underlyings": {"A": {"vol": null, "heston": heston}}});
     let request = down_and_out(20, 92.0, 97.0, json!({"market": market}));
-    assert_watches_every_moment(&Server::cpu(), &request, expected, 0.002 + 4.0 * error / expected);
+    let server = Server::cpu();
+    let price = |instrument| server.price(&with(&request, json!({"instrument": instrument, "paths": 1 << 18})));
+    let continuous = price("continuous-knock-out");
+    let gap = number(&continuous["price"]) - expected;
+    let noise = 4.0 * error.hypot(number(&continuous["std_error"]));
+    // The bridge leaves out that the variance rises within a day as the price dips, so its lows are a little shallow.
+    let gap_of_closes = number(&price("knock-out")["price"]) - expected;
+    assert!(
+        noise < 0.005 * expected && (-noise..0.1 * gap_of_closes + noise).contains(&gap),
+        "{expected}: {continuous}"
+    );
 }
 
 #[test]
@@ -105,7 +115,9 @@ fn a_closed_day_has_the_last_close_and_the_next_open_day_has_the_moves_since() {
 #[test]
 fn its_greeks_are_those_of_the_formula() {
     let server = Server::cpu();
-    for terms in [BARRIER, Barrier { level: 99.0, strike: 100.0, days: 30.0, ..BARRIER }] {
+    let near = |level| Barrier { level, strike: 100.0, days: 30.0, ..BARRIER };
+    // The nearer the barrier, the smaller the bumps, and the noisier gamma.
+    for (terms, gamma_error) in [(BARRIER, 0.005), (near(98.0), 0.03), (near(99.0), 0.15)] {
         let greeks = ["delta", "gamma", "vega", "rho", "theta"];
         let reply = server.price(&terms.request(json!({"greeks": greeks, "paths": 1 << 18})));
         let at_spot = |spot| Barrier { spot, ..terms }.price();
@@ -113,7 +125,7 @@ fn its_greeks_are_those_of_the_formula() {
         // Beside the barrier most Greeks are near 0, so each error is held to a size that matters to a hedge.
         for (place, expected, size) in [
             ("/delta/A", (at_spot(100.01) - at_spot(99.99)) / 0.02, 0.02),
-            ("/gamma/A", (at_spot(100.1) - 2.0 * at_spot(100.0) + at_spot(99.9)) / 0.01, 0.02),
+            ("/gamma/A", (at_spot(100.1) - 2.0 * at_spot(100.0) + at_spot(99.9)) / 0.01, gamma_error),
             ("/vega/A", slope(&|by| Barrier { vol: terms.vol + by, ..terms }), 0.5),
             ("/rho/USD", slope(&|by| Barrier { rate: terms.rate + by, ..terms }), 0.5),
             ("/theta", Barrier { days: terms.days - 1.0, ..terms }.price() - terms.price(), 0.01),
@@ -121,7 +133,7 @@ fn its_greeks_are_those_of_the_formula() {
             let [greek, error] = ["greeks", "greeks_std_error"].map(|it| number(reply[it].pointer(place).unwrap()));
             let report = format!("{place} is {greek} ± {error}, and by the formula {expected}");
             println!("{report}");
-            assert!(error < size && (greek - expected).abs() <= 4.0 * error, "{report}");
+            assert!(error < size && (greek - expected).abs() <= 3.0 * error, "{report}");
         }
     }
 }

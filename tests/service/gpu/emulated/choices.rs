@@ -47,12 +47,11 @@ fn training_downloads_only_sums() {
         let events = gpu.during(|server| server.price(&bermudan_put(json!({"paths": paths}))));
         assert!(launches(&events, "stage_sums").len() >= 3, "{events:?}");
         let bytes = Vec::from_iter(of(&events, "download").into_iter().map(|download| number(&download["bytes"])));
-        println!("{paths} paths: {bytes:?}");
         bytes.iter().sum::<f64>()
     };
     // These train on 4,096 paths and on 8,192. All that comes back is less than one number for each of them.
-    for (paths, training_paths) in [(1024, 4096.0), (32_768, 8192.0)] {
-        assert!(downloaded(paths) < 8.0 * training_paths);
-    }
+    let bytes = downloaded(1024);
+    assert!(bytes < 8.0 * 4096.0, "{bytes}");
+    assert_eq!(downloaded(32_768), bytes);
     gpu.finish();
 }
