@@ -2,6 +2,7 @@
 
 mod closed_forms;
 mod currencies;
+mod exercise;
 mod payoffs;
 mod rates;
 mod reflections;
@@ -33,8 +34,9 @@ fn names() -> BTreeSet<String> {
 fn every_template_has_a_reference() {
     let by_formula = closed_forms::cases().into_iter().map(|(name, ..)| name);
     let by_payoff = payoffs::cases().into_iter().map(|case| case.name);
+    let by_best_policy = exercise::cases().into_iter().map(|case| case.name);
     let of_rates = rates::cases().map(|case| case.name);
-    assert_eq!(names(), by_formula.chain(by_payoff).chain(of_rates).map(str::to_owned).collect());
+    assert_eq!(names(), by_formula.chain(by_payoff).chain(by_best_policy).chain(of_rates).map(str::to_owned).collect());
 }
 
 #[test]
