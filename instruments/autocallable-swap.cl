@@ -17,9 +17,11 @@
 # defaults: {"Accruals": {"of": "Dates", "day_count": "ACT/360"}, "Spread": 0}
 # example: {"tenv": {"Basket": ["SPX"], "Initial": [6000], "Dates": [182, 365], "Triggers": 1, "Coupon": 0.05,
 #   "KnockIn": 0.7, "Index": "TERM6M", "Spread": 0.005, "Notional": 1000}, "market": "demo-smile"}
-scale(Notional,
-  over Dates, trigger in Triggers, accrual in Accruals with periods = 1, fixing = obs(Index, 0), worst = 1 do
-    let w = min(obs(u, 0) / k for u in Basket, k in Initial) in
-    both(scale((fixing + Spread) * accrual, transfer(me, you)),
-         if(w >= trigger, scale(Coupon * periods, transfer(you, me)), next(periods + 1, obs(Index, 0), w)))
-  then scale(cond(worst < KnockIn, 1 - worst, 0), transfer(me, you)))
+over Dates, trigger in Triggers, accrual in Accruals with periods = 1, fixing = obs(Index, 0) do
+  both(scale(Notional * (fixing + Spread) * accrual, transfer(me, you)),
+       if(min(obs(u, 0) / k for u in Basket, k in Initial) >= trigger,
+          scale(Notional * Coupon * periods, transfer(you, me)),
+          next(periods + 1, obs(Index, 0))))
+then
+  let worst = min(obs(u, 0) / k for u in Basket, k in Initial) in
+  scale(Notional * cond(worst < KnockIn, 1 - worst, 0), transfer(me, you))
