@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Times a ten-year Bermudan swaption to 0.2% of its value, on a payoffd of its own and by QuantLib's finite differences.
+"""Times a ten-year Bermudan swaption to 0.2% of its value, by payoffd and by QuantLib's finite differences.
 
     pip install -r benches/requirements.txt && cargo build --release && benches/bermudan_swaption.py
 
@@ -78,7 +78,8 @@ def quantlib_seconds(value: float) -> float:
 
 def our_seconds(service: Service, value: float) -> float:
     for paths in PATHS:
-        runs = [service.timed_call("POST", "/price", REQUEST | {"paths": paths, "seed": next(SEEDS)}) for _ in range(RUNS)]
+        requests = [REQUEST | {"paths": paths, "seed": next(SEEDS)} for _ in range(RUNS)]
+        runs = [service.timed_call("POST", "/price", request) for request in requests]
         error = math.sqrt(sum((reply["price"] / value - 1) ** 2 for _, reply in runs) / RUNS)
         if error <= ACCURACY:
             seconds = min(seconds for seconds, _ in runs)

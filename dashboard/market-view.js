@@ -92,7 +92,8 @@ function layOut(value, indent = '') {
  * The service sorts the keys, which would bury the spots under the correlations.
  * @param {Market} market
  */
-function definitionOf({ currency, as_of: asOf, rate, hull_white: shortRate, indices, underlyings, currencies, ...rest }) {
+function definitionOf(market) {
+  const { currency, as_of: asOf, rate, hull_white: shortRate, indices, underlyings, currencies, ...rest } = market;
   return layOut({ currency, as_of: asOf, rate, hull_white: shortRate, indices, underlyings, currencies, ...rest });
 }
 

@@ -3,7 +3,7 @@
 #
 # Index: the floating rate, one of the market's `indices`
 # Dates: the expiry, and then the end of each floating period
-# Accruals: the length in years of the floating period that ends on each date, by default on ACT/360; the first is unused
+# Accruals: the years of the floating period that ends on each date, by default on ACT/360; the first is unused
 # FixedAccruals: the same for the fixed leg, with 0 on a date on which it does not pay; the first is unused
 # K: the fixed rate
 # Payer: true if the holder would pay the fixed rate, and false if the holder would receive it

@@ -260,7 +260,8 @@ template <typename T> INLINE void bridge(const PathsJob<T>& job) {
 template <typename T> INLINE void passes(const PathsJob<T>& job) {
     if (thread_number() >= job.paths) return;
     if (!job.reuses_increments) bridge(job);
-    const u32 first_state_row = job.step_count * job.factors + job.event_day_count + job.extreme_count + job.index_count;
+    const u32 first_state_row =
+        job.step_count * job.factors + job.event_day_count + job.extreme_count + job.index_count;
 #pragma unroll 1
     for (u32 number = 0; number < job.step_count; number++) {
         const u32 cholesky_start = __ldg(&job.steps[number].y);

@@ -180,7 +180,8 @@ fn a_seasoned_overnight_swap_compounds_its_fixings() {
     let fixings = json!({"2027-01-07": 0.02, "2027-01-08": -0.01, "2027-01-11": 0.03});
     let market = json!({"currency": "USD", "rate": 0, "calendar": "TARGET", "fixings": {"Index": fixings},
         "indices": {"Index": {"tenor": "1D", "day_count": "ACT/360"}}});
-    let tenv = json!({"Fixings": {"to": "2027-01-12", "every": "1D"}, "Dates": ["2027-01-12"], "K": 0.01, "Payer": true, "Notional": 1e6});
+    let tenv = json!({"Fixings": {"to": "2027-01-12", "every": "1D"}, "Dates": ["2027-01-12"],
+        "K": 0.01, "Payer": true, "Notional": 1e6});
     let request =
         json!({"instrument": "overnight-swap", "tenv": tenv, "market": market, "start": "2027-01-07", "now": 5});
     let grown = (1.0 + 0.02 / 360.0) * (1.0 - 0.03 / 360.0) * (1.0 + 0.03 / 360.0);

@@ -132,7 +132,8 @@ fn a_correlation_with_the_rate_that_is_left_out_is_warned_of() {
 fn a_call_that_may_be_exercised_early_is_held_while_rates_are_high() {
     const CALM: Gaussian = Gaussian { mean_reversion: 0.2, vols: &[(365.0, 0.006)] };
     let more = json!({"underlyings": {"A": {"spot": 100, "vol": 0.2}}, "correlations": [["A", "USD", 0.5]]});
-    let source = "over [365, 730, 1095, 1460] do if(chooses(me, Buy), scale(obs(A, 0) - 110, transfer(you, me)), next()) then zero";
+    let source = "over [365, 730, 1095, 1460] do
+        if(chooses(me, Buy), scale(obs(A, 0) - 110, transfer(you, me)), next()) then zero";
     let variance = integral(1460.0, |day| 0.04 + 0.2 * CALM.bond_vol(day, 1460.0) + CALM.bond_vol(day, 1460.0).powi(2));
     assert_estimates(&price(&Server::cpu(), source, &moving(CALM, more)), black(100.0, 110.0 * bond(1460.0), variance));
 }

@@ -17,7 +17,8 @@ fn assert_same(got: f64, wanted: f64) {
 #[test]
 fn without_hull_white_an_index_is_its_forward() {
     let server = Server::cpu();
-    let more = json!({"H": {"tenor": "6M", "day_count": "ACT/360"}, "P": {"tenor": 730, "swap_every": 365, "day_count": "ACT/365F", "curve": 0.05}});
+    let more = json!({"H": {"tenor": "6M", "day_count": "ACT/360"},
+        "P": {"tenor": 730, "swap_every": 365, "day_count": "ACT/365F", "curve": 0.05}});
     let market = with(&still(), json!({"indices": more}));
     for day in [0, 900] {
         let at = |days: f64| bond(f64::from(day) + days);
@@ -46,12 +47,16 @@ fn with_dates_a_tenor_is_real_months_and_ends_on_an_open_day() {
     assert_same(observed(&server, "M", 25, &market), simple(25.0, 53.0, 28.0));
 }
 
-const FLOATER: &str = "over [365, 730] with fixing = obs(L, 0) do both(scale(100 * fixing, transfer(you, me)), next(obs(L, 0))) then zero";
+const FLOATER: &str = "over [365, 730] with fixing = obs(L, 0) do
+    both(scale(100 * fixing, transfer(you, me)), next(obs(L, 0))) then zero";
 
 #[test]
 fn the_past_is_fixings_and_today_is_its_fixing_or_else_the_curve() {
     let server = Server::cpu();
-    let request = |now: i32, fixings: Value| json!({"source": FLOATER, "now": now, "market": with(&still(), json!({"fixings": {"L": fixings}}))});
+    let request = |now: i32, fixings: Value| {
+        let market = with(&still(), json!({"fixings": {"L": fixings}}));
+        json!({"source": FLOATER, "now": now, "market": market})
+    };
     assert_exact(&server.price(&request(365, json!({"0": -0.005}))), -0.5 + 100.0 * (1.0 - bond(365.0)));
     let fixed = request(365, json!({"0": -0.005, "365": -0.002}));
     assert_exact(&server.price(&fixed), -0.5 - 0.2 * bond(365.0));
@@ -70,7 +75,8 @@ fn advance_pays_negative_fixings_and_leaves_a_residual_of_the_same_price() {
     let server = Server::cpu();
     let market = moving(UNEVEN, json!({}));
     let source = FLOATER.replace("730]", "730, 1095]");
-    let request = json!({"source": source, "now": 400, "market": with(&market, json!({"fixings": {"L": {"0": -0.005, "365": 0.01}}}))});
+    let fixed = with(&market, json!({"fixings": {"L": {"0": -0.005, "365": 0.01}}}));
+    let request = json!({"source": source, "now": 400, "market": fixed});
     let advanced = server.post("/advance", &request).json(200);
     assert_eq!(advanced["cashflows"], json!([{"day": 365, "from": "you", "to": "me", "asset": "USD", "amount": -0.5}]));
     let wanted = bond(330.0) + 100.0 * (bond(330.0) - bond(695.0));

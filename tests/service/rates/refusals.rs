@@ -60,7 +60,10 @@ fn a_price_that_the_rates_cannot_give_is_refused() {
 fn the_periods_of_a_swap_rate_count_as_work() {
     let server = Server::cpu();
     let market = moving(UNEVEN, json!({"indices": {"S": {"tenor": "60Y", "swap_every": "3M"}}}));
-    let request = |days: i32, paths: u32| json!({"source": pays(days, &format!("acc(x -> x + obs(S, 0), {days}, 0)")), "market": market, "paths": paths});
+    let request = |days: i32, paths: u32| {
+        let source = pays(days, &format!("acc(x -> x + obs(S, 0), {days}, 0)"));
+        json!({"source": source, "market": market, "paths": paths})
+    };
     let too_long = server.post("/price", &request(5000, 1024)).problem(422, "limit_exceeded");
     assert_mentions(text(&too_long["detail"]), &["periods in all"]);
     let too_much = server.post("/price", &request(1000, 1 << 21)).problem(422, "limit_exceeded");

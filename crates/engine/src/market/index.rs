@@ -238,7 +238,8 @@ impl Market {
         let curve = self.rate.curve(vantage).map_or(0.0, |curve| curve.accrued(DaysAhead::ONE_YEAR));
         let (date, rate) = history.iter().rev().find(|(_, rate)| looks_like_percent(**rate, curve))?;
         Some(format!(
-            "the rate on {date} is {rate}, where 1 is 100%: if the file is in percent, upload it again with `percent=true`"
+            "the rate on {date} is {rate}, where 1 is 100%: if the file is in percent, \
+             upload it again with `percent=true`"
         ))
     }
 }

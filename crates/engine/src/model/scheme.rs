@@ -54,7 +54,7 @@ pub trait Step {
     /// [correlates it](Scheme::CORRELATES_OWN_FACTOR).
     fn own_increment(&self, factor: usize) -> Self::Number;
 
-    /// For a price that grows at a moving rate, the log of the discount factor over its forward, at the end of the step.
+    /// For a price that grows at a moving rate, the log of the discount factor over its forward, at the step's end.
     /// For any other it is 0.
     fn log_discount(&self) -> Self::Number;
 

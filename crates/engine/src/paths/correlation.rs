@@ -120,7 +120,7 @@ impl Stated {
         Ok(StepFactors { entries, starts: starts.into() })
     }
 
-    /// The correlations of the increments that have these `shares`. One beyond the `processes` is the last one's second.
+    /// The correlations of increments with these `shares`. One beyond the `processes` is the last one's second.
     fn over_step(&self, processes: usize, shares: &[Vec<f64>]) -> Vec<f64> {
         let process = |increment: usize| increment.min(processes - 1);
         let correlation = |a: usize, b: usize| match process(a) == process(b) {

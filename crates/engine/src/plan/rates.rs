@@ -103,7 +103,8 @@ pub fn option_without_vol(
             && evaluate(program, arguments, view.today, &without_them).decisions != reads.decisions
     };
     (chooses_on_rates || compares_index()).then(|| {
-        "the market has no `hull_white`, so its forward rates were taken as certain: an option on them has no time value"
+        "the market has no `hull_white`, so its forward rates were taken as certain: \
+         an option on them has no time value"
             .to_owned()
     })
 }

@@ -95,11 +95,14 @@ impl<T: Real> BlockStep<'_, T> {
                     *shown = second;
                 }
             }
-            // Two copies of the observation keep the usual one in registers.
-            match log_discounts {
-                _ if !is_read => {}
-                None => *values = shared.observed::<S>(first, second),
-                Some(logs) => *values = shared.observed::<S>(Strand::each(|path| first.0[path] - logs.0[path]), second),
+            if is_read {
+                if let Some(log_discount) = log_discounts {
+                    first = Strand::each(|path| first.0[path] - log_discount.0[path]);
+                }
+                *values = Strand::each(
+                    #[inline(always)]
+                    |path| S::observe(&shared, &[shared.plain(first.0[path]), shared.plain(second.0[path])]).stored,
+                );
             }
         }
         if is_read { S::observe(&shared, &[shared.plain(T::zero()); MOST_STATE]).form } else { Form::Plain }
@@ -203,15 +206,6 @@ impl<'s, T: Real> PathStep<'s, T> {
             own: T::zero(),
             log_discount: T::zero(),
         }
-    }
-
-    /// What a row stores of the observable, from the two numbers of the state.
-    #[inline(always)]
-    fn observed<S: Scheme>(&self, first: Strand<T>, second: Strand<T>) -> Strand<T> {
-        Strand::each(
-            #[inline(always)]
-            |path| S::observe(self, &[self.plain(first.0[path]), self.plain(second.0[path])]).stored,
-        )
     }
 
     #[inline(always)]
