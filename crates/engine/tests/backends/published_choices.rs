@@ -169,12 +169,12 @@ fn swing_by_lattice(world: World) -> f64 {
     let years = 30.0 / 365.0 / STEPS_A_DATE as f64;
     let up = (world.vol * years.sqrt()).exp();
     let chance = ((-world.dividend_yield * years).exp() - 1.0 / up) / (up - 1.0 / up);
-    let mut by_rights = vec![vec![0.0; 12 * STEPS_A_DATE + 1]; 4];
+    let mut by_rights = vec![vec![0.0_f64; 12 * STEPS_A_DATE + 1]; 4];
     for step in (1..=12 * STEPS_A_DATE).rev() {
         for rights in (1..4).rev().filter(|_| step % STEPS_A_DATE == 0) {
-            for ups in 0..=step {
-                let taken = world.spot * up.powi(2 * ups as i32 - step as i32) - 100.0 + by_rights[rights - 1][ups];
-                by_rights[rights][ups] = taken.max(by_rights[rights][ups]);
+            let (fewer, own) = by_rights.split_at_mut(rights);
+            for (ups, (value, after)) in own[0].iter_mut().zip(&fewer[rights - 1]).enumerate() {
+                *value = value.max(world.spot * up.powi(2 * ups as i32 - step as i32) - 100.0 + after);
             }
         }
         for values in &mut by_rights {

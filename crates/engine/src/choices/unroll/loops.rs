@@ -84,7 +84,7 @@ impl<'u> Unroller<'u, '_> {
         if self.explored.iter().any(|explored| std::ptr::eq(*explored, over)) {
             self.explore(state.clone())?;
         }
-        let whole = self.from_date(0, state)?;
+        let whole = self.onward_from(0, state)?;
         self.frames.pop();
         Ok(whole)
     }
@@ -99,7 +99,7 @@ impl<'u> Unroller<'u, '_> {
     }
 
     /// The innermost loop, from one of its dates on.
-    fn from_date(&mut self, date: usize, state: Vec<Held>) -> Run<'u, Point> {
+    fn onward_from(&mut self, date: usize, state: Vec<Held>) -> Run<'u, Point> {
         let frame = self.frame();
         if let Some(point) = frame.onward[date].get(&state) {
             return Ok(*point);
@@ -123,7 +123,7 @@ impl<'u> Unroller<'u, '_> {
         let Some(Onward { goes_on, state }) = part.onward.filter(|onward| onward.goes_on != ZERO) else {
             return Ok(part.transfers);
         };
-        let later = self.from_date(date + 1, state)?;
+        let later = self.onward_from(date + 1, state)?;
         let later = self.policy.add(Outcome::If(goes_on, later, END));
         Ok(self.policy.add(Outcome::Both(part.transfers, later)))
     }
