@@ -91,6 +91,8 @@ fn under_heston_it_is_at_most_a_little_above_that_of_a_finer_simulation() {
         noise < 0.005 * expected && (-noise..0.1 * gap_of_closes + noise).contains(&gap),
         "{expected}: {continuous}"
     );
+    assert_warns(&continuous, &["`A` follows Heston", "lows and highs"]);
+    assert_eq!(price("knock-out")["warnings"], json!([]));
 }
 
 #[test]

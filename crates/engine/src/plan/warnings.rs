@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use super::reads::{Cell, Reads};
 use super::sources::{Source, Sources};
 use crate::choices::Draft;
-use crate::market::{ContractDay, DaysAhead, DaysRead, MissingFixings, Nature, Quote};
+use crate::market::{ContractDay, DaysAhead, DaysRead, MissingFixings, ModelKind, Nature, Quote};
 use crate::paths::Simulated;
 use payoffd_base::error::{joined, list};
 
@@ -126,6 +126,15 @@ pub fn of_paths(reads: &Reads, sources: &Sources, assets: &[Simulated]) -> Vec<S
         warnings.push(format!("the market has no correlation for {}: 0 was assumed", list(&Vec::from_iter(unstated))));
     }
     warnings.extend(assets.iter().flat_map(|asset| view.doubts_of_model(asset.name, asset.last_read())));
+    let has_random_variance = |name: &str| {
+        let own = view.quotes.iter().find(|it| it.name == name).and_then(Quote::as_asset);
+        own.is_some_and(|it| it.model == Some(ModelKind::Heston))
+    };
+    let bridged = assets.iter().filter(|it| !it.ranges.is_empty() && has_random_variance(it.name));
+    warnings.extend(joined(
+        bridged.map(|it| format!("`{}` follows Heston", it.name)),
+        "its lows and highs take one variance for each day, which can misprice a near barrier by about 1%",
+    ));
     if !wild.is_empty() {
         warnings.push(format!(
             "vol² × years is over {LARGEST_SAFE_VARIANCE} for {}: a payoff that grows with it rests on rare paths, \

@@ -19,7 +19,7 @@ fn the_report_has_the_device_and_every_instrument_and_shows_a_failure() {
     assert_eq!(output.status.code(), Some(1), "{report}");
     assert_mentions(
         &report,
-        &["Emulated GPU", "NVRTC 12", "sm_80", "self-check: 1 FAILED", "| accumulator | FAILED: on cuda"],
+        &["Emulated GPU", "NVRTC 12", "sm_80", "self-check: 1 FAILED", "| european-call | FAILED: on cuda"],
     );
     let files = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/instruments")).unwrap();
     let instruments = files.filter(|file| file.as_ref().unwrap().path().extension().unwrap() == "cl").count();
