@@ -6,12 +6,14 @@
 
 mod case;
 mod choices;
+mod example;
 mod generator;
 mod runner;
 mod shrink;
 mod tenv;
 
 pub use case::Case;
+pub use example::{demo_level, example};
 pub use generator::{EVENT_DAY, PRICES};
 pub use runner::{assert_close, check, for_cases, for_cases_with_chooses};
 pub use tenv::read_tenv;

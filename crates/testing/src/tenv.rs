@@ -1,6 +1,6 @@
 //! A plain reader of a `tenv`, for the generator's parameters and the catalogue's examples.
 //!
-//! It knows no calendars, defaults or year fractions, and panics at what it cannot read.
+//! It knows no calendars and counts every year as 360 days, and panics at what it cannot read.
 
 use jiff::ToSpan;
 use jiff::civil::Date;
@@ -22,6 +22,9 @@ pub fn read_tenv(signature: &Signature, given: &Map<String, Value>, start: Optio
                 labels.iter().map(|label| signature.label(&label.text) as f64).collect()
             }
             (None, ParameterType::Bool) => vec![given[name].as_bool().unwrap().into()],
+            (None, ParameterType::Numbers) if given[name].is_object() => {
+                accruals(&days(given, text(&given[name]["of"]), start))
+            }
             (None, ParameterType::Number | ParameterType::Numbers) => items(&given[name]).map(number).collect(),
             (None, ParameterType::Days | ParameterType::Schedule) => days(given, name, start),
             (None, ParameterType::Labels) => {
@@ -48,6 +51,11 @@ fn repeat_single_numbers(signature: &Signature, given: &Map<String, Value>, valu
     }
 }
 
+/// The years from each day to the next, and first from day 0.
+fn accruals(days: &[f64]) -> Vec<f64> {
+    days.iter().zip([0.0].iter().chain(days)).map(|(end, start)| (end - start) / 360.0).collect()
+}
+
 /// One day, or a schedule: a list, a rule, or a lag after another.
 fn days(given: &Map<String, Value>, name: &str, start: Option<Date>) -> Vec<f64> {
     let value = &given[name];
@@ -69,7 +77,8 @@ fn days_of_rule(rule: &Value, start: Date) -> Vec<f64> {
         "D" => count.days(),
         "W" => count.weeks(),
         "M" => count.months(),
-        _ => panic!("`{every}` is not in days, weeks or months"),
+        "Y" => count.years(),
+        _ => panic!("`{every}` is not in days, weeks, months or years"),
     };
     let dates = start.series(period).skip(1).take_while(|date| *date < end).chain([end]);
     dates.map(|date| days_between(start, date)).collect()

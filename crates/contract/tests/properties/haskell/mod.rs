@@ -7,7 +7,7 @@ use std::hash::BuildHasher;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use payoffd_contract::language::{Template, Tenv};
-use payoffd_testing::{Case, check, read_tenv};
+use payoffd_testing::{Case, check, demo_level, example, read_tenv};
 use serde_json::{Value, json};
 
 use crate::CATALOGUE;
@@ -85,20 +85,17 @@ fn the_catalogue_gives_the_reference_values() {
     let paths = fs::read_dir(CATALOGUE).unwrap().map(|entry| entry.unwrap().path());
     let mut subjects = Vec::new();
     for file in paths.filter(|path| path.extension().is_some_and(|it| it == "cl")) {
-        let source = fs::read_to_string(&file).unwrap();
-        let comments = source.split_once("# example:").unwrap().1.lines().enumerate();
-        let example: String =
-            comments.map_while(|(at, line)| if at == 0 { Some(line) } else { line.strip_prefix('#') }).collect();
-        let (template, tenv) = read(&source, &serde_json::from_str(&example).unwrap());
+        let Case { template, tenv, .. } = example(&fs::read_to_string(&file).unwrap());
         let mut subject = Subject::new(template, tenv);
         let mut paying = 0;
         for path in 0..24 {
             // Calm paths stay inside the barriers, and those that drift cross them.
             let world = |label: &str, day: i32| {
-                let spot = ["underlyings", "currencies"].iter().find_map(|kind| market[kind][label]["spot"].as_f64());
+                let spot = demo_level(label);
                 let drift = (noise((path, label)) - 0.5) * [0.2, 1.0, 3.0][path % 3] * f64::from(day.min(365)) / 365.0;
                 match market["events"].get(label) {
                     Some(_) => f64::from(day > 30 * path as i32),
+                    None if label.starts_with("chooses ") => f64::from(noise((path, label, day)) < 0.3),
                     None => spot.map_or(1.0, |spot| spot * (drift + 0.04 * (noise((path, label, day)) - 0.5)).exp()),
                 }
             };

@@ -11,8 +11,8 @@ use payoffd_contract::language::meaning::Transfer;
 use payoffd_contract::language::reduce::reduce;
 use payoffd_contract::language::{Template, horizon};
 use payoffd_contract::payoff::{build, compile, cut_payoff};
-use payoffd_testing::{Case, assert_close, check, for_cases_with_chooses, read_tenv};
-use serde_json::{Map, Value};
+use payoffd_testing::{Case, assert_close, check, demo_level, example, for_cases_with_chooses, read_tenv};
+use serde_json::Map;
 
 use super::theorems::{as_traced, assert_same_transfers, repeats_choice};
 use crate::CATALOGUE;
@@ -85,34 +85,28 @@ fn what_the_generator_never_writes_agrees_with_the_proved_code() {
 /// Each on several paths, from its first day to its last.
 fn compare_templates(sources: Vec<String>) {
     assert!(!sources.is_empty());
-    let market: Value = serde_json::from_str(include_str!("../../../../../instruments/demo-market.json")).unwrap();
     let mut oracle = Oracle::start();
     for source in sources {
         let paying = (0..PATHS_OF_A_TEMPLATE).filter(|seed| {
-            let case = example(&source, *seed);
+            let case = on_some_day(&source, *seed);
             let period = last_day(&case) as usize + 30;
-            let world = World::new(&case, period, period as f64, |label| random_walk(&case, &market, label, period));
+            let world = World::new(&case, period, period as f64, |label| random_walk(&case, label, period));
             check(&case, |_| compare(&world, &mut oracle))
         });
         assert!(paying.count() > 0, "it paid on no path:\n{source}");
     }
 }
 
-/// A template with the parameters of its `# example:`, on some day of its life.
-fn example(source: &str, seed: u64) -> Case {
-    let comment = source.split_once("# example:").unwrap().1.replace("\n#", "");
-    let request: Value = serde_json::Deserializer::from_str(&comment).into_iter().next().unwrap().unwrap();
-    let template = Template::new(source).unwrap();
-    let json = request["tenv"].as_object().unwrap().clone();
-    let tenv = read_tenv(&template.signature, &json, request["start"].as_str());
-    let case = Case { seed, template, json, tenv, now: 0, is_total: true, choices: Vec::new() };
+/// A template's example, on some day of its life.
+fn on_some_day(source: &str, seed: u64) -> Case {
+    let case = example(source);
     let now = last_day(&case) as u64 * seed / (PATHS_OF_A_TEMPLATE - 1);
-    Case { now: now as i32, ..case }
+    Case { seed, now: now as i32, ..case }
 }
 
 /// From the market's spot, to about a quarter above or below it, so that some paths meet the barriers.
-fn random_walk(case: &Case, market: &Value, label: &str, days: usize) -> Vec<f64> {
-    let spot = ["underlyings", "currencies"].iter().find_map(|kind| market[kind][label]["spot"].as_f64());
+fn random_walk(case: &Case, label: &str, days: usize) -> Vec<f64> {
+    let spot = demo_level(label);
     let step = |day: usize| ((case.noise((label, day)) - 0.5) / (days as f64).sqrt()).exp();
     (0..days).scan(spot.unwrap_or(1.0), |level, day| Some(std::mem::replace(level, *level * step(day)))).collect()
 }
