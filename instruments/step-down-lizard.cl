@@ -10,7 +10,7 @@
 # PayDates: the day of payment for each of Dates, such as {"after": "Dates", "lag": 5}
 # Triggers: the level that ends the note on each date, as a fraction of the initial levels; one number serves for all
 # Coupon: the coupon of one period, as a fraction of Notional (not a yearly rate)
-# Fixings: the days on which the two barriers are checked; {"to": ..., "every": "1D"} gives every open day
+# Fixings: the days of those checks, none after the last payment; {"to": ..., "every": "1D"} gives every open day
 # Lizard: the barrier that cancels the lizard, as a fraction of the initial levels
 # LizardCoupons: the lizard's whole coupon on each date, as a fraction of Notional; 0 on a date that has no lizard
 # KnockIn: the barrier for the principal, as a fraction of the initial levels
@@ -22,16 +22,15 @@
 #   "Fixings": {"to": "2028-01-04", "every": "1D"}, "Lizard": 0.8, "LizardCoupons": [0, 0.06, 0, 0], "KnockIn": 0.6,
 #   "Notional": 1000}, "start": "2027-01-04", "now": 0, "market": "demo"}
 over Dates, pay in PayDates, trigger in Triggers, lizard_coupon in LizardCoupons
-with periods = 1, was_breached = false, was_touched = false do
-  if(min(obs(u, 0) / k for u in Basket, k in Initial) >= trigger,
-     scale(Notional * (1 + Coupon * periods), at(pay, transfer(you, me))),
-     let breached = was_breached or any(at(d, min(obs(u, 0) / k for u in Basket, k in Initial)) <= Lizard
-                                        for d in period(Fixings)) in
-     let touched = was_touched or any(at(d, min(obs(u, 0) / k for u in Basket, k in Initial)) <= KnockIn
-                                      for d in period(Fixings)) in
-     if(lizard_coupon > 0 and not breached,
-        scale(Notional * (1 + lizard_coupon), at(pay, transfer(you, me))),
-        next(periods + 1, breached, touched)))
+with periods = 1, was_breached = false do
+  let breached = was_breached or any(at(d, any(obs(u, 0) <= Lizard * k for u in Basket, k in Initial))
+                                     for d in period(Fixings)) in
+  let is_called = min(obs(u, 0) / k for u in Basket, k in Initial) >= trigger in
+  if(is_called or (lizard_coupon > 0 and not breached),
+     scale(Notional * (1 + cond(is_called, Coupon * periods, lizard_coupon)), at(pay, transfer(you, me))),
+     next(periods + 1, breached))
 then
   let worst = min(obs(u, 0) / k for u in Basket, k in Initial) in
-  scale(Notional * cond(was_touched, min(worst, 1), 1 + Coupon * count(Dates)), at(last(PayDates), transfer(you, me)))
+  let touched = any(d <= last(Dates) and at(d, any(obs(u, 0) <= KnockIn * k for u in Basket, k in Initial))
+                    for d in Fixings) in
+  scale(Notional * cond(touched, min(worst, 1), 1 + Coupon * count(Dates)), at(last(PayDates), transfer(you, me)))

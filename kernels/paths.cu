@@ -65,8 +65,13 @@ template <typename T> struct PathsJob {
     u32 padding;
 };
 
+// The log of the discount factor, for what does not grow at a moving rate.
+template <typename T> struct Unfunded {
+    INLINE T operator()() const { return 0; }
+};
+
 // One step of one process: `Step` of `crates/engine/src/model/scheme.rs`. `Increments` has those of every factor.
-template <typename T, typename Increments> struct Step {
+template <typename T, typename Increments, typename Discount = Unfunded<T>> struct Step {
     const T* constants;
     const T* coefficients;
     // Its row of the step's Cholesky factor.
@@ -74,7 +79,8 @@ template <typename T, typename Increments> struct Step {
     u32 position;
     u32 first_own_factor;
     Increments increments;
-    T log_discount;
+    // Called at each use, since no register is left to hold what it returns.
+    Discount log_discount;
 
     INLINE T constant(u32 at) const { return constants[at]; }
     INLINE T coefficient(u32 at) const { return coefficients[at]; }
@@ -262,11 +268,11 @@ template <typename T> INLINE void passes(const PathsJob<T>& job) {
     if (!job.reuses_increments) bridge(job);
     const u32 first_state_row =
         job.step_count * job.factors + job.event_day_count + job.extreme_count + job.index_count;
+    const u32 discount_row = first_state_row + (job.process_count - 1) * MOST_STATE;
 #pragma unroll 1
     for (u32 number = 0; number < job.step_count; number++) {
         const u32 cholesky_start = __ldg(&job.steps[number].y);
         const InTable<T> increments{&cell(job.increments, job, number * job.factors), job.pitch};
-        T of_last_process = 0;
         // From the last process back: no earlier one reads the increment that its value overwrites.
 #pragma unroll 1
         for (u32 position = job.process_count; position-- > 0;) {
@@ -275,17 +281,18 @@ template <typename T> INLINE void passes(const PathsJob<T>& job) {
             const T* coefficients =
                 job.coefficients + (process.first_coefficient + number * process.coefficients_a_step);
             const T* loadings = job.cholesky + (cholesky_start + position * (position + 1) / 2);
-            const T log_discount = process.is_funded() ? of_last_process : T(0);
-            const Step<T, InTable<T>> step{
+            const auto log_discount = [&] {
+                return process.is_funded() ? cell(job.table, job, discount_row) : T(0);
+            };
+            const Step<T, InTable<T>, decltype(log_discount)> step{
                 constants, coefficients, loadings, position, process.first_own_factor, increments, log_discount};
             T* const kept = &cell(job.table, job, first_state_row + position * MOST_STATE);
             T state[MOST_STATE];
             EACH(at, MOST_STATE) state[at] = number == 0 ? T(0) : kept[at * job.pitch];
             advance(process.scheme, step, state);
             EACH(at, MOST_STATE) kept[at * job.pitch] = state[at];
-            if (position + 1 == job.process_count) of_last_process = state[0];
             if (__ldg(job.is_read + (number * job.process_count + position))) {
-                state[0] -= log_discount;
+                state[0] -= log_discount();
                 cell(job.table, job, number * job.factors + position) = observe(process.scheme, step, state);
                 if (process.shows_state()) {
                     cell(job.table, job, number * job.factors + process.first_own_factor) = state[1];

@@ -126,7 +126,7 @@ impl<'l> Step for &'l Listing {
     }
 
     fn log_discount(&self) -> Variable<'l> {
-        self.define("step.log_discount".to_owned())
+        self.define("step.log_discount()".to_owned())
     }
 
     fn exp(&self, x: Variable<'l>) -> Variable<'l> {
