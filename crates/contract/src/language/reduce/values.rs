@@ -91,12 +91,13 @@ impl<'r> Reducer<'r> {
                 let lists = self.lists(walks, when, ahead)?;
                 self.fold(*fold, &|this| this.expr(item, when, ahead), walks, lists)?
             }
-            ExprKind::Count(list) => self.probing(|this| this.list(list, when, ahead)).and_then(|(list, behind)| {
+            ExprKind::Count(list) => {
+                let (list, behind) = self.probing(|this| this.list(list, when, ahead))?;
                 // A length that is known reads nothing.
                 let count = list.count();
                 self.days_behind = self.days_behind.max(if constant(&count).is_some() { 0 } else { behind });
-                Ok(count)
-            })?,
+                count
+            }
             ExprKind::End(part, list) => self.list(list, when, ahead)?.end(*part),
         };
         Ok(Value::Single(single))
