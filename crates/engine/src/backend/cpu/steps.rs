@@ -96,9 +96,11 @@ impl<T: Real> BlockStep<'_, T> {
                 }
             }
             if is_read {
-                if let Some(log_discount) = log_discounts {
-                    first = Strand::each(|path| first.0[path] - log_discount.0[path]);
-                }
+                // Changing `first` in place would stop a release build from vectorising a local vol's step.
+                let first = match log_discounts {
+                    Some(logs) => Strand::each(|path| kept[0].0[path] - logs.0[path]),
+                    None => first,
+                };
                 *values = Strand::each(
                     #[inline(always)]
                     |path| S::observe(&shared, &[shared.plain(first.0[path]), shared.plain(second.0[path])]).stored,
