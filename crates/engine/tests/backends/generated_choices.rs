@@ -68,11 +68,16 @@ fn the_same_holds_on_cuda() {
     let image = std::cell::OnceCell::new();
     // The emulator takes minutes over the largest policies.
     let is_small = |simulation: &Simulation| simulation.choices.as_ref().unwrap().training_steps() <= 12_000;
-    for_cases_with_chooses(30, |case| {
-        let Some((program, simulation)) = planned(case).filter(|(_, it)| is_small(it)) else { return false };
-        let kernel = PayoffKernel::interpreted(&program);
-        let image = image.get_or_init(|| nvrtc.compile(&kernel.source, device.target).unwrap());
-        check(device, &device.load(image, kernel.needs).unwrap(), &simulation, case.seed);
-        true
-    });
+    let cases = (0..2_000).filter_map(Case::with_chooses);
+    let small = cases.filter(|case| planned(case).is_some_and(|(_, simulation)| is_small(&simulation)));
+    let small = Vec::from_iter(small.take(30));
+    assert_eq!(small.len(), 30);
+    for case in &small {
+        payoffd_testing::check(case, |case| {
+            let Some((program, simulation)) = planned(case).filter(|(_, it)| is_small(it)) else { return };
+            let kernel = PayoffKernel::interpreted(&program);
+            let image = image.get_or_init(|| nvrtc.compile(&kernel.source, device.target).unwrap());
+            check(device, &device.load(image, kernel.needs).unwrap(), &simulation, case.seed);
+        });
+    }
 }
