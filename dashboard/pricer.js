@@ -16,6 +16,7 @@ import { MODEL_NAMES } from './models.js';
 import { placeholder, problemNotice, progress, warningList } from './notices.js';
 import { LABEL_LIST, termFields, valuationFields } from './price-form.js';
 import { requestOf } from './request.js';
+import { sensitivityPanels } from './sensitivities.js';
 import { TYPING_MS, attempt, pause, superseding } from './tasks.js';
 
 /** @param {Price} price */
@@ -34,6 +35,15 @@ function summary(price) {
     warningList(price.warnings));
 }
 
+/**
+ * Those of `risk` that the `price` has not shown.
+ * @param {Price} risk
+ * @param {Price} price
+ */
+function addedWarnings(risk, price) {
+  return warningList(risk.warnings?.filter((it) => !price.warnings?.includes(it)));
+}
+
 export class Pricer {
   /** @type {Contract | undefined} */
   #contract;
@@ -45,7 +55,7 @@ export class Pricer {
   #spotChoice = div('');
   #outlets = {
     price: div('stack'), greeks: div('stack'), spot: div('stack plot'), time: div('stack plot'), flows: div('stack'),
-    choices: div('stack'),
+    choices: div('stack'), sensitivities: div('stack'),
   };
   #choicesCard = card('Choices', null, this.#outlets.choices);
 
@@ -67,14 +77,15 @@ export class Pricer {
     this.form = h('div', { class: 'column', oninput: changed },
       card('Terms', null, this.#terms),
       card('Valuation', null, valuationFields(params, markets), this.#labels));
-    const { price, greeks, spot, time, flows } = this.#outlets;
+    const { price, greeks, spot, time, flows, sensitivities } = this.#outlets;
     this.results = div('column',
       div('summary',
         card('Price', button('Reprice', () => this.#run(0), 'compact'), price),
         card('Greeks', null, greeks)),
       this.#choicesCard,
       div('halves', card('Price against spot', this.#spotChoice, spot), card('Price against now', null, time)),
-      card('Expected cash flows', null, flows));
+      card('Expected cash flows', null, flows),
+      card('Sensitivities', null, sensitivities));
     this.#choicesCard.hidden = true;
   }
 
@@ -143,21 +154,28 @@ export class Pricer {
    * @param {AbortSignal} signal
    */
   async #report(contract, quote, signal) {
-    const { price, greeks, spot, time, flows, choices } = this.#outlets;
+    const { price, greeks, spot, time, flows, choices, sensitivities } = this.#outlets;
     fill(price, summary(quote.price));
     fill(flows, cashFlows(quote.price));
     fill(choices, choiceCharts(contract, quote.price));
     fill(greeks, progress('Working out the Greeks'));
-    for (const outlet of [spot, time]) fill(outlet, progress('Waiting'));
+    for (const outlet of [spot, time, sensitivities]) fill(outlet, progress('Waiting'));
     await attempt(greeks, signal, async () => {
       /** @type {Price} */
       const risk = await json('price', { body: { ...quote.request, greeks: GREEKS }, signal });
-      fill(greeks, greekTables(risk), warningList(risk.warnings?.filter((it) => !quote.price.warnings?.includes(it))));
+      fill(greeks, greekTables(risk), addedWarnings(risk, quote.price));
     });
     signal.throwIfAborted();
     await this.#chartSpot(movableAssets(contract, quote), quote, signal);
     signal.throwIfAborted();
     await attempt(time, signal, () => showTimeLadder(time, quote, signal));
+    signal.throwIfAborted();
+    fill(sensitivities, progress('Working out the sensitivities'));
+    await attempt(sensitivities, signal, async () => {
+      /** @type {Price} */
+      const risk = await json('price', { body: { ...quote.request, sensitivities: true }, signal });
+      fill(sensitivities, sensitivityPanels(risk, quote.market), addedWarnings(risk, quote.price));
+    });
   }
 
   /**

@@ -41,6 +41,8 @@
  * @property {string[]} [warnings]
  * @property {Greeks} [greeks]
  * @property {Greeks} [greeks_std_error]
+ * @property {Record<string, number>} [sensitivities] By JSON pointer.
+ * @property {Record<string, number>} [sensitivities_std_error]
  */
 
 /** @typedef {{day: number, date?: string | null, probability: number}} Chance */
@@ -54,13 +56,20 @@
  */
 
 /** @typedef {number | string} Tenor Days, a period or a date. */
-/** @typedef {number | string | [Tenor, number | string][] | {discount_factors: unknown[]}} Curve */
+/** @typedef {number | string | [Tenor, number | string][] | {discount_factors: [Tenor, number][]}} Curve */
 /** @typedef {'black_scholes' | 'local_vol' | 'heston'} Model */
 /** @typedef {{v0: number, kappa: number, theta: number, sigma: number, rho: number}} Heston */
 
 /**
  * @typedef {{
- *   spot?: number, vol?: Curve, surface?: object, heston?: Heston, model?: Model,
+ *   expiries?: Tenor[], strikes?: number[], moneyness?: (number | string)[], quotes?: [Tenor, number, unknown][],
+ *   atm?: unknown[], rr25?: unknown[], bf25?: unknown[], rr10?: unknown[], bf10?: unknown[],
+ * }} Surface
+ */
+
+/**
+ * @typedef {{
+ *   spot?: number, vol?: Curve, surface?: Surface, heston?: Heston, model?: Model,
  *   dividend_yield?: Curve, dividends?: unknown[], rate?: Curve, currency?: string,
  * }} Asset
  */

@@ -69,3 +69,8 @@ impl PageQuery {
         Page { next_cursor: names.last().filter(|_| has_more).cloned(), items: names }
     }
 }
+
+/// A name as one step of a JSON pointer (RFC 6901).
+pub fn pointer_key(name: &str) -> String {
+    name.replace('~', "~0").replace('/', "~1")
+}

@@ -2,11 +2,14 @@
 
 use std::collections::BTreeMap;
 
+use payoffd_base::error::{Code, Result};
+use payoffd_base::limits;
 use payoffd_engine::Sample;
 use payoffd_engine::risk::{Estimate, Greek, Greeks};
 
 use super::choices::ChoiceChance;
 use super::dates::IsoDate;
+use super::request::PricingSettings;
 use super::words::{BackendKind, Model};
 
 /// What a contract is worth to its holder at `now`.
@@ -42,14 +45,14 @@ pub struct Price {
     pub samples: Box<Samples>,
 }
 
-/// A price and its Greeks, as each replicate has them.
+/// A price, its Greeks and its sensitivities, as each replicate has them.
 #[derive(Clone, Debug, Default)]
 pub struct Samples {
     pub price: Sample,
     pub greeks: Greeks,
 }
 
-/// A price and its Greeks, with their errors.
+/// A price, its Greeks and its sensitivities, with their errors.
 #[derive(Clone, Debug, serde::Serialize, utoipa::ToSchema)]
 pub struct Figures {
     /// In the market's currency. It is negative where the holder pays more than it gets.
@@ -60,6 +63,13 @@ pub struct Figures {
     pub greeks: Option<Box<GreekFigures>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub greeks_std_error: Option<Box<GreekFigures>>,
+    /// If they were asked for: the derivative of the price, per 1.0, in each number that it depends on. The key is the
+    /// number's JSON pointer in the request, as if a stored market stood inline.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sensitivities: Option<BTreeMap<String, f64>>,
+    /// The error of each, under the same keys. It covers both noise and bias.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sensitivities_std_error: Option<BTreeMap<String, f64>>,
 }
 
 /// Those that were asked for. Each is a derivative per 1.0, not per point.
@@ -141,23 +151,49 @@ impl Samples {
         self.price.is_finite() && self.greeks.values().all(Estimate::is_finite)
     }
 
-    /// The means and their errors, with the Greeks that are `wanted`.
-    pub fn figures(&self, wanted: &[Greek]) -> Figures {
+    /// Drops the sensitivities to the `tenv`. One name there means another thing in each trade, so they have no sum.
+    pub fn keep_to_market(&mut self) {
+        self.greeks.retain(|(greek, name), _| *greek != Greek::Input || name.starts_with("/market/"));
+    }
+
+    /// The means and their errors, with the Greeks and the sensitivities that the `settings` ask for.
+    pub fn figures(&self, settings: &PricingSettings) -> Figures {
+        let wanted = &settings.greeks;
+        let of_kind = |greek: Greek, figure: fn(&Estimate) -> f64| -> BTreeMap<String, f64> {
+            let own = self.greeks.iter().filter(|((kind, _), _)| *kind == greek);
+            own.map(|((_, name), it)| (name.clone(), figure(it))).collect()
+        };
         let greeks = |figure: fn(&Estimate) -> f64| {
-            let by_name = |greek: Greek| {
-                let own = self.greeks.iter().filter(|((kind, _), _)| *kind == greek);
-                wanted
-                    .contains(&greek)
-                    .then(|| own.map(|((_, name), it)| (name.clone(), figure(it))).collect::<BTreeMap<_, _>>())
-            };
+            let by_name = |greek: Greek| wanted.contains(&greek).then(|| of_kind(greek, figure));
             (!wanted.is_empty()).then(|| {
                 let [delta, gamma, vega, rho] = [Greek::Delta, Greek::Gamma, Greek::Vega, Greek::Rho].map(by_name);
                 let theta = by_name(Greek::Theta).map(|only| only.into_values().next().unwrap_or(0.0));
                 Box::new(GreekFigures { delta, gamma, vega, rho, theta })
             })
         };
-        let price = self.price.mean();
-        let std_error = self.price.std_error();
-        Figures { price, std_error, greeks: greeks(Estimate::mean), greeks_std_error: greeks(Estimate::error) }
+        Figures {
+            price: self.price.mean(),
+            std_error: self.price.std_error(),
+            greeks: greeks(Estimate::mean),
+            greeks_std_error: greeks(Estimate::error),
+            sensitivities: settings.sensitivities.then(|| of_kind(Greek::Input, Estimate::mean)),
+            sensitivities_std_error: settings.sensitivities.then(|| of_kind(Greek::Input, Estimate::error)),
+        }
+    }
+}
+
+/// Counts the sensitivities of a reply that is held until it is whole.
+#[derive(Default)]
+pub struct HeldSensitivities(usize);
+
+impl HeldSensitivities {
+    /// An error once they are over the limit.
+    pub fn add(&mut self, figures: &Figures) -> Result<()> {
+        self.0 += figures.sensitivities.as_ref().map_or(0, BTreeMap::len);
+        if self.0 <= limits::SENSITIVITIES_HELD {
+            return Ok(());
+        }
+        let message = format!("the reply has more sensitivities than the limit of {}", limits::SENSITIVITIES_HELD);
+        Err(Code::LimitExceeded.error(message).help("ask for a stream, with `format=ndjson`"))
     }
 }

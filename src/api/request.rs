@@ -15,7 +15,7 @@ use utoipa::ToSchema;
 
 use super::choices::ChoicesTaken;
 use super::dates::{DayOrDate, IsoDate};
-use super::market::{Market, read_market};
+use super::market::{Market, MarketAsWritten};
 use super::numbers::{Paths, Positive, Seed};
 use super::schema::{named, one_of, schema, text};
 use super::shift::Shift;
@@ -64,6 +64,8 @@ pub struct PriceRequest {
     cashflows: Option<bool>,
     /// Any of `delta`, `gamma`, `vega`, `rho` and `theta`. They do not change the price.
     greeks: Option<Vec<words::Greek>>,
+    /// Adds the derivative of the price in every number of the market and the `tenv`. It does not change the price.
+    sensitivities: Option<bool>,
     shift: Option<Shift>,
     /// It takes the place of the model of each label that has what it needs.
     model: Option<words::Model>,
@@ -77,7 +79,7 @@ pub enum MarketChoice {
     /// One that is stored under this name.
     Stored(String),
     /// One that the request holds.
-    Given(Arc<market::Market>),
+    Given(Arc<MarketAsWritten>),
 }
 
 schema!(
@@ -90,7 +92,7 @@ impl Read for MarketChoice {
     fn read(field: Field) -> Result<MarketChoice> {
         match field.value.kind() {
             Kind::Text => field.read().map(MarketChoice::Stored),
-            Kind::Object => Ok(MarketChoice::Given(Arc::new(read_market(field.value)?))),
+            Kind::Object => Ok(MarketChoice::Given(Arc::new(MarketAsWritten::read(field.value)?))),
             _ => Err(field.expected("a market, or the name of a stored one")),
         }
     }
@@ -136,6 +138,7 @@ pub struct PricingSettings {
     pub modelling: Modelling,
     /// In order, with none twice.
     pub greeks: Vec<Greek>,
+    pub sensitivities: bool,
     pub cashflows: bool,
     pub paths: Option<u64>,
     pub tolerance: Option<f64>,
@@ -150,6 +153,11 @@ impl PricingSettings {
         let default = if self.tolerance.is_some() { limits::PATHS } else { DEFAULT_PATHS };
         self.paths.unwrap_or(default).next_multiple_of(ROUND_PATHS)
     }
+
+    /// Whether it asks for any derivative of the price.
+    pub fn has_risk(&self) -> bool {
+        self.sensitivities || !self.greeks.is_empty()
+    }
 }
 
 impl PriceRequest {
@@ -158,6 +166,7 @@ impl PriceRequest {
         "market",
         "now",
         "greeks",
+        "sensitivities",
         "shift",
         "paths",
         "seed",
@@ -192,7 +201,7 @@ impl PriceRequest {
     }
 
     fn into_settings(self) -> PricingSettings {
-        let mut greeks: Vec<Greek> = self.greeks.into_iter().flatten().map(|greek| greek.0).collect();
+        let mut greeks: Vec<Greek> = self.greeks.into_iter().flatten().map(Greek::from).collect();
         greeks.sort_unstable();
         greeks.dedup();
         PricingSettings {
@@ -201,6 +210,7 @@ impl PriceRequest {
             shift: self.shift.map(Into::into).unwrap_or_default(),
             modelling: Modelling { model: self.model.map(|it| it.0), step_days: self.step_days.map(|it| it.0) },
             greeks,
+            sensitivities: self.sensitivities.unwrap_or(false),
             cashflows: self.cashflows.unwrap_or(false),
             paths: self.paths.map(|paths| paths.0),
             tolerance: self.tolerance.map(|tolerance| tolerance.0),

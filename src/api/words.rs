@@ -107,7 +107,29 @@ words!(Precision(engine::Precision) as "Precision", "The type of the numbers on 
     "f32" => F32,
 });
 
-words!(Greek(risk::Greek) as "Greek", "A derivative of the price." {
+/// Those that a request can name.
+#[derive(Clone, Copy)]
+pub enum Greek {
+    Delta,
+    Gamma,
+    Vega,
+    Rho,
+    Theta,
+}
+
+impl From<Greek> for risk::Greek {
+    fn from(greek: Greek) -> risk::Greek {
+        match greek {
+            Greek::Delta => risk::Greek::Delta,
+            Greek::Gamma => risk::Greek::Gamma,
+            Greek::Vega => risk::Greek::Vega,
+            Greek::Rho => risk::Greek::Rho,
+            Greek::Theta => risk::Greek::Theta,
+        }
+    }
+}
+
+words!(Greek as "Greek", "A derivative of the price." {
     "delta" => Delta,
     "gamma" => Gamma,
     "vega" => Vega,

@@ -4,12 +4,11 @@ use std::sync::Arc;
 
 use payoffd_base::error::{Error, Result};
 use payoffd_base::limits;
-use payoffd_engine::market::Market;
 use payoffd_json::JsonBuf;
 
 use super::cache::{Copies, ReadAt, keep_one_copy};
 use super::{histories, names};
-use crate::api::market::{parse_market, read_market};
+use crate::api::market::{MarketAsWritten, parse_market, read_market};
 use crate::api::names::{Page, PageQuery, check};
 use crate::runtime::{Cached, InProgress, Metrics, blocking, bounded};
 use crate::store::{Author, Conditions, Store, StoredText, Tag, Written};
@@ -17,7 +16,7 @@ use crate::store::{Author, Conditions, Store, StoredText, Tag, Written};
 /// A market that has been read from the store.
 #[derive(Clone)]
 pub struct StoredMarket {
-    pub market: Arc<Market>,
+    pub market: Arc<MarketAsWritten>,
     /// Of its body.
     pub checksum: String,
     /// The memory that it takes.

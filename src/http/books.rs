@@ -1,5 +1,6 @@
 //! `/books`.
 
+use std::collections::BTreeMap;
 use std::convert::Infallible;
 use std::sync::Arc;
 use std::time::Duration;
@@ -69,6 +70,11 @@ pub struct TradeValue {
     greeks: Option<Box<GreekFigures>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     greeks_std_error: Option<Box<GreekFigures>>,
+    /// By JSON pointer, as in a price.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sensitivities: Option<BTreeMap<String, f64>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    sensitivities_std_error: Option<BTreeMap<String, f64>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     warnings: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -105,11 +111,13 @@ impl From<ValuedTrade> for TradeValue {
             ..TradeValue::default()
         };
         match trade.figures {
-            Ok(Figures { price, std_error, greeks, greeks_std_error }) => {
+            Ok(Figures { price, std_error, greeks, greeks_std_error, sensitivities, sensitivities_std_error }) => {
                 value.price = Some(price);
                 value.std_error = Some(std_error);
                 value.greeks = greeks;
                 value.greeks_std_error = greeks_std_error;
+                value.sensitivities = sensitivities;
+                value.sensitivities_std_error = sensitivities_std_error;
                 value.warnings = Some(trade.warnings);
             }
             Err(error) => value.error = Some(Box::new(error.into())),
@@ -185,8 +193,8 @@ pub async fn delete_book(
 
 /// Value a book.
 ///
-/// Greeks are summed by underlying, and the total's errors allow for the draws that the trades share. As NDJSON,
-/// trades are sent as they finish, and the total comes last.
+/// Greeks are summed by underlying, and sensitivities to the market by pointer. The total's errors allow for the draws
+/// that the trades share. As NDJSON, trades are sent as they finish, and the total comes last.
 #[utoipa::path(get, path = "/books/{name}/value", tag = "Books",
     params(("name" = String, Path), FormatQuery), responses(
     (status = 200, description = "Each trade, and the total.",

@@ -25,6 +25,7 @@ pub struct Row<'r> {
 }
 
 /// After the columns that are `leading` come the price, each Greek that any row has, the warnings and the error.
+/// Each sensitivity has a row below its price, with the same leading cells, and three last columns of its own.
 pub fn table<'r>(leading: &[&str], rows: impl Iterator<Item = Row<'r>> + Clone) -> Response {
     let keys: BTreeSet<_> =
         rows.clone().filter_map(|row| row.figures.ok()).flat_map(|it| greeks(it).into_keys()).collect();
@@ -33,8 +34,13 @@ pub fn table<'r>(leading: &[&str], rows: impl Iterator<Item = Row<'r>> + Clone) 
         [column.clone(), format!("std_error.{column}")]
     });
     let fixed = |names: &[&str]| names.iter().map(|name| (*name).to_owned()).collect::<Vec<_>>();
-    let names =
+    let mut names =
         [fixed(leading), fixed(&["price", "std_error"]), greek_names.collect(), fixed(&["warnings", "error"])].concat();
+    let skipped = vec![Cell::Empty; names.len() - leading.len()];
+    let has_sensitivities = rows.clone().any(|row| row.figures.is_ok_and(|it| it.sensitivities.is_some()));
+    let last_columns: &[&str] =
+        if has_sensitivities { &["pointer", "sensitivity", "std_error.sensitivity"] } else { &[] };
+    names.extend(fixed(last_columns));
     let mut text = line(names.iter().map(|name| Cell::Text(name)));
     for row in rows {
         let figures = row.figures.ok();
@@ -45,12 +51,22 @@ pub fn table<'r>(leading: &[&str], rows: impl Iterator<Item = Row<'r>> + Clone) 
         let numbers = pairs.flat_map(|pair| pair.map_or([Cell::Empty; 2], |pair| pair.map(Cell::Number)));
         let warnings = row.warnings.join(" | ");
         let error = row.figures.err().map(Error::detail).unwrap_or_default();
-        text += &line(
-            [row.leading, numbers.collect(), vec![Cell::Text(&warnings), Cell::Text(&error)]].into_iter().flatten(),
-        );
+        let notes = [Cell::Text(&warnings), Cell::Text(&error)];
+        let blanks = vec![Cell::Empty; last_columns.len()];
+        text += &line([&row.leading[..], &Vec::from_iter(numbers), &notes, &blanks].concat().into_iter());
+        for own in figures.into_iter().flat_map(sensitivities) {
+            text += &line(row.leading.iter().chain(&skipped).copied().chain(own));
+        }
     }
     ([(header::CONTENT_TYPE, "text/csv; charset=utf-8"), (header::X_CONTENT_TYPE_OPTIONS, "nosniff")], text)
         .into_response()
+}
+
+/// Each one's pointer, value and error.
+fn sensitivities(figures: &Figures) -> impl Iterator<Item = [Cell<'_>; 3]> {
+    let errors = figures.sensitivities_std_error.iter().flat_map(BTreeMap::values);
+    let pairs = figures.sensitivities.iter().flatten().zip(errors);
+    pairs.map(|((pointer, value), error)| [Cell::Text(pointer), Cell::Number(*value), Cell::Number(*error)])
 }
 
 /// Each Greek with its error, by its place in the usual order and its name.

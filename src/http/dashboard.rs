@@ -51,6 +51,7 @@ const FILES: &[(&str, &str)] = embed![
     "pricer.js",
     "request.js",
     "route.js",
+    "sensitivities.js",
     "surface-fit.js",
     "surface-panel.js",
     "tasks.js",

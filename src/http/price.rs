@@ -14,7 +14,7 @@ use super::formats::{ndjson, unless_known};
 use super::problem::{Answer, Problem, Refusals};
 use crate::api::batch::Batch;
 use crate::api::query::{FormatQuery, Query};
-use crate::api::reply::{Advance, Price};
+use crate::api::reply::{Advance, HeldSensitivities, Price};
 use crate::api::request::{PriceRequest, read_request};
 use crate::api::words::Format;
 use crate::pricing::Finished;
@@ -140,7 +140,9 @@ pub async fn prices(
         })));
     }
     let mut results = vec![Err(Code::Internal.error("the batch stopped before this request")); count];
+    let mut held = HeldSensitivities::default();
     while let Some(Finished { position, result }) = finished.recv().await {
+        result.iter().try_for_each(|price| held.add(&price.figures))?;
         results[position] = result;
     }
     let written = blocking(move || match format {

@@ -6,11 +6,10 @@ use std::sync::Arc;
 use payoffd_base::error::{Code, Error, Result};
 use payoffd_engine::dates::Date;
 use payoffd_engine::market::{Clock, Moment};
-use payoffd_engine::risk::Greek;
 
 use super::windows::{Finished, Results};
 use crate::api::book::Total;
-use crate::api::reply::{Figures, Samples};
+use crate::api::reply::{Figures, HeldSensitivities, Samples};
 use crate::api::request::{DEFAULT_HOLDER, PricingSettings, Request, Subject, TradeTerms};
 use crate::desk::{Book, Booking};
 
@@ -30,7 +29,7 @@ pub struct ValuedTrade {
 pub struct BookValuation {
     book: Arc<Book>,
     results: Results,
-    greeks: Vec<Greek>,
+    settings: Arc<PricingSettings>,
     currency: String,
     /// Results wait here for those before them: adding in one order keeps the total's bits.
     waiting: BTreeMap<usize, Option<Samples>>,
@@ -77,12 +76,17 @@ fn starts_differ(book: &Book, now: Option<Moment>, as_of: Option<Date>) -> bool 
 }
 
 impl BookValuation {
-    /// Adds up the `results` of a book's [`requests`], with these `greeks`, in the market's `currency`.
-    pub(super) fn new(book: Arc<Book>, results: Results, greeks: Vec<Greek>, currency: String) -> BookValuation {
+    /// Adds up the `results` of a book's [`requests`], under these `settings`, in the market's `currency`.
+    pub(super) fn new(
+        book: Arc<Book>,
+        results: Results,
+        settings: Arc<PricingSettings>,
+        currency: String,
+    ) -> BookValuation {
         BookValuation {
             book,
             results,
-            greeks,
+            settings,
             currency,
             waiting: BTreeMap::new(),
             sum: Samples::default(),
@@ -107,7 +111,7 @@ impl BookValuation {
             warnings = price.warnings;
             Ok(samples)
         });
-        let figures = scaled.as_ref().map(|samples| samples.figures(&self.greeks)).map_err(Error::clone);
+        let figures = scaled.as_ref().map(|samples| samples.figures(&self.settings)).map_err(Error::clone);
         self.failed += usize::from(figures.is_err());
         self.warned += usize::from(!warnings.is_empty());
         if let Some(error) = figures.as_ref().err().filter(|error| error.code.is_transient()) {
@@ -115,7 +119,10 @@ impl BookValuation {
         }
         self.waiting.insert(position, scaled.ok());
         while let Some(samples) = self.waiting.remove(&self.added) {
-            samples.iter().for_each(|samples| self.sum.add(samples, 1.0));
+            if let Some(mut samples) = samples {
+                samples.keep_to_market();
+                self.sum.add(&samples, 1.0);
+            }
             self.added += 1;
         }
         let (name, version) = instrument.split_once('@').unwrap_or_default();
@@ -133,7 +140,9 @@ impl BookValuation {
     /// Waits for all the trades.
     pub(super) async fn finish(mut self) -> Result<ValuedBook> {
         let mut trades = Vec::new();
+        let mut held = HeldSensitivities::default();
         while let Some(trade) = self.next().await {
+            trade.figures.iter().try_for_each(|figures| held.add(figures))?;
             trades.push(trade);
         }
         trades.sort_unstable_by_key(|trade| trade.position);
@@ -160,7 +169,7 @@ impl BookValuation {
         if self.warned > 0 {
             warnings.push(format!("{} of {trades} trades have warnings", self.warned));
         }
-        let figures = self.sum.figures(&self.greeks);
+        let figures = self.sum.figures(&self.settings);
         let currency = self.currency.clone();
         Ok(Total { figures, currency, complete: failed == 0, trades, failed, warnings })
     }

@@ -34,7 +34,7 @@ fn reads_fixing_by_day(trade: &Trade, observation: &Observation) -> bool {
     let Trade { market, clock, .. } = trade;
     let Clock { start, now } = *clock;
     let name = &trade.tenv.labels[observation.label].0;
-    let earliest = |day: ContractDay| match (trade.settings.missing_fixings, market.calendar.as_ref().zip(start)) {
+    let earliest = |day: ContractDay| match (trade.settings.missing_fixings, market.calendar.as_deref().zip(start)) {
         (MissingFixings::Previous, _) => EARLIEST,
         (_, Some((calendar, start))) => ContractDay(calendar.last_open(start + day.0) - start),
         (_, None) => day,

@@ -8,16 +8,19 @@ use payoffd_base::limits;
 use payoffd_engine::backend::cpu::Account;
 use payoffd_engine::market::Bump;
 use payoffd_engine::plan::{Plan, Planner, Probe, Simulation, Soundness};
-use payoffd_engine::risk::{Design, Subject};
+use payoffd_engine::risk::{Design, Inputs, Subject};
 use payoffd_engine::{Backend, Precision, ROUND_PATHS, Sample, Sampling, Stop, Workload};
 
 use super::choices::paths_to_train_for;
+use super::inputs::Unmoved;
 use super::trade::Trade;
 use crate::api::dates::IsoDate;
 use crate::api::reply::{ExpectedFlow, Price, Samples};
 use crate::api::request::{DEFAULT_PATHS, MarketChoice, PricingSettings};
 use crate::api::words::{BackendKind, Model};
 use crate::runtime::Runtime;
+
+const LESS_WORK: &str = "ask for fewer `greeks` or underlyings, or for no `sensitivities`, or raise `--max-work`";
 
 /// Where jobs run, since when, and whether they are still wanted.
 #[derive(Clone, Copy)]
@@ -70,6 +73,7 @@ impl Planned {
             rounds(settings, workload.steps_a_path(), &workload, max_work)?;
         }
         check_memory(workload.scenario_bytes())?;
+        check_memory_of_inputs(workload.scenario_bytes().saturating_add(workload.input_bytes()))?;
 
         let probe = Probe::new(&compiled.program, trade.plan_terms(), &view, stop);
         // In `f64`, it takes a loop to multiply out of range.
@@ -79,7 +83,13 @@ impl Planned {
         // With a tolerance, the paths are not known until they have run.
         let paths = settings.wanted_paths().min(if settings.tolerance.is_some() { DEFAULT_PATHS } else { u64::MAX });
         let subject = Subject { view: &view, base: &plan, probe: &probe, plan: &bumped, paths };
-        let design = Design::new(&settings.greeks, subject, warnings)?;
+        let mut design = Design::new(&settings.greeks, subject, warnings)?;
+        if let Some(inputs) = &trade.inputs {
+            let unmoved = Unmoved { trade, planner, view: &view, plan: &plan };
+            let moved = |position: usize, amount: f64| inputs.plan(unmoved, position, amount);
+            let inputs = Inputs { all: &inputs.all, terms: trade.contract_terms(), plan: &moved };
+            design.add_sensitivities(subject, inputs, stop, warnings)?;
+        }
         let models = view.models().into_iter().map(|(name, model)| (name.to_owned(), Model(model))).collect();
         Ok(Planned { plan, design, soundness, workload, models })
     }
@@ -129,9 +139,9 @@ impl Job {
         [&self.plan].into_iter().chain(&self.design.scenarios).filter_map(Plan::simulation)
     }
 
-    /// The work of one path, with its Greeks.
+    /// The work of one path, with its Greeks and its sensitivities.
     pub fn steps(&self) -> u64 {
-        self.simulations().map(|simulation| simulation.steps).sum()
+        self.simulations().map(|simulation| simulation.steps).sum::<u64>() + self.design.adjoint_steps()
     }
 
     /// The reply, from the price after so many `rounds`, and for the Greeks from each of the design's `scenarios`.
@@ -155,9 +165,12 @@ impl Job {
                 format!("guard a `log`, `sqrt`, `pow` or division with `cond(…)`, and look for an overflow{range}"),
             ));
         }
-        let greeks = self.design.greeks(scenarios, u64::from(rounds) * ROUND_PATHS, &mut warnings)?;
+        let mut greeks = self.design.greeks(scenarios, u64::from(rounds) * ROUND_PATHS, &mut warnings)?;
+        if settings.sensitivities {
+            greeks.extend(self.design.adjoint_estimates(processor, &self.plan, self.sampling.seed, rounds, stop)?);
+        }
         let samples = Samples { price, greeks };
-        let figures = samples.figures(&settings.greeks);
+        let figures = samples.figures(settings);
         let is_random = self.plan.simulation().is_some_and(is_random);
         let paths = if is_random { u64::from(rounds) * ROUND_PATHS } else { 1 };
         warnings.extend(self.doubt_of_policy(price, rounds));
@@ -226,7 +239,7 @@ fn check_planning(planning: u64, max_work: u64) -> Result<()> {
         return Ok(());
     }
     let message = format!("planning may take {planning} in work, over the limit of {max_work} on a request's work");
-    Err(Code::LimitExceeded.error(message).help("ask for fewer `greeks` or underlyings, or raise `--max-work`"))
+    Err(Code::LimitExceeded.error(message).help(LESS_WORK))
 }
 
 fn check_memory(bytes: u64) -> Result<()> {
@@ -238,6 +251,17 @@ fn check_memory(bytes: u64) -> Result<()> {
     let message = format!("the scenarios of these Greeks need {needed} MiB, over the limit of {most} MiB");
     let help = "ask for fewer `greeks` at a time, or price with a `shift` of each name that matters";
     Err(Code::LimitExceeded.error(message).help(help).under("greeks"))
+}
+
+fn check_memory_of_inputs(bytes: u64) -> Result<()> {
+    if bytes <= limits::SCENARIO_BYTES {
+        return Ok(());
+    }
+    let needed = bytes.div_ceil(1 << 20);
+    let most = limits::SCENARIO_BYTES >> 20;
+    let message = format!("these sensitivities may need {needed} MiB, over the limit of {most} MiB");
+    let help = "give the market fewer quotes or pillars, or ask for `greeks` instead";
+    Err(Code::LimitExceeded.error(message).help(help).under("sensitivities"))
 }
 
 /// The rounds to run, if paths of so many `steps` fit in the work that planning and training leave.
@@ -265,7 +289,7 @@ fn rounds(settings: &PricingSettings, steps: u64, workload: &Workload, max_work:
              are over the limit of {max_work} on a request's work"
         );
         let help = match affordable {
-            0 => "ask for fewer `greeks` or underlyings, or raise `--max-work`".to_owned(),
+            0 => LESS_WORK.to_owned(),
             _ => format!("ask for at most {affordable} paths, or raise `--max-work`"),
         };
         return Err(Code::LimitExceeded.error(message).help(help).under("paths"));

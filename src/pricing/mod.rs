@@ -10,6 +10,7 @@ mod advance;
 mod book_valuation;
 mod choices;
 mod day_fixings;
+mod inputs;
 mod job;
 mod on_gpus;
 mod quanto;
@@ -64,7 +65,7 @@ impl Pricer {
         let backend = self.runtime.backend_for(request.what.settings.backend)?;
         let trade = self.snapshot().trade(request.what).await?;
         let cost = trade.workload().total(trade.settings.wanted_paths());
-        if backend == BackendKind::Cpu && trade.settings.greeks.is_empty() && cost <= limits::INLINE_WORK {
+        if backend == BackendKind::Cpu && !trade.settings.has_risk() && cost <= limits::INLINE_WORK {
             return price_here(&self.runtime, trade, started, &Stop::default());
         }
         let identity = trade.identity(&request.digest);
@@ -97,7 +98,7 @@ impl Pricer {
         settings.shift.check(&market).map_err(|error| error.under("shift"))?;
         let requests = book_valuation::requests(book.clone(), settings.clone(), market.as_of);
         let results = windows::start(self.runtime.clone(), snapshot, requests.map(Ok)).await?;
-        Ok(BookValuation::new(book, results, settings.greeks.clone(), market.currency.clone()))
+        Ok(BookValuation::new(book, results, settings, market.currency.clone()))
     }
 
     /// Values a whole book. Callers with the same `tag`, from [`Pricer::book_tag`], share the work.

@@ -6,9 +6,10 @@ use std::sync::Arc;
 use payoffd_base::error::Result;
 use payoffd_base::limits;
 use payoffd_contract::language::syntax::Extreme;
-use payoffd_engine::market::{History, Market};
+use payoffd_engine::market::History;
 
 use super::trade::Trade;
+use crate::api::market::MarketAsWritten;
 use crate::api::request::{MarketChoice, Request, Subject};
 use crate::desk::{Desk, Instrument};
 use crate::runtime::{Runtime, blocking_unless};
@@ -22,7 +23,7 @@ pub struct Snapshot {
     instruments: Remembered<Arc<Instrument>>,
     /// The versions that trades were booked on, which may have been deleted.
     booked: Remembered<Arc<Instrument>>,
-    markets: Remembered<Arc<Market>>,
+    markets: Remembered<Arc<MarketAsWritten>>,
     /// By market, and then by label.
     histories: BTreeMap<String, Remembered<Option<Arc<History>>>>,
 }
@@ -58,7 +59,7 @@ impl Snapshot {
             }
         };
         let market = self.market(&request.settings.market).await?;
-        let is_small = compiled.template.source.len() <= limits::INLINE_BODY_BYTES;
+        let is_small = compiled.template.source.len() <= limits::INLINE_BODY_BYTES && !request.settings.sensitivities;
         let mut trade = blocking_unless(is_small, move || Trade::new(request, compiled, instrument, market)).await?;
         if let (MarketChoice::Stored(name), Some(_)) = (&trade.settings.market, trade.clock.start) {
             for (label, usage) in &trade.tenv.labels {
@@ -78,7 +79,7 @@ impl Snapshot {
     }
 
     /// The market that a request holds or names.
-    pub async fn market(&mut self, choice: &MarketChoice) -> Result<Arc<Market>> {
+    pub async fn market(&mut self, choice: &MarketChoice) -> Result<Arc<MarketAsWritten>> {
         let name = match choice {
             MarketChoice::Given(market) => return Ok(market.clone()),
             MarketChoice::Stored(name) => name,

@@ -12,7 +12,9 @@ use payoffd_engine::choices::{ChoiceDay, ChoiceTerms, Side};
 use payoffd_engine::market::{Bump, Clock, Histories, Market, Setting, View};
 use payoffd_engine::plan::{self, Terms};
 
+use super::inputs::TradeInputs;
 use super::{day_fixings, quanto};
+use crate::api::market::MarketAsWritten;
 use crate::api::request::{MarketChoice, PricingSettings, Request, Subject, TradeTerms};
 use crate::api::tenv::{self, Dating, Given, TenvValues, ageing, stubs};
 use crate::desk::Instrument;
@@ -26,7 +28,7 @@ pub struct Trade {
     /// None for a source.
     pub instrument: Option<Arc<Instrument>>,
     pub compiled: Arc<Compiled>,
-    pub market: Arc<Market>,
+    pub market: Arc<MarketAsWritten>,
     /// Its `now` as a contract day, and the date of day 0.
     pub clock: Clock,
     /// Its parameters as numbers, and its labels as names in the market.
@@ -41,6 +43,8 @@ pub struct Trade {
     pub steps: u64,
     /// Those that are stored beside its market, for the labels that it reads.
     pub histories: Histories,
+    /// The numbers that its sensitivities are to, if those are asked for.
+    pub inputs: Option<TradeInputs>,
     /// What its terms alone give cause for.
     warnings: Vec<String>,
 }
@@ -51,7 +55,7 @@ impl Trade {
         Request { mut terms, settings }: Request,
         compiled: Arc<Compiled>,
         instrument: Option<Arc<Instrument>>,
-        market: Arc<Market>,
+        market: Arc<MarketAsWritten>,
     ) -> Result<Trade> {
         let clock = Clock::new(settings.now, terms.start, market.as_of)?;
         let none = TenvValues::default();
@@ -61,7 +65,7 @@ impl Trade {
         if terms.is_tenv_text {
             tenv::interpret_texts(&template.signature, &mut terms.tenv);
         }
-        let dating = Dating { clock, has_start: terms.start.is_some(), calendar: market.calendar.as_ref() };
+        let dating = Dating { clock, has_start: terms.start.is_some(), calendar: market.calendar.as_deref() };
         let mut tenv = tenv::read(template, &terms.tenv, defaults, dating).map_err(|error| error.under("tenv"))?;
         let given = Given { signature: &template.signature, own: &terms.tenv, defaults, dating };
         tenv::check_timing(template, given, &tenv)?;
@@ -73,10 +77,10 @@ impl Trade {
         ];
         let warnings = warnings.into_iter().flatten().collect();
         let holder = holder(&template.signature.parties, &terms)?;
-        let signs = Vec::from_iter(compiled.payoff.flows.iter().map(|flow| holder.sign(flow.from, flow.to)));
-        let arguments = Arguments::new(&template.signature, &compiled.payoff, &tenv, &signs);
+        let arguments = arguments(&compiled, &tenv, holder);
         let taken = terms.choices.on_days(&template.signature, clock)?;
         let steps = plan::steps(&compiled.program, &arguments)?;
+        let inputs = settings.sensitivities.then(|| TradeInputs::new(&market, given, &tenv)).transpose()?;
         Ok(Trade {
             terms,
             settings,
@@ -90,6 +94,7 @@ impl Trade {
             holder,
             steps,
             histories: Histories::new(),
+            inputs,
             warnings,
         })
     }
@@ -111,20 +116,34 @@ impl Trade {
 
     /// None unless its contract has choices.
     pub fn choice_terms(&self) -> Option<ChoiceTerms<'_>> {
-        let template = &self.compiled.template;
-        let terms = ChoiceTerms { template, tenv: &self.tenv, taken: &self.taken, holder: self.holder };
-        (!template.signature.choices.is_empty()).then_some(terms)
+        (!self.compiled.template.signature.choices.is_empty()).then(|| self.contract_terms())
+    }
+
+    /// Its contract and its terms, with or without choices.
+    pub fn contract_terms(&self) -> ChoiceTerms<'_> {
+        ChoiceTerms { template: &self.compiled.template, tenv: &self.tenv, taken: &self.taken, holder: self.holder }
+    }
+
+    /// What the program takes for another `tenv` of the same shape.
+    pub fn arguments_for(&self, tenv: &Tenv) -> Arguments {
+        arguments(&self.compiled, tenv, self.holder)
     }
 
     /// What it will cost in a `view` of its market, before it is planned.
     pub fn workload_in(&self, view: &View) -> Workload {
         let workload = Workload::expected(self.steps, view, &self.settings.greeks);
+        let workload = self.inputs.as_ref().map_or(workload, |it| workload.with_inputs(it.all.len(), it.bytes_read));
         if self.choice_terms().is_some() { workload.with_choices() } else { workload }
     }
 
     /// Its labels in its market on its day, under its shift and then `bump`.
     pub fn view<'t>(&'t self, bump: Bump<'t>) -> Result<View<'t>> {
-        let Trade { market, histories, clock, settings, .. } = self;
+        self.view_of(&self.market, bump)
+    }
+
+    /// The same in another `market`.
+    pub fn view_of<'t>(&'t self, market: &'t Market, bump: Bump<'t>) -> Result<View<'t>> {
+        let Trade { histories, clock, settings, .. } = self;
         let setting =
             Setting { market, histories, clock: *clock, shift: &settings.shift, modelling: settings.modelling, bump };
         View::new(setting, self.tenv.labels.iter().map(|(name, _)| name.as_str()))
@@ -154,6 +173,11 @@ impl Trade {
             _ => error,
         }
     }
+}
+
+fn arguments(compiled: &Compiled, tenv: &Tenv, holder: Side) -> Arguments {
+    let signs = Vec::from_iter(compiled.payoff.flows.iter().map(|flow| holder.sign(flow.from, flow.to)));
+    Arguments::new(&compiled.template.signature, &compiled.payoff, tenv, &signs)
 }
 
 /// The holder and any counterparty, by their slots. In a contract with no parties, any slot serves.

@@ -10,7 +10,7 @@ use serde_json::json;
 
 use super::job::Job;
 use super::trade::Trade;
-use crate::api::market::read_market;
+use crate::api::market::MarketAsWritten;
 use crate::api::request::read_request;
 use crate::runtime::{Compiled, Runtime};
 
@@ -20,7 +20,7 @@ const TRIAL: &str = "translate(1, scale(obs(A, 0), transfer(you, me)))";
 pub fn try_out(runtime: &Runtime, position: usize) -> Result<()> {
     let gpu = runtime.gpus.as_ref().map_err(Error::clone)?.get(position);
     let market = json!({"currency": "USD", "rate": 0, "underlyings": {"A": {"spot": 1, "vol": 0.2}}});
-    let market = read_market(JsonBuf::of(&market).json())?;
+    let market = MarketAsWritten::read(JsonBuf::of(&market).json())?;
     let request = read_request(JsonBuf::of(&json!({"source": TRIAL, "paths": 1})).json())?;
     let stop = Stop::default();
     let trade = Trade::new(request.what, Arc::new(Compiled::new(TRIAL)?), None, Arc::new(market))?;

@@ -10,6 +10,7 @@ use moka::sync::Cache;
 use payoffd_base::error::{Code, Error, Result};
 use payoffd_base::limits;
 use payoffd_contract::program::Program;
+use payoffd_engine::adjoint::Adjoint;
 use payoffd_engine::backend::cpu::Totals;
 use payoffd_engine::backend::cuda::{Device, Driver, Image, ImageKind, LoadedKernel, Needs, Nvrtc, Target};
 use payoffd_engine::backend::sharing::Valuation;
@@ -184,6 +185,17 @@ impl Backend for Gpu {
             Err(error) if error.code == Code::NotFinite => Err(error),
             result => self.watched(result, stop),
         }
+    }
+
+    fn adjoint(
+        &self,
+        adjoint: &Adjoint,
+        simulation: &Simulation,
+        seed: u64,
+        rounds: u32,
+        stop: &Stop,
+    ) -> Result<Vec<Sums>> {
+        self.watched(self.device.adjoint(adjoint, simulation, seed, rounds, stop), stop)
     }
 
     fn cash_flows(

@@ -21,7 +21,7 @@ FIXINGS = {"2027-01-05": 99.5, "2027-01-06": 101.25}
 PRICE = {"instrument": NAME, "market": NAME, "paths": 1024}
 
 BODIES = {
-    "/price": {**PRICE, "greeks": ["delta", "theta"], "cashflows": True},
+    "/price": {**PRICE, "greeks": ["delta", "theta"], "sensitivities": True, "cashflows": True},
     "/prices": {"defaults": PRICE, "requests": [{}, {"instrument": "absent"}]},
     "/advance": {**PRICE, "now": 90, "choices": {"Exercise": [90]}},
     "/check": {"source": SOURCE},

@@ -32,6 +32,7 @@ mod prices;
 mod rates;
 mod risk;
 mod schemathesis;
+mod sensitivities;
 mod smiles;
 mod storage;
 mod term_sheets;

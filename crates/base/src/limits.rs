@@ -90,10 +90,16 @@ pub const DAYS_READ: usize = 1 << 23;
 pub const STEP_CORRELATIONS: usize = 1 << 22;
 /// The tables that the scenarios of one price's Greeks do not share with the price.
 pub const SCENARIO_BYTES: u64 = 256 << 20;
+/// The numbers of a market and a `tenv` that one price may have sensitivities to.
+pub const INPUTS: usize = 50_000;
+/// The sensitivities of a batch or a book whose reply is not a stream, and so is held whole.
+pub const SENSITIVITIES_HELD: usize = 1_000_000;
 /// The operations of a contract with choices, once its loops are written out for one request.
 pub const CHOICE_NODES: usize = 2_000_000;
 /// What the training paths of one policy keep. There are fewer paths where they would need more.
 pub const TRAINING_BYTES: usize = 512 << 20;
+/// The numbers that one reverse pass keeps a total for. A price with more has its inputs bumped.
+pub const ADJOINT_TOTALS: usize = 65_535;
 /// The default for `--max-work`: paths times steps, and planning.
 pub const DEFAULT_WORK: u64 = 500_000_000_000;
 /// A request with at most this much work takes less time than handing it to another thread.

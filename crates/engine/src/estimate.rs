@@ -49,6 +49,16 @@ impl Sample {
         (gaps, gaps.iter().sum::<f64>() / REPLICATES as f64)
     }
 
+    /// What each replicate makes of it.
+    pub(crate) fn replicates(&self) -> &[f64; REPLICATES] {
+        &self.0
+    }
+
+    /// Whether that is 0 in all of them.
+    pub(crate) fn is_zero(&self) -> bool {
+        self.0.iter().all(|value| *value == 0.0)
+    }
+
     /// The estimate.
     pub fn mean(&self) -> f64 {
         // Adding 0 turns -0 into 0.

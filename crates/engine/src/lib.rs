@@ -9,6 +9,7 @@
 //!
 //! `docs/methods.md` has the equations. This crate is internal to payoffd, and has no stable interface.
 
+pub mod adjoint;
 pub mod backend;
 pub mod choices;
 mod cholesky;

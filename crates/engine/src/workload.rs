@@ -36,6 +36,15 @@ const BYTES_A_TAPE_STEP: u64 = 40;
 /// Before it is planned, a contract with choices is taken to have so long a tape. Each step takes the planner so many.
 const TAPE_STEPS_A_STATEMENT: u64 = 6;
 const PLANNER_STEPS_A_TAPE_STEP: u64 = 4;
+/// The work of reading a byte of a market's text again.
+const READ_A_BYTE: u64 = 100;
+/// A surface whose numbers have moved slightly is not fitted anew. So many of those take as long as one fit.
+const MOVES_A_FIT: u64 = 50;
+/// Before it is planned, a path of the adjoint is taken to cost as much as so many of the price.
+const PATHS_AN_ADJOINT: u64 = 4;
+/// What a sensitivity keeps besides its slopes: its name, and its sum for each replicate.
+const BYTES_AN_INPUT: u64 = 512;
+const BYTES_A_SLOPE: u64 = 16;
 
 /// The sizes that a request's cost depends on.
 #[derive(Clone, Copy, Default)]
@@ -66,6 +75,9 @@ pub struct Workload {
     /// The steps of a policy's tapes, and the work of training it on one path.
     tape_steps: u64,
     training_steps: u64,
+    /// The numbers that sensitivities are to, and the text that is read again to move them all.
+    inputs: u64,
+    input_text: u64,
 }
 
 impl Workload {
@@ -107,7 +119,14 @@ impl Workload {
             model_numbers: 0,
             tape_steps: 0,
             training_steps: 0,
+            inputs: 0,
+            input_text: 0,
         }
+    }
+
+    /// The same with sensitivities to so many `inputs`, for which so many `bytes` of text are read again.
+    pub fn with_inputs(self, inputs: usize, bytes: u64) -> Workload {
+        Workload { inputs: inputs as u64, input_text: bytes, ..self }
     }
 
     /// The same for a contract that has choices.
@@ -162,13 +181,16 @@ impl Workload {
             correlations,
             self.fits * if self.greeks.plans > 0 { FITS_WITH_GREEKS } else { 1 },
             (self.curved_steps * cholesky).saturating_mul(1 + self.greeks.vol_scenarios),
+            (plan + correlations + self.curved_steps * cholesky + self.fits / MOVES_A_FIT).saturating_mul(self.inputs),
+            READ_A_BYTE * self.input_text,
         ];
         parts.into_iter().fold(0, u64::saturating_add)
     }
 
-    /// The work of one path, with its Greeks. Beside a barrier they take more.
+    /// The work of one path, with its Greeks and its sensitivities. Beside a barrier they take more.
     pub fn steps_a_path(&self) -> u64 {
-        self.path_steps * (1 + self.greeks.scenarios())
+        let adjoint = if self.inputs > 0 { PATHS_AN_ADJOINT } else { 0 };
+        self.path_steps * (1 + self.greeks.scenarios() + adjoint)
     }
 
     /// The work of training the policies of a price of so many paths, and those of its Greeks.
@@ -185,7 +207,15 @@ impl Workload {
     /// About how many entries the tables of all its plans have.
     pub fn entries(&self) -> u64 {
         let factors = (1 + self.curved_steps * (1 + self.greeks.vol_scenarios)) * self.assets.pow(2);
-        (self.statements + self.names + self.tape_steps) * (1 + self.greeks.scenarios()) + factors
+        (self.statements + self.names + self.tape_steps) * (1 + self.greeks.scenarios())
+            + factors
+            + self.input_bytes() / BYTES_A_PRICE
+    }
+
+    /// The memory of the sensitivities, if each input moves all that one asset has on a path.
+    pub fn input_bytes(&self) -> u64 {
+        let of_an_asset = (self.prices.max(self.statements) + self.model_numbers) / self.assets.max(1);
+        (BYTES_AN_INPUT + BYTES_A_SLOPE * of_an_asset).saturating_mul(self.inputs)
     }
 
     /// The memory of the scenarios, besides what they share with the price.

@@ -14,4 +14,4 @@ mod value;
 pub use field::{Field, Object};
 pub use parse::{decode, parse, parse_value};
 pub use read::{Read, key};
-pub use value::{Json, JsonBuf, Kind};
+pub use value::{Json, JsonBuf, Kind, Place};

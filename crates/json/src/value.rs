@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
 use serde::de::IgnoredAny;
@@ -18,6 +19,10 @@ pub struct Json<'j>(&'j str);
 #[derive(Clone, Debug, Deserialize)]
 #[serde(from = "Box<RawValue>")]
 pub struct JsonBuf(pub(crate) Arc<str>);
+
+/// Where one value stands in the text of a [`JsonBuf`].
+#[derive(Clone, Debug)]
+pub struct Place(Range<usize>);
 
 /// The kinds of value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,6 +54,18 @@ impl JsonBuf {
     /// A view of it.
     pub fn json(&self) -> Json<'_> {
         Json(&self.0)
+    }
+
+    /// A copy with `new` in the `place` of one of its own values.
+    pub fn replacing(&self, Place(place): &Place, new: Json) -> JsonBuf {
+        JsonBuf([&self.0[..place.start], new.0, &self.0[place.end..]].concat().into())
+    }
+
+    /// Where a `value` stands, if it is a view into this text.
+    pub fn place_of(&self, value: Json) -> Option<Place> {
+        let start = value.0.as_ptr().addr().checked_sub(self.0.as_ptr().addr())?;
+        let end = start + value.0.len();
+        (end <= self.0.len()).then_some(Place(start..end))
     }
 }
 
@@ -143,6 +160,19 @@ impl<'j> Json<'j> {
     /// A field of an object, or null.
     pub fn get(self, key: &str) -> Json<'j> {
         self.entries().find(|(own, _)| own == key).map_or(Json::NULL, |(_, value)| value)
+    }
+
+    /// A copy of an object, without the field `key`.
+    pub fn without(self, key: &str) -> JsonBuf {
+        let mut parts = self.parts(Kind::Object);
+        let mut pieces = vec!["{"];
+        while let Some((name, value)) = parts.next().zip(parts.next()) {
+            if name.as_text().is_none_or(|name| name != key) {
+                pieces.extend([if pieces.len() > 1 { "," } else { "" }, name.0, ":", value.0]);
+            }
+        }
+        pieces.push("}");
+        JsonBuf(pieces.concat().into())
     }
 
     /// The values between its brackets, keys included. The text is valid, so one separator stands between any two.

@@ -3,6 +3,8 @@
 mod curves;
 mod fixings;
 mod heston;
+mod numbers;
+mod parts;
 mod rates;
 mod surface;
 mod tuples;
@@ -22,6 +24,8 @@ use super::words::Model;
 use curves::{Curve, HazardCurve, RateCurve, VolCurve};
 use fixings::Fixings;
 pub use heston::Heston;
+pub use numbers::MarketNumber;
+pub use parts::MarketAsWritten;
 use rates::{HullWhite, Index};
 pub use surface::Surface;
 use surface::VolSurface;
@@ -133,9 +137,9 @@ pub fn read_market(value: Json) -> Result<market::Market> {
     Ok(market)
 }
 
-/// The same, from text.
-pub fn parse_market(text: &str) -> Result<market::Market> {
-    read_market(parse(text.as_bytes())?.json())
+/// The same from text, which it keeps.
+pub fn parse_market(text: &str) -> Result<MarketAsWritten> {
+    MarketAsWritten::read(parse(text.as_bytes())?.json())
 }
 
 fn add_each<T>(

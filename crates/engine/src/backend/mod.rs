@@ -10,6 +10,7 @@ use payoffd_base::error::Result;
 
 use payoffd_contract::program::Program;
 
+use crate::adjoint::Adjoint;
 use crate::choices::Training;
 use crate::plan::Simulation;
 use crate::{REPLICATES, Stop};
@@ -57,6 +58,16 @@ pub trait Backend {
 
     /// Fits the policy of a simulation's choices, which has to come before it is run. The paths are always in `f64`.
     fn train(&self, simulation: &Simulation, training: Training, stop: &Stop) -> Result<()>;
+
+    /// The totals of an adjoint over the first so many rounds of a simulation's draws, in `f64`.
+    fn adjoint(
+        &self,
+        adjoint: &Adjoint,
+        simulation: &Simulation,
+        seed: u64,
+        rounds: u32,
+        stop: &Stop,
+    ) -> Result<Vec<Sums>>;
 
     /// The totals of the transfers that a `recording` program notes, on the same paths. Nothing is compiled for it.
     fn cash_flows(

@@ -3,7 +3,7 @@
 //! Each node knows the day from which its value is known. That is how a choice's state is found, and how a policy is
 //! kept from seeing the future.
 
-use indexmap::IndexSet;
+use indexmap::{IndexMap, IndexSet};
 use payoffd_contract::operators::{Binary, Precedence, Unary};
 use payoffd_contract::program::{Kind, Series};
 use rustc_hash::{FxBuildHasher, FxHashMap};
@@ -32,8 +32,30 @@ pub enum Node {
     /// The bits of an `f64`.
     Number(u64),
     Leaf(Leaf),
-    /// One of the numbers that the regressions give.
+    /// A row of the path table, or of the Brownian increments.
+    Row(u32),
+    Increment(u32),
+    /// One of the numbers that the regressions give, or one of [`Graph::parameters`].
     Fitted(u32),
+    /// The parameter at `first + width × floor(row)`.
+    Lookup {
+        first: u32,
+        width: u32,
+        row: Id,
+    },
+    /// Adds a product to a total. The serial number keeps equal ones apart.
+    Sum {
+        total: u32,
+        factors: [Id; 2],
+        serial: u32,
+    },
+    /// Adds a value to the total at `first + width × floor(row)`.
+    Scatter {
+        first: u32,
+        width: u32,
+        row: Id,
+        value: Id,
+    },
     /// The path's own number.
     Path,
     /// Its operand, as something that [`Graph::substitute`] can replace. The number keeps equal ones apart.
@@ -52,7 +74,7 @@ pub struct Facts {
     /// The last day that it reads.
     pub known_on: ContractDay,
     pub range: Range,
-    /// It depends on a regression.
+    /// It depends on a regression, or on a parameter.
     pub is_fitted: bool,
     /// It depends on a choice that is made at random, to explore.
     pub is_explored: bool,
@@ -69,14 +91,21 @@ pub struct Graph {
     facts: Vec<Facts>,
     /// The comparisons of a running `min` or `max` that have been spread over its days.
     spread: FxHashMap<Node, Id>,
+    /// Numbers that all paths share, and that a derivative can be taken in. A policy has none.
+    pub parameters: Vec<f64>,
+    /// Those of them that are worked out from others, in order, each by its operation.
+    pub derived: IndexMap<Node, Id, FxBuildHasher>,
 }
 
 impl Node {
     pub fn operands(self) -> impl Iterator<Item = Id> {
         let operands = match self {
             Node::Number(_) | Node::Leaf(_) | Node::Fitted(_) | Node::Path => [None; 3],
-            Node::Slot(a, _) | Node::Unary(_, a) => [Some(a), None, None],
-            Node::Binary(_, a, b) => [Some(a), Some(b), None],
+            Node::Row(_) | Node::Increment(_) => [None; 3],
+            Node::Slot(a, _) | Node::Unary(_, a) | Node::Lookup { row: a, .. } => [Some(a), None, None],
+            Node::Binary(_, a, b) | Node::Sum { factors: [a, b], .. } | Node::Scatter { row: a, value: b, .. } => {
+                [Some(a), Some(b), None]
+            }
             Node::Select(a, b, c) | Node::MulAdd(a, b, c) => [Some(a), Some(b), Some(c)],
         };
         operands.into_iter().flatten()
@@ -85,7 +114,13 @@ impl Node {
 
 impl Graph {
     pub fn new() -> Graph {
-        let mut graph = Graph { nodes: IndexSet::default(), facts: Vec::new(), spread: FxHashMap::default() };
+        let mut graph = Graph {
+            nodes: IndexSet::default(),
+            facts: Vec::new(),
+            spread: FxHashMap::default(),
+            parameters: Vec::new(),
+            derived: IndexMap::default(),
+        };
         graph.number(0.0);
         graph.number(1.0);
         graph
@@ -107,6 +142,46 @@ impl Graph {
         if let Node::Number(bits) = self.node(id) { Some(f64::from_bits(bits)) } else { None }
     }
 
+    /// The value of a constant or a parameter.
+    pub fn known(&self, id: Id) -> Option<f64> {
+        if let Node::Fitted(position) = self.node(id) {
+            self.parameters.get(position as usize).copied()
+        } else {
+            self.constant(id)
+        }
+    }
+
+    /// A new parameter.
+    pub fn parameter(&mut self, value: f64) -> Id {
+        self.parameters.push(value);
+        self.add(Node::Fitted(self.parameters.len() as u32 - 1))
+    }
+
+    /// The result of an operation on parameters. A truth value or a whole number has no derivative, and is a constant.
+    fn derive(&mut self, operation: Node, value: f64, is_continuous: bool) -> Id {
+        if !is_continuous {
+            return self.number(value);
+        }
+        let derived = self.derived.get(&operation).copied().unwrap_or_else(|| self.parameter(value));
+        *self.derived.entry(operation).or_insert(derived)
+    }
+
+    /// A row, which is known from a day on.
+    pub fn row(&mut self, row: Node, known_on: ContractDay) -> Id {
+        let id = self.add(row);
+        self.facts[id.0 as usize].known_on = known_on;
+        id
+    }
+
+    pub fn mul_add(&mut self, a: Id, b: Id, c: Id) -> Id {
+        let is_plain = |id: Id| self.constant(id).is_some_and(|value| value == 0.0 || value == 1.0);
+        if is_plain(a) || is_plain(b) || c == ZERO || self.known(a).and(self.known(b)).is_some() {
+            let product = if a == ZERO || b == ZERO { ZERO } else { self.binary(Binary::Mul, a, b) };
+            return self.binary(Binary::Add, product, c);
+        }
+        self.add(Node::MulAdd(a, b, c))
+    }
+
     pub fn number(&mut self, value: f64) -> Id {
         self.add(Node::Number(value.to_bits()))
     }
@@ -126,7 +201,7 @@ impl Graph {
             let mut facts = Facts {
                 known_on: ALWAYS,
                 range: Range::of(node, |operand| self.facts(operand).range),
-                is_fitted: matches!(node, Node::Fitted(_)),
+                is_fitted: matches!(node, Node::Fitted(_) | Node::Lookup { .. }),
                 is_explored: node == Node::Path,
                 is_discounted: false,
             };
@@ -145,7 +220,10 @@ impl Graph {
         match (self.node(operand), operator) {
             (Node::Number(bits), _) => self.number(operator.apply(f64::from_bits(bits))),
             (Node::Unary(inner, twice), Unary::Neg | Unary::Not) if inner == operator => twice,
-            _ => self.add(Node::Unary(operator, operand)),
+            _ => match self.known(operand) {
+                Some(x) => self.derive(Node::Unary(operator, operand), operator.apply(x), operator != Unary::Floor),
+                None => self.add(Node::Unary(operator, operand)),
+            },
         }
     }
 
@@ -161,12 +239,18 @@ impl Graph {
             (Mul | Scale | Div | And, _, Some(1.0)) | (Add | Sub | Or, _, Some(0.0)) => left,
             (Min, Some(f64::INFINITY), _) | (Max, Some(f64::NEG_INFINITY), _) => right,
             (And | Or, ..) if left == right => left,
-            (Scale, _, Some(_)) => self.add(Node::Binary(Mul, left, right)),
-            (Less | LessEqual | Greater | GreaterEqual, _, Some(_)) => self.against_level(operator, left, right),
-            (Less | LessEqual | Greater | GreaterEqual, Some(_), _) => {
-                self.against_level(mirrored(operator), right, left)
-            }
-            _ => self.add(Node::Binary(operator, left, right)),
+            (Scale, _, Some(_)) => self.binary(Mul, left, right),
+            _ => match (operator, self.known(left), self.known(right)) {
+                (_, Some(a), Some(b)) => {
+                    let is_continuous = operator.notation().1 > Precedence::Comparison;
+                    self.derive(Node::Binary(operator, left, right), operator.apply(a, b), is_continuous)
+                }
+                (Less | LessEqual | Greater | GreaterEqual, _, Some(_)) => self.against_level(operator, left, right),
+                (Less | LessEqual | Greater | GreaterEqual, Some(_), _) => {
+                    self.against_level(mirrored(operator), right, left)
+                }
+                _ => self.add(Node::Binary(operator, left, right)),
+            },
         }
     }
 
@@ -187,7 +271,7 @@ impl Graph {
                 let [a, b] = [a, b].map(|side| deeper(|| self.binary(comparison, side, level)));
                 self.binary(if is_below == (join == Binary::Min) { Binary::Or } else { Binary::And }, a, b)
             }
-            Node::Binary(Binary::Div, a, b) if is_running(self, a) && self.constant(b).is_some_and(|b| b > 0.0) => {
+            Node::Binary(Binary::Div, a, b) if is_running(self, a) && self.known(b).is_some_and(|b| b > 0.0) => {
                 let level = self.binary(Binary::Mul, level, b);
                 self.binary(comparison, a, level)
             }
@@ -205,6 +289,8 @@ impl Graph {
             Some(_) => condition,
             None if then == ONE && otherwise == ZERO => condition,
             None if then == ZERO && otherwise == ONE => self.unary(Unary::Not, condition),
+            None if then == ONE && self.is_condition(otherwise) => self.or(condition, otherwise),
+            None if otherwise == ZERO && self.is_condition(then) => self.and(condition, then),
             None => self.add(Node::Select(condition, then, otherwise)),
         }
     }

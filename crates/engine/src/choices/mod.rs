@@ -12,15 +12,15 @@
 //! A tape and its numbers are data, so nothing is compiled for them.
 
 mod controls;
-mod graph;
-mod outcomes;
-mod policy;
+pub(crate) mod graph;
+pub(crate) mod outcomes;
+pub(crate) mod policy;
 mod range;
 mod regression;
 mod state;
-mod tape;
+pub(crate) mod tape;
 mod training;
-mod unroll;
+pub(crate) mod unroll;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::OnceLock;
@@ -39,7 +39,7 @@ use crate::plan::sources::Sources;
 use graph::{Id, ONE};
 use policy::Policy;
 use regression::MOST_REGRESSORS;
-use tape::{Numbers, Purpose};
+use tape::{Numbers, Origin, Purpose};
 use training::Use;
 use unroll::Unrolled;
 
@@ -71,7 +71,7 @@ pub struct Draft {
     pub open: BTreeMap<ChoiceDay, Taken>,
     /// The regressors that some choice had beyond those that a fit takes.
     pub regressors_left_out: usize,
-    tapes: Option<Choices<Leaf>>,
+    tapes: Option<Choices<Origin>>,
 }
 
 /// How a simulation fills the rows of its choices.
@@ -95,7 +95,7 @@ impl Draft {
     pub fn new(terms: ChoiceTerms, sources: &Sources, stop: &Stop) -> Result<Draft> {
         let signature = &terms.template.signature;
         let new_policy = || Policy::new(sources, signature.parties.len());
-        let Unrolled { mut policy, start, stood_at } = unroll::unroll(terms, new_policy, stop)?;
+        let Unrolled { mut policy, start, stood_at } = unroll::unroll(terms, new_policy, None, stop)?;
         check_taken(terms, &stood_at, sources.view.clock)?;
         if let Some((name, _)) = policy.outcomes.doubled.and_then(|choice| signature.choices.get_index(choice)) {
             let message = format!("the choice `{name}` can be open twice on one day, as its windows overlap");
@@ -133,9 +133,9 @@ impl Draft {
     }
 }
 
-impl Choices<Leaf> {
+impl Choices<Origin> {
     /// The last stage gives the `price` on the training paths, and how often each of `rows` holds.
-    fn new(mut policy: Policy, rows: &[Id], price: Id) -> Choices<Leaf> {
+    fn new(mut policy: Policy, rows: &[Id], price: Id) -> Choices<Origin> {
         let graph = &mut policy.graph;
         let reach = policy.outcomes.reach(graph, &policy.training_starts, false);
         let mut wanted = vec![Vec::new()];
@@ -153,7 +153,7 @@ impl Choices<Leaf> {
         wanted.push([&[price], rows].concat());
         uses.push(Use::Report);
 
-        let mut numbers = Numbers::new(policy.fitted);
+        let mut numbers = Numbers::new(vec![0.0; policy.fitted]);
         let (training, ready) = tape::record(graph, &wanted, Purpose::Summed, &mut numbers);
         let starts = [0].into_iter().chain(Vec::from_iter(ready.iter().map(|ready| ready.end)));
         let stage = |((start, ready), used_to): ((usize, tape::Ready), Use)| {

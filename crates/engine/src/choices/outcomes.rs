@@ -14,7 +14,7 @@ use crate::market::ContractDay;
 
 /// The position of an [`Outcome`]. Its parts come before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Point(u32);
+pub struct Point(pub u32);
 
 /// Nothing more is transferred.
 pub const END: Point = Point(0);
@@ -109,6 +109,11 @@ impl Outcomes {
 
     pub fn len(&self) -> usize {
         self.points.len()
+    }
+
+    /// Every point, each after its parts.
+    pub fn points(&self) -> impl DoubleEndedIterator<Item = Point> + use<> {
+        (0..self.points.len() as u32).map(Point)
     }
 
     pub fn get(&self, point: Point) -> Outcome {

@@ -29,7 +29,7 @@ pub struct Policy<'p> {
     /// The nodes that say where a choice is taken.
     pub decisions: FxHashSet<Id>,
     pub memory: Memory,
-    made: FxHashMap<(ChoiceDay, Id, [Point; 2]), (Point, Id)>,
+    pub made: FxHashMap<(ChoiceDay, Id, [Point; 2]), (Point, Id)>,
 }
 
 impl<'p> Policy<'p> {

@@ -19,7 +19,15 @@ pub enum Input {
 pub enum Operation<Row = u32> {
     /// Reads a row of the table.
     Load(Row),
-    /// Writes to one. The step's own register is left unused.
+    /// Reads a row of the Brownian increments.
+    Increment(u32),
+    /// The number at `first + width × floor(row)`, as `(first, width, row)`.
+    Lookup(u32, u32, Input),
+    /// Adds the product of two inputs to a total of the path's replicate. It is 0 where the second is.
+    Sum(u32, Input, Input),
+    /// Adds an input to the total at `first + width × floor(row)`, as `(first, width, row, input)`.
+    Scatter(u32, u32, Input, Input),
+    /// Writes to a row of the table. The step's own register is left unused.
     Store(u32, Input),
     /// The path's own number.
     Path,
@@ -51,15 +59,15 @@ pub struct Tape<Row = u32> {
     pub registers: usize,
 }
 
-/// The numbers of a policy: first those that are fitted, and then the graph's own.
+/// The numbers of a tape: first those that are fitted or are parameters, and then the graph's own.
 pub struct Numbers {
     pub values: Vec<f64>,
     positions: FxHashMap<u64, u32>,
 }
 
 impl Numbers {
-    pub fn new(fitted: usize) -> Numbers {
-        Numbers { values: vec![0.0; fitted], positions: FxHashMap::default() }
+    pub fn new(first: Vec<f64>) -> Numbers {
+        Numbers { values: first, positions: FxHashMap::default() }
     }
 
     fn of(&mut self, bits: u64) -> Input {
@@ -85,10 +93,26 @@ pub enum Purpose {
     Summed,
     /// The one node of each is stored, in the row with the stretch's number.
     Stored,
+    /// They add to the totals themselves.
+    Totalled,
+}
+
+/// What a tape loads, before the paths have their rows.
+#[derive(Clone, Copy, Debug)]
+pub enum Origin {
+    /// A cell, whose row is still to be found.
+    Leaf(Leaf),
+    /// A row that is known already.
+    Row(u32),
 }
 
 /// A tape that has each of `wanted` ready in turn. A node is worked out once, and kept until its last use.
-pub fn record(graph: &Graph, wanted: &[Vec<Id>], purpose: Purpose, numbers: &mut Numbers) -> (Tape<Leaf>, Vec<Ready>) {
+pub fn record(
+    graph: &Graph,
+    wanted: &[Vec<Id>],
+    purpose: Purpose,
+    numbers: &mut Numbers,
+) -> (Tape<Origin>, Vec<Ready>) {
     let Order { nodes, ends } = Order::new(graph, wanted, purpose);
     // Times are odd for a step, and even for the end of a stretch.
     let mut last_use = vec![0; graph.len()];
@@ -180,9 +204,16 @@ struct Writer<'w> {
 }
 
 impl Writer<'_> {
-    fn step(&mut self, id: Id) -> Step<Leaf> {
+    fn step(&mut self, id: Id) -> Step<Origin> {
         let operation = match self.graph.node(id) {
-            Node::Leaf(leaf) => Operation::Load(leaf),
+            Node::Leaf(leaf) => Operation::Load(Origin::Leaf(leaf)),
+            Node::Row(row) => Operation::Load(Origin::Row(row)),
+            Node::Increment(row) => Operation::Increment(row),
+            Node::Lookup { first, width, row } => Operation::Lookup(first, width, self.input(row)),
+            Node::Sum { total, factors: [a, b], .. } => Operation::Sum(total, self.input(a), self.input(b)),
+            Node::Scatter { first, width, row, value } => {
+                Operation::Scatter(first, width, self.input(row), self.input(value))
+            }
             Node::Unary(operator, a) => Operation::Unary(operator, self.input(a)),
             Node::Binary(operator, a, b) => Operation::Binary(operator, self.input(a), self.input(b)),
             Node::Select(a, b, c) => Operation::Select([a, b, c].map(|id| self.input(id))),
@@ -213,17 +244,24 @@ impl Writer<'_> {
     }
 }
 
-impl Tape<Leaf> {
+impl Tape<Origin> {
     /// The leaves that it reads.
     pub fn leaves(&self) -> impl Iterator<Item = Leaf> {
-        self.steps.iter().filter_map(|step| if let Operation::Load(leaf) = step.operation { Some(leaf) } else { None })
+        self.steps
+            .iter()
+            .filter_map(|step| if let Operation::Load(Origin::Leaf(leaf)) = step.operation { Some(leaf) } else { None })
     }
 
     /// The same steps, on a table whose stored rows begin at `first_stored`.
     pub fn on_rows(self, row_of: &impl Fn(Leaf) -> usize, first_stored: usize) -> Tape {
         let placed = |Step { to, operation }| {
             let operation = match operation {
-                Operation::Load(leaf) => Operation::Load(row_of(leaf) as u32),
+                Operation::Load(Origin::Leaf(leaf)) => Operation::Load(row_of(leaf) as u32),
+                Operation::Load(Origin::Row(row)) => Operation::Load(row),
+                Operation::Increment(row) => Operation::Increment(row),
+                Operation::Lookup(first, width, row) => Operation::Lookup(first, width, row),
+                Operation::Sum(total, a, b) => Operation::Sum(total, a, b),
+                Operation::Scatter(first, width, row, value) => Operation::Scatter(first, width, row, value),
                 Operation::Store(row, input) => Operation::Store(first_stored as u32 + row, input),
                 Operation::Path => Operation::Path,
                 Operation::Unary(operator, a) => Operation::Unary(operator, a),

@@ -3,6 +3,7 @@
 //! was being added.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use payoffd_base::error::{Code, Error, Result};
 use payoffd_base::limits;
@@ -17,21 +18,21 @@ impl Market {
         Ok(Market {
             currency,
             as_of,
-            calendar,
+            calendar: calendar.map(Arc::new),
             correlations: Correlations::default(),
-            rate,
+            rate: Arc::new(rate),
             hull_white: None,
             assets: BTreeMap::new(),
             indices: BTreeMap::new(),
             events: BTreeMap::new(),
-            fixings: BTreeMap::new(),
+            fixings: Arc::default(),
         })
     }
 
     /// Makes the short rate move. It is placed as a price would on the market's own date, if the market says enough.
     pub fn set_hull_white(&mut self, hull_white: HullWhite) -> Result<()> {
         let can_be_placed = self.as_of.is_some() || !(hull_white.has_dates() || self.rate.0.has_dates());
-        self.hull_white = Some(hull_white);
+        self.hull_white = Some(Arc::new(hull_white));
         let Some(error) = can_be_placed.then(|| self.on_own_date(None, [], |_| ()).err()).flatten() else {
             return Ok(());
         };
@@ -57,7 +58,7 @@ impl Market {
             return Err(Code::LimitExceeded.error(message).under("swap_every"));
         }
         self.check_new(name)?;
-        self.indices.insert(name.to_owned(), index);
+        self.indices.insert(name.to_owned(), Arc::new(index));
         Ok(())
     }
 
@@ -81,7 +82,7 @@ impl Market {
         }
         asset.check_models(name)?;
         self.check_new(name)?;
-        self.assets.insert(name.to_owned(), asset);
+        self.assets.insert(name.to_owned(), Arc::new(asset));
         self.check_surface(name)
     }
 
@@ -107,7 +108,7 @@ impl Market {
             None => return Err(refuse(format!("the event `{name}` has neither `hazard_rate` nor `happened`"))),
         }
         self.check_new(name)?;
-        self.events.insert(name.to_owned(), event);
+        self.events.insert(name.to_owned(), Arc::new(event));
         Ok(())
     }
 
@@ -133,7 +134,7 @@ impl Market {
             let error = refuse(format!("`{label}` is an event, and has no fixings"));
             return Err(error.help("give the day on which it came true as its `happened`"));
         }
-        self.fixings.insert(label, fixings);
+        Arc::make_mut(&mut self.fixings).insert(label, fixings);
         Ok(())
     }
 

@@ -1,6 +1,7 @@
 //! The correlations that a market states, between the logs of prices, and of those with the short rate.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use payoffd_base::error::{Code, Error, Result, list};
 use payoffd_base::limits;
@@ -8,8 +9,8 @@ use payoffd_base::limits;
 use crate::cholesky::Cholesky;
 
 /// Some pairs, each under both of its names.
-#[derive(Debug, Default)]
-pub struct Correlations(BTreeMap<String, BTreeMap<String, f64>>);
+#[derive(Clone, Debug, Default)]
+pub struct Correlations(BTreeMap<String, Arc<BTreeMap<String, f64>>>);
 
 impl Correlations {
     /// The correlation of two names, if it is stated.
@@ -19,7 +20,7 @@ impl Correlations {
 
     /// Whether `name` is one of `others`, or is correlated with one.
     pub fn moves_with(&self, name: &str, others: &BTreeSet<&str>) -> bool {
-        let partners = self.0.get(name).into_iter().flatten();
+        let partners = self.0.get(name).into_iter().flat_map(|partners| partners.iter());
         others.contains(name) || partners.into_iter().any(|(other, rho)| *rho != 0.0 && others.contains(other.as_str()))
     }
 
@@ -30,15 +31,31 @@ impl Correlations {
             return Err(Code::InvalidMarket.error(message));
         }
         if a != b {
-            self.0.entry(a.to_owned()).or_default().insert(b.to_owned(), rho);
-            self.0.entry(b.to_owned()).or_default().insert(a.to_owned(), rho);
+            self.set(a, b, rho);
         }
         Ok(())
     }
 
+    /// States a pair of two names, whatever it was.
+    pub(super) fn set(&mut self, a: &str, b: &str, rho: f64) {
+        for [name, partner] in [[a, b], [b, a]] {
+            Arc::make_mut(self.0.entry(name.to_owned()).or_default()).insert(partner.to_owned(), rho);
+        }
+    }
+
+    /// The pairs whose names are both among `names`.
+    pub(super) fn among(&self, names: &BTreeSet<&str>) -> Correlations {
+        let row = |name: &&str| {
+            let partners = self.0.get(*name)?;
+            let kept = names.iter().filter_map(|other| Some(((*other).to_owned(), *partners.get(*other)?)));
+            Some(((*name).to_owned(), Arc::new(kept.collect())))
+        };
+        Correlations(names.iter().filter_map(row).collect())
+    }
+
     /// How many pairs are stated.
     pub(super) fn count(&self) -> usize {
-        self.0.values().map(BTreeMap::len).sum::<usize>() / 2
+        self.0.values().map(|partners| partners.len()).sum::<usize>() / 2
     }
 
     /// Refuses a group of names whose every pair is stated, and impossible. A group with gaps is checked only as far

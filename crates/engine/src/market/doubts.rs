@@ -200,7 +200,7 @@ impl Market {
         let known = self.assets.get(label);
         let unknown = known.is_none().then(|| format!("the market has no underlying or currency `{label}`"));
         let unquoted = Asset::default();
-        let asset = known.unwrap_or(&unquoted);
+        let asset = known.map_or(&unquoted, |asset| &**asset);
         let Some((&origin, _)) = history.last_key_value() else { return Vec::from_iter(unknown) };
         let point = |date: Date, price: f64, is_spot| Point {
             day: ContractDay(date - origin),

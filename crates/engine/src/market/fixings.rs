@@ -15,7 +15,7 @@ pub type History = BTreeMap<Date, f64>;
 pub type Histories = BTreeMap<String, Arc<History>>;
 
 /// What a market's body says of one label's past.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Fixings {
     /// Those that are keyed by contract day, and so stand for another date in each trade.
     pub by_day: PricesByDay,
@@ -24,7 +24,7 @@ pub struct Fixings {
 }
 
 /// Prices by rising contract day. A body can hold millions, at two bytes each, so they are kept with no padding.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct PricesByDay {
     days: Box<[ContractDay]>,
     prices: Box<[f64]>,

@@ -70,7 +70,7 @@ impl HullWhite {
 impl Setting<'_> {
     /// None without `hull_white`. `curve` has the zero rates of this setting.
     pub(super) fn short_rate(&self, curve: &RateCurve) -> Result<Option<RateQuote>> {
-        let Some(HullWhite { mean_reversion, vols }) = &self.market.hull_white else { return Ok(None) };
+        let Some(HullWhite { mean_reversion, vols }) = self.market.hull_white() else { return Ok(None) };
         let within_market = |error: Error, field| error.under(field).under("hull_white").under("market");
         let currency = &self.market.currency;
         // `*` is for the vols of prices, which are twenty times the size.
@@ -160,7 +160,7 @@ fn out_of_reach(quote: &SwaptionQuote, unreached: Unreached) -> String {
 impl Market {
     /// How the short rate moves, if it does.
     pub fn hull_white(&self) -> Option<&HullWhite> {
-        self.hull_white.as_ref()
+        self.hull_white.as_deref()
     }
 
     /// Why a price on the market's own date would refuse to simulate the surface of `name` to its last expiry.

@@ -176,7 +176,7 @@ impl Setting<'_> {
             let clock = Clock { now: setting.clock.now + setting.days_passed(), ..setting.clock };
             let curve = own_curve(setting)?;
             let discounting = &setting.domestic_rate()?;
-            let calendar = setting.market.calendar.as_ref();
+            let calendar = setting.market.calendar.as_deref();
             Ok(Projection { terms, clock, calendar, discounting, curve: curve.as_ref() }.forward(clock.now))
         };
         let start = first_value(self)?;
@@ -191,7 +191,7 @@ impl View<'_> {
         Projection {
             terms: index.terms,
             clock: self.clock,
-            calendar: self.market.calendar.as_ref(),
+            calendar: self.market.calendar.as_deref(),
             discounting: &self.rate,
             curve: index.curve.as_ref(),
         }

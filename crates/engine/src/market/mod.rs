@@ -16,6 +16,7 @@ mod index;
 mod jumps;
 mod lacks;
 mod modelling;
+mod parts;
 mod past;
 mod pillars;
 mod quote;
@@ -29,6 +30,7 @@ mod view;
 
 use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
+use std::sync::Arc;
 
 use payoffd_base::error::Result;
 
@@ -58,22 +60,23 @@ use crate::dates::{Calendar, Date};
 use crate::smile::HestonParameters;
 
 /// All that prices depend on besides their contracts. [`Market::new`] starts one, and its `add_` methods fill it.
-#[derive(Debug)]
+/// A clone shares its parts.
+#[derive(Clone, Debug)]
 pub struct Market {
     /// The currency of every price.
     pub currency: String,
     /// The date of the spots.
     pub as_of: Option<Date>,
     /// Which days are open. Without one, all are.
-    pub calendar: Option<Calendar>,
+    pub calendar: Option<Arc<Calendar>>,
     /// Between its underlyings and currencies. Its own currency stands for the short rate.
     pub correlations: Correlations,
-    rate: RatePillars,
-    hull_white: Option<HullWhite>,
-    assets: BTreeMap<String, Asset>,
-    indices: BTreeMap<String, Index>,
-    events: BTreeMap<String, Event>,
-    fixings: BTreeMap<String, Fixings>,
+    rate: Arc<RatePillars>,
+    hull_white: Option<Arc<HullWhite>>,
+    assets: BTreeMap<String, Arc<Asset>>,
+    indices: BTreeMap<String, Arc<Index>>,
+    events: BTreeMap<String, Arc<Event>>,
+    fixings: Arc<BTreeMap<String, Fixings>>,
 }
 
 /// An underlying or a foreign currency. What only some contracts need, such as a vol, is asked for when they are priced.
@@ -134,7 +137,7 @@ impl Market {
 
     /// The days on which `name` has a price of its own.
     pub fn calendar_of(&self, name: &str) -> Option<&Calendar> {
-        self.assets.get(name).and_then(|asset| asset.calendar.as_ref()).or(self.calendar.as_ref())
+        self.assets.get(name).and_then(|asset| asset.calendar.as_ref()).or(self.calendar.as_deref())
     }
 
     /// How many shares of `name` one share of a trade's day 0 has become by `day`.
@@ -175,8 +178,8 @@ impl Market {
         let hazards = self.events.values().filter_map(|event| Some(&event.hazard_rate.as_ref()?.0));
         let projections = self.indices.values().filter_map(|index| Some(&index.curve.as_ref()?.0));
         let pillars: usize = vols.chain(incomes).chain(hazards).chain(projections).map(|curve| curve.count()).sum();
-        let pillars = pillars + self.hull_white.as_ref().map_or(0, HullWhite::count);
-        let listed = |asset: &Asset| asset.dividends.len() + asset.surface.as_ref().map_or(0, Surface::count);
+        let pillars = pillars + self.hull_white.as_deref().map_or(0, HullWhite::count);
+        let listed = |asset: &Arc<Asset>| asset.dividends.len() + asset.surface.as_ref().map_or(0, Surface::count);
         let pillars = pillars + self.assets.values().map(listed).sum::<usize>();
         let fixings: usize = self.fixings.values().map(|of| of.by_day.count() + of.by_date.len()).sum();
         A_NAME * names + A_PAIR * self.correlations.count() + A_PILLAR * pillars + A_FIXING * fixings

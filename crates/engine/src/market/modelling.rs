@@ -6,7 +6,7 @@ use payoffd_base::error::{Code, Result};
 
 use super::setting::within_asset;
 use super::surface::Placing;
-use super::{Asset, AssetQuote, Bump, Clock, DaysAhead, Dividend, Histories, Market, Setting, Shift, Tenor};
+use super::{Asset, AssetQuote, Bump, Clock, DaysAhead, Dividend, Histories, Market, Nature, Setting, Shift, Tenor};
 use super::{VarianceCurve, View};
 use crate::smile::HestonParameters;
 
@@ -141,6 +141,22 @@ impl View<'_> {
             quote.variance = setting.variance(name, asset)?;
         }
         Ok(())
+    }
+
+    /// The same view, with no fits of its own: each surface takes the fit of the same name in `base`, moved to first
+    /// order in the difference of their smiles. That is fast and has no noise, so it serves first derivatives. It
+    /// lacks the fit's curvature, which a gamma needs.
+    pub fn near(mut self, base: &View) -> Self {
+        for quote in &mut self.quotes {
+            let in_base = base.quotes.iter().find(|other| other.name == quote.name);
+            if let Some(base) = in_base.and_then(|other| other.as_asset()?.surface.as_ref())
+                && let Nature::Asset(asset) = &mut quote.nature
+                && let Some(surface) = &mut asset.surface
+            {
+                Arc::make_mut(surface).base = Some(Arc::clone(base.base.as_ref().unwrap_or(base)));
+            }
+        }
+        self
     }
 
     /// The request's `step_days`.

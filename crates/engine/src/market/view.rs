@@ -64,7 +64,7 @@ impl<'m> View<'m> {
             is_stale: false,
             fixings,
             calendar: market.calendar_of(name),
-            asset: market.assets.get(name),
+            asset: market.assets.get(name).map(|asset| &**asset),
         };
         if name == market.currency {
             quote.nature = Nature::Money;

@@ -19,8 +19,8 @@
 use std::cell::OnceCell;
 
 use super::{BetweenCloses, Coefficient, Constant, Dynamics, Model, Scaling, Scheme, SchemeKind, Step, TimeStep};
-use crate::market::{AssetQuote, DAYS_A_YEAR, DaysAhead, VarianceCurve};
-use crate::smile::{HestonParameters, Smile};
+use crate::market::{AssetQuote, DAYS_A_YEAR, DaysAhead, PlacedSurface, VarianceCurve};
+use crate::smile::HestonParameters;
 
 /// `S(0)`.
 const START: Constant = Constant(0);
@@ -87,13 +87,13 @@ pub struct Heston<'q> {
 
 enum Source<'q> {
     Given(HestonParameters),
-    FittedTo(&'q Smile),
+    FittedTo(&'q PlacedSurface),
 }
 
 impl<'q> Heston<'q> {
     /// There is none without parameters or a surface.
     pub fn new(asset: &'q AssetQuote, start: f64, variance: &'q VarianceCurve) -> Option<Heston<'q>> {
-        let fitted = asset.surface.as_ref().map(|surface| Source::FittedTo(&surface.smile));
+        let fitted = asset.surface.as_deref().map(Source::FittedTo);
         let source = asset.heston.map(Source::Given).or(fitted)?;
         Some(Heston { asset, start, variance, source, parameters: OnceCell::new() })
     }
@@ -101,7 +101,7 @@ impl<'q> Heston<'q> {
     fn parameters(&self) -> HestonParameters {
         *self.parameters.get_or_init(|| match self.source {
             Source::Given(parameters) => parameters,
-            Source::FittedTo(smile) => smile.heston().model,
+            Source::FittedTo(surface) => surface.heston(),
         })
     }
 }

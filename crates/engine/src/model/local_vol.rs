@@ -14,12 +14,11 @@
 //! Kloeden and Platen, "Numerical Solution of Stochastic Differential Equations" (1992), section 14.2.
 
 use std::cell::OnceCell;
-use std::sync::Arc;
 
 use super::{BetweenCloses, Coefficient, Constant, Dynamics, Model, Scaling, Scheme, SchemeKind, Step, TimeStep};
 use crate::market::{AssetQuote, DAYS_A_YEAR, DaysAhead, PlacedSurface, VarianceCurve};
+use crate::smile::LocalVol;
 use crate::smile::local_vol::{NODES, Period};
-use crate::smile::{Fitted, LocalVol};
 
 /// `S(0)`.
 const START: Constant = Constant(0);
@@ -55,7 +54,7 @@ pub struct LocalVolatility<'q> {
     variance: &'q VarianceCurve,
     surface: &'q PlacedSurface,
     /// It is made only if the asset is simulated.
-    fit: OnceCell<Arc<Fitted<LocalVol>>>,
+    fit: OnceCell<LocalVol>,
 }
 
 impl<'q> LocalVolatility<'q> {
@@ -64,7 +63,7 @@ impl<'q> LocalVolatility<'q> {
     }
 
     fn periods(&self) -> &[Period] {
-        &self.fit.get_or_init(|| self.surface.smile.local_vol()).model.periods
+        &self.fit.get_or_init(|| self.surface.local_vol()).periods
     }
 
     /// The position of the period that holds this time.

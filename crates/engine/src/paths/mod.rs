@@ -80,7 +80,8 @@ pub struct Process {
     /// Whether it is divided by what the last process, which is the discount factor, has gained on its forward.
     pub is_funded: bool,
     constant_count: usize,
-    scaling: Option<Scaling>,
+    /// Its claim to be proportional to its spot, if it makes one.
+    pub scaling: Option<Scaling>,
 }
 
 /// All that it takes to fill a table of paths.

@@ -155,12 +155,29 @@ impl Planner<'_> {
         self.under(bumped, Models::new(bumped), Some(price), &mut Vec::new())
     }
 
+    /// Plans a request that has one of its own numbers moved. It keeps only the draws of the `price`.
+    pub fn moved(self, view: &View, price: &Plan) -> Result<Plan> {
+        self.along(view, Models::new(view), Some(price), false, &mut Vec::new())
+    }
+
     /// Only a plan with no `base` looks for causes to warn.
     pub(crate) fn under<'v>(
         self,
         view: &'v View,
         models: Models<'v>,
         base: Option<&Plan>,
+        warnings: &mut Vec<String>,
+    ) -> Result<Plan> {
+        self.along(view, models, base, true, warnings)
+    }
+
+    /// A bump of a Greek `keeps_terms`: the arguments and the correlations of its `base`.
+    fn along<'v>(
+        self,
+        view: &'v View,
+        models: Models<'v>,
+        base: Option<&Plan>,
+        keeps_terms: bool,
         warnings: &mut Vec<String>,
     ) -> Result<Plan> {
         let Planner { program, terms, stop } = self;
@@ -200,7 +217,7 @@ impl Planner<'_> {
         if base.is_none() {
             random.check_surfaces(view).map_err(|error| error.under("market"))?;
         }
-        let generator = generator(view, &random, base, stop)?;
+        let generator = generator(view, &random, base, keeps_terms, stop)?;
         if base.is_none() {
             warnings.extend(warnings::of_paths(&reads, &sources, &random.simulated));
             warnings.extend(random.spread_of_swap_rates());
@@ -215,7 +232,9 @@ impl Planner<'_> {
             suits_f32: reads.suits_f32 && starts.all(|start| (1.0 / LARGEST_IN_F32..LARGEST_IN_F32).contains(&start)),
             steps: statements + generator.work() + choices.as_ref().map_or(0, |it| it.policy.steps.len() as u64),
             assets: first_slots(view, terms.labels),
-            arguments: known.map_or_else(|| Arc::new(terms.arguments.clone()), |known| known.arguments.clone()),
+            arguments: known
+                .filter(|_| keeps_terms)
+                .map_or_else(|| Arc::new(terms.arguments.clone()), |known| known.arguments.clone()),
             // Theta's paths start tomorrow, but today's transfers still count.
             now: view.today,
             cells,
@@ -244,14 +263,20 @@ fn row_of(leaf: Leaf, cells: &Cells, generator: &Generator) -> usize {
     if leaf.is_state { row - process + generator.processes[process].first_own_factor } else { row }
 }
 
-fn generator(view: &View, random: &Random, base: Option<&Plan>, stop: &Stop) -> Result<Generator> {
+fn generator(
+    view: &View,
+    random: &Random,
+    base: Option<&Plan>,
+    keeps_correlations: bool,
+    stop: &Stop,
+) -> Result<Generator> {
     let Random { simulated, events, indices } = random;
     if let count @ 1.. = (simulated.len() + events.len()).saturating_sub(limits::UNDERLYINGS) {
         let message = format!("the price needs {count} more underlyings than the limit of {}", limits::UNDERLYINGS);
         return Err(Code::LimitExceeded.error(message));
     }
     let names = || simulated.iter().map(|one| one.name);
-    let has_same_processes = base.is_some_and(|base| base.simulated_assets().eq(names()));
+    let has_same_processes = keeps_correlations && base.is_some_and(|base| base.simulated_assets().eq(names()));
     if !has_same_processes {
         view.market.check_quantos(names()).map_err(|error| error.under("market"))?;
     }

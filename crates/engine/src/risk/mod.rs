@@ -19,6 +19,7 @@
 //! has the trade between the bias and the noise of a difference.
 
 mod designer;
+mod sensitivities;
 mod sizes;
 mod stencil;
 
@@ -26,11 +27,14 @@ use std::collections::BTreeMap;
 use std::ops::{Add, Mul};
 
 use crate::Sample;
+use crate::adjoint::smoothing_bias;
 use crate::market::{Bump, View};
 use crate::plan::{FarJump, Plan, Probe};
 use designer::Designer;
 pub use designer::Effort;
 use payoffd_base::error::{Code, Result};
+use sensitivities::ByAdjoint;
+pub use sensitivities::{Input, Inputs, Moved};
 use stencil::Weights;
 
 /// A sensitivity of the price. Each is per 1.0, not per point.
@@ -46,6 +50,8 @@ pub enum Greek {
     Rho,
     /// The change over one day.
     Theta,
+    /// To one number of the request, which its JSON pointer names.
+    Input,
 }
 
 /// By Greek, and by underlying or currency. Theta's name is empty.
@@ -57,6 +63,8 @@ pub struct Estimate {
     sample: Sample,
     bias: f64,
     unseen: f64,
+    /// It is an adjoint with smoothed jumps, whose replicates show the bias of that.
+    is_smoothed: bool,
 }
 
 impl Estimate {
@@ -67,7 +75,8 @@ impl Estimate {
 
     /// The error that is reported.
     pub fn error(&self) -> f64 {
-        self.sample.std_error().hypot(self.bias).hypot(self.unseen)
+        let smoothing = if self.is_smoothed { smoothing_bias(&self.sample) } else { 0.0 };
+        self.sample.std_error().hypot(self.bias).hypot(self.unseen).hypot(smoothing)
     }
 
     /// Whether both are numbers.
@@ -84,6 +93,7 @@ impl Add for Estimate {
             sample: self.sample + other.sample,
             bias: self.bias + other.bias,
             unseen: self.unseen + other.unseen,
+            is_smoothed: self.is_smoothed || other.is_smoothed,
         }
     }
 }
@@ -92,7 +102,7 @@ impl Mul<f64> for Estimate {
     type Output = Estimate;
 
     fn mul(self, factor: f64) -> Estimate {
-        Estimate { sample: self.sample * factor, bias: self.bias * factor, unseen: self.unseen * factor }
+        Estimate { sample: self.sample * factor, bias: self.bias * factor, unseen: self.unseen * factor, ..self }
     }
 }
 
@@ -119,6 +129,7 @@ pub struct Design {
     formulas: Vec<Formula>,
     ties: Vec<Tie>,
     far_jump: Option<FarJump>,
+    by_adjoint: Option<ByAdjoint>,
 }
 
 /// How one Greek of one name comes from the scenarios.
@@ -172,7 +183,8 @@ impl Design {
                 return Ok(((*greek, name.clone()), estimate));
             }
             let of = if name.is_empty() { String::new() } else { format!(" of `{name}`") };
-            let greek = format!("{greek:?}").to_lowercase();
+            let greek =
+                if *greek == Greek::Input { "sensitivity".to_owned() } else { format!("{greek:?}").to_lowercase() };
             Err(Code::NotFinite.error(format!("the {greek}{of} is undefined or infinite, though the price is not")))
         };
         self.formulas.iter().map(greek).collect()

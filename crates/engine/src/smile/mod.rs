@@ -8,6 +8,9 @@ mod fitted;
 mod heston;
 pub mod local_vol;
 mod quotes;
+mod response;
+#[cfg(test)]
+mod tests;
 
 pub use arbitrage::{Arbitrage, ArbitrageKind};
 pub use fitted::Fitted;

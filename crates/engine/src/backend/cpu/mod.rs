@@ -3,6 +3,7 @@
 //! A *block* is a few strands of one round. A worker fills its [`PathTable`], and then runs each payoff on all its paths
 //! at once, an operator at a time. A *chunk* is a run of blocks that one worker takes, and sums apart from the others.
 
+mod adjoint;
 #[cfg(target_arch = "x86_64")]
 mod avx;
 mod barrier;
@@ -34,6 +35,7 @@ pub use paths::PathTable;
 pub use real::Real;
 
 use super::sharing::Valuation;
+use crate::adjoint::Adjoint;
 use crate::choices::Training;
 use crate::plan::Simulation;
 use crate::random::sobol::Points;
@@ -83,6 +85,17 @@ impl Backend for Cpu {
 
     fn train(&self, simulation: &Simulation, training: Training, stop: &Stop) -> Result<()> {
         training::train(self.0, &simulation.generator, training, stop)
+    }
+
+    fn adjoint(
+        &self,
+        adjoint: &Adjoint,
+        simulation: &Simulation,
+        seed: u64,
+        rounds: u32,
+        stop: &Stop,
+    ) -> Result<Vec<Sums>> {
+        adjoint::totals(self.0, adjoint, simulation, seed, rounds, stop)
     }
 
     fn cash_flows(

@@ -98,6 +98,23 @@ impl<T: Real> PathTable<T> {
 
     /// Fills the rows of the steps, for the block that starts at this strand.
     pub fn draw(&mut self, isa: Isa, generator: &Generator, points: &Points, first_strand: usize) {
+        self.draw_increments(isa, generator, points, first_strand, true);
+    }
+
+    /// A row of the increments that the last draw kept.
+    pub(super) fn increments(&self, row: usize) -> &[Strand<T>] {
+        &self.kept.as_deref().unwrap_or_default()[row * self.width..][..self.width]
+    }
+
+    /// The same as [`PathTable::draw`], but the rows are filled only if it `takes_steps`.
+    pub(super) fn draw_increments(
+        &mut self,
+        isa: Isa,
+        generator: &Generator,
+        points: &Points,
+        first_strand: usize,
+        takes_steps: bool,
+    ) {
         let width = self.width;
         let factors = generator.factors;
         let step_strands = factors * width;
@@ -126,7 +143,9 @@ impl<T: Real> PathTable<T> {
             top -= step_strands;
             let increments = &stack[top..][..step_strands];
             kept.iter_mut().for_each(|kept| kept.extend_from_slice(increments));
-            take_step(isa, generator, step, increments, states, rows, forms);
+            if takes_steps {
+                take_step(isa, generator, step, increments, states, rows, forms);
+            }
         }
     }
 

@@ -1,4 +1,4 @@
-//! Runs the steps of a policy's tape on a block of paths.
+//! Runs the steps of a tape on a block of paths.
 
 use payoffd_contract::operators::Binary;
 
@@ -6,9 +6,9 @@ use super::isa::Isa;
 use super::operators::{self, Values};
 use super::paths::PathTable;
 use super::real::{Real, Strand};
-use crate::STRAND;
 use crate::choices::{Input, Operation, Step};
 use crate::paths::Multipliers;
+use crate::{REPLICATES, STRAND, Sums};
 
 /// A tape's registers, for one block.
 pub struct Registers<T> {
@@ -16,6 +16,8 @@ pub struct Registers<T> {
     /// Register after register.
     strands: Vec<Strand<T>>,
     width: usize,
+    /// What the steps that sum have added up.
+    pub totals: Vec<Sums>,
 }
 
 /// The paths that a tape loads from and stores to.
@@ -51,7 +53,7 @@ impl<T: Real> Others<'_, T> {
 
 impl<T: Real> Registers<T> {
     pub fn new(isa: Isa, width: usize) -> Registers<T> {
-        Registers { isa, strands: Vec::new(), width }
+        Registers { isa, strands: Vec::new(), width, totals: Vec::new() }
     }
 
     /// Makes room for so many.
@@ -90,7 +92,29 @@ impl<T: Real> Registers<T> {
                         result,
                     );
                 }
-                (Operation::Load(_) | Operation::Store(..), _) => result.fill(Strand::splat(T::nan())),
+                (Operation::Increment(row), Some(rows)) => result.copy_from_slice(rows.table.increments(row as usize)),
+                (Operation::Lookup(first, row_width, row), _) => {
+                    operators::copy(others.of(row), result);
+                    operators::look_up(isa, &numbers[first as usize..], row_width, result);
+                }
+                (Operation::Sum(total, a, b), _) => {
+                    let sums = &mut self.totals[total as usize][first_strand % REPLICATES..][..width];
+                    operators::add_products(isa, others.of(a), others.of(b), sums);
+                }
+                (Operation::Scatter(first, row_width, row, value), _) => {
+                    let [rows, values] = [row, value].map(|input| others.of(input));
+                    operators::scatter(
+                        rows,
+                        values,
+                        row_width,
+                        &mut self.totals[first as usize..],
+                        first_strand % REPLICATES,
+                        width,
+                    );
+                }
+                (Operation::Load(_) | Operation::Increment(_) | Operation::Store(..), _) => {
+                    result.fill(Strand::splat(T::nan()))
+                }
                 (Operation::Path, _) => {
                     let paths = Strand::flat_mut(result).iter_mut().zip((first_strand * STRAND) as i32..);
                     paths.for_each(|(value, path)| *value = T::whole(path));

@@ -15,6 +15,7 @@ use super::driver::{Card, Driver, OnGpu};
 use super::nvrtc::{Image, ImageKind, Nvrtc, Target};
 use super::paths::PathKernels;
 use super::workspace::Workspaces;
+use crate::adjoint::Adjoint;
 use crate::backend::cpu::Totals;
 use crate::backend::sharing::Valuation;
 use crate::choices::Training;
@@ -146,6 +147,17 @@ impl Backend for Device {
 
     fn train(&self, simulation: &Simulation, training: Training, stop: &Stop) -> Result<()> {
         self.train_policy(simulation, training, stop)
+    }
+
+    fn adjoint(
+        &self,
+        adjoint: &Adjoint,
+        simulation: &Simulation,
+        seed: u64,
+        rounds: u32,
+        stop: &Stop,
+    ) -> Result<Vec<Sums>> {
+        self.adjoint_totals(adjoint, simulation, Sampling { seed, precision: Precision::F64 }, 0..rounds, stop)
     }
 
     fn cash_flows(

@@ -1,5 +1,6 @@
 //! The CUDA back end: NVRTC compiles the kernels, and cudarc launches them.
 
+mod adjoint;
 mod alias;
 mod cash_flows;
 mod choices;

@@ -110,7 +110,7 @@ pub struct PathMemory {
     pub table: Pointer,
     pub pitch: usize,
     keys: Pointer,
-    increments: Pointer,
+    pub increments: Pointer,
 }
 
 impl PathMemory {

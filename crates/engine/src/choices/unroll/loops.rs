@@ -195,7 +195,12 @@ impl<'u> Unroller<'u, '_> {
         let then = self.contract(sides[0], day)?;
         let otherwise = self.contract(sides[1], day)?;
         let &mut Frame { date, manner, .. } = self.frame();
-        if manner == Manner::Fit && steers_by_choice(whole) {
+        // A derivative wants the condition that stops the loop to stand around the rest of it.
+        let stays_apart = match self.reader {
+            Some(_) => then.onward.is_some() != otherwise.onward.is_some() && self.is_last_fork(whole),
+            None => manner == Manner::Fit && steers_by_choice(whole),
+        };
+        if stays_apart {
             let then = self.go_on(then, date)?;
             let otherwise = self.go_on(otherwise, date)?;
             let (point, decisions) = self.branch(&condition, day, then, otherwise);
@@ -211,6 +216,11 @@ impl<'u> Unroller<'u, '_> {
             _ => self.by_policy(&condition, day, then.transfers, otherwise.transfers),
         };
         Ok(Part { transfers, onward: merged(&mut self.policy.graph, holds, then.onward, otherwise.onward) })
+    }
+
+    /// Whether every `next` of the innermost loop is within `fork`, so that going on from there leaves one state.
+    fn is_last_fork(&mut self, fork: &Contract) -> bool {
+        nexts(fork) == nexts(&self.frame().over.body)
     }
 
     /// Where a condition holds while exploring. A choice never stops the loop then.
@@ -280,6 +290,12 @@ fn steers_by_choice(contract: &Contract) -> bool {
     let (values, parts) = contract.parts();
     let has_choice = |value: &&Expr| value.has(&|kind| matches!(kind, ExprKind::Chooses { .. }));
     contract.has_next() && (values.iter().any(has_choice) || deeper(|| parts.into_iter().any(steers_by_choice)))
+}
+
+/// How many `next`s a part of a body has.
+fn nexts(contract: &Contract) -> usize {
+    let within = || contract.parts().1.into_iter().filter(|part| part.has_next()).map(nexts).sum();
+    if matches!(contract, Contract::Next(..)) { 1 } else { deeper(within) }
 }
 
 /// A number from 0 to 1 for each path: the fraction of its number times an irrational that `stream` picks.

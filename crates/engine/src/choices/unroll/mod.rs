@@ -18,7 +18,7 @@ use payoffd_contract::operators::Binary;
 use payoffd_contract::program::{Kind, Series};
 
 use super::ChoiceTerms;
-use super::graph::{Id, ONE, ZERO};
+use super::graph::{Graph, Id, ONE, ZERO};
 use super::outcomes::{ChoiceDay, END, Outcome, Point};
 use super::policy::Policy;
 use crate::Stop;
@@ -33,13 +33,27 @@ pub struct Unrolled<'u> {
     pub stood_at: BTreeSet<ChoiceDay>,
 }
 
-/// `new_policy` makes an empty one. A loop with too many states is tried again, in the way that explores them.
-pub fn unroll<'u>(terms: ChoiceTerms<'u>, new_policy: impl Fn() -> Policy<'u>, stop: &'u Stop) -> Result<Unrolled<'u>> {
+/// Gives the contract its numbers where it is written out to be differentiated. Its choices are then only observed.
+pub trait Reader {
+    /// A series on a day.
+    fn cell(&self, graph: &mut Graph, series: Series, day: ContractDay) -> Id;
+    /// The item at `position` of the parameter in `slot`.
+    fn parameter(&self, graph: &mut Graph, slot: usize, position: usize) -> Id;
+}
+
+/// `new_policy` makes one with no choice in it. A loop with too many states is tried again, in the way that explores them.
+pub fn unroll<'u>(
+    terms: ChoiceTerms<'u>,
+    mut new_policy: impl FnMut() -> Policy<'u>,
+    reader: Option<&'u dyn Reader>,
+    stop: &'u Stop,
+) -> Result<Unrolled<'u>> {
     let mut explored = Vec::new();
     loop {
         let mut unroller = Unroller {
             terms,
             policy: new_policy(),
+            reader,
             stop,
             variables: Vec::new(),
             weight: ONE,
@@ -103,6 +117,7 @@ struct Condition {
 struct Unroller<'u, 'e> {
     terms: ChoiceTerms<'u>,
     policy: Policy<'u>,
+    reader: Option<&'u dyn Reader>,
     stop: &'u Stop,
     variables: Vec<Variable<'u>>,
     /// The product of the amounts around the current contract.
@@ -137,7 +152,7 @@ impl<'u> Unroller<'u, '_> {
                     .into_iter()
                     .flat_map(|label| [Kind::Conversion, Kind::Transferred].map(|kind| Series { kind, label }));
                 let unit = prices.chain([Series { kind: Kind::Discount, label: 0 }]).fold(ONE, |unit, series| {
-                    let factor = self.policy.cell(series, day);
+                    let factor = self.cell(series, day);
                     self.policy.graph.binary(Binary::Mul, unit, factor)
                 });
                 let worth =
@@ -217,7 +232,13 @@ impl<'u> Unroller<'u, '_> {
         let mut choices = Vec::new();
         for conjunct in condition.conjuncts() {
             if let ExprKind::Chooses { choice, .. } = &conjunct.kind {
-                choices.push(self.terms.template.signature.choice(&choice.text));
+                let choice = self.terms.template.signature.choice(&choice.text);
+                if self.reader.is_some() {
+                    let is_taken = self.cell(Series { kind: Kind::Chosen, label: choice as u32 }, day);
+                    others = self.policy.graph.and(others, is_taken);
+                } else {
+                    choices.push(choice);
+                }
             } else {
                 let holds = self.single(conjunct, day)?;
                 others = self.policy.graph.and(others, holds);
@@ -251,6 +272,13 @@ impl<'u> Unroller<'u, '_> {
             decisions.push((choice, is_taken));
         }
         (self.policy.add(Outcome::If(condition.others, then, otherwise)), decisions)
+    }
+
+    fn cell(&mut self, series: Series, day: i64) -> Id {
+        match self.reader {
+            Some(reader) => reader.cell(&mut self.policy.graph, series, ContractDay(day as i32)),
+            None => self.policy.cell(series, day),
+        }
     }
 
     fn with<T>(&mut self, variables: Vec<Variable<'u>>, scope: impl FnOnce(&mut Self) -> T) -> T {

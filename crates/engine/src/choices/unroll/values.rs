@@ -42,9 +42,9 @@ impl<'u> Unroller<'u, '_> {
                 ExprKind::Name(name) => match self.variable(name) {
                     Some(variable) => return Ok(variable.value.clone()),
                     None if self.terms.template.signature.parameters[name].kind.is_list() => {
-                        return Ok(self.numbers(self.parameter(name)));
+                        return Ok(self.given(name));
                     }
-                    None => self.policy.graph.number(self.parameter(name)[0]),
+                    None => self.given(name).items()[0],
                 },
                 ExprKind::Obs(label, offset) => self.observe(Kind::Observed, label, day + self.days(offset)),
                 ExprKind::Extreme(extreme, label, offset) => {
@@ -119,7 +119,7 @@ impl<'u> Unroller<'u, '_> {
     }
 
     fn observe(&mut self, kind: Kind, label: &Name, day: i64) -> Id {
-        self.policy.cell(Series { kind, label: self.label(label) }, day)
+        self.cell(Series { kind, label: self.label(label) }, day)
     }
 
     fn each(&mut self, item: &'u Expr, walks: &'u [Walk], day: i64) -> Run<'u, Vec<Id>> {
@@ -138,6 +138,15 @@ impl<'u> Unroller<'u, '_> {
             walks.iter().zip(&lists).map(item).collect()
         };
         Ok((0..lists.first().map_or(0, |list| list.items().len())).map(row).collect())
+    }
+
+    /// The items of a parameter, or its one value as a list.
+    fn given(&mut self, name: &str) -> Held {
+        let Some(reader) = self.reader else { return self.numbers(self.parameter(name)) };
+        let slot = self.terms.template.signature.parameter(name);
+        let count = self.parameter(name).len();
+        self.visited += count as u64;
+        Held::List((0..count).map(|position| reader.parameter(&mut self.policy.graph, slot, position)).collect())
     }
 
     fn numbers(&mut self, numbers: &[f64]) -> Held {

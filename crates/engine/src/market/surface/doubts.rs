@@ -29,8 +29,11 @@ impl PlacedSurface {
     }
 
     /// The warnings for a price that reads `name` until `last`. The quotes that matter to it are those near the
-    /// forward, up to the first expiry from `last` on.
+    /// forward, up to the first expiry from `last` on. A surface that borrows another's fits has that one's warnings.
     pub fn doubts(&self, name: &str, model: ModelKind, last: DaysAhead) -> Vec<String> {
+        if let Some(base) = &self.base {
+            return base.doubts(name, model, last);
+        }
         let slices = (self.expiries.partition_point(|expiry| expiry.days < last) + 1).min(self.expiries.len());
         let of_fit = match self.fitted_prices(model) {
             Some(prices) => self.misses(name, model, &prices[..slices]),

@@ -4,15 +4,18 @@
 //! where `D` is the worth of the cash still to come. An option struck at `K` is `F - D` options on that, struck at
 //! `(K - D) / (F - D)`. So prices carry over, and vols are worked out again.
 
+use std::sync::Arc;
+
 use payoffd_base::error::{Code, Result};
 use payoffd_base::limits;
 
 use super::{Surface, VolQuote, refusal};
 use crate::dates::Date;
 use crate::market::{AssetQuote, DaysAhead, Tenor, VarianceCurve};
-use crate::smile::{ImpliedVol, Slice, Smile, black};
+use crate::smile::{HestonParameters, ImpliedVol, LocalVol, Slice, Smile, black};
 
 /// A surface as one request sees it.
+#[derive(Clone)]
 pub struct PlacedSurface {
     /// What a model is fitted to.
     pub smile: Smile,
@@ -22,9 +25,12 @@ pub struct PlacedSurface {
     pub changes_with_spot: bool,
     /// The first expiry whose vol at the forward is less than a moving rate leaves room for.
     pub(super) overshoot: Option<usize>,
+    /// The surface whose fits are moved to this one, in place of fits of its own.
+    pub(in crate::market) base: Option<Arc<PlacedSurface>>,
 }
 
 /// One expiry, in the market's own terms. Prices are for a share of the market's own date.
+#[derive(Clone)]
 pub struct Expiry {
     /// As it was written.
     pub tenor: Tenor,
@@ -113,7 +119,7 @@ impl Surface {
         }
         let slices = expiries.iter_mut().map(Expiry::pure_slice).collect::<Result<_>>()?;
         let changes_with_spot = matches!(self, Surface::ByStrike(_)) || asset.dividends.has_cash();
-        Ok(PlacedSurface { smile: Smile { slices }, expiries, changes_with_spot, overshoot: None })
+        Ok(PlacedSurface { smile: Smile { slices }, expiries, changes_with_spot, overshoot: None, base: None })
     }
 }
 
@@ -193,6 +199,16 @@ impl Expiry {
 }
 
 impl PlacedSurface {
+    /// The local vol that is simulated.
+    pub fn local_vol(&self) -> LocalVol {
+        self.smile.local_vol_near(&self.base.as_deref().unwrap_or(self).smile)
+    }
+
+    /// The Heston parameters that are simulated.
+    pub fn heston(&self) -> HestonParameters {
+        self.smile.heston_near(&self.base.as_deref().unwrap_or(self).smile)
+    }
+
     /// The variances at the forward. Where their total would fall, it stays level.
     pub(in crate::market) fn variance_at_forward(&self) -> VarianceCurve {
         let mut total = 0.0;

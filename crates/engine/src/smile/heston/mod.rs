@@ -11,6 +11,8 @@ mod pricing;
 #[cfg(test)]
 mod tests;
 
+pub(super) use fit::Response;
+
 use super::quotes::{Slice, Smile};
 
 /// The law of the variance. Feller's condition, `2 κ θ ≥ σ²`, need not hold.

@@ -5,25 +5,29 @@
 //! nodes, and level beyond them. It is positive by construction, so its prices are free of arbitrage.
 //!
 //! [`equation`] gives those prices, and [`fit`] chooses the nodes' vols. Andreasen and Huge, "Volatility interpolation",
-//! Risk (March 2011), have the idea, with one time step for each expiry.
+//! Risk (March 2011), have the idea, with one time step for each expiry. [`response`] moves a fit with its quotes.
 
 mod equation;
 mod fit;
+mod objective;
+mod response;
 #[cfg(test)]
 mod tests;
+
+pub(super) use response::Response;
 
 /// The nodes of each period.
 pub const NODES: usize = 32;
 
 /// The local vol of a price whose forward is 1.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct LocalVol {
     /// One for each expiry of its smile.
     pub periods: Vec<Period>,
 }
 
 /// The local vol from one expiry, or from now, to the next.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub struct Period {
     /// The time to its end.
     pub years: f64,
@@ -34,7 +38,7 @@ pub struct Period {
 }
 
 /// Evenly spaced values of the log of the price.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Nodes {
     /// The lowest.
     pub first: f64,
@@ -42,36 +46,19 @@ pub struct Nodes {
     pub spacing: f64,
 }
 
-/// A place between two nodes.
-#[derive(Clone, Copy)]
-struct Between {
-    left: usize,
-    /// How far it lies towards the next node, from 0 to 1.
-    share: f64,
-}
-
 impl Nodes {
     /// The log price of one of them.
     pub fn at(self, node: usize) -> f64 {
         self.first + self.spacing * node as f64
-    }
-
-    fn locate(self, log_price: f64) -> Between {
-        let position = ((log_price - self.first) / self.spacing).clamp(0.0, (NODES - 1) as f64);
-        let left = (position as usize).min(NODES - 2);
-        Between { left, share: position - left as f64 }
-    }
-}
-
-impl Between {
-    fn of(self, vols: &[f64; NODES]) -> f64 {
-        vols[self.left] * (1.0 - self.share) + vols[self.left + 1] * self.share
     }
 }
 
 impl Period {
     /// The local vol where the log of the price over its forward is this.
     pub fn vol(&self, log_price: f64) -> f64 {
-        self.nodes.locate(log_price).of(&self.vols)
+        let position = ((log_price - self.nodes.first) / self.nodes.spacing).clamp(0.0, (NODES - 1) as f64);
+        let left = (position as usize).min(NODES - 2);
+        let share = position - left as f64;
+        self.vols[left] * (1.0 - share) + self.vols[left + 1] * share
     }
 }

@@ -1,10 +1,10 @@
-//! A step of a policy's tape as an instruction, which `kernels/choices.cu` runs.
+//! A step of a tape as an instruction, which `kernels/choices.cu` runs.
 
 use super::bytecode::{FIRST_BINARY, FIRST_UNARY};
 use crate::choices::{Input, Operation, Step};
 
 /// The instructions that are not operators. Those have the codes that they have in the bytecode.
-const NAMES: [&str; 5] = ["LOAD", "STORE", "PATH", "SELECT", "MUL_ADD"];
+const NAMES: [&str; 9] = ["LOAD", "STORE", "PATH", "SELECT", "MUL_ADD", "INCREMENT", "LOOKUP", "SUM", "SCATTER"];
 
 /// The CUDA definitions of their codes.
 pub fn operations() -> String {
@@ -19,6 +19,13 @@ pub fn instruction(Step { to, operation }: Step, multiplier: usize) -> [i32; 4] 
         Operation::Path => (2, [0; 3]),
         Operation::Select(inputs) => (3, inputs.map(input)),
         Operation::MulAdd(inputs) => (4, inputs.map(input)),
+        Operation::Increment(row) => (5, [row as i32, 0, 0]),
+        Operation::Lookup(first, width, row) => (6, [first as i32, width as i32, input(row)]),
+        Operation::Sum(total, a, b) => (7, [total as i32, input(a), input(b)]),
+        // It has no result, so its width stands in the place of a register.
+        Operation::Scatter(first, width, row, value) => {
+            return [8 | (width as i32) << 8, first as i32, input(row), input(value)];
+        }
         Operation::Unary(operator, a) => (FIRST_UNARY + operator as i32, [input(a), 0, 0]),
         Operation::Binary(operator, a, b) => (FIRST_BINARY + operator as i32, [input(a), input(b), 0]),
     };

@@ -20,6 +20,10 @@
 //! (1999). Transtrum and Sethna, "Improvements to the Levenberg-Marquardt algorithm for nonlinear least-squares
 //! minimization" (2012).
 
+mod response;
+
+pub use response::Response;
+
 use std::array::from_fn;
 
 use super::super::black;
@@ -146,6 +150,15 @@ pub fn fit(smile: &Smile) -> HestonParameters {
     parameters(&point.coordinates)
 }
 
+/// The coordinates of the variances at the forward of the first and last expiries, and of a mild, even smile.
+fn neutral(smile: &Smile) -> Vector {
+    const NEUTRAL_KAPPA: f64 = 2.0;
+    let first = smile.slices[0].vol_at_forward();
+    let last = smile.slices[smile.slices.len() - 1].vol_at_forward();
+    let neutral = [first * first, NEUTRAL_KAPPA, last * last, last / (1.0 + last), 0.0];
+    from_fn(|at| BOUNDS[at].coordinate(neutral[at]))
+}
+
 /// The cost as a function of the coordinates.
 struct Problem {
     expiries: Vec<ExpiryTargets>,
@@ -159,19 +172,13 @@ struct ExpiryTargets {
 }
 
 impl Problem {
-    /// Neutral are the variances at the forward of the first and last expiries, and a mild, even smile.
     fn new(smile: &Smile) -> Problem {
-        const NEUTRAL_KAPPA: f64 = 2.0;
-        let vols: Vec<f64> = smile.slices.iter().map(|slice| slice.vol_at_forward()).collect();
-        let first = vols[0];
-        let last = vols[vols.len() - 1];
-        let neutral = [first * first, NEUTRAL_KAPPA, last * last, last / (1.0 + last), 0.0];
         let expiries = smile.slices.iter().map(|slice| ExpiryTargets {
             years: slice.years,
             rate_variance: slice.rate_variance,
             targets: slice.quotes.iter().map(|quote| Target::new(*quote, slice.years)).collect(),
         });
-        Problem { expiries: expiries.collect(), neutral: from_fn(|at| BOUNDS[at].coordinate(neutral[at])) }
+        Problem { expiries: expiries.collect(), neutral: neutral(smile) }
     }
 
     fn at(&self, coordinates: Vector) -> Point {

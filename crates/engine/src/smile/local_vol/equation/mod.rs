@@ -10,12 +10,18 @@
 //!
 //! An independent moving rate multiplies the price by a lognormal. The same equation gives that, with a level vol.
 
-use super::{Between, NODES, Nodes};
+mod adjoint;
+mod cell;
+
+pub use adjoint::Tape;
+
+use self::cell::Cell;
+use super::{NODES, Nodes};
 use crate::smile::Smile;
 
 /// The strikes on each side of the forward.
 const SIDE: usize = 200;
-const POINTS: usize = 2 * SIDE + 1;
+pub const POINTS: usize = 2 * SIDE + 1;
 /// The strikes reach so many deviations of the last expiry.
 const REACH: f64 = 8.0;
 /// The steps of a period: so many, and more by the share of the deviation at its end that it adds.
@@ -46,16 +52,16 @@ struct Neighbours {
 /// The time value at each of the [`Strikes`], and its slopes if they were asked for.
 #[derive(Clone)]
 pub struct Solution {
-    values: Vec<f64>,
-    slopes: Vec<Slopes>,
+    pub values: Vec<f64>,
+    pub slopes: Vec<Slopes>,
 }
 
-/// One period of the equation, for any vols at its nodes.
-pub struct Stretch<'s> {
+/// Solves one period of the equation, for any vols at its nodes.
+pub struct Solver<'s> {
     strikes: &'s Strikes,
     start: &'s Solution,
-    /// Where each strike lies among the nodes.
-    places: Vec<Between>,
+    /// One for each strike.
+    cells: Vec<Cell>,
     /// The length of each step, in years.
     steps: Vec<f64>,
     /// How many of the first are implicit.
@@ -68,6 +74,13 @@ struct Vols<'v> {
     values: &'v [f64],
     /// Whether they move with the vols of the nodes.
     are_of_nodes: bool,
+}
+
+/// The factors of an implicit step. Going up, `end[j] = own[j] start[j] + below[j] end[j - 1]`. Going down again,
+/// `above[j] end[j + 1]` is added.
+struct Elimination {
+    own: [f64; POINTS],
+    rows: [Neighbours; POINTS],
 }
 
 impl Strikes {
@@ -93,8 +106,15 @@ impl Strikes {
         self.weights[SIDE].below * (1.0 - self.values[SIDE - 1])
     }
 
+    /// `½ K² ∂²C/∂K²` at an inner strike, from the time values.
+    fn convexity(&self, values: &[f64], at: usize) -> f64 {
+        let Neighbours { below, above } = self.weights[at];
+        let kink = if at == SIDE { self.kink() } else { 0.0 };
+        below * (values[at - 1] - values[at]) + above * (values[at + 1] - values[at]) + kink
+    }
+
     /// The option out of the money at any strike, as a cubic through the four nearest.
-    pub fn reading(&self, log_strike: f64) -> Reading {
+    pub fn interpolation(&self, log_strike: f64) -> Interpolation {
         let log_strike = log_strike.clamp(self.logs[0], self.logs[POINTS - 1]);
         let first = self.logs.partition_point(|log| *log <= log_strike).clamp(2, POINTS - 2) - 2;
         let logs = &self.logs[first..first + 4];
@@ -104,19 +124,19 @@ impl Strikes {
         });
         let sign = if log_strike < 0.0 { -1.0 } else { 1.0 };
         let intrinsic = |at: usize| (sign * (1.0 - self.values[first + at])).max(0.0);
-        Reading { first, weights, intrinsic: (0..4).map(|at| weights[at] * intrinsic(at)).sum() }
+        Interpolation { first, weights, intrinsic: (0..4).map(|at| weights[at] * intrinsic(at)).sum() }
     }
 }
 
 /// How one option's price comes from a [`Solution`].
-pub struct Reading {
+pub struct Interpolation {
     first: usize,
     weights: [f64; 4],
     /// A neighbour on the other side of the forward is in the money.
     intrinsic: f64,
 }
 
-impl Reading {
+impl Interpolation {
     pub fn price(&self, solution: &Solution) -> f64 {
         let neighbours = self.weights.iter().zip(&solution.values[self.first..]);
         self.intrinsic + neighbours.map(|(weight, value)| weight * value).sum::<f64>()
@@ -135,39 +155,54 @@ impl Solution {
     }
 }
 
-impl<'s> Stretch<'s> {
+impl<'s> Solver<'s> {
     /// Its steps are even in the root of time, as the spread of the price is.
-    pub fn new(strikes: &'s Strikes, start: &'s Solution, from: f64, to: f64, nodes: Nodes) -> Stretch<'s> {
+    pub fn new(strikes: &'s Strikes, start: &'s Solution, from: f64, to: f64, nodes: Nodes) -> Solver<'s> {
         let count = (LEAST_STEPS + MORE_STEPS * (1.0 - (from / to).sqrt())).ceil();
         let time = |step: usize| (from.sqrt() + (to.sqrt() - from.sqrt()) * step as f64 / count).powi(2);
         let steps = (0..count as usize).map(|step| time(step + 1) - time(step)).collect();
-        let places = strikes.logs.iter().map(|log| nodes.locate(*log)).collect();
-        Stretch { strikes, start, places, steps, damped_steps: if from == 0.0 { FIRST_DAMPED_STEPS } else { 1 } }
+        let width = |at: usize| (strikes.logs[(at + 1).min(POINTS - 1)] - strikes.logs[at.saturating_sub(1)]) / 2.0;
+        let cells = (0..POINTS).map(|at| Cell::new(nodes, strikes.logs[at], width(at))).collect();
+        Solver { strikes, start, cells, steps, damped_steps: if from == 0.0 { FIRST_DAMPED_STEPS } else { 1 } }
     }
 
     /// The solution at its end.
-    pub fn solve(&self, vols: &[f64; NODES], with_slopes: bool) -> Solution {
-        let vols = Vec::from_iter(self.places.iter().map(|place| place.of(vols)));
+    pub fn solve(&self, vols: &[f64; NODES], with_slopes: bool, tape: Option<&mut Tape>) -> Solution {
+        let vols = Vec::from_iter(self.cells.iter().map(|cell| cell.vol(vols)));
         let slopes = vec![[0.0; NODES]; if with_slopes { POINTS } else { 0 }];
         let solution = Solution { values: self.start.values.clone(), slopes };
-        self.stepped(solution, Vols { values: &vols, are_of_nodes: true }, &self.steps, self.damped_steps)
+        self.stepped(solution, Vols { values: &vols, are_of_nodes: true }, &self.steps, self.damped_steps, tape)
     }
 
     /// What the options are worth once a moving rate has added its variance to a solution.
-    pub fn with_rate(&self, solution: Solution, variance: f64) -> Solution {
+    pub fn with_rate(&self, solution: Solution, variance: f64, tape: Option<&mut Tape>) -> Solution {
         if variance == 0.0 {
             return solution;
         }
         let vols = Vols { values: &[variance.sqrt(); POINTS], are_of_nodes: false };
-        self.stepped(solution, vols, &[1.0 / RATE_STEPS as f64; RATE_STEPS], 0)
+        self.stepped(solution, vols, &[1.0 / RATE_STEPS as f64; RATE_STEPS], 0, tape)
     }
 
-    fn stepped(&self, mut solution: Solution, vols: Vols, steps: &[f64], damped_steps: usize) -> Solution {
+    fn stepped(
+        &self,
+        mut solution: Solution,
+        vols: Vols,
+        steps: &[f64],
+        damped_steps: usize,
+        mut tape: Option<&mut Tape>,
+    ) -> Solution {
         let mut halfway = solution.clone();
         for (step, years) in steps.iter().enumerate() {
-            self.implicit_step(vols, years / 2.0, &solution, &mut halfway);
-            if step < damped_steps {
-                self.implicit_step(vols, years / 2.0, &halfway, &mut solution);
+            let is_damped = step < damped_steps;
+            let mut half_step = |start: &Solution, end: &mut Solution| {
+                let elimination = self.implicit_step(vols, years / 2.0, start, end);
+                if let Some(tape) = &mut tape {
+                    tape.record(elimination, years / 2.0, is_damped, end);
+                }
+            };
+            half_step(&solution, &mut halfway);
+            if is_damped {
+                half_step(&halfway, &mut solution);
                 continue;
             }
             // Crank and Nicolson's step goes as far again as an implicit half step.
@@ -179,11 +214,10 @@ impl<'s> Stretch<'s> {
     }
 
     /// Solves the tridiagonal system `end - years σ² L end = start`, where `L` is `½ K² ∂²/∂K²`, by Thomas's method.
-    fn implicit_step(&self, vols: Vols, years: f64, start: &Solution, end: &mut Solution) {
+    fn implicit_step(&self, vols: Vols, years: f64, start: &Solution, end: &mut Solution) -> Elimination {
         let Vols { values: vols, are_of_nodes } = vols;
         let weights = &self.strikes.weights;
         let kink = |at: usize| if at == SIDE { self.strikes.kink() } else { 0.0 };
-        // After elimination, `end[j] = own × start[j] + below × end[j - 1]` going up, plus `above × end[j + 1]` going down.
         let mut own = [0.0; POINTS];
         let mut rows = [Neighbours::default(); POINTS];
         for at in 1..POINTS - 1 {
@@ -198,23 +232,21 @@ impl<'s> Stretch<'s> {
             end.values[at] += rows[at].above * end.values[at + 1];
         }
         if start.slopes.is_empty() {
-            return;
+            return Elimination { own, rows };
         }
         for at in 1..POINTS - 1 {
-            let rise_to = |other: usize| end.values[other] - end.values[at];
-            let curvature = weights[at].below * rise_to(at - 1) + weights[at].above * rise_to(at + 1) + kink(at);
-            let source = if are_of_nodes { own[at] * 2.0 * vols[at] * years * curvature } else { 0.0 };
+            let convexity = self.strikes.convexity(&end.values, at);
+            let source = if are_of_nodes { own[at] * 2.0 * vols[at] * years * convexity } else { 0.0 };
             let before = &end.slopes[at - 1];
             let mut slopes: Slopes =
                 std::array::from_fn(|node| own[at] * start.slopes[at][node] + rows[at].below * before[node]);
-            let Between { left, share } = self.places[at];
-            slopes[left] += source * (1.0 - share);
-            slopes[left + 1] += source * share;
+            self.cells[at].spread(source, &mut slopes);
             end.slopes[at] = slopes;
         }
         for at in (1..POINTS - 1).rev() {
             let after = end.slopes[at + 1];
             end.slopes[at].iter_mut().zip(after).for_each(|(own, after)| *own += rows[at].above * after);
         }
+        Elimination { own, rows }
     }
 }

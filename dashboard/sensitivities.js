@@ -1,0 +1,162 @@
+// A price's sensitivities: vega as a map over each surface, rho as a ladder along each curve, and a table of the rest.
+
+/** @import {Child} from './dom.js' */
+/** @import {Asset, Curve, Market, Price, Surface} from './types.js' */
+import { div, h, hint, table } from './dom.js';
+import { amount, counted, exact, fixed, margin, percent, tenorText } from './format.js';
+import { placeholder } from './notices.js';
+
+/** @typedef {{value: number, error: number}} Figure */
+/** @typedef {{row: string, column: string, pointer: string}} Cell */
+/** @typedef {(pointer: string) => Figure | undefined} Take Gives a figure, and keeps it out of the last table. */
+
+const VOL_POINT = 0.01;
+const BASIS_POINT = 0.0001;
+const DELTA_QUOTES = /** @type {const} */ (['atm', 'rr25', 'bf25', 'rr10', 'bf10']);
+
+/** @param {string} name */
+function pointerKey(name) {
+  return name.replaceAll('~', '~0').replaceAll('/', '~1');
+}
+
+/**
+ * Three digits of the largest of some values, and as many decimals for the others.
+ * @param {number} largest
+ */
+function formatFor(largest) {
+  return (/** @type {number} */ value) => fixed(value, largest > 0 ? 2 - Math.floor(Math.log10(largest)) : 0);
+}
+
+/**
+ * @param {Surface} surface
+ * @param {string} pointer
+ * @returns {Cell[]} By expiry, and then by strike.
+ */
+function surfaceCells(surface, pointer) {
+  const rows = surface.expiries?.map(tenorText) ?? [];
+  if (surface.quotes) {
+    return surface.quotes.map(([expiry, strike], at) =>
+      ({ row: tenorText(expiry), column: exact(strike), pointer: `${pointer}/quotes/${at}/2` }));
+  }
+  if (surface.atm) {
+    return rows.flatMap((row, at) => DELTA_QUOTES.filter((kind) => surface[kind]).map((kind) =>
+      ({ row, column: kind.toUpperCase(), pointer: `${pointer}/${kind}/${at}` })));
+  }
+  const columns = surface.strikes?.map(exact) ??
+    surface.moneyness?.map((ratio) => (typeof ratio === 'number' ? percent(ratio) : ratio)) ?? [];
+  return rows.flatMap((row, at) =>
+    columns.map((column, across) => ({ row, column, pointer: `${pointer}/vols/${at}/${across}` })));
+}
+
+/**
+ * @param {Curve | undefined} curve
+ * @param {string} pointer
+ * @returns {{tenor: string, pointer: string}[]}
+ */
+function pillars(curve, pointer) {
+  if (Array.isArray(curve)) {
+    return curve.map(([tenor], at) => ({ tenor: tenorText(tenor), pointer: `${pointer}/${at}/1` }));
+  }
+  if (curve && typeof curve === 'object') return pillars(curve.discount_factors, `${pointer}/discount_factors`);
+  return [{ tenor: 'All', pointer }];
+}
+
+/**
+ * @param {string} title
+ * @param {string} total
+ * @param {Child} drawing
+ */
+function panel(title, total, drawing) {
+  return h('div', { class: 'stack', role: 'group', 'aria-label': title },
+    h('p', {}, h('strong', {}, title), ' ', h('small', {}, total)), drawing);
+}
+
+/**
+ * @param {string} name
+ * @param {Asset} asset
+ * @param {string} pointer
+ * @param {Take} take
+ */
+function vegaMap(name, asset, pointer, take) {
+  const cells = asset.surface
+    ? surfaceCells(asset.surface, `${pointer}/surface`)
+    : pillars(asset.vol, `${pointer}/vol`).map((it) => ({ row: it.tenor, column: 'Any strike', pointer: it.pointer }));
+  const figures = new Map(cells.map((cell) => [`${cell.row} ${cell.column}`, take(cell.pointer)]));
+  const values = [...figures.values()].flatMap((figure) => (figure ? figure.value * VOL_POINT : []));
+  if (!values.length) return undefined;
+  const largest = Math.max(...values.map(Math.abs));
+  const format = formatFor(largest);
+  const columns = [...new Set(cells.map((cell) => cell.column))];
+  if (asset.surface?.quotes) columns.sort((a, b) => Number(a.replaceAll(',', '')) - Number(b.replaceAll(',', '')));
+  /** @param {Figure | undefined} figure */
+  const tile = (figure) => {
+    if (!figure) return undefined;
+    const value = figure.value * VOL_POINT;
+    const title = margin(figure.error * VOL_POINT);
+    const element = h('div', { class: value < 0 ? 'tile negative' : 'tile', title }, format(value));
+    element.style.setProperty('--share', String(Math.abs(value) / largest || 0));
+    return element;
+  };
+  const rows = [...new Set(cells.map((cell) => cell.row))].map((row) =>
+    [row, ...columns.map((column) => tile(figures.get(`${row} ${column}`)))]);
+  // Risk reversals and butterflies stay as they are when every vol moves.
+  const parallel = cells.filter((cell) => !asset.surface?.atm || cell.column === 'ATM')
+    .reduce((sum, cell) => sum + (figures.get(`${cell.row} ${cell.column}`)?.value ?? 0) * VOL_POINT, 0);
+  return panel(`Vega ${name}`, `${format(parallel)} in all`, div('heat', table(['Expiry', ...columns], rows)));
+}
+
+/**
+ * @param {string} name
+ * @param {Curve | undefined} curve
+ * @param {string} pointer
+ * @param {Take} take
+ */
+function rhoLadder(name, curve, pointer, take) {
+  const rungs = pillars(curve, pointer).map((pillar) => ({ tenor: pillar.tenor, figure: take(pillar.pointer) }));
+  if (!rungs.some((rung) => rung.figure)) return undefined;
+  const values = rungs.map((rung) => (rung.figure?.value ?? 0) * BASIS_POINT);
+  const largest = Math.max(...values.map(Math.abs));
+  const format = formatFor(largest);
+  const rows = rungs.map(({ tenor, figure }, at) => {
+    const bar = div(values[at] < 0 ? 'rung negative' : 'rung');
+    bar.style.setProperty('--share', String(Math.abs(values[at]) / largest || 0));
+    return [tenor, bar, h('span', { title: margin((figure?.error ?? 0) * BASIS_POINT) }, format(values[at]))];
+  });
+  const isFactors = typeof curve === 'object' && !Array.isArray(curve);
+  const total = isFactors ? 'per 0.0001 of each discount factor' : `${format(values.reduce((a, b) => a + b))} in all`;
+  return panel(`Rho ${name}`, total, div('ladder', table(['Tenor', 'Loss or gain', 'Value'], rows)));
+}
+
+/**
+ * @param {Price} price
+ * @param {Market} market
+ */
+export function sensitivityPanels({ sensitivities = {}, sensitivities_std_error: errors = {}, currency }, market) {
+  const rest = new Map(Object.entries(sensitivities).map(([key, value]) => [key, { value, error: errors[key] }]));
+  if (!rest.size) return placeholder('The price depends on no number of its market or its terms.');
+  /** @type {Take} */
+  const take = (pointer) => {
+    const figure = rest.get(pointer);
+    rest.delete(pointer);
+    return figure;
+  };
+  const maps = [];
+  const ladders = [rhoLadder(market.currency, market.rate, '/market/rate', take)];
+  for (const group of /** @type {const} */ (['underlyings', 'currencies'])) {
+    for (const [name, asset] of Object.entries(market[group] ?? {})) {
+      const pointer = `/market/${group}/${pointerKey(name)}`;
+      maps.push(vegaMap(name, asset, pointer, take));
+      ladders.push(rhoLadder(name, asset.rate, `${pointer}/rate`, take));
+    }
+  }
+  for (const [name, index] of Object.entries(market.indices ?? {})) {
+    ladders.push(rhoLadder(name, index.curve, `/market/indices/${pointerKey(name)}/curve`, take));
+  }
+  const others = [...rest].map(([pointer, { value, error }]) => [pointer, amount(value, error), margin(error)]);
+  return div('stack',
+    div('risks', ...maps, ...ladders),
+    hint(`In ${currency}: vega for one vol point on each quote, and rho for one basis point on each pillar.`),
+    others.length > 0 && h('details', {},
+      h('summary', {}, counted(others.length, 'other number')),
+      table(['Number', 'Per 1.0', 'Error'], others)));
+}
