@@ -210,6 +210,7 @@ words!(Code(error::Code) as "Code", "The kinds of failure. Their names are part 
     "missing_fixing" => MissingFixing,
     "invalid_file" => InvalidFile,
     "not_finite" => NotFinite,
+    "no_solution" => NoSolution,
     "limit_exceeded" => LimitExceeded,
     "overloaded" => Overloaded,
     "unavailable" => Unavailable,

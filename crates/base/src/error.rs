@@ -38,6 +38,8 @@ pub enum Code {
     InvalidFile,
     /// A payoff is undefined or infinite.
     NotFinite,
+    /// No value of the number to solve for gives the wanted price.
+    NoSolution,
     /// Something is over one of the limits.
     LimitExceeded,
     /// A queue is full.

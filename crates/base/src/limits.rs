@@ -110,6 +110,22 @@ pub const INLINE_BODY_BYTES: usize = 4 << 10;
 pub const BATCH_REQUESTS: usize = 10_000;
 /// The trades of one book.
 pub const BOOK_TRADES: usize = 100_000;
+/// The tags of one trade, and those that a valuation groups by.
+pub const TAGS: usize = 64;
+/// The name or the value of a tag, and the name of a scenario.
+pub const TAG_BYTES: usize = 256;
+/// The scenarios of one valuation.
+pub const SCENARIOS: usize = 1_000;
+/// The quantiles of their profits and losses.
+pub const QUANTILES: usize = 100;
+/// The subtotals of one valuation.
+pub const GROUPS: usize = 10_000;
+/// The prices that one `solve` may try.
+pub const SOLVE_PRICES: usize = 64;
+/// The histories that one file may fill.
+pub const FILE_HISTORIES: usize = 1_000;
+/// What a watched book keeps of its last valuation, so as to price only the trades that a change touches.
+pub const WATCHED_BYTES: u64 = 256 << 20;
 /// The trades of a batch or a book that are planned together.
 pub const WINDOW_TRADES: usize = 2_048;
 /// The steps of their paths, summed.
