@@ -1,4 +1,4 @@
-// Runs a tape, and sums what a policy's regressions need. `choices/` and `adjoint/` in `crates/engine/src/` have the methods.
+// Runs the tapes of a policy, and sums what its regressions need. `crates/engine/src/choices/` has the method.
 
 template <typename T> struct TapeJob {
     // An instruction is (its code and register, and three inputs), as `codegen/tape.rs` writes them.
@@ -7,11 +7,6 @@ template <typename T> struct TapeJob {
     T* table;
     // A row for each register, and a column for each path.
     T* registers;
-    // Only an adjoint has these: the Brownian increments, and for each total a sum for each warp.
-    const T* increments;
-    double* warp_sums;
-    u32 first_path;
-    u32 padding;
     u32 steps;
     u32 paths;
     u32 table_pitch;
@@ -33,7 +28,6 @@ template <typename T> INLINE void run_tape(const TapeJob<T>& job) {
     if (path >= job.paths) return;
     T* const registers = job.registers + path;
     const auto of = [&](int code) { return input(registers, job.register_pitch, job.numbers, code); };
-    const auto total = [&](u32 number) -> double& { return job.warp_sums[(u64)number * (job.paths / 32) + path / 32]; };
 #pragma unroll 1
     for (u32 step = 0; step < job.steps; step++) {
         const int4 op = __ldg(job.code + step);
@@ -41,26 +35,7 @@ template <typename T> INLINE void run_tape(const TapeJob<T>& job) {
         switch (op.x & 0xff) {
             case TAPE_LOAD: result = job.table[(u64)op.y * job.table_pitch + path] * of(op.z); break;
             case TAPE_STORE: job.table[(u64)op.y * job.table_pitch + path] = of(op.z); continue;
-            case TAPE_PATH: result = T(job.first_path + path); break;
-            case TAPE_INCREMENT: result = job.increments[(u64)op.y * job.table_pitch + path]; break;
-            case TAPE_LOOKUP: result = __ldg(job.numbers + op.y + op.z * (u32)of(op.w)); break;
-            case TAPE_SUM: {
-                const double sum = warp_sum(Scale(of(op.z), of(op.w)));
-                if (place() == 0) total(op.y) += sum;
-                continue;
-            }
-            case TAPE_SCATTER: {
-                // One thread adds them all, in order, so that the bits are the same every time.
-                const u32 own_total = op.y + (op.x >> 8) * (u32)of(op.z);
-                const double own_value = of(op.w);
-#pragma unroll 1
-                for (int other = 0; other < 32; other++) {
-                    const u32 its_total = __shfl_sync(0xffffffff, own_total, other);
-                    const double value = __shfl_sync(0xffffffff, own_value, other);
-                    if (place() == 0) total(its_total) += value;
-                }
-                continue;
-            }
+            case TAPE_PATH: result = T(path); break;
             case TAPE_SELECT: {
                 const T condition = of(op.y), then = of(op.z), otherwise = of(op.w);
                 result = condition == T(1) ? then : condition == T(0) ? otherwise : condition;

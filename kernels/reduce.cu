@@ -11,18 +11,21 @@ struct ReduceJob {
     u32 padding;
 };
 
-// One warp for each replicate, and `blockIdx.y` for the valuation.
-extern "C" __global__ void reduce(const ReduceJob job) {
+// Each strand has left so many PARTS of its sum.
+template <u32 PARTS> INLINE void by_replicate(const ReduceJob& job) {
     const u32 replicate = thread_number() / 32;
     const u32 first = (replicate + REPLICATES - job.first_strand % REPLICATES) % REPLICATES;
     double sum = 0;
-    for (u32 warp = first + place() * REPLICATES; warp < job.warps; warp += 32 * REPLICATES) {
-        sum += job.warp_sums[blockIdx.y * job.warps + warp];
+    for (u32 strand = first + place() / PARTS * REPLICATES; strand < job.warps; strand += 32 / PARTS * REPLICATES) {
+        sum += job.warp_sums[(blockIdx.y * job.warps + strand) * PARTS + place() % PARTS];
     }
     sum = warp_sum(sum);
     double& total = job.totals[blockIdx.y * REPLICATES + replicate];
     if (place() == 0) total = job.is_first_launch ? sum : total + sum;
 }
+
+// One warp for each replicate, and `blockIdx.y` for the valuation.
+extern "C" __global__ void reduce(const ReduceJob job) { by_replicate<1>(job); }
 
 struct LedgerJob {
     const double* ledger;

@@ -1,5 +1,6 @@
 //! The numbers that a trade's sensitivities are to, and its plan with any one of them moved.
 
+use std::borrow::Cow;
 use std::collections::BTreeSet;
 use std::ops::Range;
 
@@ -8,8 +9,8 @@ use payoffd_base::limits;
 use payoffd_contract::language::{ParameterType, Tenv};
 use payoffd_engine::choices::ChoiceTerms;
 use payoffd_engine::market::{Bump, Market, View};
-use payoffd_engine::plan::{Plan, Planner, Terms};
-use payoffd_engine::risk::{Input, Moved};
+use payoffd_engine::plan::{Change, Plan, Planner, Terms};
+use payoffd_engine::risk::{Input, InputKind, Moved};
 use payoffd_json::Kind;
 
 use super::trade::Trade;
@@ -78,19 +79,31 @@ impl TradeInputs {
         Ok(TradeInputs { all, bytes_read, origins, market: market.only(&names) })
     }
 
-    /// Plans the trade with `amount` added to the input at `position`. It is an error if no request may hold the sum.
-    pub fn plan(&self, Unmoved { trade, planner, view, plan }: Unmoved, position: usize, amount: f64) -> Result<Moved> {
+    /// Plans the trade with `amount` added to the inputs at `positions`. It is an error if no request may hold a sum.
+    pub fn plan(
+        &self,
+        Unmoved { trade, planner, view, plan }: Unmoved,
+        positions: &[usize],
+        amount: f64,
+    ) -> Result<Moved> {
         let mut tenv = trade.tenv.clone();
-        let plan = match &self.origins[position] {
-            Origin::Market(number) => {
-                let market = number.moved(amount, &self.market)?;
-                planner.moved(&trade.view_of(&market, Bump::None)?.near(view), plan)?
+        let mut market = Cow::Borrowed(&self.market);
+        for position in positions {
+            match &self.origins[*position] {
+                Origin::Market(number) => number.add(amount, market.to_mut())?,
+                Origin::Parameter { slot, items } => {
+                    tenv.parameters[*slot][items.clone()].iter_mut().for_each(|item| *item += amount);
+                }
             }
-            Origin::Parameter { slot, items } => {
-                tenv.parameters[*slot][items.clone()].iter_mut().for_each(|item| *item += amount);
+        }
+        let in_market = |change| planner.moved(&trade.view_of(&market, Bump::None)?.near(view), plan, change);
+        let plan = match self.all[positions[0]].kind {
+            InputKind::Quote => in_market(Change::Quotes)?,
+            InputKind::Correlation(_) => in_market(Change::Correlations)?,
+            InputKind::Parameter => {
                 let choices = planner.terms.choices.map(|terms| ChoiceTerms { tenv: &tenv, ..terms });
                 let terms = Terms { arguments: &trade.arguments_for(&tenv), choices, ..planner.terms };
-                Planner { terms, ..planner }.moved(view, plan)?
+                Planner { terms, ..planner }.moved(view, plan, Change::Arguments)?
             }
         };
         Ok(Moved { plan, tenv })
@@ -108,7 +121,8 @@ fn parameters(given: Given, tenv: &Tenv, add: &mut impl FnMut(Input, Origin)) {
         let pointer = format!("/tenv/{}", pointer_key(name));
         let mut add_items = |name: String, items: Range<usize>| {
             let size = numbers[items.start].abs();
-            add(Input { name, scale: if size > 0.0 { size } else { 1.0 } }, Origin::Parameter { slot, items });
+            let scale = if size > 0.0 { size } else { 1.0 };
+            add(Input { name, scale, kind: InputKind::Parameter }, Origin::Parameter { slot, items });
         };
         match given.get(name).map(|value| value.kind()) {
             Some(Kind::Number) if !numbers.is_empty() => add_items(pointer, 0..numbers.len()),

@@ -82,14 +82,14 @@ impl Planned {
         let bumped = |bump: Bump| planner.scenario(&trade.view(bump)?, &plan);
         // With a tolerance, the paths are not known until they have run.
         let paths = settings.wanted_paths().min(if settings.tolerance.is_some() { DEFAULT_PATHS } else { u64::MAX });
-        let subject = Subject { view: &view, base: &plan, probe: &probe, plan: &bumped, paths };
-        let mut design = Design::new(&settings.greeks, subject, warnings)?;
-        if let Some(inputs) = &trade.inputs {
-            let unmoved = Unmoved { trade, planner, view: &view, plan: &plan };
-            let moved = |position: usize, amount: f64| inputs.plan(unmoved, position, amount);
-            let inputs = Inputs { all: &inputs.all, terms: trade.contract_terms(), plan: &moved };
-            design.add_sensitivities(subject, inputs, stop, warnings)?;
-        }
+        let nudged = |bump: Bump| planner.scenario(&trade.view(bump)?.near(&view), &plan);
+        let terms = trade.contract_terms();
+        let subject =
+            Subject { view: &view, base: &plan, probe: &probe, plan: &bumped, nudge: &nudged, terms, paths, stop };
+        let unmoved = Unmoved { trade, planner, view: &view, plan: &plan };
+        let moved = trade.inputs.as_ref().map(|it| move |positions: &[usize], by: f64| it.plan(unmoved, positions, by));
+        let inputs = trade.inputs.as_ref().zip(moved.as_ref()).map(|(it, plan)| Inputs { all: &it.all, plan });
+        let design = Design::new(&settings.greeks, inputs, subject, warnings)?;
         let models = view.models().into_iter().map(|(name, model)| (name.to_owned(), Model(model))).collect();
         Ok(Planned { plan, design, soundness, workload, models })
     }
@@ -165,10 +165,8 @@ impl Job {
                 format!("guard a `log`, `sqrt`, `pow` or division with `cond(…)`, and look for an overflow{range}"),
             ));
         }
-        let mut greeks = self.design.greeks(scenarios, u64::from(rounds) * ROUND_PATHS, &mut warnings)?;
-        if settings.sensitivities {
-            greeks.extend(self.design.adjoint_estimates(processor, &self.plan, self.sampling.seed, rounds, stop)?);
-        }
+        let of_adjoint = self.design.run_adjoint(processor, &self.plan, self.sampling.seed, rounds, stop)?;
+        let greeks = self.design.greeks(of_adjoint, scenarios, u64::from(rounds) * ROUND_PATHS, &mut warnings)?;
         let samples = Samples { price, greeks };
         let figures = samples.figures(settings);
         let is_random = self.plan.simulation().is_some_and(is_random);

@@ -192,7 +192,7 @@ impl Backend for Gpu {
         adjoint: &Adjoint,
         simulation: &Simulation,
         seed: u64,
-        rounds: u32,
+        rounds: Range<u32>,
         stop: &Stop,
     ) -> Result<Vec<Sums>> {
         self.watched(self.device.adjoint(adjoint, simulation, seed, rounds, stop), stop)

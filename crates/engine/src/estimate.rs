@@ -49,12 +49,7 @@ impl Sample {
         (gaps, gaps.iter().sum::<f64>() / REPLICATES as f64)
     }
 
-    /// What each replicate makes of it.
-    pub(crate) fn replicates(&self) -> &[f64; REPLICATES] {
-        &self.0
-    }
-
-    /// Whether that is 0 in all of them.
+    /// Whether every replicate makes it 0.
     pub(crate) fn is_zero(&self) -> bool {
         self.0.iter().all(|value| *value == 0.0)
     }

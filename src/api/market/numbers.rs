@@ -9,7 +9,7 @@ use std::sync::Arc;
 use payoffd_base::error::{Code, Result};
 use payoffd_engine::dates::Date;
 use payoffd_engine::market::{DAYS_A_YEAR, Market};
-use payoffd_engine::risk::Input;
+use payoffd_engine::risk::{Input, InputKind};
 use payoffd_json::{Field, Json, JsonBuf, Kind, Place};
 
 use super::curves::tenor;
@@ -46,12 +46,12 @@ pub struct MarketNumber {
 }
 
 impl MarketNumber {
-    /// A copy of `market` with `amount` added to this number. It is an error if no market may hold the sum.
-    pub fn moved(&self, amount: f64, market: &Market) -> Result<Market> {
+    /// Adds `amount` to this number in `market`. It is an error if no market may hold the sum.
+    pub fn add(&self, amount: f64, market: &mut Market) -> Result<()> {
         let sum = self.value + amount;
         let written =
             if self.needs_percent_sign { JsonBuf::of(&format!("{}%", sum * 100.0)) } else { JsonBuf::of(&sum) };
-        self.part.rewritten(self.part.text.replacing(&self.place, written.json()).json(), market)
+        self.part.rewrite(self.part.text.replacing(&self.place, written.json()).json(), market)
     }
 
     /// The length of the text that is read again for each move.
@@ -187,7 +187,8 @@ impl Finder<'_> {
 
     fn add_as(&mut self, number: At, scale: Scale, needs_percent_sign: bool) {
         if let Some((value, place)) = number.number().zip(self.part.text.place_of(number.value)) {
-            let input = Input { name: number.pointer, scale: scale.of(value) };
+            let kind = self.part.pair().map_or(InputKind::Quote, InputKind::Correlation);
+            let input = Input { name: number.pointer, scale: scale.of(value), kind };
             (self.found)(input, MarketNumber { part: self.part.clone(), place, value, needs_percent_sign });
         }
     }

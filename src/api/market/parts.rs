@@ -132,11 +132,17 @@ impl Part {
         Arc::new(Part { kind, pointer, text: value.to_buf(), name: name.to_owned() })
     }
 
-    /// A copy of `market` in which this part has another `text`.
-    pub fn rewritten(&self, text: Json, market: &Market) -> Result<Market> {
+    /// The two names of a correlation.
+    pub fn pair(&self) -> Option<[String; 2]> {
+        let triple = matches!(self.kind, PartKind::Correlation).then(|| self.text.json())?;
+        let mut names = triple.items().filter_map(Json::as_text).map(String::from);
+        Some([names.next()?, names.next()?])
+    }
+
+    /// Gives this part of `market` another `text`.
+    pub fn rewrite(&self, text: Json, market: &mut Market) -> Result<()> {
         let field = Field::new(text, &self.pointer, Code::InvalidMarket);
         let name = &self.name;
-        let mut market = market.clone();
         if !matches!(self.kind, PartKind::Rate | PartKind::HullWhite | PartKind::Correlation) {
             market.remove(name);
         }
@@ -152,6 +158,6 @@ impl Part {
                 market.set_correlation(&one, &other, value);
             }
         }
-        Ok(market)
+        Ok(())
     }
 }

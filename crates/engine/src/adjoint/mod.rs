@@ -1,46 +1,61 @@
 //! The derivatives of a price in all the numbers of its plan, by one reverse pass on each path.
 //!
-//! 1. `paths` and [`crate::choices`]'s unrolling write the models and the contract out as one graph, and `payoff` sums it.
+//! 1. `paths` and the unrolling of [`crate::choices`] write the models and the contract out as one graph, and `payoff`
+//!    sums it.
 //! 2. `jumps` finds its comparisons, and `widths` chooses how far to smooth each.
 //! 3. `reverse` adds the derivatives to the graph, which becomes a tape. A back end runs that on the price's own draws,
 //!    and keeps a total for each number and replicate. So the memory does not grow with the paths.
+//! 4. `derived` and `correlations` take the totals back to the plan's own numbers.
 //!
 //! Giles and Glasserman, "Smoking adjoints: fast Monte Carlo Greeks", Risk (January 2006). Choices are rows that their
 //! policy has filled, and stay as they are: at a boundary that is right, moving it changes nothing.
 
+pub(crate) mod correlations;
+mod derived;
 mod jumps;
 pub(crate) mod numbers;
 mod paths;
 mod payoff;
 mod reverse;
+mod steps;
 mod widths;
+
+use std::sync::Arc;
 
 use payoffd_base::error::{Code, Result};
 use payoffd_base::limits;
-use payoffd_contract::operators::Binary;
+use rustc_hash::FxHashMap;
 
 use crate::backend::cpu::{Cpu, Isa};
-use crate::choices::graph::{Graph, Id, Node};
+use crate::choices::graph::{Graph, Id};
 use crate::choices::policy::Policy;
 use crate::choices::tape::{self, Numbers, Purpose};
 use crate::choices::unroll::{Unrolled, unroll};
 use crate::choices::{ChoiceTerms, Operation, Tape};
 use crate::plan::Simulation;
 use crate::plan::sources::Sources;
-use crate::{Backend, REPLICATES, Sample, Stop};
+use crate::risk::Estimate;
+use crate::{Backend, Sample, Stop, Sums};
+use derived::{Links, total_of};
 use jumps::Jumps;
 use numbers::Layout;
 use paths::Symbols;
-use reverse::{Reverse, WIDER};
+use reverse::{Reverse, Reversed};
 
 /// The trial paths have a seed of their own, so that the widths do not depend on the request's.
 const TRIAL_SEED: u64 = 0x7472_6961_6c73_2121;
+/// A graph has about so many nodes for each unit of a generator's work.
+const NODES_A_STEP: usize = 16;
+/// One round in so many runs again with wider kernels.
+const ROUNDS_A_WIDER_ONE: u32 = 8;
+/// Doubling the widths changes a derivative by 15 times its bias while they are narrow. This allows for their not being.
+const CHANGE_OVER_BIAS: f64 = 7.0;
 
 /// A tape that only adds to totals.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Adjoint {
     /// Its steps.
-    pub tape: Tape,
+    pub tape: Arc<Tape>,
     /// The numbers that they read.
     pub numbers: Vec<f64>,
     /// How many totals there are.
@@ -49,22 +64,15 @@ pub struct Adjoint {
 
 /// An adjoint, and how its totals give the derivatives in a plan's numbers.
 #[derive(Debug)]
-pub struct Derivatives {
-    /// What a back end runs.
-    pub adjoint: Adjoint,
-    /// Whether any jump is smoothed.
-    pub is_smoothed: bool,
-    /// For each parameter that is worked out from others, in order: its total, that of one operand, and the slope.
-    links: Vec<Link>,
+pub(crate) struct Derivatives {
+    adjoint: Adjoint,
+    /// The same with wider kernels, if any jump is smoothed.
+    widened: Option<Adjoint>,
+    links: Links,
     /// The position of each of the plan's numbers that has a total, with that total.
     totals: Vec<(usize, usize)>,
-}
-
-#[derive(Debug)]
-struct Link {
-    result: usize,
-    operand: usize,
-    slope: f64,
+    /// Where the Cholesky factors begin among those numbers.
+    loadings: usize,
 }
 
 /// A price whose derivatives are wanted.
@@ -84,7 +92,7 @@ impl Adjoint {
         let mut numbers = Numbers::new(graph.parameters.clone());
         let each_alone = Vec::from_iter(sums.iter().map(|sum| vec![*sum]));
         let (tape, _) = tape::record(graph, &each_alone, Purpose::Totalled, &mut numbers);
-        Adjoint { tape: tape.on_rows(&|_| 0, 0), numbers: numbers.values, totals }
+        Adjoint { tape: Arc::new(tape.on_rows(&|_| 0, 0)), numbers: numbers.values, totals }
     }
 
     /// Whether it needs the table of paths, and not only their increments.
@@ -94,16 +102,23 @@ impl Adjoint {
 
     /// Its totals over one round, on the CPU.
     fn on_trial_paths(&self, simulation: &Simulation, stop: &Stop) -> Result<Vec<f64>> {
-        let totals = Cpu(Isa::best()).adjoint(self, simulation, TRIAL_SEED, 1, stop)?;
+        let totals = Cpu(Isa::best()).adjoint(self, simulation, TRIAL_SEED, 0..1, stop)?;
         Ok(totals.iter().map(|sums| sums.iter().sum()).collect())
+    }
+
+    /// The same, with other values for some of its numbers.
+    fn with(&self, changes: &[(usize, f64)]) -> Adjoint {
+        let mut changed = self.clone();
+        changes.iter().for_each(|&(position, value)| changed.numbers[position] = value);
+        changed
     }
 }
 
 impl Derivatives {
     /// None where a reverse pass would be unsound, or too large.
-    pub(crate) fn new(subject: Subject, stop: &Stop) -> Result<Option<Derivatives>> {
+    pub fn new(subject: Subject, stop: &Stop) -> Result<Option<Derivatives>> {
         let Subject { terms, sources, simulation, layout, numbers, is_moved, paths } = subject;
-        if simulation.generator.work() as usize > limits::CHOICE_NODES / 16 {
+        if simulation.generator.work() as usize > limits::CHOICE_NODES / NODES_A_STEP {
             return Ok(None);
         }
         let mut graph = Graph::new();
@@ -122,84 +137,80 @@ impl Derivatives {
         let is_smoothed = !jumps.comparisons.is_empty();
         // Beyond a jump, a policy would have chosen otherwise. And a third party's boundary is not the holder's best.
         let has_choices = simulation.choices.is_some();
-        if has_choices && (is_smoothed || parties > 2) {
+        let count = graph.parameters.len();
+        if (has_choices && (is_smoothed || parties > 2)) || count > limits::ADJOINT_TOTALS {
             return Ok(None);
         }
+        let links = Links::new(&graph);
+        let parameters = symbols.parameters.borrow();
+        let totals = parameters.iter().filter_map(|(number, id)| Some((*number, total_of(&graph, *id)?))).collect();
+
         let widths = match is_smoothed {
-            true => widths::choose(&mut graph, &jumps.comparisons, simulation, paths, stop)?,
-            false => Some(Default::default()),
+            true => widths::choose(&mut graph, &jumps, simulation, paths, stop)?,
+            false => Some(FxHashMap::default()),
         };
         let Some(widths) = widths else { return Ok(None) };
-        let sums = Reverse::run(&mut graph, worth, first_of_payoff, &jumps, &widths);
-        let adjoint = Adjoint::of_sums(&graph, &sums, graph.parameters.len());
-        let is_defined =
-            || Ok(has_choices || adjoint.on_trial_paths(simulation, stop)?.iter().all(|total| total.is_finite()));
-        if adjoint.totals > limits::ADJOINT_TOTALS || !is_defined()? {
+        let Reversed { sums, widened } = Reverse::run(&mut graph, worth, first_of_payoff, &jumps, &widths);
+        let adjoint = Adjoint::of_sums(&graph, &sums, count);
+        if std::env::var("TAPE").is_ok() {
+            eprintln!(
+                "tape {} steps, {} registers, {count} totals, {} time steps",
+                adjoint.tape.steps.len(),
+                adjoint.tape.registers,
+                simulation.generator.grid.len()
+            );
+            adjoint.tape.steps.iter().for_each(|step| eprintln!("{step:?}"));
+        }
+        // A policy is not trained yet, so it cannot be tried.
+        if !has_choices && !adjoint.on_trial_paths(simulation, stop)?.iter().all(|total| total.is_finite()) {
             return Ok(None);
         }
-        let total_of = |id: Id| if let Node::Fitted(total) = graph.node(id) { Some(total as usize) } else { None };
-        let totals =
-            symbols.parameters.borrow().iter().filter_map(|(number, id)| Some((*number, total_of(*id)?))).collect();
-        let links = graph.derived.iter().flat_map(|(operation, result)| {
-            let operands = operation.operands().enumerate();
-            Vec::from_iter(operands.filter_map(|(position, operand)| {
-                Some(Link {
-                    result: total_of(*result)?,
-                    operand: total_of(operand)?,
-                    slope: shared_slope(&graph, *operation, position),
-                })
-            }))
-        });
-        Ok(Some(Derivatives { links: links.collect(), adjoint, is_smoothed, totals }))
+        let widened = is_smoothed.then(|| adjoint.with(&widened));
+        Ok(Some(Derivatives { adjoint, widened, links, totals, loadings: layout.loadings }))
     }
 
-    /// The derivative in each of so many `numbers` of the plan.
-    pub(crate) fn run(
+    /// Whether any jump is smoothed.
+    pub fn is_smoothed(&self) -> bool {
+        self.widened.is_some()
+    }
+
+    /// The work of one path.
+    pub fn steps(&self) -> u64 {
+        self.adjoint.tape.steps.len() as u64
+    }
+
+    /// The derivative in each of the plan's numbers that the price depends on, by its position.
+    ///
+    /// In the place of an entry of a Cholesky factor, it is that in the same entry of the correlations.
+    pub fn run(
         &self,
         backend: &impl Backend,
         simulation: &Simulation,
         seed: u64,
         rounds: u32,
         stop: &Stop,
-    ) -> Result<Vec<(usize, Sample)>> {
-        let sums = backend.adjoint(&self.adjoint, simulation, seed, rounds, stop)?;
-        let mut samples = Vec::from_iter(sums.iter().map(|sums| Sample::new(sums, rounds)));
-        for &Link { result, operand, slope } in self.links.iter().rev() {
-            if !samples[result].is_zero() {
-                samples[operand] = samples[operand] + samples[result] * slope;
-            }
+    ) -> Result<FxHashMap<usize, Estimate>> {
+        let run = |adjoint: &Adjoint, rounds| backend.adjoint(adjoint, simulation, seed, rounds, stop);
+        let first_rounds = if self.is_smoothed() { rounds.div_ceil(ROUNDS_A_WIDER_ONE) } else { rounds };
+        if self.adjoint.totals == 0 {
+            return Ok(FxHashMap::default());
         }
-        Ok(self.totals.iter().map(|&(number, total)| (number, samples[total])).collect())
-    }
-}
-
-/// The derivative of an operation on parameters in one of them, by a central difference. At a kink that is the mean.
-fn shared_slope(graph: &Graph, operation: Node, position: usize) -> f64 {
-    let values = Vec::from_iter(operation.operands().filter_map(|operand| graph.known(operand)));
-    let step = 1e-6 * if values[position] == 0.0 { 1.0 } else { values[position].abs() };
-    let at = |change: f64| {
-        let moved = |own: usize| values[own] + if own == position { change } else { 0.0 };
-        match operation {
-            Node::Unary(operator, _) => operator.apply(moved(0)),
-            Node::Binary(operator, ..) => operator.apply(moved(0), moved(1)),
-            _ => f64::NAN,
+        let mut sums = run(&self.adjoint, 0..first_rounds)?;
+        let mut biases = vec![0.0; sums.len()];
+        if let Some(widened) = &self.widened {
+            let mean = |sums: &Sums| Sample::new(sums, first_rounds).mean();
+            let change = |(wide, own): (&Sums, &Sums)| (mean(wide) - mean(own)) / CHANGE_OVER_BIAS;
+            biases = run(widened, 0..first_rounds)?.iter().zip(&sums).map(change).collect();
         }
-    };
-    match operation {
-        // A difference would lose the digits of a small term beside a large one.
-        Node::Binary(Binary::Sub, ..) if position == 1 => -1.0,
-        Node::Binary(Binary::Add | Binary::Sub, ..) => 1.0,
-        _ => (at(step) - at(-step)) / (2.0 * step),
+        if first_rounds < rounds {
+            let rest = run(&self.adjoint, first_rounds..rounds)?;
+            sums.as_flattened_mut().iter_mut().zip(rest.as_flattened()).for_each(|(sum, more)| *sum += more);
+        }
+        let estimate = |(sums, bias): (&Sums, f64)| Estimate::new(Sample::new(sums, rounds), bias);
+        let mut totals = Vec::from_iter(sums.iter().zip(biases).map(estimate));
+        self.links.pass_back(&mut totals);
+        let mut by_number = self.totals.iter().map(|&(number, total)| (number, totals[total])).collect();
+        correlations::pass_back(&simulation.generator, self.loadings, &mut by_number);
+        Ok(by_number)
     }
-}
-
-/// The bias of smoothing in a sample's mean, as far as its two kinds of replicate differ by more than their noise.
-///
-/// With the bias `b` in the even ones, the odd have `b WIDER⁴`. Their means have a gap whose noise is twice the error.
-pub fn smoothing_bias(sample: &Sample) -> f64 {
-    let growth = WIDER.powi(4);
-    let signed = sample.replicates().iter().zip([1.0, -1.0].into_iter().cycle()).map(|(value, sign)| value * sign);
-    let gap = 2.0 * signed.sum::<f64>() / REPLICATES as f64;
-    let noise = 2.0 * sample.std_error();
-    (gap * gap - noise * noise).max(0.0).sqrt() * (growth + 1.0) / (2.0 * (growth - 1.0))
 }

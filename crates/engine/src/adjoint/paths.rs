@@ -1,9 +1,6 @@
 //! The rows of the path table as nodes of a graph, from the Brownian increments and the plan's numbers.
-//!
-//! Each model's scheme is run once more, on symbols, as it is for CUDA. So a new model needs nothing here.
 
 use std::cell::RefCell;
-use std::ops::{Add, Div, Mul, Sub};
 
 use payoffd_contract::language::syntax::Extreme;
 use payoffd_contract::operators::{Binary, Unary};
@@ -11,11 +8,12 @@ use payoffd_contract::program::Series;
 use rustc_hash::FxHashMap;
 
 use super::numbers::{Layout, NUMBERS_AN_EXTREME, is_taken_as_drawn};
+use super::steps::{Advance, OnSymbols, Variance};
 use crate::choices::graph::{Graph, Id, Node, ZERO};
 use crate::choices::unroll::Reader;
 use crate::market::ContractDay;
-use crate::model::{BetweenCloses, Coefficient, Constant, MOST_STATE, Scheme, Step, WithScheme};
-use crate::paths::{ExtremeRow, Process};
+use crate::model::{BetweenCloses, MOST_STATE, Step};
+use crate::paths::ExtremeRow;
 use crate::plan::Simulation;
 
 /// A price that has dropped to nothing has its log taken here.
@@ -23,8 +21,8 @@ const TINY: f64 = 1e-30;
 
 /// A plan's numbers, as a graph is given them.
 pub struct Symbols<'s> {
-    simulation: &'s Simulation,
-    layout: &'s Layout,
+    pub simulation: &'s Simulation,
+    pub layout: &'s Layout,
     numbers: &'s [f64],
     /// Some input moves it, so it is a parameter of the graph.
     is_moved: &'s [bool],
@@ -74,6 +72,7 @@ impl<'s> Symbols<'s> {
                 symbols.parameters.get_mut().insert(position, graph.parameter(numbers[position]));
             }
         }
+        graph.is_drawing = true;
         let mut states = vec![[ZERO; MOST_STATE]; generator.processes.len()];
         for step in 0..generator.grid.len() {
             (0..states.len()).rev().for_each(|position| symbols.take_step(graph, step, position, &mut states));
@@ -86,17 +85,20 @@ impl<'s> Symbols<'s> {
             let value = symbols.index(graph, position);
             symbols.rows.insert(generator.first_index_row() + position, value);
         }
+        graph.is_drawing = false;
         symbols
     }
 
-    fn number(&self, graph: &mut Graph, position: usize) -> Id {
+    /// The number at a position among the plan's.
+    pub fn number(&self, graph: &mut Graph, position: usize) -> Id {
         if !self.is_moved[position] {
             return graph.number(self.numbers[position]);
         }
         *self.parameters.borrow_mut().entry(position).or_insert_with(|| graph.parameter(self.numbers[position]))
     }
 
-    fn day_of(&self, step: usize) -> ContractDay {
+    /// The contract day on which a step ends.
+    pub fn day_of(&self, step: usize) -> ContractDay {
         self.simulation.now + self.simulation.generator.grid[step].0.ceil() as i32
     }
 
@@ -172,191 +174,5 @@ impl<'s> Symbols<'s> {
             legs = [graph.mul_add(floating, gain, legs[0]), graph.mul_add(annuity, gain, legs[1])];
         }
         graph.binary(Binary::Div, legs[0], legs[1])
-    }
-}
-
-/// One step of one process, on symbols.
-struct OnSymbols<'o, 'g> {
-    graph: RefCell<&'g mut Graph>,
-    symbols: &'o Symbols<'o>,
-    process: &'o Process,
-    position: usize,
-    step: usize,
-    log_discount: Id,
-}
-
-#[derive(Clone, Copy)]
-struct Symbol<'s, 'g> {
-    graph: &'s RefCell<&'g mut Graph>,
-    id: Id,
-}
-
-impl<'g> OnSymbols<'_, 'g> {
-    fn symbol(&self, id: Id) -> Symbol<'_, 'g> {
-        Symbol { graph: &self.graph, id }
-    }
-
-    fn make(&self, node: impl FnOnce(&mut Graph) -> Id) -> Symbol<'_, 'g> {
-        let id = node(&mut self.graph.borrow_mut());
-        self.symbol(id)
-    }
-
-    fn number(&self, position: usize) -> Symbol<'_, 'g> {
-        self.make(|graph| self.symbols.number(graph, position))
-    }
-
-    fn row(&self, row: usize) -> Id {
-        self.make(|graph| graph.row(Node::Row(row as u32), self.symbols.day_of(self.step))).id
-    }
-
-    /// The same value, with no derivative.
-    fn held_still(&self, value: Symbol) -> Symbol<'_, 'g> {
-        self.make(|graph| graph.add(Node::Slot(value.id, 0)))
-    }
-
-    /// A row as it was drawn, times what its spot and its rates have gained.
-    fn as_drawn(&self, row: usize) -> Id {
-        let drawn = self.symbol(self.row(row));
-        let Some(scaling) = self.process.scaling else { return drawn.id };
-        let generator = &self.symbols.simulation.generator;
-        let spot = generator.constants_of(self.process)[scaling.spot.0];
-        let level = generator.coefficients_of(self.process, self.step)[scaling.log_level.0];
-        let gain = self.exp(self.coefficient(scaling.log_level) - self.literal(level));
-        (drawn * (self.constant(scaling.spot) / self.literal(spot) * gain)).id
-    }
-
-    /// The increments, mixed by one row of the step's Cholesky factor.
-    fn mixed(&self, row: usize) -> Symbol<'_, 'g> {
-        let generator = &self.symbols.simulation.generator;
-        let first = self.symbols.layout.loadings + generator.cholesky.starts[self.step] as usize + row * (row + 1) / 2;
-        (0..=row).fold(self.symbol(ZERO), |sum, factor| {
-            let loading = self.number(first + factor);
-            let increment = self.increment(factor);
-            self.make(|graph| graph.mul_add(loading.id, increment.id, sum.id))
-        })
-    }
-
-    fn increment(&self, factor: usize) -> Symbol<'_, 'g> {
-        let row = self.step * self.symbols.simulation.generator.factors + factor;
-        self.make(|graph| graph.row(Node::Increment(row as u32), self.symbols.day_of(self.step)))
-    }
-}
-
-impl<'s, 'g> Step for &'s OnSymbols<'_, 'g> {
-    type Number = Symbol<'s, 'g>;
-
-    fn literal(&self, value: f64) -> Self::Number {
-        self.make(|graph| graph.number(value))
-    }
-
-    fn constant(&self, Constant(position): Constant) -> Self::Number {
-        self.number(self.process.first_constant + position)
-    }
-
-    fn coefficient(&self, Coefficient(position): Coefficient) -> Self::Number {
-        let first = self.process.first_coefficient + self.step * self.process.coefficients_a_step;
-        self.number(self.symbols.layout.coefficients + first + position)
-    }
-
-    fn table_row<const WIDTH: usize>(
-        &self,
-        Constant(table): Constant,
-        position: Self::Number,
-    ) -> [Self::Number; WIDTH] {
-        let first = self.symbols.parameters.borrow()[&(self.process.first_constant + table)];
-        std::array::from_fn(|column| {
-            self.make(|graph| match graph.node(first) {
-                Node::Fitted(first) => {
-                    graph.add(Node::Lookup { first: first + column as u32, width: WIDTH as u32, row: position.id })
-                }
-                _ => graph.number(f64::NAN),
-            })
-        })
-    }
-
-    fn diffuse(&self, x: Self::Number, vol: Coefficient) -> Self::Number {
-        let [vol, increment] = [self.coefficient(vol), self.mixed(self.position)];
-        self.make(|graph| graph.mul_add(vol.id, increment.id, x.id))
-    }
-
-    fn own_increment(&self, factor: usize) -> Self::Number {
-        let is_rate = self.process.scheme == crate::model::SchemeKind::HullWhite;
-        if is_rate { self.mixed(self.position + 1) } else { self.increment(self.process.first_own_factor + factor) }
-    }
-
-    fn log_discount(&self) -> Self::Number {
-        self.symbol(self.log_discount)
-    }
-
-    fn exp(&self, x: Self::Number) -> Self::Number {
-        self.make(|graph| graph.unary(Unary::Exp, x.id))
-    }
-
-    fn ln(&self, x: Self::Number) -> Self::Number {
-        self.make(|graph| graph.unary(Unary::Log, x.id))
-    }
-
-    fn sqrt(&self, x: Self::Number) -> Self::Number {
-        self.make(|graph| graph.unary(Unary::Sqrt, x.id))
-    }
-
-    fn if_below(&self, x: Self::Number, bound: f64, then: Self::Number, otherwise: Self::Number) -> Self::Number {
-        self.make(|graph| {
-            let is_below = graph.with_number(Binary::Less, x.id, bound);
-            graph.select(is_below, then.id, otherwise.id)
-        })
-    }
-
-    fn at_least(&self, x: Self::Number, least: f64) -> Self::Number {
-        self.make(|graph| graph.with_number(Binary::Max, x.id, least))
-    }
-
-    fn at_most(&self, x: Self::Number, most: f64) -> Self::Number {
-        self.make(|graph| graph.with_number(Binary::Min, x.id, most))
-    }
-}
-
-macro_rules! infix {
-    ($($trait:ident $method:ident),*) => {$(
-        impl $trait for Symbol<'_, '_> {
-            type Output = Self;
-
-            fn $method(self, other: Self) -> Self {
-                Symbol { id: self.graph.borrow_mut().binary(Binary::$trait, self.id, other.id), ..self }
-            }
-        }
-    )*};
-}
-
-infix!(Add add, Sub sub, Mul mul, Div div);
-
-/// Moves a state on by one step, and gives the observable there.
-struct Advance<'a, 'o, 'g> {
-    on: &'a OnSymbols<'o, 'g>,
-    state: &'a mut [Id; MOST_STATE],
-}
-
-impl WithScheme for Advance<'_, '_, '_> {
-    type Output = Id;
-
-    fn run<S: Scheme>(self) -> Id {
-        let mut state = self.state.map(|id| self.on.symbol(id));
-        S::advance(&self.on, &mut state);
-        *self.state = state.map(|symbol| symbol.id);
-        state[0] = state[0] - self.on.log_discount();
-        S::observe(&self.on, &state).id
-    }
-}
-
-struct Variance<'a, 'o, 'g> {
-    on: &'a OnSymbols<'o, 'g>,
-    day: BetweenCloses<Symbol<'a, 'g>>,
-}
-
-impl<'a, 'g> WithScheme for Variance<'a, '_, 'g> {
-    type Output = Symbol<'a, 'g>;
-
-    fn run<S: Scheme>(self) -> Symbol<'a, 'g> {
-        S::variance(&self.on, self.day)
     }
 }

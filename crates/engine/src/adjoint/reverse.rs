@@ -8,33 +8,40 @@
 //! K(z) = 105/64 (1 - z²)² (1 - 3 z²)        for z between -1 and 1
 //! ```
 //!
-//! whose bias goes as the fourth power of the width. Every other replicate takes a wider one, which shows that bias.
+//! whose bias goes as the fourth power of the width.
 
 use payoffd_base::stack::deeper;
 use payoffd_contract::operators::{Binary, Unary};
 use rustc_hash::FxHashMap;
 
 use super::jumps::{Dependence, Jumps};
-use crate::STRAND;
+use super::widths::Width;
 use crate::choices::graph::{Graph, Id, Node, ONE, ZERO};
 
-/// How much wider the kernel is in the odd replicates.
-pub const WIDER: f64 = 1.5;
 /// The margin of a condition that no small move changes.
 const FAR: f64 = 1e6;
 
+/// What a reverse pass has added to a graph.
+#[derive(Default)]
+pub struct Reversed {
+    /// The nodes that add to the totals, which are by parameter, in the order in which they can be worked out.
+    pub sums: Vec<Id>,
+    /// The parameters that hold a kernel's width, each by its position and with its value for the wider kernel.
+    pub widened: Vec<(usize, f64)>,
+}
+
+/// The pass, under way.
 pub struct Reverse<'r> {
     graph: &'r mut Graph,
     jumps: &'r Jumps,
     /// By comparison.
-    widths: &'r FxHashMap<Id, f64>,
+    widths: &'r FxHashMap<Id, Width>,
     first_of_payoff: Id,
     /// By node: the derivative of the worth in it, and for a condition, that in its margin too.
     adjoints: Vec<Id>,
     margin_adjoints: Vec<Id>,
     margins: FxHashMap<Id, Id>,
-    /// The nodes that add to the totals, which are by parameter.
-    sums: Vec<Id>,
+    reversed: Reversed,
 }
 
 /// The two sides of a comparison, with the one that is the greater where it holds first.
@@ -47,14 +54,14 @@ pub fn sides(graph: &Graph, comparison: Id) -> [Id; 2] {
 }
 
 impl<'r> Reverse<'r> {
-    /// The nodes that sum the derivatives of `worth`, in the order in which they can be worked out.
+    /// Adds the nodes that sum the derivatives of `worth`.
     pub fn run(
         graph: &'r mut Graph,
         worth: Id,
         first_of_payoff: Id,
         jumps: &'r Jumps,
-        widths: &'r FxHashMap<Id, f64>,
-    ) -> Vec<Id> {
+        widths: &'r FxHashMap<Id, Width>,
+    ) -> Reversed {
         let none = vec![ZERO; graph.len()];
         let mut reverse = Reverse {
             graph,
@@ -64,7 +71,7 @@ impl<'r> Reverse<'r> {
             adjoints: none.clone(),
             margin_adjoints: none,
             margins: FxHashMap::default(),
-            sums: Vec::new(),
+            reversed: Reversed::default(),
         };
         reverse.add(worth, ONE, ONE, false);
         for id in (0..=worth.0).rev().map(Id) {
@@ -74,7 +81,7 @@ impl<'r> Reverse<'r> {
                 _ => {}
             }
         }
-        reverse.sums
+        reverse.reversed
     }
 
     /// Adds `slope × adjoint` to the adjoint of `id`. A slope that `may_be_undefined` counts for 0 where the adjoint is 0.
@@ -84,7 +91,8 @@ impl<'r> Reverse<'r> {
             return;
         }
         if let Node::Fitted(total) = graph.node(id) {
-            self.sums.push(graph.add(Node::Sum { total, factors: [slope, adjoint], serial: self.sums.len() as u32 }));
+            let sums = &mut self.reversed.sums;
+            sums.push(graph.add(Node::Sum { total, factors: [slope, adjoint], serial: sums.len() as u32 }));
             return;
         }
         let so_far = self.adjoints[id.0 as usize];
@@ -120,7 +128,7 @@ impl<'r> Reverse<'r> {
                 self.add(otherwise, fails, adjoint, is_payoff);
             }
         } else if let Node::Lookup { first, width, row } = node {
-            self.sums.push(self.graph.add(Node::Scatter { first, width, row, value: adjoint }));
+            self.reversed.sums.push(self.graph.add(Node::Scatter { first, width, row, value: adjoint }));
         } else {
             for (position, operand) in node.operands().enumerate() {
                 let slope = if self.graph.facts(operand).is_fitted { slope(self.graph, id, position) } else { ZERO };
@@ -153,9 +161,8 @@ impl<'r> Reverse<'r> {
                 vec![(a, to_first), (b, self.graph.binary(Binary::Sub, adjoint, to_first))]
             }
             _ => {
-                let slope = self.widths[&id].recip();
-                for (side, slope) in sides(self.graph, id).into_iter().zip([slope, -slope]) {
-                    let slope = self.graph.number(slope);
+                for (side, sign) in sides(self.graph, id).into_iter().zip([1.0, -1.0]) {
+                    let slope = self.in_widths(id, sign);
                     self.add(side, slope, adjoint, false);
                 }
                 vec![]
@@ -183,20 +190,31 @@ impl<'r> Reverse<'r> {
                 let [a, b] = [a, b].map(|side| deeper(|| self.margin(side)));
                 self.graph.binary(if join == Binary::And { Binary::Min } else { Binary::Max }, a, b)
             }
-            _ => {
-                let slope = self.widths[&condition].recip();
-                match sides(self.graph, condition).map(|side| (side, self.graph.known(side))) {
-                    [(greater, _), (_, Some(level))] => line(self.graph, greater, slope, -level * slope),
-                    [(_, Some(level)), (lesser, _)] => line(self.graph, lesser, -slope, level * slope),
-                    [(greater, _), (lesser, _)] => {
-                        let gap = self.graph.binary(Binary::Sub, greater, lesser);
-                        self.graph.with_number(Binary::Mul, gap, slope)
-                    }
+            _ => match sides(self.graph, condition).map(|side| (side, self.graph.known(side))) {
+                [(greater, _), (_, Some(level))] => {
+                    let [slope, at_zero] = [1.0, -level].map(|number| self.in_widths(condition, number));
+                    self.graph.mul_add(greater, slope, at_zero)
                 }
-            }
+                [(_, Some(level)), (lesser, _)] => {
+                    let [slope, at_zero] = [-1.0, level].map(|number| self.in_widths(condition, number));
+                    self.graph.mul_add(lesser, slope, at_zero)
+                }
+                [(greater, _), (lesser, _)] => {
+                    let gap = self.graph.binary(Binary::Sub, greater, lesser);
+                    let slope = self.in_widths(condition, 1.0);
+                    self.graph.binary(Binary::Mul, gap, slope)
+                }
+            },
         };
         self.margins.insert(condition, margin);
         margin
+    }
+
+    /// `number` over the width of a comparison. It is a parameter, so that the same tape can run with wider kernels.
+    fn in_widths(&mut self, comparison: Id, number: f64) -> Id {
+        let Width { own, wider } = self.widths[&comparison];
+        self.reversed.widened.push((self.graph.parameters.len(), number / wider));
+        self.graph.parameter(number / own)
     }
 }
 
@@ -205,24 +223,14 @@ fn line(graph: &mut Graph, x: Id, slope: f64, at_zero: f64) -> Id {
     graph.mul_add(x, slope, at_zero)
 }
 
-/// `K(z s) s`, where `s` is 1 in the even replicates and `1 / WIDER` in the odd ones.
-fn kernel(graph: &mut Graph, margin: Id) -> Id {
-    let path = graph.add(Node::Path);
-    let [strand, pair] = [1, 2].map(|strands| {
-        let share = graph.with_number(Binary::Mul, path, ((strands * STRAND) as f64).recip());
-        graph.unary(Unary::Floor, share)
-    });
-    let minus_two = graph.number(-2.0);
-    let is_odd = graph.mul_add(pair, minus_two, strand);
-    let narrowing = line(graph, is_odd, WIDER.recip() - 1.0, 1.0);
-    let height = graph.with_number(Binary::Mul, narrowing, 105.0 / 64.0);
-
-    let z = graph.binary(Binary::Mul, margin, narrowing);
+/// `K(z)`.
+fn kernel(graph: &mut Graph, z: Id) -> Id {
+    const HEIGHT: f64 = 105.0 / 64.0;
     let square = graph.binary(Binary::Mul, z, z);
     let inside = graph.binary(Binary::Sub, ONE, square);
     let inside = graph.binary(Binary::Max, inside, ZERO);
-    let dip = line(graph, inside, 3.0, -2.0);
-    [inside, inside, height].into_iter().fold(dip, |product, factor| graph.binary(Binary::Mul, product, factor))
+    let dip = line(graph, inside, 3.0 * HEIGHT, -2.0 * HEIGHT);
+    [inside, inside].into_iter().fold(dip, |product, factor| graph.binary(Binary::Mul, product, factor))
 }
 
 /// The derivative of a node in the operand at `position`.

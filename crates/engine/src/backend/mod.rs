@@ -59,13 +59,13 @@ pub trait Backend {
     /// Fits the policy of a simulation's choices, which has to come before it is run. The paths are always in `f64`.
     fn train(&self, simulation: &Simulation, training: Training, stop: &Stop) -> Result<()>;
 
-    /// The totals of an adjoint over the first so many rounds of a simulation's draws, in `f64`.
+    /// The totals of an adjoint over some rounds of a simulation's draws, in `f64`.
     fn adjoint(
         &self,
         adjoint: &Adjoint,
         simulation: &Simulation,
         seed: u64,
-        rounds: u32,
+        rounds: Range<u32>,
         stop: &Stop,
     ) -> Result<Vec<Sums>>;
 

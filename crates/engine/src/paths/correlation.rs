@@ -12,6 +12,8 @@
 //! The short rate has two increments, which weigh the moments of a step unevenly whatever its vol is. Its
 //! [shares](crate::model::Dynamics::shares_of_increments) take the place of `√v`, and the factors have a row more.
 
+use std::ops::Range;
+
 use payoffd_base::error::{Code, Result};
 use payoffd_base::limits;
 use rustc_hash::FxHashMap;
@@ -50,6 +52,27 @@ impl StepFactors {
     #[inline(always)]
     pub fn loadings(&self, step: usize, process: usize) -> &[f64] {
         Cholesky::row(&self.entries[self.starts[step] as usize..], process)
+    }
+
+    /// Where each factor lies among the entries, if it has so many rows.
+    pub fn ranges(&self, rows: usize) -> impl Iterator<Item = Range<usize>> + use<> {
+        let length = rows * (rows + 1) / 2;
+        (0..self.entries.len()).step_by(length.max(1)).map(move |start| start..start + length)
+    }
+
+    /// Gives each column the sign that it has in `base`. Either sign is right, but only the same one leaves a
+    /// scenario's paths near those of its price.
+    pub(super) fn sign_like(&mut self, base: &StepFactors, rows: usize) {
+        let mut entries = self.entries.to_vec();
+        for factor in
+            self.ranges(rows).filter(|_| self.starts == base.starts && self.entries.len() == base.entries.len())
+        {
+            let at = |row: usize, column: usize| factor.start + row * (row + 1) / 2 + column;
+            for column in (0..rows).filter(|&it| self.entries[at(it, it)] * base.entries[at(it, it)] < 0.0) {
+                (column..rows).for_each(|row| entries[at(row, column)] *= -1.0);
+            }
+        }
+        self.entries = SharedSlice::reusing(Some(&self.entries), entries);
     }
 
     /// How many steps have a factor of their own.

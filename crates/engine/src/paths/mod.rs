@@ -185,7 +185,16 @@ impl Generator {
             Some(base) => base.generator.cholesky.clone(),
             None => generator.stated.of_steps(simulated, &steps, stop)?,
         };
+        if let Some(base) = known.filter(|base| !generator.cholesky.entries.is_shared_with(&base.cholesky.entries)) {
+            let rows = generator.correlated_increments();
+            generator.cholesky.sign_like(&base.cholesky, rows);
+        }
         Ok(generator)
+    }
+
+    /// The rows of a Cholesky factor: one for each process, and a second for the short rate.
+    pub fn correlated_increments(&self) -> usize {
+        self.processes.len() + self.processes.iter().filter(|it| it.scheme == SchemeKind::HullWhite).count()
     }
 
     /// The rows that the steps fill.

@@ -133,6 +133,17 @@ pub struct Terms<'t> {
     pub choices: Option<ChoiceTerms<'t>>,
 }
 
+/// What a scenario has that its price has not. It shares the other two.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Change {
+    /// Spots, curves, vols or the day.
+    Quotes,
+    /// The market's correlations.
+    Correlations,
+    /// Numbers of its `tenv`.
+    Arguments,
+}
+
 /// Plans one request, on its market or on a bumped one. Each view has a quote for each of the labels.
 #[derive(Clone, Copy)]
 pub struct Planner<'p> {
@@ -155,9 +166,9 @@ impl Planner<'_> {
         self.under(bumped, Models::new(bumped), Some(price), &mut Vec::new())
     }
 
-    /// Plans a request that has one of its own numbers moved. It keeps only the draws of the `price`.
-    pub fn moved(self, view: &View, price: &Plan) -> Result<Plan> {
-        self.along(view, Models::new(view), Some(price), false, &mut Vec::new())
+    /// The same for a request in which some of its own numbers have moved.
+    pub fn moved(self, view: &View, price: &Plan, change: Change) -> Result<Plan> {
+        self.along(view, Models::new(view), Some(price), change, &mut Vec::new())
     }
 
     /// Only a plan with no `base` looks for causes to warn.
@@ -168,16 +179,15 @@ impl Planner<'_> {
         base: Option<&Plan>,
         warnings: &mut Vec<String>,
     ) -> Result<Plan> {
-        self.along(view, models, base, true, warnings)
+        self.along(view, models, base, Change::Quotes, warnings)
     }
 
-    /// A bump of a Greek `keeps_terms`: the arguments and the correlations of its `base`.
     fn along<'v>(
         self,
         view: &'v View,
         models: Models<'v>,
         base: Option<&Plan>,
-        keeps_terms: bool,
+        change: Change,
         warnings: &mut Vec<String>,
     ) -> Result<Plan> {
         let Planner { program, terms, stop } = self;
@@ -217,7 +227,7 @@ impl Planner<'_> {
         if base.is_none() {
             random.check_surfaces(view).map_err(|error| error.under("market"))?;
         }
-        let generator = generator(view, &random, base, keeps_terms, stop)?;
+        let generator = generator(view, &random, base, change != Change::Correlations, stop)?;
         if base.is_none() {
             warnings.extend(warnings::of_paths(&reads, &sources, &random.simulated));
             warnings.extend(random.spread_of_swap_rates());
@@ -233,7 +243,7 @@ impl Planner<'_> {
             steps: statements + generator.work() + choices.as_ref().map_or(0, |it| it.policy.steps.len() as u64),
             assets: first_slots(view, terms.labels),
             arguments: known
-                .filter(|_| keeps_terms)
+                .filter(|_| change != Change::Arguments)
                 .map_or_else(|| Arc::new(terms.arguments.clone()), |known| known.arguments.clone()),
             // Theta's paths start tomorrow, but today's transfers still count.
             now: view.today,

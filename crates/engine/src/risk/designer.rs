@@ -84,11 +84,11 @@ fn wants_spots(wanted: &[Greek]) -> bool {
     wanted.contains(&Greek::Delta) || wanted.contains(&Greek::Gamma)
 }
 
-fn assets<'v>(view: &'v View) -> BTreeMap<&'v str, &'v AssetQuote> {
+pub(super) fn assets<'v>(view: &'v View) -> BTreeMap<&'v str, &'v AssetQuote> {
     view.quotes.iter().filter_map(|quote| Some((quote.name, quote.as_asset()?))).collect()
 }
 
-fn currencies<'v>(view: &'v View, assets: &BTreeMap<&'v str, &AssetQuote>) -> impl Iterator<Item = &'v str> {
+pub(super) fn currencies<'v>(view: &'v View, assets: &BTreeMap<&'v str, &AssetQuote>) -> impl Iterator<Item = &'v str> {
     let foreign = assets.iter().filter(|(_, asset)| asset.is_currency).map(|(name, _)| *name);
     foreign.chain([&*view.market.currency])
 }
@@ -128,10 +128,16 @@ pub struct Designer<'d> {
 }
 
 impl<'d> Designer<'d> {
-    pub fn new(wanted: &'d [Greek], subject: Subject<'d>, warnings: &'d mut Vec<String>) -> Result<Designer<'d>> {
+    /// It adds to a `design` that may have an adjoint.
+    pub fn new(
+        design: Design,
+        wanted: &'d [Greek],
+        subject: Subject<'d>,
+        warnings: &'d mut Vec<String>,
+    ) -> Result<Designer<'d>> {
         let can_jump = subject.base.simulated_assets().next().is_some() && subject.probe.can_jump()?;
         let far_jump = if can_jump { subject.probe.far_jump()? } else { None };
-        let design = Design { far_jump, ..Design::default() };
+        let design = Design { far_jump, ..design };
         Ok(Designer { design, wanted, subject, sizes: Sizes::new(subject, can_jump), warnings })
     }
 
@@ -153,6 +159,9 @@ impl<'d> Designer<'d> {
         if self.wanted.contains(&Greek::Rho) {
             let spacing = self.sizes.rate();
             for name in currencies(self.subject.view, &assets) {
+                if self.leave_to_adjoint(Greek::Rho, name, spacing, 1.0) {
+                    continue;
+                }
                 let ladder = self.fitted_or_across(name, spacing, &|size| Bump::Rate(name, size))?;
                 self.formula(Greek::Rho, name, ladder.derivative(Order::First, 1.0));
             }
@@ -165,7 +174,7 @@ impl<'d> Designer<'d> {
                 self.warnings.extend(view.dividend_in_theta(name, times.unwrap_or(&last_day)));
             }
             // Theta is defined as the change over one day, so it has no bias.
-            let scenario = self.add((self.subject.plan)(Bump::Tomorrow)?);
+            let scenario = self.design.add((self.subject.plan)(Bump::Tomorrow)?);
             let terms = vec![Term { scenario, weights: Weights { value: 1.0, bias: 0.0 } }];
             self.formula(Greek::Theta, "", Difference { terms, path_weight: 1.0 });
         }
@@ -178,6 +187,10 @@ impl<'d> Designer<'d> {
         let moved = |paths: f64, today: f64| Bump::Spot(name, SpotBump { paths, today });
         let per_spot = 1.0 / spot;
         let per_square = per_spot * per_spot;
+        let has_delta = self.leave_to_adjoint(Greek::Delta, name, spacing, per_spot);
+        if has_delta && !self.wanted.contains(&Greek::Gamma) {
+            return Ok(());
+        }
 
         let together = self.alike(spacing, &|size| moved(size, size))?;
         let is_split = together.is_none();
@@ -194,7 +207,9 @@ impl<'d> Designer<'d> {
                 gamma.terms.extend(today.derivative(Order::Second, -per_square * ratio).terms);
             }
         }
-        self.formula(Greek::Delta, name, delta);
+        if !has_delta {
+            self.formula(Greek::Delta, name, delta);
+        }
         self.formula(Greek::Gamma, name, gamma);
         Ok(())
     }
@@ -214,9 +229,22 @@ impl<'d> Designer<'d> {
 
     fn vega(&mut self, name: &str, asset: &AssetQuote) -> Result<()> {
         let Some(variance) = &asset.variance else { return Ok(()) };
-        let ladder = self.across(self.sizes.vol(name, variance), &|size| Bump::Vol(name, size))?;
-        self.formula(Greek::Vega, name, ladder.derivative(Order::First, 1.0));
+        let spacing = self.sizes.vol(name, variance);
+        if !self.leave_to_adjoint(Greek::Vega, name, spacing, 1.0) {
+            let ladder = self.across(spacing, &|size| Bump::Vol(name, size))?;
+            self.formula(Greek::Vega, name, ladder.derivative(Order::First, 1.0));
+        }
         Ok(())
+    }
+
+    /// Whether the adjoint gives this Greek. Its error then allows for an unseen jump as that of a bump would.
+    fn leave_to_adjoint(&mut self, greek: Greek, name: &str, spacing: Spacing, factor: f64) -> bool {
+        let is_served = self.design.by_adjoint.as_ref().is_some_and(|adjoint| adjoint.serves(greek, name));
+        if is_served {
+            let path_weight = if spacing.moves_paths { factor / spacing.size } else { 0.0 };
+            self.formula(greek, name, Difference { terms: Vec::new(), path_weight });
+        }
+        is_served
     }
 
     /// The ladder, if all its scenarios decide everything known as the price does.
@@ -259,12 +287,7 @@ impl<'d> Designer<'d> {
     }
 
     fn ladder(&mut self, spacing: Spacing, plans: Vec<Plan>) -> Ladder {
-        Ladder { spacing, scenarios: plans.into_iter().map(|plan| self.add(plan)).collect() }
-    }
-
-    fn add(&mut self, plan: Plan) -> usize {
-        self.design.scenarios.push(plan);
-        self.design.scenarios.len()
+        Ladder { spacing, scenarios: plans.into_iter().map(|plan| self.design.add(plan)).collect() }
     }
 
     fn warn_of_edge(&mut self, name: &str) {
@@ -273,7 +296,7 @@ impl<'d> Designer<'d> {
 
     fn formula(&mut self, greek: Greek, name: &str, difference: Difference) {
         if self.wanted.contains(&greek) {
-            self.design.formulas.push(Formula { greek, name: name.to_owned(), difference });
+            self.design.formulas.push(Formula { key: (greek, name.to_owned()), difference, hairs: Vec::new() });
         }
     }
 }

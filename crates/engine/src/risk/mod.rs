@@ -1,6 +1,7 @@
-//! Greeks as finite differences between prices on the same draws.
+//! Greeks and sensitivities: by an adjoint where that is sound and better ([`by_adjoint`]), and else as finite
+//! differences between prices on the same draws.
 //!
-//! A Greek is a weighted sum of the prices of some scenarios. The weights are fixed before any path is drawn:
+//! A difference is a weighted sum of the prices of some scenarios. The weights are fixed before any path is drawn:
 //!
 //! ```text
 //! greek = ∑ w(i) (V(i) - V(0))
@@ -18,24 +19,31 @@
 //! [`designer`] plans the scenarios. Glasserman, "Monte Carlo Methods in Financial Engineering" (2004), section 7.1,
 //! has the trade between the bias and the noise of a difference.
 
+mod by_adjoint;
 mod designer;
 mod sensitivities;
 mod sizes;
+mod slopes;
 mod stencil;
 
 use std::collections::BTreeMap;
 use std::ops::{Add, Mul};
 
-use crate::Sample;
-use crate::adjoint::smoothing_bias;
+use payoffd_base::error::{Code, Result};
+
+use crate::choices::ChoiceTerms;
 use crate::market::{Bump, View};
 use crate::plan::{FarJump, Plan, Probe};
+use crate::{Backend, Sample, Stop};
+use by_adjoint::{ByAdjoint, greeks_to_serve};
 use designer::Designer;
 pub use designer::Effort;
-use payoffd_base::error::{Code, Result};
-use sensitivities::ByAdjoint;
-pub use sensitivities::{Input, Inputs, Moved};
+pub use sensitivities::{Input, InputKind, Inputs, Moved, Mover};
+use slopes::Numbered;
 use stencil::Weights;
+
+/// A price has a step at an input if a hair's move gives this share of what a whole bump does.
+const SHARE_OF_A_STEP: f64 = 0.1;
 
 /// A sensitivity of the price. Each is per 1.0, not per point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -54,8 +62,11 @@ pub enum Greek {
     Input,
 }
 
-/// By Greek, and by underlying or currency. Theta's name is empty.
-pub type Greeks = BTreeMap<(Greek, String), Estimate>;
+/// A Greek, and its underlying, its currency or its input. Theta's name is empty.
+pub type Key = (Greek, String);
+
+/// Those of one price.
+pub type Greeks = BTreeMap<Key, Estimate>;
 
 /// One Greek, with the three parts of its error.
 #[derive(Clone, Copy, Debug, Default)]
@@ -63,11 +74,14 @@ pub struct Estimate {
     sample: Sample,
     bias: f64,
     unseen: f64,
-    /// It is an adjoint with smoothed jumps, whose replicates show the bias of that.
-    is_smoothed: bool,
 }
 
 impl Estimate {
+    /// One that no jump has escaped.
+    pub(crate) fn new(sample: Sample, bias: f64) -> Estimate {
+        Estimate { sample, bias, unseen: 0.0 }
+    }
+
     /// The Greek itself.
     pub fn mean(&self) -> f64 {
         self.sample.mean()
@@ -75,13 +89,30 @@ impl Estimate {
 
     /// The error that is reported.
     pub fn error(&self) -> f64 {
-        let smoothing = if self.is_smoothed { smoothing_bias(&self.sample) } else { 0.0 };
-        self.sample.std_error().hypot(self.bias).hypot(self.unseen).hypot(smoothing)
+        self.sample.std_error().hypot(self.bias).hypot(self.unseen)
     }
 
     /// Whether both are numbers.
     pub fn is_finite(&self) -> bool {
         self.mean().is_finite() && self.error().is_finite()
+    }
+
+    /// Whether it is 0, with no error.
+    pub(crate) fn is_zero(&self) -> bool {
+        self.sample.is_zero() && self.bias == 0.0
+    }
+
+    /// Itself, unless it is undefined.
+    fn checked(self, (greek, name): &Key) -> Result<Estimate> {
+        if self.is_finite() {
+            return Ok(self);
+        }
+        let figure = match greek {
+            Greek::Input => format!("sensitivity to `{name}`"),
+            Greek::Theta => "theta".to_owned(),
+            _ => format!("{} of `{name}`", format!("{greek:?}").to_lowercase()),
+        };
+        Err(Code::NotFinite.error(format!("the {figure} is undefined or infinite, though the price is not")))
     }
 }
 
@@ -93,7 +124,6 @@ impl Add for Estimate {
             sample: self.sample + other.sample,
             bias: self.bias + other.bias,
             unseen: self.unseen + other.unseen,
-            is_smoothed: self.is_smoothed || other.is_smoothed,
         }
     }
 }
@@ -102,7 +132,7 @@ impl Mul<f64> for Estimate {
     type Output = Estimate;
 
     fn mul(self, factor: f64) -> Estimate {
-        Estimate { sample: self.sample * factor, bias: self.bias * factor, unseen: self.unseen * factor, ..self }
+        Estimate { sample: self.sample * factor, bias: self.bias * factor, unseen: self.unseen * factor }
     }
 }
 
@@ -117,8 +147,14 @@ pub struct Subject<'s> {
     pub probe: &'s Probe<'s>,
     /// Plans the request on a bumped market, along `base`.
     pub plan: &'s dyn Fn(Bump) -> Result<Plan>,
+    /// The same for a tiny bump, under which each surface's fit only [follows](View::near) that of `base`.
+    pub nudge: &'s dyn Fn(Bump) -> Result<Plan>,
+    /// The contract, whether it has choices or not.
+    pub terms: ChoiceTerms<'s>,
     /// About how many paths will run. More of them allow smaller bumps.
     pub paths: u64,
+    /// Planning ends early once this is set.
+    pub stop: &'s Stop,
 }
 
 /// The scenarios that some Greeks need, and how to combine them.
@@ -134,9 +170,11 @@ pub struct Design {
 
 /// How one Greek of one name comes from the scenarios.
 struct Formula {
-    greek: Greek,
-    name: String,
+    key: Key,
+    /// It has no terms if the adjoint gives the figure.
     difference: Difference,
+    /// Scenarios that move the input by a hair, to show whether the price has a step there.
+    hairs: Vec<usize>,
 }
 
 /// A weighted sum of scenarios, each less the price.
@@ -159,35 +197,106 @@ struct Tie {
 }
 
 impl Design {
-    /// Plans the scenarios of the `wanted` Greeks.
-    pub fn new(wanted: &[Greek], subject: Subject, warnings: &mut Vec<String>) -> Result<Design> {
-        if wanted.is_empty() { Ok(Design::default()) } else { Designer::new(wanted, subject, warnings)?.design() }
+    /// Plans the `wanted` Greeks, and the sensitivities to any `inputs`.
+    pub fn new(
+        wanted: &[Greek],
+        inputs: Option<Inputs>,
+        subject: Subject,
+        warnings: &mut Vec<String>,
+    ) -> Result<Design> {
+        let mut design = Design::default();
+        if wanted.is_empty() && inputs.is_none() {
+            return Ok(design);
+        }
+        let mut to_bump = Vec::from_iter(0..inputs.map_or(0, |inputs| inputs.all.len()));
+        if let Some(plan) = Numbered::new(subject.base, subject.terms.tenv) {
+            let mut figures = greeks_to_serve(wanted, subject, &plan)?;
+            let mut moving = Vec::new();
+            if let Some(inputs) = inputs {
+                to_bump.clear();
+                for (position, slopes) in plan.of_inputs(inputs, subject.view, subject.stop)?.into_iter().enumerate() {
+                    match slopes {
+                        None => to_bump.push(position),
+                        Some(slopes) if slopes.is_empty() => {}
+                        Some(slopes) => {
+                            moving.push(position);
+                            figures.push(((Greek::Input, inputs.all[position].name.clone()), slopes));
+                        }
+                    }
+                }
+            }
+            design.by_adjoint = ByAdjoint::new(subject, &plan, &figures)?.and_then(ByAdjoint::keep_what_is_better);
+            if design.by_adjoint.is_none() {
+                to_bump.extend(moving);
+            }
+        }
+        if !wanted.is_empty() {
+            design = Designer::new(design, wanted, subject, warnings)?.design()?;
+        }
+        if let Some(inputs) = inputs {
+            design.bump_inputs(subject, inputs, &to_bump, warnings)?;
+        }
+        Ok(design)
     }
 
-    /// The Greeks, from the price and then each scenario's, all on so many `paths`.
-    pub fn greeks(&self, prices: &[Sample], paths: u64, warnings: &mut Vec<String>) -> Result<Greeks> {
-        let matters = |tie: &&Tie| tie.scenarios.iter().any(|at| prices[*at].mean() != prices[0].mean());
+    /// Keeps a scenario, and returns its number.
+    fn add(&mut self, plan: Plan) -> usize {
+        self.scenarios.push(plan);
+        self.scenarios.len()
+    }
+
+    /// The work of one path of the adjoint.
+    pub fn adjoint_steps(&self) -> u64 {
+        self.by_adjoint.as_ref().map_or(0, |it| it.derivatives.steps())
+    }
+
+    /// What the adjoint gives, on the draws of the `price`.
+    pub fn run_adjoint(
+        &self,
+        backend: &impl Backend,
+        price: &Plan,
+        seed: u64,
+        rounds: u32,
+        stop: &Stop,
+    ) -> Result<Greeks> {
+        match self.by_adjoint.as_ref().zip(price.simulation()) {
+            Some((adjoint, simulation)) => adjoint.estimates(backend, simulation, seed, rounds, stop),
+            None => Ok(Greeks::new()),
+        }
+    }
+
+    /// All the figures: those `of_adjoint`, and the rest from the price and then each scenario's, on so many `paths`.
+    pub fn greeks(
+        &self,
+        of_adjoint: Greeks,
+        prices: &[Sample],
+        paths: u64,
+        warnings: &mut Vec<String>,
+    ) -> Result<Greeks> {
+        let change = |scenario: &usize| (prices[*scenario].mean() - prices[0].mean()).abs();
+        let matters = |tie: &&Tie| tie.scenarios.iter().any(|scenario| change(scenario) != 0.0);
         warnings.extend(self.ties.iter().filter(matters).map(|tie| {
             format!("{}: its delta and gamma hold today's price still, and move only the later ones", edge(&tie.name))
         }));
         let paths = paths as f64;
         let one_path = self.far_jump.map_or(0.0, |jump| jump.size * (jump.chance * paths).sqrt().min(1.0) / paths);
-        let greek = |Formula { greek, name, difference }: &Formula| {
-            let mut estimate = Estimate { unseen: one_path * difference.path_weight, ..Estimate::default() };
+        let mut greeks = of_adjoint;
+        for Formula { key, difference, hairs } in &self.formulas {
+            let of_bump = difference.terms.iter().map(|term| change(&term.scenario)).fold(0.0, f64::max);
+            if hairs.iter().any(|hair| change(hair) > SHARE_OF_A_STEP * of_bump) {
+                warnings.push(sensitivities::without_derivative(&key.1));
+                continue;
+            }
+            let estimate = greeks.entry(key.clone()).or_default();
+            estimate.unseen = one_path * difference.path_weight;
             for Term { scenario, weights } in &difference.terms {
                 let change = prices[*scenario] - prices[0];
                 estimate.sample = estimate.sample + change * weights.value;
                 estimate.bias += change.mean() * weights.bias;
             }
-            if estimate.is_finite() {
-                return Ok(((*greek, name.clone()), estimate));
-            }
-            let of = if name.is_empty() { String::new() } else { format!(" of `{name}`") };
-            let greek =
-                if *greek == Greek::Input { "sensitivity".to_owned() } else { format!("{greek:?}").to_lowercase() };
-            Err(Code::NotFinite.error(format!("the {greek}{of} is undefined or infinite, though the price is not")))
-        };
-        self.formulas.iter().map(greek).collect()
+            estimate.checked(key)?;
+        }
+        Ok(greeks)
     }
 }
 

@@ -19,7 +19,7 @@ use crate::{REPLICATES, Stop, Sums};
 const BLOCK_BYTES: usize = 8 << 20;
 const MOST_STRANDS: usize = 16;
 /// A chunk has about so many steps of a tape times rounds, which takes a few milliseconds.
-const CHUNK_STEPS: usize = 20_000;
+const CHUNK_STEPS: usize = 40_000;
 
 struct Worker {
     table: PathTable<f64>,
@@ -32,14 +32,17 @@ pub fn totals(
     adjoint: &Adjoint,
     simulation: &Simulation,
     seed: u64,
-    rounds: u32,
+    rounds: Range<u32>,
     stop: &Stop,
 ) -> Result<Vec<Sums>> {
     let generator = &simulation.generator;
     let points = Points::new(seed, generator.dimensions());
     let reads_table = adjoint.reads_table();
     let strand_bytes = (adjoint.tape.registers + generator.step_rows()).max(1) * size_of::<Strand<f64>>();
-    let width = 1 << (BLOCK_BYTES / strand_bytes).clamp(1, MOST_STRANDS).ilog2();
+    let width = 1
+        << (std::env::var("BLOCK").ok().and_then(|it| it.parse().ok()).unwrap_or(BLOCK_BYTES) / strand_bytes)
+            .clamp(1, MOST_STRANDS)
+            .ilog2();
     let new_worker = |_| {
         let mut worker = Worker {
             table: PathTable::new(simulation.height(), generator.factors, width),
@@ -52,7 +55,7 @@ pub fn totals(
     };
     let run = |(Worker { table, registers, of_policy }, rounds): (&mut Worker, &Range<usize>)| {
         registers.totals.clear();
-        registers.totals.resize(adjoint.totals, [0.0; REPLICATES]);
+        registers.totals.resize(adjoint.totals * REPLICATES, 0.0);
         for block in (rounds.start * REPLICATES..rounds.end * REPLICATES).step_by(width).take_while(|_| !stop.is_set())
         {
             table.draw_increments(isa, generator, &points, block, reads_table);
@@ -72,24 +75,22 @@ pub fn totals(
         }
     };
 
-    let rounds = rounds as usize;
-    let rounds_a_chunk =
-        CHUNK_STEPS.div_ceil(adjoint.tape.steps.len() + 8 * generator.height() + 1).min(rounds.div_ceil(16));
-    let chunks =
-        Vec::from_iter((0..rounds).step_by(rounds_a_chunk).map(|first| first..rounds.min(first + rounds_a_chunk)));
+    let rounds = rounds.start as usize..rounds.end as usize;
+    let steps = adjoint.tape.steps.len() + 8 * generator.height() + 1;
+    let rounds_a_chunk = CHUNK_STEPS.div_ceil(steps).min(rounds.len().div_ceil(16));
+    let chunk = |first: usize| first..rounds.end.min(first + rounds_a_chunk);
+    let mut chunks = rounds.clone().step_by(rounds_a_chunk).map(chunk).peekable();
     let mut workers = Vec::from_iter((0..rayon::current_num_threads().min(chunks.len())).map(new_worker));
-    let mut totals = vec![[0.0; REPLICATES]; adjoint.totals];
+    let mut totals = vec![0.0; adjoint.totals * REPLICATES];
     let _claim = Claim::new();
-    for wave in chunks.chunks(workers.len()) {
-        workers.par_iter_mut().zip(wave).for_each(run);
+    while chunks.peek().is_some() {
+        let wave = Vec::from_iter(chunks.by_ref().take(workers.len()));
+        workers.par_iter_mut().zip(&wave).for_each(run);
         stop.check()?;
         for worker in &workers[..wave.len()] {
-            totals
-                .as_flattened_mut()
-                .iter_mut()
-                .zip(worker.registers.totals.as_flattened())
-                .for_each(|(sum, more)| *sum += more);
+            totals.iter_mut().zip(&worker.registers.totals).for_each(|(sum, more)| *sum += more);
         }
     }
-    Ok(totals)
+    let by_replicate = |total: usize| std::array::from_fn(|replicate| totals[replicate * adjoint.totals + total]);
+    Ok((0..adjoint.totals).map(by_replicate).collect())
 }

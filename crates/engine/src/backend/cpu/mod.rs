@@ -92,7 +92,7 @@ impl Backend for Cpu {
         adjoint: &Adjoint,
         simulation: &Simulation,
         seed: u64,
-        rounds: u32,
+        rounds: Range<u32>,
         stop: &Stop,
     ) -> Result<Vec<Sums>> {
         adjoint::totals(self.0, adjoint, simulation, seed, rounds, stop)

@@ -2,7 +2,7 @@
 
 use super::isa::Isa;
 use super::real::{Real, Strand};
-use crate::{STRAND, Sums};
+use crate::STRAND;
 use payoffd_contract::operators::{Binary, Unary, choose};
 
 /// A value for each path of a block.
@@ -20,7 +20,6 @@ impl<T: Real> Values<'_, T> {
         }
     }
 
-    #[inline(always)]
     pub fn on_path(self, path: usize) -> T {
         match self {
             Values::Shared(value) => value,
@@ -148,87 +147,6 @@ pub fn copy<T: Real>(values: Values<T>, to: &mut [Strand<T>]) {
         Values::Shared(value) => to.fill(Strand::splat(value)),
         Values::Each(strands) => to.copy_from_slice(strands),
     }
-}
-
-/// `a × b + c`. In Horner's rule `c` is mostly shared, and then takes no pass of its own.
-pub fn mul_add<T: Real>(isa: Isa, [a, b, c]: [Values<T>; 3], to: &mut [Strand<T>]) {
-    if let Values::Shared(c) = c {
-        let c = c.wide();
-        return with_two(
-            isa,
-            [a, b],
-            to,
-            #[inline(always)]
-            move |_, a, b| a * b + T::of(c),
-        );
-    }
-    copy(c, to);
-    with_two(
-        isa,
-        [a, b],
-        to,
-        #[inline(always)]
-        |c, a, b| a * b + c,
-    );
-}
-
-/// The position in a table of a row, which is rounded down. One that is undefined is the first.
-#[inline(always)]
-fn position_of<T: Real>(row: T, row_width: u32) -> usize {
-    (row_width * (row.floor() + T::ROUNDER).rounded()) as usize
-}
-
-/// Turns each of `rows` into the first number of that row of `table`.
-pub fn look_up<T: Real>(isa: Isa, table: &[f64], row_width: u32, rows: &mut [Strand<T>]) {
-    assert!(!table.is_empty());
-    isa.run(
-        #[inline(always)]
-        move |_| {
-            update(
-                rows,
-                #[inline(always)]
-                |row| T::of(table[position_of(row, row_width).min(table.len() - 1)]),
-            )
-        },
-    );
-}
-
-/// Adds each path's value to the total of its row and replicate, for so many strands from `first_replicate` on.
-pub fn scatter<T: Real>(
-    rows: Values<T>,
-    values: Values<T>,
-    row_width: u32,
-    totals: &mut [Sums],
-    first_replicate: usize,
-    strands: usize,
-) {
-    let last = totals.len() - 1;
-    // Neighbours in a strand often share a row, and would each wait for the other's sum.
-    for place in 0..STRAND {
-        for strand in 0..strands {
-            let path = strand * STRAND + place;
-            let row = row_width as usize * rows.on_path(path).wide() as u32 as usize;
-            totals[row.min(last)][first_replicate + strand] += values.on_path(path).wide();
-        }
-    }
-}
-
-/// Adds each strand's sum of `a × b` to its place in `sums`. Where `b` is 0, `a` may be undefined.
-pub fn add_products<T: Real>(isa: Isa, a: Values<T>, b: Values<T>, sums: &mut [f64]) {
-    isa.run(
-        #[inline(always)]
-        move |_| {
-            let strand_of = |values: Values<T>, strand: usize| match values {
-                Values::Shared(value) => Strand::splat(value),
-                Values::Each(strands) => strands[strand],
-            };
-            for (strand, sum) in sums.iter_mut().enumerate() {
-                let a = strand_of(a, strand);
-                let b = strand_of(b, strand);
-                *sum += Strand::each(|path| Binary::Scale.apply(a.0[path], b.0[path])).sum();
-            }
-        },
-    );
 }
 
 /// The sum of `a × b` over so many strands of paths.

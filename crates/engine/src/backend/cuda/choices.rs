@@ -25,7 +25,7 @@ const WARPS_A_SUM: usize = 16;
 
 /// The kernels that run tapes on one GPU.
 pub struct TapeKernels {
-    pub tape: Kernel,
+    tape: Kernel,
     sums: CudaFunction,
 }
 
@@ -86,7 +86,6 @@ impl TapeKernels {
             paths: paths as u32,
             table_pitch: memory.pitch as u32,
             register_pitch: memory.pitch as u32,
-            ..TapeJob::zeroed()
         };
         // SAFETY: the table was sized for the simulation's rows, and after them for its policy's registers.
         unsafe { workspace.launch(self.tape.in_precision(precision), job, Grid::of(paths)) }
@@ -125,7 +124,6 @@ impl Device {
                     paths: count as u32,
                     table_pitch: memory.pitch as u32,
                     register_pitch: paths as u32,
-                    ..TapeJob::zeroed()
                 };
                 // SAFETY: every training path has each register, and only the first stage reads the table.
                 unsafe { workspace.launch(self.tapes.tape.in_precision(Precision::F64), job, Grid::of(count)) }

@@ -9,6 +9,7 @@ use payoffd_base::error::{Code, Result};
 use payoffd_base::limits;
 use payoffd_contract::program::Program;
 
+use super::adjoint::AdjointKernels;
 use super::choices::TapeKernels;
 use super::codegen::{Needs, interpreter, shared_kernels};
 use super::driver::{Card, Driver, OnGpu};
@@ -32,6 +33,7 @@ pub struct Device {
     context: Arc<CudaContext>,
     pub(super) paths: PathKernels,
     pub(super) tapes: TapeKernels,
+    pub(super) adjoints: AdjointKernels,
     pub(super) interpreter: Kernel,
     pub(super) reduce: CudaFunction,
     pub(super) reduce_ledger: CudaFunction,
@@ -88,6 +90,7 @@ impl Device {
             has_watchdog: card.has_watchdog,
             paths: PathKernels::new(&module, &context.new_stream().on_gpu()?, budget)?,
             tapes: TapeKernels::new(&module)?,
+            adjoints: AdjointKernels::new(&module)?,
             interpreter: Kernel::new(&compile_and_load(interpreter())?, "payoff")?,
             reduce: module.load_function("reduce").on_gpu()?,
             reduce_ledger: module.load_function("reduce_ledger").on_gpu()?,
@@ -107,7 +110,11 @@ impl Device {
     pub fn check_length(&self, simulation: &Simulation) -> Result<()> {
         // To correlate a price, a thread reads the draws of half the underlyings on average, one by one.
         let correlating = simulation.generator.height() * (simulation.generator.processes.len() / 2);
-        let steps = simulation.steps + correlating as u64;
+        self.check_steps(simulation.steps + correlating as u64)
+    }
+
+    /// The same for a thread that runs so many steps in a row.
+    pub(super) fn check_steps(&self, steps: u64) -> Result<()> {
         if !self.has_watchdog || steps <= limits::GPU_WATCHED_STEPS {
             return Ok(());
         }
@@ -154,10 +161,10 @@ impl Backend for Device {
         adjoint: &Adjoint,
         simulation: &Simulation,
         seed: u64,
-        rounds: u32,
+        rounds: Range<u32>,
         stop: &Stop,
     ) -> Result<Vec<Sums>> {
-        self.adjoint_totals(adjoint, simulation, Sampling { seed, precision: Precision::F64 }, 0..rounds, stop)
+        self.adjoint_totals(adjoint, simulation, Sampling { seed, precision: Precision::F64 }, rounds, stop)
     }
 
     fn cash_flows(

@@ -132,14 +132,26 @@ pub struct TapeJob {
     pub numbers: Pointer,
     pub table: Pointer,
     pub registers: Pointer,
-    pub increments: Pointer,
-    pub warp_sums: Pointer,
-    pub first_path: u32,
-    pub padding: u32,
     pub steps: u32,
     pub paths: u32,
     pub table_pitch: u32,
     pub register_pitch: u32,
+}
+
+/// `AdjointJob` of `kernels/adjoint.cu`.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct AdjointJob {
+    pub code: Pointer,
+    pub numbers: Pointer,
+    pub table: Pointer,
+    pub increments: Pointer,
+    pub registers: Pointer,
+    pub totals: Pointer,
+    pub steps: u32,
+    pub threads: u32,
+    pub row_bytes: u32,
+    pub last_total: u32,
 }
 
 /// `SumsJob` of `kernels/choices.cu`.

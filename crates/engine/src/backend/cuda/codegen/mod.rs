@@ -15,6 +15,7 @@ use payoffd_contract::program::{Arguments, Lists, Program, Series};
 pub(super) use bytecode::Bytecode;
 pub(super) use tape::{input, instruction};
 
+use super::adjoint::ADJOINT_PATHS;
 use super::paths::{STREAMED_DEPTH, STREAMED_FACTORS, StreamShape};
 use crate::random::polynomials::{LOG_F64, TAIL_CENTRE, TAIL_START};
 use crate::random::polynomials::{NORMAL_CENTRE_F32, NORMAL_CENTRE_F64, NORMAL_TAIL_F32, NORMAL_TAIL_F64};
@@ -113,7 +114,7 @@ pub fn shared_kernels() -> String {
         "#define BLOCK_THREADS {BLOCK_THREADS}\n#define REPLICATES {REPLICATES}\n#define SOBOL_DIMENSIONS {}\n\
          #define TAIL_START {TAIL_START:?}\n#define TAIL_CENTRE {TAIL_CENTRE:?}\n\
          #define STREAMED_FACTORS {STREAMED_FACTORS}\n#define STREAMED_DEPTH {STREAMED_DEPTH}\n\
-         #define STREAMED_SHAPES(SHAPE){}\n",
+         #define ADJOINT_PATHS {ADJOINT_PATHS}\n#define STREAMED_SHAPES(SHAPE){}\n",
         sobol::DIMENSIONS,
         String::from_iter(StreamShape::ALL.map(stream_shape)),
     );
@@ -131,26 +132,22 @@ pub fn shared_kernels() -> String {
         kernel_file!("indices.cu"),
         kernel_file!("reduce.cu"),
     ];
-    let tapes =
-        [kernel_file!("operators.cuh"), &bytecode::operations(), &tape::operations(), kernel_file!("choices.cu")];
+    let tapes = [
+        kernel_file!("operators.cuh"),
+        &bytecode::operations(),
+        &tape::operations(),
+        kernel_file!("choices.cu"),
+        kernel_file!("adjoint.cu"),
+    ];
     [
         &constants,
         kernel_file!("common.cuh"),
         &schemes::all(),
         &polynomials.concat(),
-        &kernels.join(
-            "
-",
-        ),
-        &tapes.join(
-            "
-",
-        ),
+        &kernels.join("\n"),
+        &tapes.join("\n"),
     ]
-    .join(
-        "
-",
-    )
+    .join("\n")
 }
 
 fn stream_shape(shape: StreamShape) -> String {

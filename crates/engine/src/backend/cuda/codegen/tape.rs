@@ -1,4 +1,4 @@
-//! A step of a tape as an instruction, which `kernels/choices.cu` runs.
+//! A step of a tape as an instruction, which `kernels/choices.cu` or `kernels/adjoint.cu` runs.
 
 use super::bytecode::{FIRST_BINARY, FIRST_UNARY};
 use crate::choices::{Input, Operation, Step};

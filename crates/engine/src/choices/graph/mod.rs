@@ -3,6 +3,8 @@
 //! Each node knows the day from which its value is known. That is how a choice's state is found, and how a policy is
 //! kept from seeing the future.
 
+mod comparisons;
+
 use indexmap::{IndexMap, IndexSet};
 use payoffd_contract::operators::{Binary, Precedence, Unary};
 use payoffd_contract::program::{Kind, Series};
@@ -10,6 +12,7 @@ use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use super::range::Range;
 use crate::market::ContractDay;
+use comparisons::{mirrored, negated};
 use payoffd_base::stack::deeper;
 
 /// A node's position. A node's operands come before it.
@@ -80,6 +83,9 @@ pub struct Facts {
     pub is_explored: bool,
     /// It depends on a discount factor that is simulated.
     pub is_discounted: bool,
+    /// It is a value of a model that is differentiated, or the least or the greatest of some, or a function of one that
+    /// can be undone. So no rounding of a level can change on which side of it a share of the paths lie.
+    pub is_drawn: bool,
 }
 
 pub const ZERO: Id = Id(0);
@@ -95,6 +101,8 @@ pub struct Graph {
     pub parameters: Vec<f64>,
     /// Those of them that are worked out from others, in order, each by its operation.
     pub derived: IndexMap<Node, Id, FxBuildHasher>,
+    /// The nodes that are added now are the models' own.
+    pub is_drawing: bool,
 }
 
 impl Node {
@@ -120,6 +128,7 @@ impl Graph {
             spread: FxHashMap::default(),
             parameters: Vec::new(),
             derived: IndexMap::default(),
+            is_drawing: false,
         };
         graph.number(0.0);
         graph.number(1.0);
@@ -204,6 +213,7 @@ impl Graph {
                 is_fitted: matches!(node, Node::Fitted(_) | Node::Lookup { .. }),
                 is_explored: node == Node::Path,
                 is_discounted: false,
+                is_drawn: self.is_drawn(node),
             };
             for operand in node.operands().map(|operand| self.facts(operand)) {
                 facts.known_on = facts.known_on.max(operand.known_on);
@@ -220,6 +230,11 @@ impl Graph {
         match (self.node(operand), operator) {
             (Node::Number(bits), _) => self.number(operator.apply(f64::from_bits(bits))),
             (Node::Unary(inner, twice), Unary::Neg | Unary::Not) if inner == operator => twice,
+            (Node::Binary(comparison, a, b), Unary::Not)
+                if let Some(opposite) = negated(comparison).filter(|_| self.facts(a).is_drawn) =>
+            {
+                self.add(Node::Binary(opposite, a, b))
+            }
             _ => match self.known(operand) {
                 Some(x) => self.derive(Node::Unary(operator, operand), operator.apply(x), operator != Unary::Floor),
                 None => self.add(Node::Unary(operator, operand)),
@@ -252,33 +267,6 @@ impl Graph {
                 _ => self.add(Node::Binary(operator, left, right)),
             },
         }
-    }
-
-    /// `min(so far, today) < level` becomes `so far < level or today < level`. A knock-in on a running minimum then has
-    /// a true or a false for its state, which is fitted apart, and not a number with a jump in it.
-    fn against_level(&mut self, comparison: Binary, value: Id, level: Id) -> Id {
-        let whole = Node::Binary(comparison, value, level);
-        if let Some(spread) = self.spread.get(&whole) {
-            return *spread;
-        }
-        let is_running = |graph: &Graph, id: Id| match graph.node(id) {
-            Node::Binary(Binary::Min | Binary::Max, a, b) => graph.facts(a).known_on != graph.facts(b).known_on,
-            _ => false,
-        };
-        let spread = match self.node(value) {
-            Node::Binary(join, a, b) if is_running(self, value) => {
-                let is_below = matches!(comparison, Binary::Less | Binary::LessEqual);
-                let [a, b] = [a, b].map(|side| deeper(|| self.binary(comparison, side, level)));
-                self.binary(if is_below == (join == Binary::Min) { Binary::Or } else { Binary::And }, a, b)
-            }
-            Node::Binary(Binary::Div, a, b) if is_running(self, a) && self.known(b).is_some_and(|b| b > 0.0) => {
-                let level = self.binary(Binary::Mul, level, b);
-                self.binary(comparison, a, level)
-            }
-            _ => return self.add(whole),
-        };
-        self.spread.insert(whole, spread);
-        spread
     }
 
     pub fn select(&mut self, condition: Id, then: Id, otherwise: Id) -> Id {
@@ -357,15 +345,5 @@ impl Graph {
         };
         done.insert(id, new);
         new
-    }
-}
-
-/// The comparison with its two sides swapped.
-fn mirrored(comparison: Binary) -> Binary {
-    match comparison {
-        Binary::Less => Binary::Greater,
-        Binary::LessEqual => Binary::GreaterEqual,
-        Binary::Greater => Binary::Less,
-        _ => Binary::LessEqual,
     }
 }
