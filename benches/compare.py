@@ -5,7 +5,7 @@
 
 `handwritten` needs a C compiler with OpenMP, and the others need `pip install -r benches/requirements.txt`.
 Each time is the best of several. Only a ratio from one run means anything, since a machine's speed drifts.
-It fails if the two prices of a case differ by more than 0.5%.
+It fails if the two prices of a case differ by more than 0.5%, or 1.5% where DAL's smoothing moves its own.
 """
 
 import argparse
@@ -27,6 +27,7 @@ HERE = Path(__file__).resolve().parent
 TURNS = 2
 REQUESTS_A_TURN = 4
 PRICE_TOLERANCE = 0.005
+SMOOTHED_PRICE_TOLERANCE = 0.015
 C_FLAGS = ["-O3", "-march=native", "-mprefer-vector-width=512", "-ffast-math", "-fopenmp"]
 
 ONE_ASSET = {"currency": "USD", "rate": 0.05, "underlyings": {"U": {"spot": 100, "vol": 0.2}}}
@@ -57,6 +58,7 @@ PEER_REQUESTS: dict[str, Json] = {
     "autocall": {"source": autocall(), "market": THREE_ASSETS},
     "barrier-greeks": {"source": BARRIER, "market": ONE_ASSET, "greeks": ["delta", "vega"]},
     "barrier-local-vol": {"source": BARRIER, "market": skew.MARKET},
+    "barrier-sensitivities": {"source": BARRIER, "market": skew.MARKET, "sensitivities": True},
     "bermudan": {"source": BERMUDAN, "tenv": {"Dates": list(range(7, 365, 7))}, "market": ONE_ASSET},
 }
 
@@ -75,10 +77,11 @@ def commands(yardstick: str, folder: str) -> Iterator[list[str]]:
 def our_seconds(service: Service, request: Json, theirs: Timing) -> float:
     """payoffd's best time for the same paths. Each request has a new seed, so that no cache can answer it."""
     request = request | {"paths": theirs.paths, "precision": theirs.precision}
+    tolerance = SMOOTHED_PRICE_TOLERANCE if "sensitivities" in request else PRICE_TOLERANCE
     best = math.inf
     for _ in range(REQUESTS_A_TURN):
         seconds, reply = service.timed_call("POST", "/price", request | {"seed": next(SEEDS)})
-        if reply["paths"] < theirs.paths or abs(reply["price"] / theirs.price - 1) > PRICE_TOLERANCE:
+        if reply["paths"] < theirs.paths or abs(reply["price"] / theirs.price - 1) > tolerance:
             sys.exit(f"the yardstick gave {theirs}, and payoffd {reply}")
         best = min(best, seconds)
     return best

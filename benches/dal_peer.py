@@ -86,6 +86,7 @@ CASES = {
     "autocall": Case(autocall, three_assets, 1 << 18),
     "barrier-greeks": Case(barrier, one_asset, 1 << 16, has_greeks=True),
     "barrier-local-vol": Case(barrier, skewed_asset, 1 << 16),
+    "barrier-sensitivities": Case(barrier, skewed_asset, 1 << 15, has_greeks=True),
     "bermudan": Case(bermudan, one_asset, 1 << 17),
 }
 

@@ -82,3 +82,82 @@ fn a_number_at_the_end_of_its_range_has_its_one_sided_slope() {
     let expected = [("/market/correlations/0/2", 0.06 * price), ("/market/underlyings/A/dividends/0/1", -price)];
     assert_all(&found, &expected, 0.1);
 }
+
+#[test]
+fn a_quote_of_a_flat_surface_has_the_vega_of_its_own_call() {
+    let surface =
+        json!({"expiries": [91, 182, 365], "strikes": [80, 90, 100, 110, 120], "vols": vec![vec![0.2; 5]; 3]});
+    let mut request = request(&pays(182, "max(obs(A, 0) - 110, 0)"));
+    request["market"]["underlyings"]["A"] = json!({"spot": 100, "surface": surface});
+    let found = sensitivities(&Server::cpu(), &request);
+    let vega = slope(|vol| call(100.0, 110.0, RATE, vol, 182.0), 0.2);
+    let sum = |under: &str| -> f64 {
+        let own =
+            found.iter().filter(|(pointer, _)| pointer.starts_with(&format!("/market/underlyings/A/surface/{under}")));
+        own.map(|(_, figure)| figure.value).sum()
+    };
+    for under in ["vols", "vols/1/", "vols/1/3"] {
+        assert!((sum(under) / vega - 1.0).abs() < 0.03, "{under} has {}, not {vega}: {found:?}", sum(under));
+    }
+}
+
+/// The product of lognormal prices has the mean `∏ F(a) × exp(∑ ρ(a, b) σ(a) σ(b) t)`, over the pairs.
+#[test]
+fn a_product_of_prices_has_one_for_each_correlation() {
+    let vols = [0.1, 0.15, 0.2, 0.25, 0.3];
+    let name = |at: usize| format!("U{at}");
+    let pairs =
+        Vec::from_iter((0..5).flat_map(|a| (0..a).map(move |b| (a, b, [0.0, 0.4, 0.4, -0.1][(a + 2 * b) % 4]))));
+    let underlyings = BTreeMap::from_iter((0..5).map(|at| (name(at), json!({"spot": 1, "vol": vols[at]}))));
+    let correlations = Vec::from_iter(pairs.iter().map(|&(a, b, rho)| json!([name(a), name(b), rho])));
+    let market = json!({"currency": "USD", "rate": 0, "underlyings": underlyings, "correlations": correlations});
+    let source = pays(365, &Vec::from_iter([3, 0, 4, 1, 2].map(|at| format!("obs(U{at}, 0)"))).join(" * "));
+    let mut found = sensitivities(&Server::cpu(), &json!({"source": source, "market": market, "paths": 1 << 18}));
+    found.retain(|pointer, _| pointer.contains("correlations"));
+    let price = pairs.iter().map(|&(a, b, rho)| rho * vols[a] * vols[b]).sum::<f64>().exp();
+    let pointers = Vec::from_iter((0..pairs.len()).map(|at| format!("/market/correlations/{at}/2")));
+    let expected = pointers.iter().zip(&pairs).map(|(pointer, &(a, b, _))| (&**pointer, price * vols[a] * vols[b]));
+    assert_all(&found, &Vec::from_iter(expected), 0.02);
+}
+
+/// However two levels of one price are written, the kernel of one must not see the other's jump.
+#[test]
+fn a_narrow_range_has_those_of_two_digitals() {
+    let server = Server::cpu();
+    let digital = |spot: f64, level: f64| -slope(|strike| call(spot, strike, RATE, 0.2, 365.0), level);
+    let range = |spot: f64, low: f64, high: f64| 100.0 * (digital(spot, low) - digital(spot, high));
+    let expected = [
+        ("/market/underlyings/A/spot", slope(|spot| range(spot, 120.0, 124.0), 100.0)),
+        ("/tenv/Low", slope(|low| range(100.0, low, 124.0), 120.0)),
+        ("/tenv/High", slope(|high| range(100.0, 120.0, high), 124.0)),
+    ];
+    for amount in [
+        "cond(obs(A, 0) > Low and obs(A, 0) < High, 100, 0)",
+        "cond(not (obs(A, 0) / Low <= 1 or High - obs(A, 0) <= 0), 100, 0)",
+        "cond(obs(A, 0) > Low, cond(obs(A, 0) < High, 100, 0), 0)",
+        "cond(log(obs(A, 0) / Low) > 0, 10, 0) * cond(-2 * obs(A, 0) > -2 * High, 10, 0)",
+        "cond(obs(A, 0) > Low, 100, 0) - cond(obs(A, 0) > High, 100, 0)",
+    ] {
+        let request = with(&request(&pays(365, amount)), json!({"tenv": {"Low": 120, "High": 124}, "paths": 1 << 20}));
+        let mut found = sensitivities(&server, &request);
+        found.retain(|pointer, _| expected.iter().any(|(own, _)| own == pointer));
+        assert_all(&found, &expected, 0.02);
+    }
+}
+
+#[test]
+fn a_number_at_which_the_price_jumps_has_a_warning_and_no_figure() {
+    let server = Server::cpu();
+    let days_above = "acc(n -> n + cond(obs(A, 0) > 100, 1, 0), 10, 0)";
+    for (amount, given) in
+        [(format!("cond({days_above} >= N, K, 0)"), 5), ("cond(N == 0, K, 1) * obs(A, 0)".to_owned(), 0)]
+    {
+        let reply = server.price(&asking(&with(&request(&pays(30, &amount)), json!({"tenv": {"N": given, "K": 3}}))));
+        let found = figures(&reply);
+        assert!(
+            !found.contains_key("/tenv/N") && reply["warnings"].to_string().contains("`/tenv/N` has no"),
+            "{reply}"
+        );
+        assert!((found["/tenv/K"].value * 3.0 / number(&reply["price"]) - 1.0).abs() < 1e-6, "{reply}");
+    }
+}

@@ -15,6 +15,15 @@ fn largest(request: &Value, found: &BTreeMap<String, Figure>) -> [String; 2] {
     })
 }
 
+/// From prices alone, by central differences over two steps, whose errors of second order cancel.
+fn reference(server: &Server, name: &str, request: &Value, pointer: &str) -> f64 {
+    let step = number(request.pointer(pointer).unwrap()) * if pointer.ends_with("/spot") { 0.035 } else { 0.08 };
+    let paths = if name == "barrier-reverse-convertible" { 1 << 19 } else { 1 << 22 };
+    let change = Move::from([(pointer.to_owned(), 1.0)]);
+    let [narrow, wide] = [step, 2.0 * step].map(|step| difference(server, request, &change, step, paths).value);
+    (4.0 * narrow - wide) / 3.0
+}
+
 #[test]
 fn they_are_within_one_percent_at_the_default_paths() {
     let server = Server::cpu();
@@ -27,6 +36,13 @@ fn they_are_within_one_percent_at_the_default_paths() {
             let line = format!("{name}: {pointer} has an error of {:.2}%", 100.0 * share);
             println!("{line}");
             faults.extend((share > 0.01).then_some(line));
+        }
+        let reply = server.price(&with(&request, json!({"greeks": ["delta", "vega"]})));
+        for (greek, field) in [("delta", "spot"), ("vega", "vol")] {
+            let own = found[&format!("/market/underlyings/AAPL/{field}")];
+            let [value, error] = ["greeks", "greeks_std_error"].map(|group| number(&reply[group][greek]["AAPL"]));
+            let is_the_same = (value / own.value - 1.0).abs() < 1e-4 && error <= 0.01 * value.abs();
+            faults.extend((!is_the_same).then(|| format!("{name}: {greek} is {value} ± {error}, not {own:?}")));
         }
     }
     assert_none(&faults);
@@ -41,11 +57,9 @@ fn their_errors_cover_the_truth_for_about_95_of_100_seeds() {
         let by_seed =
             Vec::from_iter((0..100).map(|seed| sensitivities(&server, &with(&request, json!({"seed": seed})))));
         for pointer in largest(&request, &by_seed[0]) {
-            let share = if pointer.ends_with("/spot") { 0.01 } else { 0.04 };
-            let step = share * number(request.pointer(&pointer).unwrap());
-            let reference = difference(&server, &request, &Move::from([(pointer.clone(), 1.0)]), step, 1 << 22);
+            let reference = reference(&server, name, &request, &pointer);
             let own = || by_seed.iter().map(|found| found[&pointer]);
-            let covered = own().filter(|it| (it.value - reference.value).abs() <= 2.1 * it.error).count();
+            let covered = own().filter(|it| (it.value - reference).abs() <= 2.1 * it.error).count();
             let mean = Figure {
                 value: own().map(|it| it.value).sum::<f64>() / 100.0,
                 error: own().map(|it| it.error).sum::<f64>() / 100.0,

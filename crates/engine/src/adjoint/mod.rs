@@ -2,7 +2,7 @@
 //!
 //! 1. `paths` and the unrolling of [`crate::choices`] write the models and the contract out as one graph, and `payoff`
 //!    sums it.
-//! 2. `jumps` finds its comparisons, and `widths` chooses how far to smooth each.
+//! 2. `jumps` finds its comparisons, and `widths` and `rivals` choose how far to smooth each.
 //! 3. `reverse` adds the derivatives to the graph, which becomes a tape. A back end runs that on the price's own draws,
 //!    and keeps a total for each number and replicate. So the memory does not grow with the paths.
 //! 4. `derived` and `correlations` take the totals back to the plan's own numbers.
@@ -17,6 +17,7 @@ pub(crate) mod numbers;
 mod paths;
 mod payoff;
 mod reverse;
+mod rivals;
 mod steps;
 mod widths;
 

@@ -105,7 +105,11 @@ impl<'s, 'g> Step for &'s OnSymbols<'_, 'g> {
         let Node::Fitted(start) = graph.node(start) else { return [self.symbol(graph.number(f64::NAN)); WIDTH] };
         // Whole rows that all paths skip take no step.
         let (skipped, row) = match graph.node(position.id) {
-            Node::Binary(Binary::Add, a, b) if let Some(rows) = graph.constant(a).filter(|it| it.fract() == 0.0) => {
+            Node::Binary(Binary::Add, a, b)
+                if let Some(rows) = graph.constant(a)
+                    && rows.fract() == 0.0
+                    && rows.min(graph.facts(b).range.least) >= 0.0 =>
+            {
                 (rows as u32, b)
             }
             _ => (0, position.id),

@@ -1,12 +1,15 @@
 //! The width of each comparison's kernel: a share of the deviation of its two sides' gap, on one round of trial paths.
 
+use std::collections::BTreeSet;
+
 use payoffd_base::error::Result;
-use payoffd_contract::operators::{Binary, Unary};
+use payoffd_contract::operators::Binary;
 use rustc_hash::FxHashMap;
 
 use super::Adjoint;
-use super::jumps::{Dependence, Jumps};
+use super::jumps::Jumps;
 use super::reverse::sides;
+use super::rivals::Rivals;
 use crate::choices::graph::{Graph, Id, Node, ONE, ZERO};
 use crate::plan::Simulation;
 use crate::{ROUND_PATHS, Stop};
@@ -14,10 +17,13 @@ use crate::{ROUND_PATHS, Stop};
 /// The share on so many paths. It falls as their ninth root, which keeps bias and noise in step.
 const SHARE: f64 = 0.6;
 const USUAL_PATHS: f64 = 65_536.0;
-/// How much wider the kernels are that show the bias.
+/// That of a jump with more to come. What a path gains by crossing it is still random, so its noise is the larger.
+const EARLY_SHARE: f64 = 1.0;
+/// A barrier that is watched on more days keeps the smaller share. The least of its margins varies less than any one.
+const FEW_DAYS: usize = 32;
+/// How much wider the kernels are that show the bias, and how much at least where another level leaves little room.
 const WIDER: f64 = 2.0;
-/// The nodes that may be visited to learn which comparisons meet. After so many, all are taken to.
-const MOST_VISITS: usize = 4_000_000;
+const LEAST_WIDER: f64 = 1.5;
 
 /// How far a kernel reaches to each side of its edge.
 #[derive(Clone, Copy)]
@@ -37,12 +43,16 @@ pub fn choose(
     stop: &Stop,
 ) -> Result<Option<FxHashMap<Id, Width>>> {
     let Some(deviations) = deviations(graph, &jumps.comparisons, simulation, stop)? else { return Ok(None) };
-    let knob = std::env::var("SHARE").ok().and_then(|it| it.parse().ok()).unwrap_or(SHARE);
-    let share = knob * (USUAL_PATHS / paths as f64).powf(1.0 / 9.0);
+    let knob = |name: &str, usual: f64| std::env::var(name).ok().and_then(|it| it.parse().ok()).unwrap_or(usual);
+    let day_of = |id: &Id| graph.facts(*id).known_on;
+    let days = BTreeSet::from_iter(jumps.comparisons.iter().map(day_of));
+    let for_paths = (USUAL_PATHS / paths as f64).powf(1.0 / 9.0);
     let mut rivals = Rivals::new(graph, jumps);
     let width = |(comparison, deviation): (&Id, f64)| {
-        let wider = rivals.reach(*comparison, WIDER * share * deviation);
-        (*comparison, Width { own: wider.min(share * deviation), wider })
+        let is_early = days.len() <= FEW_DAYS && days.last() != Some(&day_of(comparison));
+        let wanted = for_paths * deviation * if is_early { knob("EARLY", EARLY_SHARE) } else { knob("SHARE", SHARE) };
+        let wider = rivals.reach(*comparison, WIDER * wanted);
+        (*comparison, Width { own: wanted.min(wider / LEAST_WIDER), wider })
     };
     Ok(Some(jumps.comparisons.iter().zip(deviations).map(width).collect()))
 }
@@ -63,73 +73,4 @@ fn deviations(graph: &mut Graph, comparisons: &[Id], simulation: &Simulation, st
         (square.is_finite() && ties == 0.0).then(|| (square - mean * mean).max(1e-24 * square).sqrt())
     };
     Ok(totals.as_chunks().0.iter().map(deviation).collect())
-}
-
-/// The comparisons of one value with several levels.
-///
-/// Where two of them *meet*, as the ends of a range do, what a path gains by crossing one changes as it crosses the
-/// other. Their kernels must then stay apart. Those of two coupons that are only added up may overlap.
-struct Rivals<'r> {
-    graph: &'r Graph,
-    jumps: &'r Jumps,
-    /// By value: each comparison, with its level.
-    levels: FxHashMap<Id, Vec<(Id, f64)>>,
-    visits: usize,
-}
-
-impl<'r> Rivals<'r> {
-    fn new(graph: &'r Graph, jumps: &'r Jumps) -> Rivals<'r> {
-        let mut levels: FxHashMap<Id, Vec<(Id, f64)>> = FxHashMap::default();
-        for comparison in &jumps.comparisons {
-            if let Some((value, level)) = against_level(graph, *comparison) {
-                levels.entry(value).or_default().push((*comparison, level));
-            }
-        }
-        Rivals { graph, jumps, levels, visits: 0 }
-    }
-
-    /// `wanted`, or half the way to the nearest level that the comparison meets.
-    fn reach(&mut self, comparison: Id, wanted: f64) -> f64 {
-        let Some((value, own)) = against_level(self.graph, comparison) else { return wanted };
-        let mut reach = wanted;
-        for &(other, level) in &self.levels[&value] {
-            let half_way = (level - own).abs() / 2.0;
-            let is_near = (1e-12 * own.abs().max(wanted)..reach).contains(&half_way);
-            if is_near && meet(self.graph, self.jumps, [comparison, other], &mut self.visits) {
-                reach = half_way;
-            }
-        }
-        reach
-    }
-}
-
-/// Whether the payoff has a product of something that depends on one, and something that depends on the other.
-fn meet(graph: &Graph, jumps: &Jumps, pair: [Id; 2], visits: &mut usize) -> bool {
-    let first = pair[0].min(pair[1]).0;
-    // For each node from the first on, whether it depends on each of the two.
-    let mut depends: Vec<[bool; 2]> = Vec::new();
-    for id in (first..jumps.of_node.len() as u32).map(Id) {
-        *visits += 1;
-        let of = |operand: Id| operand.0.checked_sub(first).map_or([false; 2], |at| depends[at as usize]);
-        let cross = |a: Id, b: Id| (of(a)[0] && of(b)[1]) || (of(a)[1] && of(b)[0]);
-        let node = graph.node(id);
-        let is_product = match node {
-            _ if jumps.of_node[id.0 as usize] == Dependence::Steady => false,
-            Node::Binary(Binary::Add | Binary::Sub, ..) | Node::Unary(Unary::Neg | Unary::Not, _) => false,
-            Node::Binary(_, a, b) | Node::MulAdd(a, b, _) => cross(a, b),
-            Node::Select(condition, a, b) => cross(condition, a) || cross(condition, b),
-            _ => false,
-        };
-        if is_product || *visits > MOST_VISITS {
-            return true;
-        }
-        let own = [0, 1].map(|which| id == pair[which] || node.operands().any(|operand| of(operand)[which]));
-        depends.push(own);
-    }
-    false
-}
-
-fn against_level(graph: &Graph, comparison: Id) -> Option<(Id, f64)> {
-    let [a, b] = sides(graph, comparison);
-    graph.known(b).map(|level| (a, level)).or(graph.known(a).map(|level| (b, level)))
 }

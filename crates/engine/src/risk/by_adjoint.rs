@@ -14,6 +14,7 @@ use crate::{Backend, Stop};
 
 /// A vol or a rate is moved by a share of this.
 const SCALE_OF_A_CURVE: f64 = 0.1;
+const MANY_DAYS: usize = 64;
 
 /// An adjoint, and what it serves.
 pub struct ByAdjoint {
@@ -81,14 +82,14 @@ impl ByAdjoint {
 
 /// The `wanted` Greeks for which the adjoint is likely to be the better estimate, with their slopes.
 ///
-/// Those are the first derivatives of a payoff that jumps, on several underlyings. A bump of one of them has to be small,
-/// since the others stay, and so few paths cross a jump. On one underlying a bump is about as precise, and is faster.
+/// Those are the first derivatives of a payoff that jumps. The exception is one underlying that is read on many days. Its
+/// bumps are nearly as precise, and take half the time.
 pub fn greeks_to_serve<'s>(wanted: &[Greek], subject: Subject<'s>, plan: &Numbered) -> Result<Vec<(Key, Slopes)>> {
     let Subject { view, base, probe, terms, .. } = subject;
-    let has_several = base.simulated_assets().filter(|name| *name != view.market.currency).count()
-        > usize::from(std::env::var("ONE").is_err());
+    let underlyings = Vec::from_iter(base.simulated_assets().filter(|name| *name != view.market.currency));
+    let is_daily = matches!(underlyings[..], [only] if base.times_of(only).len() > MANY_DAYS);
     let is_wanted = [Greek::Delta, Greek::Vega, Greek::Rho].iter().any(|greek| wanted.contains(greek));
-    if !(is_wanted && has_several && plan.simulation.choices.is_none() && probe.can_jump()?) {
+    if !(is_wanted && !is_daily && plan.simulation.choices.is_none() && probe.can_jump()?) {
         return Ok(Vec::new());
     }
     let mut served = Vec::new();

@@ -39,16 +39,38 @@ fn a_thousand_strikes_take_four_launches_and_keep_their_bits() {
 
 #[test]
 #[ignore = "needs NVRTC and the emulated GPU, which tests/run installs"]
-fn greeks_draw_nothing_again() {
+fn bumped_greeks_draw_nothing_again() {
     let gpu = Watched::start();
     let drawing = |launch: &&Value| number(&launch["local_bytes"]) > 0.0;
-    let price = gpu.example("paper-autocall", json!({}));
-    let rescaled = gpu.example("paper-autocall", json!({"greeks": ["delta", "gamma", "rho"]}));
+    let price = gpu.example("worst-of", json!({}));
+    let rescaled = gpu.example("worst-of", json!({"greeks": ["delta", "gamma", "rho"]}));
     assert_eq!(of(&rescaled, "launch").len(), of(&price, "launch").len());
 
-    let all = gpu.example("paper-autocall", json!({"greeks": ["delta", "gamma", "vega", "rho", "theta"]}));
+    let all = gpu.example("worst-of", json!({"greeks": ["delta", "gamma", "vega", "rho", "theta"]}));
     assert!(path_launches(&all).len() > 3);
     assert_eq!([launches(&all, "keys").len(), path_launches(&all).into_iter().filter(drawing).count()], [1, 1]);
+    gpu.finish();
+}
+
+#[test]
+#[ignore = "needs NVRTC and the emulated GPU, which tests/run installs"]
+fn the_sensitivities_of_a_basket_of_30_take_the_instructions_of_five_prices_and_compile_nothing() {
+    let gpu = Watched::start();
+    let names = Vec::from_iter((0..30).map(|at| format!("U{at}")));
+    let underlyings = serde_json::Map::from_iter(names.iter().map(|it| (it.clone(), json!({"spot": 100, "vol": 0.2}))));
+    let pairs =
+        Vec::from_iter((0..30).flat_map(|a| (0..a).map(move |b| json!([format!("U{a}"), format!("U{b}"), 0.4]))));
+    let request = json!({
+        "source": pays(365, "max(sum(obs(u, 0) for u in Basket) - 3000, 0)"), "tenv": {"Basket": names}, "paths": 4096,
+        "market": {"currency": "USD", "rate": 0.03, "underlyings": underlyings, "correlations": pairs},
+    });
+    let price = gpu.during(|server| server.price(&request));
+    let compiled = gpu.server.compilations("cuda");
+    let mut reply = Value::Null;
+    let all = gpu.during(|server| reply = server.price(&with(&request, json!({"sensitivities": true}))));
+    assert_eq!(reply["sensitivities"].as_object().unwrap().len(), 1 + 2 * 30 + 435);
+    assert!(total(&all, "instructions") < 5.0 * total(&price, "instructions"));
+    assert_eq!(gpu.server.compilations("cuda"), compiled);
     gpu.finish();
 }
 

@@ -25,6 +25,8 @@ pub struct Registers<T> {
     width: usize,
     /// What the steps that sum have added up: all the totals of one replicate, and then those of the next.
     pub totals: Vec<f64>,
+    /// For each step, any register to ask the cache for meanwhile. It may be empty.
+    pub fetches: Vec<Option<u32>>,
 }
 
 /// The paths that a tape loads from and stores to.
@@ -36,7 +38,13 @@ pub struct Rows<'r, T> {
 
 impl<T: Real> Registers<T> {
     pub fn new(isa: Isa, width: usize) -> Registers<T> {
-        Registers { isa, strands: vec![Strand::splat(T::zero()); SPARE], width, totals: Vec::new() }
+        Registers {
+            isa,
+            strands: vec![Strand::splat(T::zero()); SPARE],
+            width,
+            totals: Vec::new(),
+            fetches: Vec::new(),
+        }
     }
 
     /// Makes room for so many.
@@ -56,12 +64,15 @@ impl<T: Real> Registers<T> {
 
     /// Runs `steps` for the block that starts at this strand. Only a step that loads or stores needs its `rows`.
     pub fn run(&mut self, steps: &[Step], numbers: &[f64], first_strand: usize, mut rows: Option<Rows<T>>) {
-        let Registers { isa, strands, width, totals } = self;
+        let Registers { isa, strands, width, totals, fetches } = self;
         isa.run(
             #[inline(always)]
             |math| {
                 let mut block = Block { math, strands, width: *width, numbers, totals, first_strand };
-                for step in steps {
+                for (position, step) in steps.iter().enumerate() {
+                    if let Some(Some(register)) = fetches.get(position) {
+                        block.register(*register).iter().for_each(Strand::fetch);
+                    }
                     block.take(*step, &mut rows);
                 }
             },
@@ -99,17 +110,7 @@ impl<T: Real> Block<'_, T> {
             Operation::Select(inputs) => self.set_paths(to, inputs, choose),
             Operation::Binary(operator, a, b) => self.binary(to, operator, a, b),
             Operation::Unary(operator, x) => self.unary(to, operator, x),
-            Operation::Lookup(first, row_width, row) => {
-                let table = &self.numbers[first as usize..];
-                assert!(!table.is_empty());
-                let row = self.operand(row, 0);
-                self.set_from(
-                    to,
-                    [row; 3],
-                    #[inline(always)]
-                    |row, _, _| T::of(table[position_of(row, row_width).min(table.len() - 1)]),
-                );
-            }
+            Operation::Lookup(first, row_width, row) => self.look_up(to, first, row_width, row),
             Operation::Sum(total, a, b) => self.sum(total, a, b),
             Operation::Scatter(first, row_width, row, value) => self.scatter(first, row_width, row, value),
             Operation::Path => {
@@ -200,6 +201,18 @@ impl<T: Real> Block<'_, T> {
         )
     }
 
+    #[inline(always)]
+    fn look_up(&mut self, to: u32, first: u32, row_width: u32, row: Input) {
+        let table = &self.numbers[first as usize..];
+        let row = self.operand(row, 0);
+        for strand in 0..self.width {
+            let positions = positions_of(self.strand(row, strand), row_width);
+            for (value, position) in self.register(to)[strand].0.iter_mut().zip(&positions) {
+                *value = table.get(*position as usize).map_or(T::nan(), |number| T::of(*number));
+            }
+        }
+    }
+
     /// Adds each strand's sum of `a × b` to a total of its replicate. Where `b` is 0, `a` may be undefined.
     #[inline(always)]
     fn sum(&mut self, total: u32, a: Input, b: Input) {
@@ -219,15 +232,12 @@ impl<T: Real> Block<'_, T> {
         let row = self.operand(row, 0);
         let value = self.operand(value, 1);
         for strand in 0..self.width {
-            let mut positions = [0; STRAND];
-            for (position, row) in positions.iter_mut().zip(self.strand(row, strand).0) {
-                *position = position_of(row, row_width);
-            }
+            let positions = positions_of(self.strand(row, strand), row_width);
             let values = *self.strand(value, strand);
             let totals = &mut self.totals_of(strand)[first as usize..];
             for (position, value) in positions.iter().zip(&values.0) {
                 // Only a row that is undefined can lie beyond them, and the price is then undefined too.
-                if let Some(total) = totals.get_mut(*position) {
+                if let Some(total) = totals.get_mut(*position as usize) {
                     *total += value.wide();
                 }
             }
@@ -284,8 +294,12 @@ impl<T: Real> Block<'_, T> {
     }
 }
 
-/// Where a row of a table begins. Its number is rounded down.
+/// Where each path's row of a table begins. Its number is rounded down.
 #[inline(always)]
-fn position_of<T: Real>(row: T, row_width: u32) -> usize {
-    row_width.wrapping_mul((row.floor() + T::ROUNDER).rounded()) as usize
+fn positions_of<T: Real>(rows: &Strand<T>, row_width: u32) -> [u32; STRAND] {
+    let mut positions = [0; STRAND];
+    for (position, row) in positions.iter_mut().zip(&rows.0) {
+        *position = row_width.wrapping_mul((row.floor() + T::ROUNDER).rounded());
+    }
+    positions
 }
