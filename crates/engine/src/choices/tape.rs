@@ -237,11 +237,7 @@ impl Writer<'_> {
         };
         let to = self.free.pop().unwrap_or(self.count);
         self.count = self.count.max(to + 1);
-        match operation {
-            // These have no result.
-            Operation::Sum(..) | Operation::Scatter(..) => self.free.push(to),
-            _ => self.registers[id.0 as usize] = Some(to),
-        }
+        self.registers[id.0 as usize] = Some(to);
         Step { to, operation }
     }
 
