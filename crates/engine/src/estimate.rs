@@ -38,6 +38,11 @@ impl Sample {
         Sample(sums.map(|sum| sum / (f64::from(rounds) * STRAND as f64)))
     }
 
+    /// From what each replicate makes of it.
+    pub fn of_replicates(replicates: [f64; REPLICATES]) -> Sample {
+        Sample(replicates)
+    }
+
     /// A value with no error.
     pub fn exact(value: f64) -> Sample {
         Sample([value; REPLICATES])
@@ -50,7 +55,7 @@ impl Sample {
     }
 
     /// What each replicate makes of it.
-    pub(crate) fn replicates(&self) -> &[f64; REPLICATES] {
+    pub fn replicates(&self) -> &[f64; REPLICATES] {
         &self.0
     }
 

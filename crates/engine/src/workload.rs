@@ -5,7 +5,7 @@
 
 use crate::ROUND_PATHS;
 use crate::choices::training_rounds;
-use crate::market::{AssetQuote, HullWhite, ModelKind, PlacedSurface, Quote, View};
+use crate::market::{AssetQuote, HullWhite, ModelKind, PlacedSurface, Quote, Shift, View};
 use crate::plan::{Plan, Probe};
 use crate::risk::{Effort, Greek};
 use payoffd_base::limits;
@@ -17,6 +17,8 @@ const STEPS_A_NAME: u64 = 8;
 const STEPS_A_PAIR: u64 = 4;
 /// A plan walks the program, and then lays out what was read.
 const WALKS_A_PLAN: u64 = 2;
+/// To find the barriers that a shift crosses takes at most so many more.
+const WALKS_TO_WARN: u64 = 5;
 /// A fit of one expiry of a surface takes about so long, with so much more for each quote.
 const FIT_AN_EXPIRY: u64 = 5_000_000;
 const FIT_A_QUOTE: u64 = 20_000;
@@ -45,6 +47,8 @@ const PATHS_AN_ADJOINT: u64 = 4;
 /// What a sensitivity keeps besides its slopes: its name, and its sum for each replicate.
 const BYTES_AN_INPUT: u64 = 512;
 const BYTES_A_SLOPE: u64 = 16;
+/// A shift's plan and its sums take as much memory as so many entries of a table, however short its paths are.
+const ENTRIES_A_SHIFT: u64 = 64;
 
 /// The sizes that a request's cost depends on.
 #[derive(Clone, Copy, Default)]
@@ -78,6 +82,9 @@ pub struct Workload {
     /// The numbers that sensitivities are to, and the text that is read again to move them all.
     inputs: u64,
     input_text: u64,
+    /// The shifts that it is priced under besides, and those of them that move a vol or a rate.
+    shifts: u64,
+    curve_shifts: u64,
 }
 
 impl Workload {
@@ -121,12 +128,30 @@ impl Workload {
             training_steps: 0,
             inputs: 0,
             input_text: 0,
+            shifts: 0,
+            curve_shifts: 0,
         }
     }
 
     /// The same with sensitivities to so many `inputs`, for which so many `bytes` of text are read again.
     pub fn with_inputs(self, inputs: usize, bytes: u64) -> Workload {
         Workload { inputs: inputs as u64, input_text: bytes, ..self }
+    }
+
+    /// The same with a price under each of these `shifts` too.
+    pub fn with_shifts(self, shifts: &[Shift]) -> Workload {
+        let of_curves = shifts.iter().filter(|shift| !(shift.vol.0.is_empty() && shift.rate.0.is_empty()));
+        Workload { shifts: shifts.len() as u64, curve_shifts: of_curves.count() as u64, ..self }
+    }
+
+    /// The valuations besides the price.
+    fn scenarios(&self) -> u64 {
+        self.greeks.scenarios() + self.shifts
+    }
+
+    /// Those that may change the covariances.
+    fn vol_scenarios(&self) -> u64 {
+        self.greeks.vol_scenarios + self.curve_shifts
     }
 
     /// The same for a contract that has choices.
@@ -177,10 +202,11 @@ impl Workload {
         let correlations = factorings * cholesky + PLANNER_STEP * STEPS_A_PAIR * self.assets.pow(2);
         let parts = [
             plan.saturating_mul(1 + self.greeks.plans),
+            (plan + WALKS_TO_WARN * walk + self.fits).saturating_mul(self.shifts),
             walk.saturating_mul(Probe::WALKS_FOR_SOUNDNESS + self.greeks.walks),
             correlations,
             self.fits * if self.greeks.plans > 0 { FITS_WITH_GREEKS } else { 1 },
-            (self.curved_steps * cholesky).saturating_mul(1 + self.greeks.vol_scenarios),
+            (self.curved_steps * cholesky).saturating_mul(1 + self.vol_scenarios()),
             (plan + correlations + self.curved_steps * cholesky + self.fits / MOVES_A_FIT).saturating_mul(self.inputs),
             READ_A_BYTE * self.input_text,
         ];
@@ -190,13 +216,13 @@ impl Workload {
     /// The work of one path, with its Greeks and its sensitivities. Beside a barrier they take more.
     pub fn steps_a_path(&self) -> u64 {
         let adjoint = if self.inputs > 0 { PATHS_AN_ADJOINT } else { 0 };
-        self.path_steps * (1 + self.greeks.scenarios() + adjoint)
+        self.path_steps * (1 + self.scenarios() + adjoint)
     }
 
     /// The work of training the policies of a price of so many paths, and those of its Greeks.
     pub fn training(&self, paths: u64) -> u64 {
         let training_paths = u64::from(training_rounds(paths)) * ROUND_PATHS;
-        (self.training_steps * training_paths).saturating_mul(1 + self.greeks.scenarios())
+        (self.training_steps * training_paths).saturating_mul(1 + self.scenarios())
     }
 
     /// All the work, on so many paths.
@@ -206,9 +232,10 @@ impl Workload {
 
     /// About how many entries the tables of all its plans have.
     pub fn entries(&self) -> u64 {
-        let factors = (1 + self.curved_steps * (1 + self.greeks.vol_scenarios)) * self.assets.pow(2);
-        (self.statements + self.names + self.tape_steps) * (1 + self.greeks.scenarios())
+        let factors = (1 + self.curved_steps * (1 + self.vol_scenarios())) * self.assets.pow(2);
+        (self.statements + self.names + self.tape_steps) * (1 + self.scenarios())
             + factors
+            + ENTRIES_A_SHIFT * self.shifts
             + self.input_bytes() / BYTES_A_PRICE
     }
 
@@ -220,12 +247,13 @@ impl Workload {
 
     /// The memory of the scenarios, besides what they share with the price.
     pub fn scenario_bytes(&self) -> u64 {
-        let Effort { rate_scenarios, vol_scenarios, .. } = self.greeks;
+        let rate_scenarios = self.greeks.rate_scenarios;
+        let vol_scenarios = self.vol_scenarios();
         let any = BYTES_A_NAME * self.names
             + BYTES_A_NUMBER * (self.known_cells + self.model_numbers)
             + BYTES_A_TAPE_STEP * self.tape_steps;
         let factors = BYTES_A_NUMBER * self.curved_steps * self.assets.pow(2) / 2;
-        any * self.greeks.scenarios()
+        any * self.scenarios()
             + BYTES_A_PRICE * self.prices * (rate_scenarios + vol_scenarios)
             + factors * vol_scenarios
     }

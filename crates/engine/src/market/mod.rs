@@ -161,6 +161,11 @@ impl Market {
         self.fixings.get(name).is_some_and(|fixings| fixings.by_day.within(days).next().is_some())
     }
 
+    /// All the fixings that its body holds, by label.
+    pub fn fixings(&self) -> &BTreeMap<String, Fixings> {
+        &self.fixings
+    }
+
     /// The fixings by date that its body holds, for each label that has some.
     pub fn dated_fixings(&self) -> impl Iterator<Item = (&str, &History)> {
         self.fixings.iter().map(|(label, of)| (label.as_str(), &of.by_date)).filter(|(_, dated)| !dated.is_empty())

@@ -133,6 +133,14 @@ pub struct Terms<'t> {
     pub choices: Option<ChoiceTerms<'t>>,
 }
 
+/// What sets a plan apart from the price's. All but an input keep the price's arguments and correlations.
+#[derive(Clone, Copy, PartialEq)]
+enum Change {
+    Bump,
+    Input,
+    Shift,
+}
+
 /// Plans one request, on its market or on a bumped one. Each view has a quote for each of the labels.
 #[derive(Clone, Copy)]
 pub struct Planner<'p> {
@@ -157,7 +165,13 @@ impl Planner<'_> {
 
     /// Plans a request that has one of its own numbers moved. It keeps only the draws of the `price`.
     pub fn moved(self, view: &View, price: &Plan) -> Result<Plan> {
-        self.along(view, Models::new(view), Some(price), false, &mut Vec::new())
+        self.along(view, Models::new(view), Some(price), Change::Input, &mut Vec::new())
+    }
+
+    /// Plans the request on a `shifted` view, and shares what it can with the `price`. A shift may be large, so it is
+    /// checked and warned of as a price of its own would be.
+    pub fn shifted(self, shifted: &View, price: &Plan, warnings: &mut Vec<String>) -> Result<Plan> {
+        self.along(shifted, Models::new(shifted), Some(price), Change::Shift, warnings)
     }
 
     /// Only a plan with no `base` looks for causes to warn.
@@ -168,26 +182,28 @@ impl Planner<'_> {
         base: Option<&Plan>,
         warnings: &mut Vec<String>,
     ) -> Result<Plan> {
-        self.along(view, models, base, true, warnings)
+        self.along(view, models, base, Change::Bump, warnings)
     }
 
-    /// A bump of a Greek `keeps_terms`: the arguments and the correlations of its `base`.
+    /// The `change` is from the `base`, if there is one.
     fn along<'v>(
         self,
         view: &'v View,
         models: Models<'v>,
         base: Option<&Plan>,
-        keeps_terms: bool,
+        change: Change,
         warnings: &mut Vec<String>,
     ) -> Result<Plan> {
         let Planner { program, terms, stop } = self;
         stop.check()?;
+        let keeps_terms = change != Change::Input;
+        let warns = base.is_none() || change == Change::Shift;
         let statements = steps(program, terms.arguments)?;
         let mut sources = Sources::new(view, models, terms.labels).with_choices(terms.choices);
         let (mut reads, mut draft) = self.read(&mut sources)?;
         // Nothing stands in for a fixing unless the price needs one that is missing.
         if terms.missing_fixings != MissingFixings::Error && reads.needed(Source::Missing).next().is_some() {
-            if base.is_none() {
+            if warns {
                 warnings.extend(warnings::assumed_fixings(&reads, &sources, terms.missing_fixings));
             }
             sources.missing_fixings = terms.missing_fixings;
@@ -195,7 +211,7 @@ impl Planner<'_> {
         }
         reads.check_market(&sources, terms.missing_fixings)?;
         shifts::check_vols(&reads, &sources)?;
-        if base.is_none() {
+        if warns {
             warnings.extend(warnings::of_market(&reads, &sources));
             warnings.extend(shifts::barriers_crossed(program, terms.arguments, &sources));
             warnings.extend(rates::option_without_vol(program, terms.arguments, &reads, &sources));
@@ -214,11 +230,11 @@ impl Planner<'_> {
         }
 
         let random = reads.random(&sources);
-        if base.is_none() {
+        if warns {
             random.check_surfaces(view).map_err(|error| error.under("market"))?;
         }
         let generator = generator(view, &random, base, keeps_terms, stop)?;
-        if base.is_none() {
+        if warns {
             warnings.extend(warnings::of_paths(&reads, &sources, &random.simulated));
             warnings.extend(random.spread_of_swap_rates());
             warnings.extend(draft.iter().flat_map(|draft| warnings::of_choices(draft, &sources)));

@@ -60,11 +60,14 @@ pub type Greeks = BTreeMap<(Greek, String), Estimate>;
 /// One Greek, with the three parts of its error.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Estimate {
-    sample: Sample,
-    bias: f64,
-    unseen: f64,
+    /// Its replicates, whose spread is the noise.
+    pub sample: Sample,
+    /// The gap to a difference of lower order, with its sign.
+    pub bias: f64,
+    /// What one path would add by crossing a jump.
+    pub unseen: f64,
     /// It is an adjoint with smoothed jumps, whose replicates show the bias of that.
-    is_smoothed: bool,
+    pub is_smoothed: bool,
 }
 
 impl Estimate {
