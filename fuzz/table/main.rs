@@ -47,6 +47,7 @@ fn options(length: usize) -> Options {
         percent: length.is_multiple_of(17),
         day_first: [None, None, Some(true), Some(false)][length % 4],
         decimal: [None, Some(Decimal::Point), Some(Decimal::Comma)][length % 3],
+        tags: length.is_multiple_of(19),
     }
 }
 

@@ -9,6 +9,7 @@ use utoipa::ToSchema;
 use super::choices::ChoicesTaken;
 use super::dates::IsoDate;
 use super::reply::Figures;
+use super::tags::Tags;
 use super::tenv::TenvValues;
 
 /// Trades to store together.
@@ -56,6 +57,7 @@ pub struct Trade {
     /// Counts only the transfers between the holder and this party.
     pub counterparty: Option<String>,
     pub choices: Option<ChoicesTaken>,
+    pub tags: Option<Tags>,
 }
 
 /// A text, or the digits of a whole number.

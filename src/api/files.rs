@@ -30,6 +30,9 @@ pub struct BookFileQuery {
     /// The decimal mark.
     #[param(inline)]
     decimal: Option<Decimal>,
+    /// Keep the columns that no instrument has, as each trade's `tags`.
+    #[param(value_type = Option<bool>)]
+    tags: Option<Flag>,
 }
 
 impl From<BookFileQuery> for Options {
@@ -37,6 +40,7 @@ impl From<BookFileQuery> for Options {
         Options {
             day_first: query.day_first.map(|flag| flag.0),
             decimal: query.decimal.map(|mark| mark.0),
+            tags: query.tags.is_some_and(|flag| flag.0),
             ..Options::default()
         }
     }
@@ -72,7 +76,7 @@ impl From<HistoryFileQuery> for Options {
             filters: query.r#where.map(|filters| filters.0).unwrap_or_default(),
             percent: query.percent.is_some_and(|flag| flag.0),
             invert: query.invert.is_some_and(|flag| flag.0),
-            ..BookFileQuery { day_first: query.day_first, decimal: query.decimal }.into()
+            ..BookFileQuery { day_first: query.day_first, decimal: query.decimal, tags: None }.into()
         }
     }
 }

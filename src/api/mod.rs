@@ -20,5 +20,6 @@ pub mod request;
 pub mod schema;
 mod shift;
 pub mod surfaces;
+pub mod tags;
 pub mod tenv;
 pub mod words;

@@ -48,6 +48,8 @@ pub struct Options {
     pub day_first: Option<bool>,
     /// The mark before the decimals.
     pub decimal: Option<Decimal>,
+    /// Whether the columns that no instrument has are kept, as tags. Only a book has them.
+    pub tags: bool,
 }
 
 fn refuse(message: impl Into<String>) -> Error {

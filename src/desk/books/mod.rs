@@ -18,6 +18,7 @@ use crate::api::book::{self, StoredBook, Trade};
 use crate::api::choices::ChoicesTaken;
 use crate::api::dates::IsoDate;
 use crate::api::names::{Page, PageQuery, check};
+use crate::api::tags::Tags;
 use crate::api::tenv::{self, TenvValues};
 use crate::runtime::blocking;
 use crate::store::{Conditions, Store, StoredText, Written};
@@ -39,6 +40,8 @@ pub struct Booking {
     pub counterparty: Option<String>,
     #[serde(default, skip_serializing_if = "ChoicesTaken::is_empty")]
     pub choices: ChoicesTaken,
+    #[serde(default, skip_serializing_if = "Tags::is_empty")]
+    pub tags: Tags,
 }
 
 /// A book as it is stored.
@@ -239,6 +242,7 @@ fn booking(trade: Trade, instrument: &Instrument) -> Result<Booking> {
         quantity: trade.quantity.unwrap_or(1.0),
         holder: trade.holder,
         counterparty: trade.counterparty,
+        tags: trade.tags.unwrap_or_default(),
         id,
         tenv,
         choices,

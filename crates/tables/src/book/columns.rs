@@ -101,7 +101,8 @@ fn parameters<'k>(
     Ok(parameters)
 }
 
-fn given_twice(layout: &Layout, columns: [usize; 2], name: &str) -> Error {
+/// The refusal of two columns that hold one thing.
+pub fn given_twice(layout: &Layout, columns: [usize; 2], name: &str) -> Error {
     let header = layout.header();
     let [first, second] = columns.map(|column| header.cell(column));
     refuse(format!("{header}: the columns `{first}` and `{second}` both give `{name}`")).help("delete or rename one")

@@ -5,6 +5,7 @@ mod doubts;
 mod layout;
 mod lists;
 mod names;
+mod tags;
 #[cfg(test)]
 mod tests;
 mod trade;
@@ -24,6 +25,7 @@ use super::spelling::Spelling;
 use columns::Columns;
 use layout::Layout;
 pub use names::choice_key;
+use tags::TagColumns;
 use trade::Draft;
 use values::Unsettled;
 
@@ -89,12 +91,13 @@ impl BookFile {
         let layout = &self.layout;
         let mut warnings = layout.warnings.clone();
         let columns = Columns::find(layout, keys)?;
-        let unread = unread::check(layout, &columns)?;
+        let tags = TagColumns::find(layout, &columns, options.tags)?;
+        let unread = unread::check(layout, &columns, &tags)?;
         let ignores_columns = !unread.is_empty();
         layout.check_widths(columns.extent())?;
         warnings.extend(unread.into_iter().chain(doubts::find(layout, &columns)));
         let mut unsettled = Unsettled::default();
-        let drafts = layout.records().map(|row| Draft::read(layout, &columns, row, &mut unsettled));
+        let drafts = layout.records().map(|row| Draft::read(layout, &columns, &tags, row, &mut unsettled));
         let drafts = drafts.collect::<Result<Vec<Draft>>>()?;
         let settled = unsettled.settle(&layout.grid, options, &mut warnings)?;
         let trades = drafts.into_iter().map(|draft| draft.finish(&settled)).collect::<Result<_>>()?;

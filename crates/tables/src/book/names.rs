@@ -93,6 +93,14 @@ pub fn choice_name(heading: &str) -> Option<&str> {
     key_within(CHOICES, heading)
 }
 
+/// The field of a trade that holds its tags.
+pub const TAGS: &str = "tags";
+
+/// What follows `tags.`, if the heading starts so.
+pub fn tag_name(heading: &str) -> Option<&str> {
+    key_within(TAGS, heading)
+}
+
 fn key_within<'h>(field: &str, heading: &'h str) -> Option<&'h str> {
     heading.split_once('.').filter(|(prefix, _)| prefix.eq_ignore_ascii_case(field)).map(|(_, key)| key.trim())
 }

@@ -6,7 +6,8 @@ use serde_json::{Map, Value};
 use super::CellKind;
 use super::columns::Columns;
 use super::layout::{Layout, line};
-use super::names::{CHOICES, Field, choice_name, sign_of_side};
+use super::names::{CHOICES, Field, TAGS, choice_name, sign_of_side};
+use super::tags::TagColumns;
 use super::values::{Pending, Settled, Unsettled, json_number, name};
 use crate::entry::Entry;
 use crate::grid::{Cell, Row};
@@ -36,6 +37,7 @@ impl<'g> Draft<'g> {
     pub fn read(
         layout: &'g Layout,
         columns: &Columns<'g>,
+        tags: &TagColumns,
         row: &'g Row,
         unsettled: &mut Unsettled<'g>,
     ) -> Result<Self> {
@@ -44,6 +46,10 @@ impl<'g> Draft<'g> {
             Draft { line: line(row), fields: Vec::new(), terms, quantity: None, multiplier: None, sign: None };
         if !columns.fields.contains_key(&Field::Id) {
             draft.fields.push((Field::Id.name(), Pending::Ready(draft.line.to_string().into())));
+        }
+        let tags = tags.of(layout, row)?;
+        if !tags.is_empty() {
+            draft.fields.push((TAGS, Pending::Ready(tags.into())));
         }
         let holder = columns.fields.get(&Field::Holder).map_or(&Cell::Empty, |column| row.cell(*column));
         for (field, column) in &columns.fields {

@@ -1,4 +1,6 @@
 //! The columns that are not read. Those that seem to change a price are refused, and the rest are warned of.
+//!
+//! To keep them all as tags changes neither. Only a heading that starts with `tags.` says that no price needs it.
 
 use std::collections::BTreeMap;
 
@@ -7,6 +9,7 @@ use payoffd_base::error::{Result, list, nearest};
 use super::columns::Columns;
 use super::layout::Layout;
 use super::names::{self, Field, after_prefix, folded, is_among, sign_of_side, words};
+use super::tags::TagColumns;
 use super::values::truth;
 use crate::grid::{Cell, Row};
 use crate::numbers::is_number;
@@ -23,10 +26,11 @@ struct Unread<'g> {
 }
 
 /// No warnings if every filled column is read.
-pub fn check(layout: &Layout, columns: &Columns) -> Result<Vec<String>> {
+pub fn check(layout: &Layout, columns: &Columns, tags: &TagColumns) -> Result<Vec<String>> {
+    let is_headed_as_tag = |column| names::tag_name(layout.header().cell(column).text()).is_some();
     let mut filled: BTreeMap<usize, Vec<&Row>> = BTreeMap::new();
     for row in layout.records() {
-        for (column, _) in row.filled().filter(|(column, _)| !columns.is_read(*column)) {
+        for (column, _) in row.filled().filter(|(column, _)| !columns.is_read(*column) && !is_headed_as_tag(*column)) {
             filled.entry(column).or_default().push(row);
         }
     }
@@ -47,24 +51,26 @@ pub fn check(layout: &Layout, columns: &Columns) -> Result<Vec<String>> {
         contradiction = contradiction.or(it.check_option_kinds(columns)?);
     }
 
-    let titles = |is_wanted: fn(&Unread) -> bool| {
+    let titles = |is_wanted: &dyn Fn(&Unread) -> bool| {
         let titles: Vec<String> = unread.iter().filter(|it| is_wanted(it)).map(Unread::title).collect();
         (!titles.is_empty()).then(|| list(&titles))
     };
-    let mut warnings = Vec::from_iter(
-        titles(|_| true).map(|titles| format!("no instrument has these columns, so they were ignored: {titles}")),
-    );
+    let fate = |is_tag: bool, fate: &str| {
+        let titles = titles(&|it| tags.has(it.column) == is_tag)?;
+        Some(format!("no instrument has these columns, so they were {fate}: {titles}"))
+    };
+    let mut warnings = Vec::from_iter(fate(false, "ignored").into_iter().chain(fate(true, "kept as tags")));
     if lacks(Field::Quantity) {
         if let Some(it) = unread.iter().find(|it| names::suggests_holding(it.heading()) && it.holds(is_number)) {
             let error = layout.header().refuse(it.column, "could be the trades' quantities");
             return Err(error.help("head it `Quantity` to have it read, or delete it"));
         }
-        warnings.extend(titles(|it| it.holds(is_number)).map(|titles| {
+        warnings.extend(titles(&|it| it.holds(is_number)).map(|titles| {
             format!("every trade is of one unit; if the quantities are among {titles}, head that column `Quantity`")
         }));
     }
     if lacks(Field::Start) {
-        warnings.extend(titles(|it| it.holds(is_written_date)).map(|titles| {
+        warnings.extend(titles(&|it| it.holds(is_written_date)).map(|titles| {
             format!("no trade has a start, so none ages; if day 0 is among {titles}, head that column `Start`")
         }));
     }

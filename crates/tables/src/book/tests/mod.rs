@@ -3,6 +3,7 @@
 mod cells;
 mod doubts;
 mod tables;
+mod tags;
 
 use payoffd_base::error::{Code, Result};
 use serde_json::{Value, json};
