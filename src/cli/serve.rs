@@ -52,6 +52,9 @@ pub struct ServeOptions {
     /// How long after SIGTERM it is unready but still takes requests, so that a load balancer can notice.
     #[arg(long, env = "PAYOFFD_DRAIN_SECONDS", value_parser = seconds, default_value = "1")]
     drain_seconds: Duration,
+    /// End at once when standard input closes, so that a server never outlives the program that holds its pipe.
+    #[arg(long, env = "PAYOFFD_UNTIL_STDIN_CLOSES", value_parser = BoolishValueParser::new())]
+    until_stdin_closes: bool,
     /// The form of the log, on standard error.
     #[arg(long, env = "PAYOFFD_LOG_FORMAT", value_enum, default_value_t = LogFormat::Text)]
     pub log_format: LogFormat,
@@ -71,6 +74,9 @@ fn some_seconds(text: &str) -> std::result::Result<Duration, &'static str> {
 /// Serves until the process is told to stop, and then finishes the requests in progress.
 pub async fn serve(options: ServeOptions) -> Result<()> {
     let ServeOptions { listen, max_queue, deadline_seconds: deadline, client_timeout_seconds: timeout, .. } = options;
+    if options.until_stdin_closes {
+        std::thread::spawn(exit_when_stdin_closes);
+    }
     let refuse = |error| {
         Code::Unavailable.error(format!("cannot listen on `{listen}`: {error}")).help("choose another `--listen`")
     };
@@ -105,6 +111,12 @@ pub async fn serve(options: ServeOptions) -> Result<()> {
     warming.abort();
     service.runtime.store.close().await;
     Ok(())
+}
+
+/// Nobody is left to read a reply or the log, and the store keeps every write that was acknowledged.
+fn exit_when_stdin_closes() {
+    std::io::copy(&mut std::io::stdin(), &mut std::io::sink()).ok();
+    std::process::exit(0);
 }
 
 /// Resolves on SIGTERM with true, or on SIGINT with false.
