@@ -22,6 +22,7 @@ impl Need {
     pub fn of(method: &Method, route: &str) -> Need {
         match route {
             "/health" | "/ready" | "/" | "/dashboard/{file}" | "/docs" | "/openapi.json" => Need::Nothing,
+            "/docs/" | "/docs/{file}" => Need::Nothing,
             "/price" | "/prices" | "/advance" | "/check" => Need::Read,
             _ if method.is_safe() => Need::Read,
             _ => Need::Write,

@@ -1,17 +1,19 @@
 //! Takes in the bodies of requests, within bounds of size, of time, and of memory for all of them together.
+//! A compressed body counts for what it inflates to.
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use axum::body::{Body, HttpBody};
+use axum::body::{Body, BodyDataStream, Bytes, HttpBody};
 use axum::extract::Request;
 use axum::http::{StatusCode, header};
 use futures_util::StreamExt;
-use payoffd_base::error::Code;
+use payoffd_base::error::{Code, Error};
 use payoffd_base::limits;
 use tokio::sync::{OwnedSemaphorePermit, Semaphore};
 use tokio::time::{Instant, timeout, timeout_at};
 
+use super::gzip::Inflater;
 use super::problem::Problem;
 
 /// No body counts for more, so that any that is within the limit can be taken.
@@ -36,19 +38,23 @@ impl Bodies {
         Bodies { client_timeout, room: Arc::new(Semaphore::new(limits::BODIES_BYTES)) }
     }
 
-    /// The same request, with its whole body in memory.
+    /// The same request, with its whole body in memory, and inflated.
     pub async fn receive(&self, request: Request) -> Result<(Request, Room), Problem> {
         if request.body().is_end_stream() {
             return Ok((request, None));
         }
-        if request.body().size_hint().lower() > limits::BODY_BYTES as u64 {
-            self.discard(request);
-            return Err(too_large());
-        }
+        let is_too_large = request.body().size_hint().lower() > limits::BODY_BYTES as u64;
+        let inflater = match if is_too_large { Err(too_large()) } else { Inflater::for_request(request.headers()) } {
+            Ok(inflater) => inflater,
+            Err(refusal) => {
+                self.discard(request);
+                return Err(refusal);
+            }
+        };
         let (parts, body) = request.into_parts();
         let declared = body.size_hint().lower() as usize;
         let started = Instant::now();
-        let mut chunks = body.into_data_stream();
+        let mut chunks = Chunks { wire: body.into_data_stream(), arrived: 0, inflater, compressed: Bytes::new() };
         let mut bytes = Vec::new();
         let mut room = None;
         let mut charged = 0;
@@ -56,13 +62,12 @@ impl Bodies {
             let earned = Duration::from_secs((bytes.len() / limits::BODY_BYTES_A_SECOND) as u64);
             let patience = (started + earned).min(Instant::now()) + self.client_timeout;
             let chunk = match timeout_at(patience, chunks.next()).await.map_err(|_| too_slow())? {
-                None => return Ok((Request::from_parts(parts, bytes.into()), room)),
-                Some(chunk) => {
-                    chunk.map_err(|it| Code::InvalidJson.error(format!("the body did not arrive whole: {it}")))?
-                }
+                Ok(None) => return Ok((Request::from_parts(parts, bytes.into()), room)),
+                Ok(Some(chunk)) => chunk,
+                Err(error) => break error.into(),
             };
-            if bytes.len() + chunk.len() > limits::BODY_BYTES {
-                break too_large();
+            if (bytes.len() + chunk.len()).max(chunks.arrived) > limits::BODY_BYTES {
+                break if chunks.arrived > limits::BODY_BYTES { too_large() } else { too_large_inflated() };
             }
             let charge = weight(&chunk).min(MOST_A_BODY - charged);
             charged += charge;
@@ -79,7 +84,7 @@ impl Bodies {
             }
             bytes.extend_from_slice(&chunk);
         };
-        self.discard(Request::new(Body::from_stream(chunks)));
+        self.discard(Request::new(Body::from_stream(chunks.wire)));
         Err(refusal)
     }
 
@@ -93,6 +98,37 @@ impl Bodies {
     }
 }
 
+/// The parts of one body, as they arrive or as they are inflated.
+struct Chunks {
+    wire: BodyDataStream,
+    /// The bytes that have come over the wire.
+    arrived: usize,
+    inflater: Option<Inflater>,
+    /// What has arrived, and is still to be inflated.
+    compressed: Bytes,
+}
+
+impl Chunks {
+    /// None after the last.
+    async fn next(&mut self) -> Result<Option<Bytes>, Error> {
+        if self.compressed.is_empty() {
+            let Some(chunk) = self.wire.next().await else {
+                return self.inflater.take().map(Inflater::finish).transpose();
+            };
+            let chunk = chunk.map_err(|it| Code::InvalidJson.error(format!("the body did not arrive whole: {it}")))?;
+            self.arrived += chunk.len();
+            if self.inflater.is_none() {
+                return Ok(Some(chunk));
+            }
+            self.compressed = chunk;
+        } else {
+            // A few kilobytes can inflate to megabytes, and other connections share this thread.
+            tokio::task::yield_now().await;
+        }
+        self.inflater.as_mut().map(|inflater| inflater.piece(&mut self.compressed)).transpose()
+    }
+}
+
 /// What part of a body counts for: its length, and more for each list or object that it opens.
 fn weight(chunk: &[u8]) -> usize {
     chunk.len() + limits::BYTES_A_BRACKET * chunk.iter().filter(|byte| matches!(byte, b'{' | b'[')).count()
@@ -100,6 +136,11 @@ fn weight(chunk: &[u8]) -> usize {
 
 fn too_large() -> Problem {
     let error = Code::LimitExceeded.error("the body is over the limit of 16 MiB");
+    Problem::with_status(StatusCode::PAYLOAD_TOO_LARGE, &error)
+}
+
+fn too_large_inflated() -> Problem {
+    let error = Code::LimitExceeded.error("the body is over the limit of 16 MiB once it is inflated");
     Problem::with_status(StatusCode::PAYLOAD_TOO_LARGE, &error)
 }
 

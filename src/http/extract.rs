@@ -7,6 +7,7 @@ use payoffd_base::error::{Code, Result};
 use payoffd_base::limits;
 use payoffd_json::{Json, JsonBuf, parse};
 
+use super::gzip;
 use super::problem::{Answer, Refusal};
 use crate::api::query::Query;
 use crate::runtime::blocking_unless;
@@ -27,18 +28,26 @@ impl<S: Send + Sync> FromRequest<S> for Body {
 impl Body {
     /// Parses the body as JSON.
     pub async fn parsed(self) -> Result<JsonBuf> {
-        blocking_unless(self.0.len() <= limits::INLINE_BODY_BYTES, move || parse(&self.0)).await
+        blocking_unless(self.0.len() <= limits::INLINE_BODY_BYTES, move || self.parse()).await
     }
 
     /// Parses the body as JSON, and reads that with `read`.
     pub async fn json<T: Send + 'static>(self, read: fn(Json) -> Result<T>) -> Result<T> {
         blocking_unless(self.0.len() <= limits::INLINE_BODY_BYTES, move || {
-            let body = parse(&self.0)?;
+            let body = self.parse()?;
             // One copy of a long body is enough.
             drop(self);
             read(body.json())
         })
         .await
+    }
+
+    fn parse(&self) -> Result<JsonBuf> {
+        if self.0.starts_with(gzip::MAGIC) {
+            let error = Code::InvalidJson.error("the body is compressed with gzip");
+            return Err(error.help("send it with `Content-Encoding: gzip`"));
+        }
+        parse(&self.0)
     }
 }
 

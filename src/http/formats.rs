@@ -60,14 +60,19 @@ impl Liking {
         let (family, _) = media_type.split_once('/')?;
         let holders = ["*/*", &format!("{family}/*"), media_type];
         let likings = ranges.iter().enumerate().filter_map(|(position, range)| {
-            let mut parts = range.split(';').map(str::trim);
-            let name = parts.next()?;
+            let name = range.split(';').next()?.trim();
             let precision = holders.iter().position(|holder| holder.eq_ignore_ascii_case(name))?;
-            let quality = parts.find_map(|part| part.strip_prefix(['q', 'Q'])?.strip_prefix('=')?.parse::<f32>().ok());
-            Some(Liking { quality: quality.unwrap_or(1.0).min(1.0), precision, position: Reverse(position) })
+            Some(Liking { quality: quality(range), precision, position: Reverse(position) })
         });
         likings.max_by_key(|liking| (liking.precision, liking.position))
     }
+}
+
+/// The `q` of an item of `Accept` or `Accept-Encoding`, which is 1 unless it is given.
+pub fn quality(item: &str) -> f32 {
+    let mut parameters = item.split(';').skip(1).map(str::trim);
+    let given = parameters.find_map(|part| part.strip_prefix(['q', 'Q'])?.strip_prefix('=')?.parse::<f32>().ok());
+    given.unwrap_or(1.0).min(1.0)
 }
 
 /// One line of JSON for each item, sent as it comes.

@@ -1,4 +1,5 @@
-//! What every request passes on its way to a route: an id, access, its body, a deadline, and the count of its reply.
+//! What every request passes on its way to a route: an id, access, its body, and a deadline. Its reply is
+//! compressed and counted here too.
 
 use std::sync::Arc;
 use std::time::Instant;
@@ -13,6 +14,7 @@ use tracing::Instrument;
 
 use super::access::{Access, Need};
 use super::bodies::Bodies;
+use super::gzip;
 use super::problem::Problem;
 use crate::runtime::{Lane, Runtime};
 
@@ -34,8 +36,10 @@ pub async fn pass(State(gate): State<Arc<Gate>>, request: Request, next: Next) -
     let route = matched.as_ref().map_or("none", MatchedPath::as_str);
     // The query is left out: it can hold a whole trade.
     let span = tracing::info_span!("request", id, method = %request.method(), path = request.uri().path());
+    let accepts_gzip = gzip::is_accepted(request.headers());
     let answer = async {
         let response = gate.answer(Need::of(request.method(), route), request, next).await.into_response();
+        let response = gzip::reply(response, accepts_gzip).await;
         gate.runtime.metrics.reply(route, response.status().as_str(), started.elapsed());
         tracing::debug!(status = response.status().as_u16(), "answered");
         response

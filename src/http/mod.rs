@@ -11,6 +11,7 @@ mod docs;
 mod extract;
 mod formats;
 mod gate;
+mod gzip;
 mod instruments;
 mod markets;
 mod price;
@@ -47,6 +48,13 @@ use problem::Problem;
         description = "Register a contract template once, then price it for any parameters and any day.",
         license(name = "MIT OR Apache-2.0", identifier = "MIT OR Apache-2.0")
     ),
+    tags(
+        (name = "Prices", description = "Price one contract, or a batch."),
+        (name = "Instruments", description = "Contracts that are stored, and compiled once."),
+        (name = "Markets", description = "Stored markets, with their price histories and vol surfaces."),
+        (name = "Books", description = "Stored trades, and their value."),
+        (name = "Service", description = "Probes, metrics and this document."),
+    ),
     components(schemas(problem::Problem))
 )]
 struct Api;
@@ -82,6 +90,7 @@ pub fn router(service: Arc<Service>, access: Access, origins: Vec<HeaderValue>, 
         |_| Problem::from(Code::Internal.error("payoffd failed on this request").help("see its log")).into_response();
     let router = Router::from(routes())
         .merge(dashboard::router())
+        .merge(docs::router())
         .fallback(no_route)
         .method_not_allowed_fallback(no_method)
         .layer((axum::middleware::from_fn_with_state(gate, gate::pass), CatchPanicLayer::custom(panicked)))
@@ -94,6 +103,7 @@ pub fn router(service: Arc<Service>, access: Access, origins: Vec<HeaderValue>, 
     let cors =
         CorsLayer::new().allow_origin(allowed).allow_methods([Method::GET, Method::POST, Method::PUT, Method::DELETE]);
     let cors = cors.allow_headers([
+        header::CONTENT_ENCODING,
         header::CONTENT_TYPE,
         header::IF_MATCH,
         header::IF_NONE_MATCH,

@@ -82,6 +82,7 @@ impl IntoResponse for Problem {
         let advice = match self.code.0 {
             Code::Unauthorized => Some([(header::WWW_AUTHENTICATE, "Bearer")]),
             Code::Overloaded => Some([(header::RETRY_AFTER, "1")]),
+            _ if status == StatusCode::UNSUPPORTED_MEDIA_TYPE => Some([(header::ACCEPT_ENCODING, "gzip")]),
             _ => None,
         };
         (status, [(header::CONTENT_TYPE, PROBLEM_JSON)], advice, Json(self)).into_response()

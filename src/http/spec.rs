@@ -10,6 +10,7 @@ use crate::api::request::PriceRequest;
 static SPEC: LazyLock<Value> = LazyLock::new(|| {
     let mut spec = serde_json::to_value(super::routes().into_openapi()).unwrap_or_default();
     describe_keys(&mut spec);
+    describe_paths(&mut spec);
     describe_query(&mut spec, "/price", PriceRequest::FIELDS);
     describe_query(&mut spec, "/books/{name}/value", PriceRequest::FOR_A_BOOK);
     describe_query(&mut spec, "/books/{name}/events", PriceRequest::FOR_A_BOOK);
@@ -30,6 +31,31 @@ fn describe_keys(spec: &mut Value) {
                 Need::Read => json!([{"readKey": []}, {"writeKey": []}, {}]),
                 Need::Write => json!([{"writeKey": []}, {}]),
             };
+        }
+    }
+}
+
+/// What each variable part of a path is, by the part before it.
+const PATH_PARAMETERS: [(&str, &str); 6] = [
+    ("instruments/{name}", "The instrument's name."),
+    ("markets/{name}", "The market's name."),
+    ("fixings/{label}", "The underlying, currency or index whose history it is, as the market names it."),
+    ("surfaces/{label}", "The underlying or currency whose surface it is, as the market names it."),
+    ("books/{name}", "The book's name."),
+    ("trades/{id}", "The trade's `id`."),
+];
+
+/// Describes each variable part of a path, unless its route has more to say of it.
+fn describe_paths(spec: &mut Value) {
+    for (path, methods) in spec["paths"].as_object_mut().into_iter().flatten() {
+        let operations = methods.as_object_mut().into_iter().flat_map(|methods| methods.values_mut());
+        let parameters = operations.filter_map(|operation| operation.get_mut("parameters")?.as_array_mut()).flatten();
+        for parameter in parameters.filter(|it| it["in"] == "path" && it["description"].is_null()) {
+            let variable = format!("{{{}}}", parameter["name"].as_str().unwrap_or_default());
+            let known = PATH_PARAMETERS.iter().find(|(part, _)| part.ends_with(&variable) && path.contains(part));
+            if let Some((_, description)) = known {
+                parameter["description"] = json!(description);
+            }
         }
     }
 }

@@ -1,5 +1,6 @@
 //! The service as a platform team meets it: keys, overload, stopping, logs and metrics.
 
+mod gzip;
 mod keys;
 mod overload;
 mod pages;

@@ -50,7 +50,7 @@ fn only_the_listed_origins_are_allowed() {
     assert_mentions(asked.header("access-control-allow-methods"), &["GET", "POST", "PUT", "DELETE"]);
     assert_mentions(
         asked.header("access-control-allow-headers"),
-        &["authorization", "content-type", "if-match", "if-none-match"],
+        &["authorization", "content-encoding", "content-type", "if-match", "if-none-match"],
     );
     let reply = server.send_with("GET", "/markets", &[("origin", DESK)], "");
     assert_mentions(reply.header("access-control-expose-headers"), &["etag"]);

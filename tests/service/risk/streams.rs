@@ -16,10 +16,12 @@ type Stream = Lines<BufReader<BodyReader<'static>>>;
 fn open(server: &Server, path: &str, accept: &str, body: Option<Value>) -> Stream {
     let agent: ureq::Agent = ureq::Agent::config_builder().proxy(None).timeout_global(Some(PATIENCE)).build().into();
     let url = format!("{}{path}", server.url);
+    // Browsers and most libraries offer gzip unasked.
     let response = match body {
-        Some(body) => agent.post(url).header("accept", accept).send(body.to_string()).unwrap(),
-        None => agent.get(url).header("accept", accept).call().unwrap(),
+        Some(body) => agent.post(url).header("accept", accept).header("accept-encoding", "gzip").send(body.to_string()),
+        None => agent.get(url).header("accept", accept).header("accept-encoding", "gzip").call(),
     };
+    let response = response.unwrap();
     assert_eq!(response.headers()["content-type"], accept);
     BufReader::new(response.into_body().into_reader()).lines()
 }
