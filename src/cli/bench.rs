@@ -8,7 +8,8 @@ use payoffd_engine::backend::cuda::Target;
 use payoffd_json::JsonBuf;
 use serde_json::{Value, json};
 
-use super::{print, self_check};
+use super::output::print;
+use super::self_check;
 use crate::api::reply::Price;
 use crate::api::request::read_request;
 use crate::api::words::BackendKind;
@@ -35,19 +36,19 @@ pub async fn run(settings: Settings, shrink: u64, only_self_check: bool) -> Resu
             .map_err(|error| Code::Unavailable.error(&error.message))?;
     }
     let system = format!("{} on {}", std::env::consts::OS, std::env::consts::ARCH);
-    print(&format!("payoffd {}, {system}\ncpu: {}\n", env!("CARGO_PKG_VERSION"), service.runtime.describe_cpu()))?;
+    print(format!("payoffd {}, {system}\ncpu: {}\n", env!("CARGO_PKG_VERSION"), service.runtime.describe_cpu()))?;
     if let Ok(gpus) = &service.runtime.gpus {
         let target = |target: Target| format!(", {:?} for sm_{}", target.kind, target.capability);
         let targets: String = gpus.targets().into_iter().map(target).collect();
-        print(&format!("cuda: {} ({}{targets})\n", gpus.names(), gpus.versions))?;
+        print(format!("cuda: {} ({}{targets})\n", gpus.names(), gpus.versions))?;
         let report = self_check::run(&service, shrink).await?;
-        print(&format!("\n{}", report.text))?;
+        print(format!("\n{}", report.text))?;
         if report.failures > 0 {
             let error = Code::Internal.error("CUDA does not agree with the CPU");
             return Err(error.help("use `--backend cpu`, and send us the report above"));
         }
     }
-    if only_self_check { Ok(()) } else { print(&format!("\n{}", table(&service, shrink).await?)) }
+    if only_self_check { Ok(()) } else { print(format!("\n{}", table(&service, shrink).await?)) }
 }
 
 async fn table(service: &Service, shrink: u64) -> Result<String> {

@@ -1,15 +1,15 @@
 //! What payoffd ships with: the templates of `instruments/`, and the markets `demo` and `demo-smile`.
 //!
-//! A template's first paragraph of comments is its description, its `# defaults:` line is a `tenv`, and its
-//! `# example:` comment is a price request.
+//! A template's first paragraph of comments is its description, and its [`Comments`] give its defaults and its example.
 
 use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
-use payoffd_base::error::{Code, Result};
+use payoffd_base::error::Result;
 use payoffd_contract::language::Template;
-use payoffd_json::{Field, parse};
+use payoffd_json::parse;
 
+use super::comments::Comments;
 use super::instruments::{Instrument, definition};
 use crate::api::instrument::{InstrumentName, Registration, StorableText};
 use crate::store::{Author, Conditions, Store};
@@ -134,17 +134,14 @@ pub async fn store(store: &Store) -> Result<()> {
 }
 
 fn registration(name: &str, source: &str) -> Result<Registration> {
-    let comments = || source.lines().map_while(|line| line.strip_prefix('#')).map(str::trim);
-    let description: Vec<&str> = comments().take_while(|line| !line.is_empty()).collect();
-    let example: String = comments().skip_while(|line| !line.starts_with("example:")).collect();
-    let example = parse(example.trim_start_matches("example:").as_bytes())?;
-    let defaults =
-        comments().find_map(|line| line.strip_prefix("defaults:")).map(|it| parse(it.as_bytes())).transpose()?;
+    let comments = source.lines().map_while(|line| line.strip_prefix('#')).map(str::trim);
+    let description: Vec<&str> = comments.take_while(|line| !line.is_empty()).collect();
+    let Comments { defaults, example } = Comments::read(source)?;
     Ok(Registration {
         name: InstrumentName(name.to_owned()),
         source: StorableText(source.to_owned()),
         description: Some(StorableText(description.join(" "))),
-        defaults: defaults.map(|it| Field::new(it.json(), "defaults", Code::Internal).read()).transpose()?,
-        example: Some(Field::new(example.json(), "example", Code::Internal).read()?),
+        defaults,
+        example,
     })
 }

@@ -3,6 +3,7 @@
 mod books;
 mod cache;
 pub mod catalogue;
+mod comments;
 mod edits;
 mod histories;
 mod instruments;
@@ -14,6 +15,7 @@ mod surfaces;
 use std::sync::Arc;
 
 pub use books::{Book, Booking};
+pub use comments::Comments;
 pub use instruments::{Instrument, Registered};
 
 use crate::runtime::Runtime;

@@ -1,7 +1,10 @@
 //! The commands that need no server, and the refusals to start one.
 
+mod contracts;
+
 use std::fs;
 use std::net::TcpListener;
+use std::process::Command;
 use std::time::{Duration, Instant};
 
 use serde_json::{Value, json};
@@ -41,13 +44,20 @@ impl Outcome {
 
 /// Runs in a new folder, with `input` both in the file `input` and on standard input. It must leave nothing there.
 fn run(arguments: &str, input: impl AsRef<[u8]>, variables: &[(&str, &str)]) -> Outcome {
+    run_among(arguments, &[("input", input.as_ref())], variables)
+}
+
+/// The same with several `files`, by name. The first is on standard input too.
+fn run_among(arguments: &str, files: &[(&str, &[u8])], variables: &[(&str, &str)]) -> Outcome {
     let folder = TempDir::new().unwrap();
-    fs::write(folder.path().join("input"), input).unwrap();
+    for (name, bytes) in files {
+        fs::write(folder.path().join(name), bytes).unwrap();
+    }
     let mut command = payoffd();
     command.args(arguments.split(' ')).envs(variables.iter().copied()).current_dir(&folder);
     let outputs = [(); 2].map(|()| NamedTempFile::new().unwrap());
     command.stdout(outputs[0].reopen().unwrap()).stderr(outputs[1].reopen().unwrap());
-    let mut child = command.stdin(fs::File::open(folder.path().join("input")).unwrap()).spawn().unwrap();
+    let mut child = command.stdin(fs::File::open(folder.path().join(files[0].0)).unwrap()).spawn().unwrap();
     // A server that should have refused to start would never end.
     let started = Instant::now();
     while child.try_wait().unwrap().is_none() && started.elapsed() < PATIENCE {
@@ -55,7 +65,7 @@ fn run(arguments: &str, input: impl AsRef<[u8]>, variables: &[(&str, &str)]) -> 
     }
     child.kill().unwrap();
     let code = child.wait().unwrap().code();
-    assert_eq!(fs::read_dir(&folder).unwrap().count(), 1, "`{arguments}` left files behind");
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), files.len(), "`{arguments}` left files behind");
     let [stdout, stderr] = outputs.map(|file| fs::read_to_string(file).unwrap());
     Outcome { code, stdout, stderr }
 }
@@ -69,6 +79,39 @@ fn check_describes_a_contract_or_shows_its_fault() {
     run("check input", b"zero \xff", &[]).assert_fails(1, &["input", "UTF-8"]);
     run("check absent.cl", "", &[]).assert_fails(1, &["absent.cl"]);
     run("check", "", &[]).assert_fails(2, &["FILE"]);
+}
+
+#[test]
+fn check_goes_on_past_a_faulty_file_and_names_it() {
+    let files: [(&str, &[u8]); 3] = [("call.cl", CALL.as_bytes()), ("bad.cl", b"\nscale(1, zer"), ("nil.cl", b"zero")];
+    let alone = |name| run_among(&format!("check {name}"), &files, &[]).json();
+    let described = json!({"call.cl": alone("call.cl"), "nil.cl": alone("nil.cl")});
+    assert_eq!(run_among("check call.cl nil.cl", &files, &[]).json(), described);
+
+    let outcome = run_among("check bad.cl call.cl absent.cl nil.cl", &files, &[]);
+    assert_eq!(outcome.code, Some(1));
+    assert_eq!(serde_json::from_str::<Value>(&outcome.stdout).unwrap(), described);
+    assert_mentions(&outcome.stderr, &["error[syntax_error]: bad.cl: ", "line 2", "cannot read `absent.cl`"]);
+    for command in ["check", "compile", "price"] {
+        run_among(&format!("{command} bad.cl"), &files, &[]).assert_fails(1, &["error[syntax_error]: bad.cl: ", "^"]);
+    }
+}
+
+#[test]
+fn bash_completes_commands_and_options() {
+    let script = run("completions bash", "", &[]).output();
+    let completed = |words: &str| {
+        let ask = r#"COMP_CWORD=$((${#COMP_WORDS[@]} - 1)); _payoffd payoffd "${COMP_WORDS[-1]}" "${COMP_WORDS[-2]}""#;
+        let whole = format!("{script}\nCOMP_WORDS=(payoffd {words}); {ask}; echo \"${{COMPREPLY[@]}}\"");
+        String::from_utf8(Command::new("bash").args(["-c", &whole]).output().unwrap().stdout).unwrap()
+    };
+    assert_eq!(completed("pr"), "price\n");
+    assert_eq!(completed("price --mar"), "--market\n");
+    assert_eq!(completed("compile --target h"), "haskell\n");
+    for shell in ["zsh", "fish", "powershell", "elvish"] {
+        assert_mentions(&run(&format!("completions {shell}"), "", &[]).output(), &["payoffd", "missing-fixings"]);
+    }
+    run("completions csh", "", &[]).assert_fails(2, &["csh", "bash"]);
 }
 
 #[test]
