@@ -8,9 +8,9 @@ use utoipa::ToSchema;
 
 use super::choices::ChoicesTaken;
 use super::dates::IsoDate;
-use super::reply::Figures;
 use super::tags::Tags;
 use super::tenv::TenvValues;
+use super::totals::{BookFlow, Group, Sums};
 
 /// Trades to store together.
 #[derive(ToSchema, derive_read!)]
@@ -85,7 +85,7 @@ pub struct StoredBook {
 #[derive(Clone, serde::Serialize, ToSchema)]
 pub struct Total {
     #[serde(flatten)]
-    pub figures: Figures,
+    pub sums: Sums,
     pub currency: String,
     /// False if any trade failed, and so is left out.
     pub complete: bool,
@@ -93,4 +93,14 @@ pub struct Total {
     pub trades: usize,
     pub failed: usize,
     pub warnings: Vec<String>,
+    /// With `group_by`, in the order of their values.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub groups: Option<Vec<Group>>,
+    /// If they were asked for, by day.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cashflows: Option<Vec<BookFlow>>,
+    /// If they were asked for: a part for `POST /totals`. What it holds may change between versions of payoffd.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<Object>)]
+    pub replicates: Option<serde_json::Value>,
 }

@@ -52,6 +52,7 @@ impl Query {
         let mut tenv = BTreeMap::new();
         let mut shift: BTreeMap<&str, BTreeMap<&str, JsonBuf>> = BTreeMap::new();
         let mut choices = BTreeMap::new();
+        let mut solve = BTreeMap::new();
         let mut format = None;
         for (key, text) in &self.0 {
             let (head, rest) = key.split_once('.').unwrap_or((key, ""));
@@ -68,6 +69,12 @@ impl Query {
                 ("choices", name, _) if !name.is_empty() => {
                     choices.insert(name, Vec::from_iter(items(text).map(literal)));
                 }
+                ("solve", "for", _) => drop(solve.insert(rest, JsonBuf::of(text))),
+                ("solve", field, _) if !field.is_empty() => drop(solve.insert(field, literal(text))),
+                ("solve", ..) => {
+                    let error = Code::InvalidRequest.error("the query cannot give `solve` whole");
+                    return Err(error.help("give each field a key of its own: `solve.for=Coupon`, `solve.price=1000`"));
+                }
                 ("choices", ..) => {
                     let error = Code::InvalidRequest.error("the query cannot give `choices` whole");
                     return Err(error.help("give each choice a key of its own: `choices.Exercise=30,60`"));
@@ -82,6 +89,7 @@ impl Query {
         fields.extend((!tenv.is_empty()).then(|| ("tenv", JsonBuf::of(&tenv))));
         fields.extend((!shift.is_empty()).then(|| ("shift", JsonBuf::of(&shift))));
         fields.extend((!choices.is_empty()).then(|| ("choices", JsonBuf::of(&choices))));
+        fields.extend((!solve.is_empty()).then(|| ("solve", JsonBuf::of(&solve))));
         let body = JsonBuf::of(&fields);
         query_field(&body).object(&[known, FormatQuery::FIELDS].concat())?;
         Ok(QueriedRequest { body, format })

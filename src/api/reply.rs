@@ -41,6 +41,12 @@ pub struct Price {
     /// For a contract with choices: each one's probability on each day on which it is still open.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub choices: Option<BTreeMap<String, Vec<ChoiceChance>>>,
+    /// With `solve`: the value that gives this price, under its name in `tenv`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub solved: Option<BTreeMap<String, f64>>,
+    /// The standard error of that value: the price's, divided by the price's slope in it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub solved_std_error: Option<BTreeMap<String, f64>>,
     #[serde(skip)]
     pub samples: Box<Samples>,
 }
@@ -50,6 +56,8 @@ pub struct Price {
 pub struct Samples {
     pub price: Sample,
     pub greeks: Greeks,
+    /// The profit and loss of each of a book's scenarios.
+    pub pnls: Vec<Sample>,
 }
 
 /// A price, its Greeks and its sensitivities, with their errors.
@@ -137,18 +145,17 @@ pub struct CashFlow {
 }
 
 impl Samples {
-    /// Adds `quantity` of `other`, replicate by replicate, so that the errors allow for shared draws.
-    pub fn add(&mut self, other: &Samples, quantity: f64) {
-        self.price = self.price + other.price * quantity;
-        for (key, greek) in &other.greeks {
-            let sum = self.greeks.entry(key.clone()).or_default();
-            *sum = *sum + *greek * quantity;
-        }
+    /// Those of so many units.
+    pub fn times(mut self, quantity: f64) -> Samples {
+        self.price = self.price * quantity;
+        self.greeks.values_mut().for_each(|greek| *greek = *greek * quantity);
+        self.pnls.iter_mut().for_each(|pnl| *pnl = *pnl * quantity);
+        self
     }
 
     /// False after an overflow.
     pub fn is_finite(&self) -> bool {
-        self.price.is_finite() && self.greeks.values().all(Estimate::is_finite)
+        self.pnls.iter().chain([&self.price]).all(Sample::is_finite) && self.greeks.values().all(Estimate::is_finite)
     }
 
     /// Drops the sensitivities to the `tenv`. One name there means another thing in each trade, so they have no sum.
@@ -158,7 +165,11 @@ impl Samples {
 
     /// The means and their errors, with the Greeks and the sensitivities that the `settings` ask for.
     pub fn figures(&self, settings: &PricingSettings) -> Figures {
-        let wanted = &settings.greeks;
+        self.figures_of(&settings.greeks, settings.sensitivities)
+    }
+
+    /// The same with the `wanted` Greeks, and with or without the sensitivities.
+    pub fn figures_of(&self, wanted: &[Greek], has_sensitivities: bool) -> Figures {
         let of_kind = |greek: Greek, figure: fn(&Estimate) -> f64| -> BTreeMap<String, f64> {
             let own = self.greeks.iter().filter(|((kind, _), _)| *kind == greek);
             own.map(|((_, name), it)| (name.clone(), figure(it))).collect()
@@ -176,8 +187,8 @@ impl Samples {
             std_error: self.price.std_error(),
             greeks: greeks(Estimate::mean),
             greeks_std_error: greeks(Estimate::error),
-            sensitivities: settings.sensitivities.then(|| of_kind(Greek::Input, Estimate::mean)),
-            sensitivities_std_error: settings.sensitivities.then(|| of_kind(Greek::Input, Estimate::error)),
+            sensitivities: has_sensitivities.then(|| of_kind(Greek::Input, Estimate::mean)),
+            sensitivities_std_error: has_sensitivities.then(|| of_kind(Greek::Input, Estimate::error)),
         }
     }
 }

@@ -19,7 +19,9 @@ use super::market::{Market, MarketAsWritten};
 use super::numbers::{Paths, Positive, Seed};
 use super::schema::{named, one_of, schema, text};
 use super::shift::Shift;
+use super::solve::Solve;
 use super::tenv::TenvValues;
+use super::valuation::{Scenarios, Summary};
 use super::words::{self, BackendKind};
 
 /// The paths of a request that names none, and no tolerance.
@@ -71,6 +73,7 @@ pub struct PriceRequest {
     model: Option<words::Model>,
     /// The longest step under a local vol or Heston, in days. By default payoffd chooses.
     step_days: Option<Positive>,
+    solve: Option<Solve>,
 }
 
 /// The market that a request is priced in.
@@ -106,6 +109,7 @@ pub struct Request {
 }
 
 /// Where a trade's contract is.
+#[derive(Clone)]
 pub enum Subject {
     /// `name` or `name@1`.
     Instrument(String),
@@ -116,6 +120,7 @@ pub enum Subject {
 }
 
 /// What was agreed: the half of a request that a book stores.
+#[derive(Clone)]
 pub struct TradeTerms {
     pub subject: Subject,
     pub tenv: TenvValues,
@@ -131,6 +136,7 @@ pub struct TradeTerms {
 }
 
 /// The other half: the market, the day and the method. Each field is the request's, or its default.
+#[derive(Clone)]
 pub struct PricingSettings {
     pub market: MarketChoice,
     pub now: Option<Moment>,
@@ -145,6 +151,11 @@ pub struct PricingSettings {
     pub sampling: Sampling,
     pub backend: Option<BackendKind>,
     pub missing_fixings: MissingFixings,
+    /// Only a price has it.
+    pub solve: Option<Solve>,
+    /// Only a book has these two.
+    pub scenarios: Scenarios,
+    pub summary: Summary,
 }
 
 impl PricingSettings {
@@ -200,7 +211,7 @@ impl PriceRequest {
         Ok(Request { terms, settings: Arc::new(self.into_settings()) })
     }
 
-    fn into_settings(self) -> PricingSettings {
+    pub(super) fn into_settings(self) -> PricingSettings {
         let mut greeks: Vec<Greek> = self.greeks.into_iter().flatten().map(Greek::from).collect();
         greeks.sort_unstable();
         greeks.dedup();
@@ -220,6 +231,9 @@ impl PriceRequest {
             },
             backend: self.backend,
             missing_fixings: self.missing_fixings.map_or(MissingFixings::Error, |rule| rule.0),
+            solve: self.solve,
+            scenarios: Scenarios::default(),
+            summary: Summary::default(),
         }
     }
 }

@@ -23,7 +23,7 @@ impl Need {
         match route {
             "/health" | "/ready" | "/" | "/dashboard/{file}" | "/docs" | "/openapi.json" => Need::Nothing,
             "/docs/" | "/docs/{file}" => Need::Nothing,
-            "/price" | "/prices" | "/advance" | "/check" => Need::Read,
+            "/price" | "/prices" | "/advance" | "/check" | "/books/{name}/value" | "/totals" => Need::Read,
             _ if method.is_safe() => Need::Read,
             _ => Need::Write,
         }

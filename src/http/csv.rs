@@ -16,44 +16,56 @@ pub enum Cell<'t> {
     Text(&'t str),
 }
 
-/// One price, or one failure.
+/// One price, one failure, or a row that has neither.
+#[derive(Default)]
 pub struct Row<'r> {
     /// One for each of the leading columns.
     pub leading: Vec<Cell<'r>>,
-    pub figures: Result<&'r Figures, &'r Error>,
+    pub figures: Option<&'r Figures>,
+    /// For the trailing columns. Those that it has no cell for are empty.
+    pub trailing: Vec<Cell<'r>>,
     pub warnings: &'r [String],
+    pub error: Option<&'r Error>,
 }
 
-/// After the columns that are `leading` come the price, each Greek that any row has, the warnings and the error.
-/// Each sensitivity has a row below its price, with the same leading cells, and three last columns of its own.
-pub fn table<'r>(leading: &[&str], rows: impl Iterator<Item = Row<'r>> + Clone) -> Response {
-    let keys: BTreeSet<_> =
-        rows.clone().filter_map(|row| row.figures.ok()).flat_map(|it| greeks(it).into_keys()).collect();
+/// After the columns that are `leading` come the price, each Greek that any row has, those that are `trailing`, the
+/// warnings and the error. Each sensitivity has a row below its price, with the same leading cells, and three
+/// last columns of its own.
+pub fn table<'r>(leading: &[&str], trailing: &[&str], rows: impl Iterator<Item = Row<'r>> + Clone) -> Response {
+    let keys: BTreeSet<_> = rows.clone().filter_map(|row| row.figures).flat_map(|it| greeks(it).into_keys()).collect();
     let greek_names = keys.iter().flat_map(|(_, greek, name)| {
         let column = if name.is_empty() { (*greek).to_owned() } else { format!("{greek}.{name}") };
         [column.clone(), format!("std_error.{column}")]
     });
     let fixed = |names: &[&str]| names.iter().map(|name| (*name).to_owned()).collect::<Vec<_>>();
-    let mut names =
-        [fixed(leading), fixed(&["price", "std_error"]), greek_names.collect(), fixed(&["warnings", "error"])].concat();
+    let mut names = [
+        fixed(leading),
+        fixed(&["price", "std_error"]),
+        greek_names.collect(),
+        fixed(trailing),
+        fixed(&["warnings", "error"]),
+    ]
+    .concat();
     let skipped = vec![Cell::Empty; names.len() - leading.len()];
-    let has_sensitivities = rows.clone().any(|row| row.figures.is_ok_and(|it| it.sensitivities.is_some()));
+    let has_sensitivities = rows.clone().any(|row| row.figures.is_some_and(|it| it.sensitivities.is_some()));
     let last_columns: &[&str] =
         if has_sensitivities { &["pointer", "sensitivity", "std_error.sensitivity"] } else { &[] };
     names.extend(fixed(last_columns));
     let mut text = line(names.iter().map(|name| Cell::Text(name)));
-    for row in rows {
-        let figures = row.figures.ok();
+    for mut row in rows {
+        row.trailing.resize(trailing.len(), Cell::Empty);
+        let figures = row.figures;
         let of_greeks = figures.map(greeks).unwrap_or_default();
         let pairs = [figures.map(|it| [it.price, it.std_error])]
             .into_iter()
             .chain(keys.iter().map(|key| of_greeks.get(key).copied()));
         let numbers = pairs.flat_map(|pair| pair.map_or([Cell::Empty; 2], |pair| pair.map(Cell::Number)));
         let warnings = row.warnings.join(" | ");
-        let error = row.figures.err().map(Error::detail).unwrap_or_default();
+        let error = row.error.map(Error::detail).unwrap_or_default();
         let notes = [Cell::Text(&warnings), Cell::Text(&error)];
         let blanks = vec![Cell::Empty; last_columns.len()];
-        text += &line([&row.leading[..], &Vec::from_iter(numbers), &notes, &blanks].concat().into_iter());
+        text +=
+            &line([&row.leading[..], &Vec::from_iter(numbers), &row.trailing, &notes, &blanks].concat().into_iter());
         for own in figures.into_iter().flat_map(sensitivities) {
             text += &line(row.leading.iter().chain(&skipped).copied().chain(own));
         }

@@ -90,7 +90,7 @@ pub async fn price(
 /// Price a contract, from a URL.
 ///
 /// Each field of the body is a key of the query, with dots for nesting and commas for lists: `tenv.K=100`,
-/// `greeks=delta,vega`, `shift.spot.AAPL=-0.1`, `choices.Exercise=30,60`. The reply has an `ETag`.
+/// `greeks=delta,vega`, `shift.spot.AAPL=-0.1`, `choices.Exercise=30,60`, `solve.for=K`. The reply has an `ETag`.
 #[utoipa::path(get, path = "/price", tag = "Prices", params(FormatQuery),
     responses(
     (status = 200, description = "The price.",
@@ -165,11 +165,22 @@ fn prices_as_csv(results: &[Result<Price>]) -> Response {
         });
         Row {
             leading: [&[Cell::Number(index as f64)][..], &about].concat(),
-            figures: result.as_ref().map(|price| &price.figures),
+            figures: result.as_ref().ok().map(|price| &price.figures),
+            trailing: result.as_ref().ok().and_then(solution).map(Vec::from).unwrap_or_default(),
+            error: result.as_ref().err(),
             warnings: result.as_ref().map_or(&[], |price| &price.warnings),
         }
     });
-    csv::table(&["index", "instrument", "version", "now", "paths", "currency"], rows)
+    let is_any_solved = results.iter().flatten().any(|price| price.solved.is_some());
+    let trailing: &[&str] = if is_any_solved { &["solved_for", "solved", "std_error.solved"] } else { &[] };
+    csv::table(&["index", "instrument", "version", "now", "paths", "currency"], trailing, rows)
+}
+
+/// The name that a price was solved for, its value and its error.
+fn solution(price: &Price) -> Option<[Cell<'_>; 3]> {
+    let (name, value) = price.solved.as_ref()?.first_key_value()?;
+    let error = price.solved_std_error.as_ref()?.get(name)?;
+    Some([Cell::Text(name), Cell::Number(*value), Cell::Number(*error)])
 }
 
 /// Reduce a contract to `now`.

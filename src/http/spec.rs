@@ -14,6 +14,7 @@ static SPEC: LazyLock<Value> = LazyLock::new(|| {
     describe_query(&mut spec, "/price", PriceRequest::FIELDS);
     describe_query(&mut spec, "/books/{name}/value", PriceRequest::FOR_A_BOOK);
     describe_query(&mut spec, "/books/{name}/events", PriceRequest::FOR_A_BOOK);
+    describe_valuation(&mut spec);
     spec
 });
 
@@ -60,11 +61,19 @@ fn describe_paths(spec: &mut Value) {
     }
 }
 
+/// Gives the body of a book's valuation the fields that it shares with a price request.
+fn describe_valuation(spec: &mut Value) {
+    let schemas = &mut spec["components"]["schemas"];
+    for field in PriceRequest::FOR_A_BOOK {
+        schemas["ValuationRequest"]["properties"][field] = schemas["PriceRequest"]["properties"][field].clone();
+    }
+}
+
 /// Gives `GET path` a parameter for each of these `fields` of a price request.
 fn describe_query(spec: &mut Value, path: &str, fields: &[&str]) {
     let schemas = &spec["components"]["schemas"];
     // These take a key for each value, such as `tenv.K`, which the document has no way to list.
-    let flat = fields.iter().filter(|field| !matches!(**field, "tenv" | "shift" | "choices"));
+    let flat = fields.iter().filter(|field| !matches!(**field, "tenv" | "shift" | "choices" | "solve"));
     let parameters: Vec<Value> = flat.map(|field| parameter(field, schemas)).collect();
     if let Some(declared) = spec["paths"][path]["get"]["parameters"].as_array_mut() {
         declared.extend(parameters);

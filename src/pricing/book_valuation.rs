@@ -1,17 +1,23 @@
 //! The value of a book: each trade, and a total whose error allows for their shared draws.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use payoffd_base::error::{Code, Error, Result};
+use payoffd_base::limits;
 use payoffd_engine::dates::Date;
 use payoffd_engine::market::{Clock, Moment};
 
+use super::tally::{Contribution, Tally};
 use super::windows::{Finished, Results};
 use crate::api::book::Total;
-use crate::api::reply::{Figures, HeldSensitivities, Samples};
+use crate::api::dates::IsoDate;
+use crate::api::reply::{Figures, HeldSensitivities, Price};
 use crate::api::request::{DEFAULT_HOLDER, PricingSettings, Request, Subject, TradeTerms};
+use crate::api::tags::Tags;
+use crate::api::totals::ScenarioPnl;
 use crate::desk::{Book, Booking};
+use crate::runtime::blocking;
 
 /// One trade of a book, with its figures times its quantity, or its error.
 #[derive(Clone)]
@@ -21,7 +27,10 @@ pub struct ValuedTrade {
     pub instrument: String,
     pub version: i64,
     pub quantity: f64,
+    pub tags: Tags,
     pub figures: Result<Figures>,
+    /// None if it failed, or if there are no scenarios.
+    pub scenarios: Option<Vec<ScenarioPnl>>,
     pub warnings: Vec<String>,
 }
 
@@ -30,13 +39,10 @@ pub struct BookValuation {
     book: Arc<Book>,
     results: Results,
     settings: Arc<PricingSettings>,
-    currency: String,
     /// Results wait here for those before them: adding in one order keeps the total's bits.
-    waiting: BTreeMap<usize, Option<Samples>>,
-    sum: Samples,
+    waiting: BTreeMap<usize, Option<Contribution>>,
+    tally: Tally,
     added: usize,
-    warned: usize,
-    failed: usize,
     /// A failure that is the service's and not a trade's. It leaves no total, which a client might keep.
     interruption: Option<Error>,
 }
@@ -51,7 +57,7 @@ pub struct ValuedBook {
 
 /// A request for each trade of `book`, in a market of the date `as_of`.
 pub fn requests(book: Arc<Book>, settings: Arc<PricingSettings>, as_of: Option<Date>) -> impl Iterator<Item = Request> {
-    let book_starts_differ = starts_differ(&book, settings.now, as_of);
+    let book_starts_differ = starts(&book, settings.now, as_of).len() > 1;
     (0..book.trades.len()).map(move |position| {
         let trade = &book.trades[position];
         let terms = TradeTerms {
@@ -68,60 +74,47 @@ pub fn requests(book: Arc<Book>, settings: Arc<PricingSettings>, as_of: Option<D
     })
 }
 
-/// Whether two trades have different dates for day 0. One without a `start` takes it from the market.
-fn starts_differ(book: &Book, now: Option<Moment>, as_of: Option<Date>) -> bool {
-    let default = Clock::new(now, None, as_of).ok().and_then(|clock| clock.start);
-    let mut starts = book.trades.iter().map(|trade| trade.start.map(Date::from).or(default));
-    starts.next().is_some_and(|first| starts.any(|start| start != first))
+/// The two earliest of the dates that its trades have for day 0. One without a `start` takes it from the market.
+pub(super) fn starts(book: &Book, now: Option<Moment>, as_of: Option<Date>) -> BTreeSet<Option<IsoDate>> {
+    let default = Clock::new(now, None, as_of).ok().and_then(|clock| clock.start).map(IsoDate);
+    let all: BTreeSet<_> = book.trades.iter().map(|trade| trade.start.or(default)).collect();
+    all.into_iter().take(2).collect()
 }
 
 impl BookValuation {
-    /// Adds up the `results` of a book's [`requests`], under these `settings`, in the market's `currency`.
+    /// Adds the `results` of a book's [`requests`], under these `settings`, to an empty `tally`.
     pub(super) fn new(
         book: Arc<Book>,
         results: Results,
         settings: Arc<PricingSettings>,
-        currency: String,
+        tally: Tally,
     ) -> BookValuation {
-        BookValuation {
-            book,
-            results,
-            settings,
-            currency,
-            waiting: BTreeMap::new(),
-            sum: Samples::default(),
-            added: 0,
-            warned: 0,
-            failed: 0,
-            interruption: None,
-        }
+        BookValuation { book, results, settings, waiting: BTreeMap::new(), tally, added: 0, interruption: None }
     }
 
     /// The next trade to finish.
     pub async fn next(&mut self) -> Option<ValuedTrade> {
         let Finished { position, result } = self.results.recv().await?;
-        let Booking { id, instrument, quantity, .. } = &self.book.trades[position];
+        let Booking { id, instrument, quantity, tags, .. } = &self.book.trades[position];
         let mut warnings = Vec::new();
-        let scaled = result.map_err(Error::without_pointer).and_then(|price| {
-            let mut samples = Samples::default();
-            samples.add(&price.samples, *quantity);
-            if !samples.is_finite() {
-                return Err(Code::NotFinite.error("the price times the quantity is too large"));
-            }
-            warnings = price.warnings;
-            Ok(samples)
+        let held = result.map_err(Error::without_pointer).and_then(|price| {
+            let own = price.warnings.clone();
+            contribution(price, *quantity).inspect(|_| warnings = own)
         });
-        let figures = scaled.as_ref().map(|samples| samples.figures(&self.settings)).map_err(Error::clone);
-        self.failed += usize::from(figures.is_err());
-        self.warned += usize::from(!warnings.is_empty());
+        let figures = held.as_ref().map(|it| it.samples.figures(&self.settings)).map_err(Error::clone);
+        let names = &self.settings.scenarios.names;
+        let scenarios = held.as_ref().ok().and_then(|it| ScenarioPnl::list(names, &it.samples.pnls));
         if let Some(error) = figures.as_ref().err().filter(|error| error.code.is_transient()) {
             self.interruption = Some(error.clone());
         }
-        self.waiting.insert(position, scaled.ok());
-        while let Some(samples) = self.waiting.remove(&self.added) {
-            if let Some(mut samples) = samples {
-                samples.keep_to_market();
-                self.sum.add(&samples, 1.0);
+        self.waiting.insert(position, held.ok());
+        while let Some(mut contribution) = self.waiting.remove(&self.added) {
+            contribution.iter_mut().for_each(|it| it.samples.keep_to_market());
+            if let Err(error) = self.tally.add(&self.book.trades[self.added], contribution.as_ref()) {
+                // There will be no total, so the work stops.
+                self.interruption = Some(error);
+                self.results.close();
+                break;
             }
             self.added += 1;
         }
@@ -132,13 +125,21 @@ impl BookValuation {
             instrument: name.to_owned(),
             version: version.parse().unwrap_or(0),
             quantity: *quantity,
+            tags: tags.clone(),
             figures,
+            scenarios,
             warnings,
         })
     }
 
     /// Waits for all the trades.
     pub(super) async fn finish(mut self) -> Result<ValuedBook> {
+        let pnls = self.book.trades.len() * self.settings.scenarios.names.len();
+        if pnls > limits::SENSITIVITIES_HELD {
+            let most = limits::SENSITIVITIES_HELD;
+            let message = format!("the reply would have {pnls} profits and losses, over the limit of {most}");
+            return Err(Code::LimitExceeded.error(message).help("ask for a stream, with `format=ndjson`"));
+        }
         let mut trades = Vec::new();
         let mut held = HeldSensitivities::default();
         while let Some(trade) = self.next().await {
@@ -146,31 +147,31 @@ impl BookValuation {
             trades.push(trade);
         }
         trades.sort_unstable_by_key(|trade| trade.position);
-        Ok(ValuedBook { trades, total: self.total()? })
+        Ok(ValuedBook { trades, total: blocking(move || self.total()).await? })
     }
 
-    /// The total, once there is no next trade.
+    /// The total, once there is no next trade. With many groups, it takes long enough to block.
     pub fn total(&self) -> Result<Total> {
         if let Some(error) = &self.interruption {
             return Err(error.clone());
         }
-        let trades = self.book.trades.len();
-        let failed = self.failed;
-        let mut warnings = Vec::new();
-        if self.added < trades {
+        if self.added < self.book.trades.len() {
             return Err(Code::Internal.error("the valuation stopped before its last trade"));
         }
-        if !self.sum.is_finite() {
-            return Err(Code::NotFinite.error("the book's total is too large"));
-        }
-        if failed > 0 {
-            warnings.push(format!("the total is incomplete: {failed} of {trades} trades failed, and are left out"));
-        }
-        if self.warned > 0 {
-            warnings.push(format!("{} of {trades} trades have warnings", self.warned));
-        }
-        let figures = self.sum.figures(&self.settings);
-        let currency = self.currency.clone();
-        Ok(Total { figures, currency, complete: failed == 0, trades, failed, warnings })
+        self.tally.total()
     }
+}
+
+/// What so many units of a `price` add to a book.
+fn contribution(price: Price, quantity: f64) -> Result<Contribution> {
+    let samples = price.samples.times(quantity);
+    let mut cashflows = price.cashflows.unwrap_or_default();
+    for flow in &mut cashflows {
+        flow.amount *= quantity;
+        flow.present_value *= quantity;
+    }
+    if !(samples.is_finite() && cashflows.iter().all(|it| it.amount.is_finite() && it.present_value.is_finite())) {
+        return Err(Code::NotFinite.error("the price times the quantity is too large"));
+    }
+    Ok(Contribution { samples, now: price.now, cashflows, has_warnings: !price.warnings.is_empty() })
 }

@@ -4,23 +4,22 @@ use std::collections::BTreeMap;
 use std::time::Instant;
 
 use payoffd_base::error::{Code, Result};
-use payoffd_base::limits;
 use payoffd_engine::backend::cpu::Account;
 use payoffd_engine::market::Bump;
 use payoffd_engine::plan::{Plan, Planner, Probe, Simulation, Soundness};
 use payoffd_engine::risk::{Design, Inputs, Subject};
 use payoffd_engine::{Backend, Precision, ROUND_PATHS, Sample, Sampling, Stop, Workload};
 
+use super::budget::{check_memory, check_memory_of_inputs, check_memory_of_shifts, check_planning, rounds};
 use super::choices::paths_to_train_for;
 use super::inputs::Unmoved;
+use super::scenarios::{ScenarioPlans, Shifts};
 use super::trade::Trade;
 use crate::api::dates::IsoDate;
 use crate::api::reply::{ExpectedFlow, Price, Samples};
-use crate::api::request::{DEFAULT_PATHS, MarketChoice, PricingSettings};
+use crate::api::request::{DEFAULT_PATHS, MarketChoice};
 use crate::api::words::{BackendKind, Model};
 use crate::runtime::Runtime;
-
-const LESS_WORK: &str = "ask for fewer `greeks` or underlyings, or for no `sensitivities`, or raise `--max-work`";
 
 /// Where jobs run, since when, and whether they are still wanted.
 #[derive(Clone, Copy)]
@@ -39,6 +38,9 @@ pub struct Job {
     pub plan: Plan,
     /// The scenarios of its Greeks.
     pub design: Design,
+    /// Those of its book.
+    scenarios: ScenarioPlans,
+    workload: Workload,
     pub sampling: Sampling,
     /// With a `tolerance`, the most.
     pub rounds: u32,
@@ -50,6 +52,7 @@ pub struct Job {
 struct Planned {
     plan: Plan,
     design: Design,
+    scenarios: ScenarioPlans,
     soundness: Option<Soundness>,
     workload: Workload,
     models: BTreeMap<String, Model>,
@@ -60,7 +63,8 @@ impl Planned {
     fn new(trade: &Trade, max_work: u64, warnings: &mut Vec<String>, stop: &Stop) -> Result<Planned> {
         let Trade { settings, compiled, .. } = trade;
         let view = trade.view(Bump::None)?;
-        let expected = trade.workload_in(&view);
+        let shifts = Shifts::new(trade, &view);
+        let expected = trade.workload_in(&view).with_shifts(&shifts.distinct);
         check_planning(expected.planning(), max_work)?;
         // A recording program reads all that the plain one does, so one plan serves both.
         let program = if settings.cashflows { compiled.recording() } else { &compiled.program };
@@ -72,7 +76,8 @@ impl Planned {
         if plan.simulation().is_some_and(is_random) {
             rounds(settings, workload.steps_a_path(), &workload, max_work)?;
         }
-        check_memory(workload.scenario_bytes())?;
+        check_memory(workload.with_shifts(&[]).scenario_bytes())?;
+        check_memory_of_shifts(workload.scenario_bytes())?;
         check_memory_of_inputs(workload.scenario_bytes().saturating_add(workload.input_bytes()))?;
 
         let probe = Probe::new(&compiled.program, trade.plan_terms(), &view, stop);
@@ -90,20 +95,25 @@ impl Planned {
             let inputs = Inputs { all: &inputs.all, terms: trade.contract_terms(), plan: &moved };
             design.add_sensitivities(subject, inputs, stop, warnings)?;
         }
+        let scenarios = shifts.plan(trade, planner, &plan, warnings)?;
         let models = view.models().into_iter().map(|(name, model)| (name.to_owned(), Model(model))).collect();
-        Ok(Planned { plan, design, soundness, workload, models })
+        Ok(Planned { plan, design, scenarios, soundness, workload, models })
     }
 }
 
 impl Job {
     /// Plans a trade, and settles its precision and its paths. It blocks.
     pub fn new(runtime: &Runtime, trade: Trade, stop: &Stop) -> Result<Job> {
+        Job::within(runtime.settings.max_work, runtime, trade, stop)
+    }
+
+    /// The same for one that may take only so much work.
+    pub fn within(max_work: u64, runtime: &Runtime, trade: Trade, stop: &Stop) -> Result<Job> {
         let _span = tracing::debug_span!("plan").entered();
         stop.check()?;
         let settings = &trade.settings;
-        let max_work = runtime.settings.max_work;
         let mut warnings = trade.warnings();
-        let Planned { plan, design, soundness, workload, models } =
+        let Planned { plan, design, scenarios, soundness, workload, models } =
             Planned::new(&trade, max_work, &mut warnings, stop).map_err(|error| trade.within_body(error))?;
         if soundness.as_ref().is_some_and(|it| it.leaves_range) {
             let warning = "a product or a power overflows or underflows on some paths, which can make the price wrong: \
@@ -126,7 +136,7 @@ impl Job {
             warnings.extend(random.map(|_| warning.to_owned()));
         }
         let backend = runtime.backend_for(settings.backend)?;
-        let mut job = Job { backend, sampling, rounds: 1, models, warnings, plan, design, trade };
+        let mut job = Job { backend, sampling, rounds: 1, models, warnings, plan, design, scenarios, workload, trade };
         if job.simulations().any(is_random) {
             let steps = job.steps().max(workload.steps_a_path());
             job.rounds = rounds(&job.trade.settings, steps, &workload, max_work)?;
@@ -136,7 +146,18 @@ impl Job {
 
     /// Of the price and the scenarios, but for those that are exact.
     pub fn simulations(&self) -> impl Iterator<Item = &Simulation> {
-        [&self.plan].into_iter().chain(&self.design.scenarios).filter_map(Plan::simulation)
+        [&self.plan].into_iter().chain(self.moved_plans()).filter_map(Plan::simulation)
+    }
+
+    /// The scenarios of its Greeks, and then those of its book.
+    pub fn moved_plans(&self) -> impl Iterator<Item = &Plan> {
+        self.design.scenarios.iter().chain(&self.scenarios.plans)
+    }
+
+    /// All its work, on so many paths.
+    pub fn work(&self, paths: u64) -> u64 {
+        let training = self.workload.training(paths_to_train_for(&self.trade.settings, paths));
+        self.steps().saturating_mul(paths).saturating_add(self.workload.planning()).saturating_add(training)
     }
 
     /// The work of one path, with its Greeks and its sensitivities.
@@ -144,7 +165,7 @@ impl Job {
         self.simulations().map(|simulation| simulation.steps).sum::<u64>() + self.design.adjoint_steps()
     }
 
-    /// The reply, from the price after so many `rounds`, and for the Greeks from each of the design's `scenarios`.
+    /// The reply, from the price after so many `rounds`, and from `scenarios`: the same in `f64`, and each moved plan's.
     pub fn finish(
         &self,
         processor: &impl Backend,
@@ -169,7 +190,9 @@ impl Job {
         if settings.sensitivities {
             greeks.extend(self.design.adjoint_estimates(processor, &self.plan, self.sampling.seed, rounds, stop)?);
         }
-        let samples = Samples { price, greeks };
+        let shifted = &scenarios[1 + self.design.scenarios.len()..];
+        let pnls = self.scenarios.pnls(&settings.scenarios.names, scenarios[0], shifted)?;
+        let samples = Samples { price, greeks, pnls };
         let figures = samples.figures(settings);
         let is_random = self.plan.simulation().is_some_and(is_random);
         let paths = if is_random { u64::from(rounds) * ROUND_PATHS } else { 1 };
@@ -186,7 +209,7 @@ impl Job {
             ));
         }
         if let Some(tolerance) = settings.tolerance.filter(|tolerance| figures.std_error > *tolerance) {
-            warnings.push(format!("`std_error` is above the tolerance of {tolerance} at the ceiling of {paths} paths"));
+            warnings.push(above_tolerance(tolerance, paths));
         }
         runtime.metrics.prices.add(backend, 1);
         runtime.metrics.paths.add(backend, if is_random { paths } else { 0 });
@@ -203,6 +226,8 @@ impl Job {
             version: trade.instrument.as_ref().map(|instrument| instrument.version),
             cashflows,
             choices: self.chances(),
+            solved: None,
+            solved_std_error: None,
             samples: Box::new(samples),
         })
     }
@@ -229,70 +254,12 @@ impl Job {
     }
 }
 
+/// The warning for a price that has run all the paths that it may.
+pub fn above_tolerance(tolerance: f64, paths: u64) -> String {
+    format!("`std_error` is above the tolerance of {tolerance} at the ceiling of {paths} paths")
+}
+
 /// False where the paths are all the same, and only a payoff is left to run.
 fn is_random(simulation: &Simulation) -> bool {
     simulation.generator.dimensions() > 0
-}
-
-fn check_planning(planning: u64, max_work: u64) -> Result<()> {
-    if planning <= max_work {
-        return Ok(());
-    }
-    let message = format!("planning may take {planning} in work, over the limit of {max_work} on a request's work");
-    Err(Code::LimitExceeded.error(message).help(LESS_WORK))
-}
-
-fn check_memory(bytes: u64) -> Result<()> {
-    if bytes <= limits::SCENARIO_BYTES {
-        return Ok(());
-    }
-    let needed = bytes.div_ceil(1 << 20);
-    let most = limits::SCENARIO_BYTES >> 20;
-    let message = format!("the scenarios of these Greeks need {needed} MiB, over the limit of {most} MiB");
-    let help = "ask for fewer `greeks` at a time, or price with a `shift` of each name that matters";
-    Err(Code::LimitExceeded.error(message).help(help).under("greeks"))
-}
-
-fn check_memory_of_inputs(bytes: u64) -> Result<()> {
-    if bytes <= limits::SCENARIO_BYTES {
-        return Ok(());
-    }
-    let needed = bytes.div_ceil(1 << 20);
-    let most = limits::SCENARIO_BYTES >> 20;
-    let message = format!("these sensitivities may need {needed} MiB, over the limit of {most} MiB");
-    let help = "give the market fewer quotes or pillars, or ask for `greeks` instead";
-    Err(Code::LimitExceeded.error(message).help(help).under("sensitivities"))
-}
-
-/// The rounds to run, if paths of so many `steps` fit in the work that planning and training leave.
-fn rounds(settings: &PricingSettings, steps: u64, workload: &Workload, max_work: u64) -> Result<u32> {
-    let is_open_ended = settings.tolerance.is_some() && settings.paths.is_none();
-    let planning = workload.planning();
-    let training =
-        |paths| workload.training(paths_to_train_for(settings, if is_open_ended { u64::MAX } else { paths }));
-    let left_for_paths = |trained_for| {
-        max_work.saturating_sub(planning).saturating_sub(training(trained_for)) / steps.max(1) / ROUND_PATHS
-            * ROUND_PATHS
-    };
-    let mut affordable = left_for_paths(settings.wanted_paths());
-    let paths = if is_open_ended { affordable.clamp(ROUND_PATHS, limits::PATHS) } else { settings.wanted_paths() };
-    if paths > affordable {
-        // Fewer paths take less training, which leaves more of the work to them.
-        let fewer = (0..(paths / ROUND_PATHS).ilog2() + 1).map(|doublings| ROUND_PATHS << doublings);
-        affordable = fewer.map(|fewer| left_for_paths(fewer).min(fewer)).fold(affordable, u64::max);
-        let of_training = match training(paths) {
-            0 => String::new(),
-            work => format!(" and {work} for training"),
-        };
-        let message = format!(
-            "{paths} paths of {steps} steps, and {planning} for planning{of_training}, \
-             are over the limit of {max_work} on a request's work"
-        );
-        let help = match affordable {
-            0 => LESS_WORK.to_owned(),
-            _ => format!("ask for at most {affordable} paths, or raise `--max-work`"),
-        };
-        return Err(Code::LimitExceeded.error(message).help(help).under("paths"));
-    }
-    Ok((paths / ROUND_PATHS) as u32)
 }

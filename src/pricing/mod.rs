@@ -8,6 +8,7 @@
 
 mod advance;
 mod book_valuation;
+mod budget;
 mod choices;
 mod day_fixings;
 mod inputs;
@@ -15,14 +16,16 @@ mod job;
 mod on_gpus;
 mod quanto;
 mod registration;
+mod scenarios;
 mod simulate;
 mod snapshot;
+mod solve;
 mod tags;
+mod tally;
 mod trade;
 mod trial;
 mod windows;
 
-use std::ops::ControlFlow;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -34,14 +37,19 @@ pub use book_valuation::{BookValuation, ValuedBook, ValuedTrade};
 pub use trial::try_out;
 pub use windows::Finished;
 
+use crate::api::book::Total;
 use crate::api::instrument::Registration;
+use crate::api::market::MarketAsWritten;
 use crate::api::reply::{Advance, Price};
-use crate::api::request::{Asked, PricingSettings, Request};
+use crate::api::request::{Asked, MarketChoice, PricingSettings, Request};
+use crate::api::totals::TotalsRequest;
 use crate::api::words::BackendKind;
-use crate::desk::Desk;
+use crate::desk::{Book, Desk};
 use crate::runtime::{Compiled, InProgress, Lane, Runtime, blocking};
 use job::Job;
 use snapshot::Snapshot;
+use solve::Solver;
+use tally::Tally;
 use trade::Trade;
 use windows::Results;
 
@@ -64,8 +72,9 @@ impl Pricer {
         let started = Instant::now();
         let backend = self.runtime.backend_for(request.what.settings.backend)?;
         let trade = self.snapshot().trade(request.what).await?;
-        let cost = trade.workload().total(trade.settings.wanted_paths());
-        if backend == BackendKind::Cpu && !trade.settings.has_risk() && cost <= limits::INLINE_WORK {
+        let cost = trade.expected_work(&trade.workload());
+        let is_plain = !trade.settings.has_risk() && trade.settings.solve.is_none();
+        if backend == BackendKind::Cpu && is_plain && cost <= limits::INLINE_WORK {
             return price_here(&self.runtime, trade, started, &Stop::default());
         }
         let identity = trade.identity(&request.digest);
@@ -96,9 +105,10 @@ impl Pricer {
         let market = snapshot.market(&settings.market).await?;
         self.runtime.backend_for(settings.backend)?;
         settings.shift.check(&market).map_err(|error| error.under("shift"))?;
+        let tally = self.empty_tally(book.clone(), settings.clone(), market.clone()).await?;
         let requests = book_valuation::requests(book.clone(), settings.clone(), market.as_of);
         let results = windows::start(self.runtime.clone(), snapshot, requests.map(Ok)).await?;
-        Ok(BookValuation::new(book, results, settings, market.currency.clone()))
+        Ok(BookValuation::new(book, results, settings, tally))
     }
 
     /// Values a whole book. Callers with the same `tag`, from [`Pricer::book_tag`], share the work.
@@ -107,8 +117,22 @@ impl Pricer {
         self.books.join(tag, work).await
     }
 
+    /// The total that one book of all the trades of some totals would have.
+    pub async fn add_totals(&self, request: TotalsRequest) -> Result<Total> {
+        let permit = self.runtime.queues.permit(Lane::Small).await?;
+        blocking(move || {
+            let _permit = permit;
+            Tally::of_parts(&request.parts)?.total()
+        })
+        .await
+    }
+
     /// Reduces a trade to its `now`.
     pub async fn advance(&self, request: Request) -> Result<Advance> {
+        if request.settings.solve.is_some() {
+            let error = Code::InvalidRequest.error("`/advance` prices nothing, so it cannot solve");
+            return Err(error.help("solve with `/price`, and put the value in `tenv`").under("solve"));
+        }
         let trade = self.snapshot().trade(request).await?;
         let permit = self.runtime.queues.permit(Lane::Small).await?;
         blocking(move || {
@@ -135,6 +159,26 @@ impl Pricer {
         registration::check(self.snapshot(), registration, compiled).await
     }
 
+    /// What the trades of a `book` are added to. Scenarios and groups that cannot be had are refused here.
+    async fn empty_tally(
+        &self,
+        book: Arc<Book>,
+        settings: Arc<PricingSettings>,
+        market: Arc<MarketAsWritten>,
+    ) -> Result<Tally> {
+        let histories = match &settings.market {
+            MarketChoice::Stored(name) if settings.summary.replicates => {
+                self.runtime.store.history_checksums(name).await?
+            }
+            _ => Vec::new(),
+        };
+        blocking(move || {
+            settings.scenarios.check(&market)?;
+            Tally::new(&book, &settings, &market, &histories)
+        })
+        .await
+    }
+
     fn snapshot(&self) -> Snapshot {
         Snapshot::new(self.runtime.clone(), self.desk.clone())
     }
@@ -142,10 +186,8 @@ impl Pricer {
 
 /// It blocks.
 fn price_here(runtime: &Runtime, trade: Trade, started: Instant, stop: &Stop) -> Result<Price> {
-    let mut price = None;
-    let _ = simulate::simulate(runtime, &[Job::new(runtime, trade, stop)?], started, stop, &mut |_, result| {
-        price = Some(result);
-        ControlFlow::Continue(())
-    });
-    price.unwrap_or_else(|| Err(Code::Internal.error("a price was not reported")))
+    match trade.settings.solve.as_ref().zip(trade.first_guess) {
+        Some((wanted, first_guess)) => Solver::new(runtime, &trade, wanted, started, stop).solve(first_guess),
+        None => simulate::alone(runtime, &Job::new(runtime, trade, stop)?, started, stop),
+    }
 }

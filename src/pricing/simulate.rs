@@ -56,6 +56,16 @@ pub fn simulate(
     })
 }
 
+/// The price of one job. It blocks.
+pub fn alone(runtime: &Runtime, job: &Job, started: Instant, stop: &Stop) -> Result<Price> {
+    let mut price = None;
+    let _ = simulate(runtime, std::slice::from_ref(job), started, stop, &mut |_, result| {
+        price = Some(result);
+        ControlFlow::Continue(())
+    });
+    price.unwrap_or_else(|| Err(error::Code::Internal.error("a price was not reported")))
+}
+
 /// Only where neither the process nor the request has asked for the GPU by name.
 fn falls_back(runtime: &Runtime, job: &Job, error: &Error) -> bool {
     let cpu_may_succeed = error.code.is_transient() || error.code == error::Code::LimitExceeded;
@@ -165,15 +175,15 @@ struct Task<'j> {
 }
 
 impl<'j> Task<'j> {
-    /// The price, and last the scenarios of the Greeks. Those are always in `f64`, since they are small differences,
+    /// The price, and last the scenarios of the Greeks and the book. Those are always in `f64`, since they are small differences,
     /// so a price in `f32` comes a second time before them.
     fn plans(&self) -> impl Iterator<Item = (&'j Plan, Sampling)> + use<'j> {
         let job = self.job;
         let in_f64 = Sampling { precision: Precision::F64, ..self.job.sampling };
-        let again = (job.sampling != in_f64 && !job.design.scenarios.is_empty()).then_some(&job.plan);
+        let again = (job.sampling != in_f64 && job.moved_plans().next().is_some()).then_some(&job.plan);
         [(&job.plan, job.sampling)]
             .into_iter()
-            .chain(again.into_iter().chain(&job.design.scenarios).map(move |plan| (plan, in_f64)))
+            .chain(again.into_iter().chain(job.moved_plans()).map(move |plan| (plan, in_f64)))
     }
 
     fn report_if_done(&self, backend: &impl Backend, attempt: Attempt, report: &mut Report) -> ControlFlow<()> {
@@ -182,7 +192,7 @@ impl<'j> Task<'j> {
         }
         let price = self.samples.as_ref().map_err(Clone::clone).and_then(|samples| {
             // The Greeks are differences from the price in `f64`, which stands just before their scenarios.
-            let scenarios = &samples[samples.len() - self.job.design.scenarios.len() - 1..];
+            let scenarios = &samples[samples.len() - self.job.moved_plans().count() - 1..];
             self.job.finish(backend, samples[0], self.rounds, scenarios, attempt)
         });
         report(self.position, price)

@@ -9,7 +9,7 @@ use payoffd_contract::language::Tenv;
 use payoffd_contract::program::Arguments;
 use payoffd_engine::Workload;
 use payoffd_engine::choices::{ChoiceDay, ChoiceTerms, Side};
-use payoffd_engine::market::{Bump, Clock, Histories, Market, Setting, View};
+use payoffd_engine::market::{Bump, Clock, Histories, Market, Setting, Shift, View};
 use payoffd_engine::plan::{self, Terms};
 
 use super::inputs::TradeInputs;
@@ -20,6 +20,9 @@ use crate::api::tenv::{self, Dating, Given, TenvValues, ageing, stubs};
 use crate::desk::Instrument;
 use crate::runtime::Compiled;
 use crate::store::digest;
+
+/// Most searches for a solution take no more prices than this.
+const PRICES_TO_SOLVE: u64 = 12;
 
 /// All that a plan needs.
 pub struct Trade {
@@ -45,6 +48,8 @@ pub struct Trade {
     pub histories: Histories,
     /// The numbers that its sensitivities are to, if those are asked for.
     pub inputs: Option<TradeInputs>,
+    /// The value that the search starts from, if a number of its `tenv` is to be solved for.
+    pub first_guess: Option<f64>,
     /// What its terms alone give cause for.
     warnings: Vec<String>,
 }
@@ -81,6 +86,7 @@ impl Trade {
         let taken = terms.choices.on_days(&template.signature, clock)?;
         let steps = plan::steps(&compiled.program, &arguments)?;
         let inputs = settings.sensitivities.then(|| TradeInputs::new(&market, given, &tenv)).transpose()?;
+        let first_guess = settings.solve.as_ref().map(|solve| solve.start(given)).transpose()?;
         Ok(Trade {
             terms,
             settings,
@@ -95,6 +101,7 @@ impl Trade {
             steps,
             histories: Histories::new(),
             inputs,
+            first_guess,
             warnings,
         })
     }
@@ -131,7 +138,8 @@ impl Trade {
 
     /// What it will cost in a `view` of its market, before it is planned.
     pub fn workload_in(&self, view: &View) -> Workload {
-        let workload = Workload::expected(self.steps, view, &self.settings.greeks);
+        let workload =
+            Workload::expected(self.steps, view, &self.settings.greeks).with_shifts(&self.settings.scenarios.shifts);
         let workload = self.inputs.as_ref().map_or(workload, |it| workload.with_inputs(it.all.len(), it.bytes_read));
         if self.choice_terms().is_some() { workload.with_choices() } else { workload }
     }
@@ -143,9 +151,17 @@ impl Trade {
 
     /// The same in another `market`.
     pub fn view_of<'t>(&'t self, market: &'t Market, bump: Bump<'t>) -> Result<View<'t>> {
+        self.view_in(market, &self.settings.shift, bump)
+    }
+
+    /// Its labels in its market on its day, under another `shift` than its own.
+    pub fn view_under<'t>(&'t self, shift: &'t Shift) -> Result<View<'t>> {
+        self.view_in(&self.market, shift, Bump::None)
+    }
+
+    fn view_in<'t>(&'t self, market: &'t Market, shift: &'t Shift, bump: Bump<'t>) -> Result<View<'t>> {
         let Trade { histories, clock, settings, .. } = self;
-        let setting =
-            Setting { market, histories, clock: *clock, shift: &settings.shift, modelling: settings.modelling, bump };
+        let setting = Setting { market, histories, clock: *clock, shift, modelling: settings.modelling, bump };
         View::new(setting, self.tenv.labels.iter().map(|(name, _)| name.as_str()))
     }
 
@@ -153,6 +169,12 @@ impl Trade {
     /// since that is its first step.
     pub fn workload(&self) -> Workload {
         self.view(Bump::None).map(|view| self.workload_in(&view)).unwrap_or_default()
+    }
+
+    /// About all the work that it will take, to choose its lane by.
+    pub fn expected_work(&self, workload: &Workload) -> u64 {
+        let prices = if self.settings.solve.is_some() { PRICES_TO_SOLVE } else { 1 };
+        workload.total(self.settings.wanted_paths()).saturating_mul(prices)
     }
 
     /// What two trades in progress have in common only if their prices are the same. Markets and histories count by

@@ -14,6 +14,7 @@ use tokio::sync::mpsc;
 use tracing::Instrument;
 
 use super::job::Job;
+use super::price_here;
 use super::simulate::simulate;
 use super::snapshot::Snapshot;
 use super::trade::Trade;
@@ -61,8 +62,7 @@ impl<I: Iterator<Item = Result<Request>>> Windows<I> {
                 Err(error) => Err(error),
             };
             let workload = trade.as_ref().map(Trade::workload).unwrap_or_default();
-            let paths = trade.as_ref().map_or(0, |trade| trade.settings.wanted_paths());
-            window.work = window.work.saturating_add(workload.total(paths));
+            window.work = window.work.saturating_add(trade.as_ref().map_or(0, |trade| trade.expected_work(&workload)));
             trades += 1;
             entries += workload.entries();
             planning_of_group = planning_of_group.saturating_add(workload.planning());
@@ -137,8 +137,10 @@ fn price_window(
         result: span.in_scope(|| result.and_then(|trade| Job::new(runtime, trade, stop))),
     };
     let mut planned = Vec::new();
-    for group in groups {
-        if group.len() == 1 {
+    let mut to_solve = Vec::new();
+    for mut group in groups {
+        to_solve.extend(group.extract_if(.., |it| it.result.as_ref().is_ok_and(|it| it.settings.solve.is_some())));
+        if group.len() <= 1 {
             planned.extend(group.into_iter().map(plan));
         } else {
             let _claim = Claim::new();
@@ -156,5 +158,9 @@ fn price_window(
             Err(error) => send(position, Err(error))?,
         }
     }
-    simulate(runtime, &jobs, started, stop, &mut |at, result| send(positions[at], result))
+    simulate(runtime, &jobs, started, stop, &mut |at, result| send(positions[at], result))?;
+    // Each price of a search waits for the one before, so it shares no paths with other requests.
+    to_solve.into_iter().try_for_each(|Numbered { position, result }| {
+        send(position, result.and_then(|trade| price_here(runtime, trade, started, stop)))
+    })
 }

@@ -69,6 +69,11 @@ impl MarketAsWritten {
         self.market.size_in_memory() + 2 * self.text.json().source().len()
     }
 
+    /// A text that is the same for two markets only if they say the same, however their JSON is spaced or ordered.
+    pub fn fingerprint(&self) -> String {
+        format!("{} {:?}", self.text.json(), self.market.fixings())
+    }
+
     /// The parts that a contract can depend on, if it reads only these `names`.
     pub(super) fn parts_for(&self, names: &BTreeSet<&str>) -> Vec<&Arc<Part>> {
         let contents = self.contents.get_or_init(|| Contents::new(self.text.json()));

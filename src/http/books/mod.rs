@@ -2,6 +2,7 @@
 
 pub mod events;
 pub mod value;
+mod value_table;
 
 use std::sync::Arc;
 

@@ -1,4 +1,4 @@
-//! `/books/{name}/value`.
+//! `/books/{name}/value` and `/totals`.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -8,15 +8,18 @@ use axum::extract::State;
 use axum::http::HeaderMap;
 use axum::response::{IntoResponse, Response};
 use futures_util::stream;
-use payoffd_base::error::Error;
+use payoffd_base::error::{Code, Error, Result};
 
+use super::value_table::as_csv;
 use crate::api::book::Total;
 use crate::api::query::{FormatQuery, Query};
 use crate::api::reply::{Figures, GreekFigures};
-use crate::api::request::{PriceRequest, read_settings};
+use crate::api::request::{Asked, PriceRequest, PricingSettings, read_settings, request_field};
+use crate::api::tags::Tags;
+use crate::api::totals::{ScenarioPnl, TotalsRequest};
+use crate::api::valuation::{ValuationRequest, read_valuation};
 use crate::api::words::Format;
-use crate::http::csv::{self, Cell, Row};
-use crate::http::extract::Named;
+use crate::http::extract::{Body, Named};
 use crate::http::formats::{ndjson, unless_known};
 use crate::http::problem::{Answer, Problem, Refusals};
 use crate::pricing::{BookValuation, ValuedBook, ValuedTrade};
@@ -40,6 +43,8 @@ pub struct TradeValue {
     instrument: String,
     version: i64,
     quantity: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    tags: Option<Tags>,
     /// In the market's currency.
     #[serde(skip_serializing_if = "Option::is_none")]
     price: Option<f64>,
@@ -55,6 +60,9 @@ pub struct TradeValue {
     sensitivities: Option<BTreeMap<String, f64>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     sensitivities_std_error: Option<BTreeMap<String, f64>>,
+    /// If they were asked for, in the request's order.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    scenarios: Option<Vec<ScenarioPnl>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     warnings: Option<Vec<String>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -65,8 +73,8 @@ pub struct TradeValue {
 #[derive(serde::Serialize, utoipa::ToSchema)]
 #[serde(untagged)]
 pub enum BookLine {
-    Trade(TradeValue),
-    Total { total: Total },
+    Trade(Box<TradeValue>),
+    Total { total: Box<Total> },
     Failure { error: Box<Problem> },
 }
 
@@ -78,6 +86,8 @@ impl From<ValuedTrade> for TradeValue {
             instrument: trade.instrument,
             version: trade.version,
             quantity: trade.quantity,
+            tags: Some(trade.tags).filter(|tags| !tags.is_empty()),
+            scenarios: trade.scenarios,
             ..TradeValue::default()
         };
         match trade.figures {
@@ -124,50 +134,82 @@ pub async fn value_book(
         let settings = read_settings(queried.body.json())?;
         // It has no tag, since its head is sent before it is known to end well.
         if format == Format::Ndjson {
-            return Ok(ndjson(stream::unfold(
-                Some(service.pricer.book_valuation(&name, settings.what).await?),
-                next_line,
-            )));
+            return streamed(&service, &name, settings).await;
         }
         let tag = service.pricer.book_tag(&name, &settings).await?;
-        let reply = async {
-            let value = service.pricer.book_value(&name, settings.what, tag.clone()).await?;
-            blocking(move || {
-                Ok(if format == Format::Csv { as_csv(&value) } else { Json(BookValue::from(value)).into_response() })
-            })
-            .await
-        };
-        unless_known(&headers, &tag, format, reply).await
+        unless_known(&headers, &tag, format, whole(&service, &name, settings, tag.clone(), format)).await
     };
     Ok(answer.await.map_err(Error::without_pointer)?)
 }
 
-async fn next_line(valuation: Option<BookValuation>) -> Option<(BookLine, Option<BookValuation>)> {
-    let mut valuation = valuation?;
-    Some(match (valuation.next().await, valuation) {
-        (Some(trade), valuation) => (BookLine::Trade(trade.into()), Some(valuation)),
-        (None, valuation) => match valuation.total() {
-            Ok(total) => (BookLine::Total { total }, None),
-            Err(error) => (BookLine::Failure { error: Box::new(error.into()) }, None),
-        },
-    })
+/// Value a book, with scenarios, subtotals or cash flows.
+///
+/// The body has the settings of `GET`, and its market may be inline. A trade that fails under any scenario fails as a
+/// whole, so every figure of the total is a sum over the same trades.
+#[utoipa::path(post, path = "/books/{name}/value", tag = "Books", request_body = ValuationRequest,
+    params(("name" = String, Path, description = "The book's name."), FormatQuery), responses(
+    (status = 200, description = "Each trade, and the total.",
+    content((BookValue = "application/json"), (BookLine = "application/x-ndjson"), (String = "text/csv"))), Refusals))]
+pub async fn value_book_with_body(
+    State(service): State<Arc<Service>>,
+    Named(name): Named,
+    query: Query,
+    headers: HeaderMap,
+    body: Body,
+) -> Answer<Response> {
+    let format = Format::wanted(query.read::<FormatQuery>()?.format, &headers);
+    let settings = body.json(read_valuation).await?;
+    if format == Format::Ndjson {
+        return Ok(streamed(&service, &name, settings).await?);
+    }
+    if format == Format::Csv && settings.what.summary.replicates {
+        let error = Code::InvalidRequest.error("CSV has no place for `replicates`").help("ask for JSON or NDJSON");
+        return Err(error.under("replicates").into());
+    }
+    let tag = service.pricer.book_tag(&name, &settings).await?;
+    Ok(whole(&service, &name, settings, tag, format).await?)
 }
 
-fn as_csv(ValuedBook { trades, total }: &ValuedBook) -> Response {
-    let rows = trades.iter().map(|trade| {
-        let numbers = [trade.version as f64, trade.quantity].map(Cell::Number);
-        let texts = ["trade", &trade.id, &trade.instrument].map(Cell::Text);
-        Row {
-            leading: [&texts[..], &numbers, &[Cell::Text(&total.currency)]].concat(),
-            figures: trade.figures.as_ref(),
-            warnings: &trade.warnings,
-        }
-    });
-    let last = || Row {
-        leading: [&[Cell::Text("total")][..], &[Cell::Empty; 4], &[Cell::Text(&total.currency)]].concat(),
-        figures: Ok(&total.figures),
-        warnings: &total.warnings,
+/// Add up the totals of several books.
+///
+/// Each part is the `replicates` of a total. The reply is the total that one book of all their trades would have, with
+/// its own `replicates`, so it can be a part in turn. Parts of different markets or settings are refused.
+#[utoipa::path(post, path = "/totals", tag = "Books", request_body = TotalsRequest,
+    responses((status = 200, description = "The total of all their trades.", body = Total), Refusals))]
+pub async fn add_totals(State(service): State<Arc<Service>>, body: Body) -> Answer<Response> {
+    let total = service.pricer.add_totals(body.json(|body| request_field(body).read()).await?).await?;
+    Ok(blocking(move || Ok(Json(total).into_response())).await?)
+}
+
+/// A line for each trade as it finishes, and then the total.
+async fn streamed(service: &Service, name: &str, settings: Asked<Arc<PricingSettings>>) -> Result<Response> {
+    Ok(ndjson(stream::unfold(Some(service.pricer.book_valuation(name, settings.what).await?), next_line)))
+}
+
+/// The reply as JSON or CSV, once every trade has finished. Callers with the same `tag` share the work.
+async fn whole(
+    service: &Service,
+    name: &str,
+    settings: Asked<Arc<PricingSettings>>,
+    tag: String,
+    format: Format,
+) -> Result<Response> {
+    let value = service.pricer.book_value(name, settings.what, tag).await?;
+    blocking(move || match format {
+        Format::Csv => as_csv(&value),
+        _ => Ok(Json(BookValue::from(value)).into_response()),
+    })
+    .await
+}
+
+async fn next_line(valuation: Option<BookValuation>) -> Option<(BookLine, Option<BookValuation>)> {
+    let mut valuation = valuation?;
+    if let Some(trade) = valuation.next().await {
+        return Some((BookLine::Trade(Box::new(trade.into())), Some(valuation)));
+    }
+    let last = match blocking(move || valuation.total()).await {
+        Ok(total) => BookLine::Total { total: Box::new(total) },
+        Err(error) => BookLine::Failure { error: Box::new(error.into()) },
     };
-    let rows = rows.chain(std::iter::once_with(last));
-    csv::table(&["row", "id", "instrument", "version", "quantity", "currency"], rows)
+    Some((last, None))
 }

@@ -12,10 +12,14 @@ mod jumps;
 mod origins;
 mod quadrature;
 mod queries;
+mod scenarios;
+mod shards;
 mod sharp;
 mod shifts;
+mod solving;
 mod spreadsheets;
 mod streams;
+mod subtotals;
 mod uploads;
 mod worst_of;
 
@@ -52,6 +56,24 @@ fn knock_out(strike: f64, barrier: f64) -> Value {
 /// `request` as a trade of a book.
 fn trade(id: &str, quantity: f64, request: Value) -> Value {
     with(&request, json!({"id": id, "quantity": quantity}))
+}
+
+/// Stores `trades` as the book `b`.
+#[track_caller]
+fn store(server: &Server, trades: &[Value]) {
+    let stored = server.put("/books/b", &json!({"trades": trades}));
+    assert!(matches!(stored.status, 200 | 201), "{stored:?}");
+}
+
+/// The value of the book `b`, with its `settings` as a body.
+#[track_caller]
+fn valued(server: &Server, settings: &Value) -> Value {
+    server.post("/books/b/value", settings).json(200)
+}
+
+/// A scenario for each of `shifts`, named by its position.
+fn scenarios(shifts: impl IntoIterator<Item = Value>) -> Value {
+    shifts.into_iter().enumerate().map(|(at, shift)| json!({"name": format!("s{at}"), "shift": shift})).collect()
 }
 
 /// A price, or a failed one, without the one field that two runs do not share.

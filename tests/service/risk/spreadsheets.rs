@@ -11,7 +11,7 @@ use crate::server::Reply;
 type Row = BTreeMap<String, String>;
 
 #[track_caller]
-fn rows(reply: &Reply) -> Vec<Row> {
+pub fn rows(reply: &Reply) -> Vec<Row> {
     assert!(reply.status == 200 && reply.header("content-type").starts_with("text/csv"), "{reply:?}");
     csv::Reader::from_reader(reply.text.as_bytes()).deserialize().map(Result::unwrap).collect()
 }
