@@ -56,26 +56,33 @@ function greekColumn(greek) {
 /**
  * @param {Greek[]} greeks
  * @param {URLSearchParams} query The valuation's, which a trade's link carries to the price view.
+ * @param {(id: string) => void} showNote Shows a trade's notes whole.
  * @returns {Column[]}
  */
-export function bookColumns(greeks, query) {
+export function bookColumns(greeks, query, showNote) {
   /** @param {Row} row */
   const tradeLink = ({ id, trade }) => {
     const params = paramsOf({ ...Object.fromEntries(query), ...trade });
     return h('a', { href: link('price', params), 'data-trade': id, title: `Price one unit of ${id}` }, id);
   };
+  /**
+   * @param {Row} row
+   * @param {...Child} children
+   */
+  const noteButton = ({ id }, ...children) =>
+    h('button', { type: 'button', class: 'note', title: 'Show it whole', onclick: () => showNote(id) }, ...children);
   /** @param {Row} row */
   const details = (row) => {
-    const title = `${noteOf(row)}\n${termsOf(row)}`.trim();
     const note = noteOf(row) && h('span', { class: row.error ? 'loss' : 'caution' }, `${noteOf(row)}  `);
-    return h('span', { title }, note, h('small', {}, termsOf(row)));
+    return (note || termsOf(row)) && noteButton(row, note, h('small', {}, termsOf(row)));
   };
   /** @param {Row} row */
   const instrument = (row) => h('span', { title: `${row.instrument}@${row.version}` }, row.instrument);
   /** @param {Row} row */
   const quantity = (row) => exact(row.quantity);
   /** @param {Row} row */
-  const value = ({ price }) => (price === undefined ? h('span', { class: 'loss' }, 'failed') : money(price));
+  const value = (row) =>
+    (row.price === undefined ? noteButton(row, h('span', { class: 'loss' }, 'failed')) : money(row.price));
   /** @param {Row} row */
   const moved = ({ change }) =>
     (change ? h('span', { class: change > 0 ? 'gain' : 'loss' }, signed(change, money)) : '');

@@ -11,8 +11,9 @@ import { GREEKS, greekTables, headline } from './figures.js';
 import { count, money, signed, timeOfDay } from './format.js';
 import { placeholder, problemNotice, progress, warningList } from './notices.js';
 import { TYPING_MS, attempt, pause, superseding } from './tasks.js';
+import { createTradeNote } from './trade-note.js';
 
-const QUERY_FIELDS = ['market', 'now', 'greeks', 'paths', 'missing_fixings'];
+const QUERY_FIELDS = ['market', 'now', 'greeks', 'paths', 'missing_fixings', 'model'];
 
 /**
  * The part of a view's state that the service is asked with.
@@ -50,6 +51,7 @@ export function createBookReport(params, onChange, parent) {
   const [totalOutlet, riskOutlet] = [div('stack'), div('stack')];
   const status = h('span', { role: 'status' });
   const table = createBookTable(params, onChange);
+  const note = createTradeNote();
 
   /**
    * @param {string} state
@@ -60,6 +62,7 @@ export function createBookReport(params, onChange, parent) {
     fill(totalOutlet, notice);
     fill(riskOutlet, placeholder('–'));
     table.setRows([]);
+    note.setRows([]);
   }
 
   /** @returns {Listener} */
@@ -74,11 +77,13 @@ export function createBookReport(params, onChange, parent) {
      */
     const list = (values, trades) => {
       const booked = new Map(trades.map((trade) => [trade.id, trade]));
-      table.setRows(values.map((value) => {
+      const rows = values.map((value) => {
         const last = lastPrices.get(value.id);
         const change = last === undefined || value.price === undefined ? undefined : value.price - last;
         return { ...value, trade: booked.get(value.id), change };
-      }));
+      });
+      table.setRows(rows);
+      note.setRows(rows);
     };
     return {
       onProgress(valued, trades) {
@@ -103,7 +108,7 @@ export function createBookReport(params, onChange, parent) {
     const signal = nextFeed();
     const book = params.get('book');
     const query = valuationQuery(params);
-    table.setColumns(bookColumns(GREEKS.filter((greek) => query.get('greeks')?.includes(greek)), query));
+    table.setColumns(bookColumns(GREEKS.filter((greek) => query.get('greeks')?.includes(greek)), query, note.pick));
     if (!book) return clear('', placeholder('No book is stored yet. Upload one to watch its value.'));
     clear('Valuing', progress('Valuing trades'));
     return attempt(totalOutlet, signal, async () => {
@@ -114,6 +119,6 @@ export function createBookReport(params, onChange, parent) {
 
   const element = div('column',
     div('summary', card('Total', status, totalOutlet), card('Greeks', null, riskOutlet)),
-    card('Trades', table.tools, table.element));
+    card('Trades', table.tools, note.element, table.element));
   return { element, restart };
 }

@@ -8,6 +8,7 @@ import { button, card, div, fill, h, hint } from './dom.js';
 import { field, input, missingFixingsField, select, usualMarket } from './fields.js';
 import { GREEKS, capitalised } from './figures.js';
 import { counted } from './format.js';
+import { MODEL_CHOICES } from './models.js';
 import { progress, successNotice, warningList } from './notices.js';
 import { navigate, remember } from './route.js';
 import { attempt } from './tasks.js';
@@ -102,9 +103,10 @@ export async function bookView(params, signal) {
     div('fields',
       picker,
       field('Market', select(params, 'market', markets)),
-      missingFixingsField(params),
+      field('Model', select(params, 'model', MODEL_CHOICES)),
       field('Now', input(params, 'now', { placeholder: 'YYYY-MM-DD' }), { kind: 'date' }),
-      field('Paths', input(params, 'paths', { placeholder: 'default', inputmode: 'numeric' }))),
+      field('Paths', input(params, 'paths', { placeholder: 'default', inputmode: 'numeric' })),
+      missingFixingsField(params)),
     greekChoices(params));
   showPicker();
   changed();

@@ -2,17 +2,10 @@
 
 /** @typedef {{keys: string[], from: unknown, to: unknown}} Change */
 import { button, div, h, table } from './dom.js';
+import { isObject } from './json-text.js';
 
 const CHANGES_SHOWN = 20;
 const CHARACTERS_SHOWN = 60;
-
-/**
- * @param {unknown} value
- * @returns {value is Record<string, unknown>}
- */
-function isObject(value) {
-  return typeof value === 'object' && value !== null && !Array.isArray(value);
-}
 
 /**
  * An object's own fields. A label may be any text, even `__proto__`.
@@ -38,6 +31,15 @@ function changes(from, to, keys = []) {
 }
 
 /**
+ * Whether two values differ in no more than the order of their fields.
+ * @param {unknown} one
+ * @param {unknown} other
+ */
+export function isSame(one, other) {
+  return !changes(one, other).length;
+}
+
+/**
  * `mine`, with what `theirs` changed in `base`. Where both changed a field, mine stays.
  * @param {unknown} base
  * @param {unknown} mine
@@ -45,7 +47,7 @@ function changes(from, to, keys = []) {
  * @returns {any}
  */
 export function merged(base, mine, theirs) {
-  if (!isObject(mine) || !isObject(theirs)) return changes(base, mine).length ? mine : theirs;
+  if (!isObject(mine) || !isObject(theirs)) return isSame(base, mine) ? theirs : mine;
   const before = fieldsOf(isObject(base) ? base : {});
   const own = fieldsOf(mine);
   const other = fieldsOf(theirs);

@@ -111,15 +111,18 @@ export function usualMarket(markets) {
 }
 
 /**
- * Marks the control that a problem points at, and no other.
+ * Marks the controls that a problem points at, and no others. A control's name has dots where a pointer has slashes.
  * @param {Element} container
  * @param {Problem} [problem]
  */
 export function markFault(container, problem) {
-  const [, first, second] = problem?.pointer?.split('/') ?? [];
-  const name = first === 'tenv' || first === 'choices' ? `${first}.${second}` : first;
+  const keys = problem?.pointer?.split('/').slice(1).map((key) => key.replaceAll('~1', '/').replaceAll('~0', '~'));
+  const name = keys?.slice(0, keys[0] === 'tenv' || keys[0] === 'choices' ? 2 : 1).join('.');
+  const part = keys?.at(2);
   for (const control of container.querySelectorAll('[name]')) {
-    const isAtFault = control.getAttribute('name') === name;
+    const own = control.getAttribute('name');
+    const whole = control.closest('[data-part-of]')?.getAttribute('data-part-of');
+    const isAtFault = whole ? whole === name && (part === undefined || part === own) : own === name;
     control.setAttribute('aria-invalid', String(isAtFault));
     if (isAtFault) control.closest('details')?.setAttribute('open', '');
   }

@@ -6,8 +6,9 @@
 import { choiceFields } from './choices.js';
 import { div, fill, h, hint } from './dom.js';
 import { field, input, missingFixingsField, select } from './fields.js';
+import { objectIn } from './json-text.js';
 import { MODEL_CHOICES } from './models.js';
-import { defaultText, labelsOf, numberOrText, objectIn, textOf } from './request.js';
+import { defaultText, labelsOf, numberOrText, textOf } from './request.js';
 
 /** The id of the list that suggests the market's names. */
 export const LABEL_LIST = 'market-labels';
@@ -39,7 +40,7 @@ function ruleFields(params, key, rule) {
     params.set(key, JSON.stringify(Object.fromEntries(entries)));
   };
   store();
-  return h('div', { class: 'fields', oninput: store },
+  return h('div', { class: 'fields', 'data-part-of': key, oninput: store },
     field('Every', input(parts, 'every', { placeholder: '1D, 2W, 3M, 1Y' })),
     field('Roll', select(parts, 'roll', ROLLS)),
     field('From', input(parts, 'from', { placeholder: 'the start' })),
@@ -61,7 +62,7 @@ function lagFields(params, key, lag, others) {
     params.set(key, JSON.stringify({ ...lag, after: parts.get('after'), lag: days }));
   };
   store();
-  return h('div', { class: 'fields', oninput: store },
+  return h('div', { class: 'fields', 'data-part-of': key, oninput: store },
     field('Open days', input(parts, 'lag', { inputmode: 'numeric' })),
     field('After', select(parts, 'after', others)));
 }
@@ -158,10 +159,10 @@ export function valuationFields(params, markets) {
   return div('stack',
     div('fields',
       field('Market', select(params, 'market', [...own, ...markets])),
-      missingFixingsField(params),
+      field('Model', select(params, 'model', MODEL_CHOICES)),
       field('Now', input(params, 'now'), { kind: 'day or date' }),
       field('Start', input(params, 'start', { placeholder: 'YYYY-MM-DD' }), { kind: 'date of day 0' }),
-      field('Model', select(params, 'model', MODEL_CHOICES))),
+      missingFixingsField(params)),
     h('details', { open: isTuned }, h('summary', {}, 'Parties and accuracy'), div('fields',
       field('Holder', input(params, 'holder', { placeholder: 'me' })),
       field('Counterparty', input(params, 'counterparty', { placeholder: 'everyone' })),

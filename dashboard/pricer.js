@@ -1,22 +1,25 @@
 // A contract's form beside its results. Any change clears the results at once, so they always belong to the inputs.
 
 /** @import {Child} from './dom.js' */
-/** @import {Choice} from './fields.js' */
-/** @import {Quote} from './ladders.js' */
+/** @import {Quote} from './quote.js' */
 /** @import {Contract} from './request.js' */
 /** @import {Market, Price, PriceRequest} from './types.js' */
 import { json, path, problemOf } from './api.js';
 import { choiceCharts } from './choices.js';
 import { button, card, div, facts, fill, h, hint } from './dom.js';
-import { markFault, select, suggestions, usualMarket } from './fields.js';
+import { markFault, suggestions, usualMarket } from './fields.js';
 import { GREEKS, cashFlows, greekTables, headline } from './figures.js';
 import { count, fixed, timeOfDay } from './format.js';
-import { movableAssets, showSpotLadder, showTimeLadder } from './ladders.js';
+import { showSpotLadder, showTimeLadder } from './ladders.js';
 import { MODEL_NAMES } from './models.js';
 import { placeholder, problemNotice, progress, warningList } from './notices.js';
+import { showPayoff } from './payoff.js';
 import { LABEL_LIST, termFields, valuationFields } from './price-form.js';
 import { requestOf } from './request.js';
+import { GRID_SETTINGS, showScenarioGrid } from './scenario-grid.js';
 import { sensitivityPanels } from './sensitivities.js';
+import { SolvePanel } from './solve-panel.js';
+import { createSpotPanel } from './spot-panel.js';
 import { TYPING_MS, attempt, pause, superseding } from './tasks.js';
 
 /** @param {Price} price */
@@ -48,14 +51,14 @@ export class Pricer {
   /** @type {Contract | undefined} */
   #contract;
   #params;
-  #onChange;
   #nextRun;
   #terms = div('', hint('The contract’s parameters will appear here.'));
   #labels = div('');
-  #spotChoice = div('');
+  #spotPanels;
+  #solver;
   #outlets = {
-    price: div('stack'), greeks: div('stack'), spot: div('stack plot'), time: div('stack plot'), flows: div('stack'),
-    choices: div('stack'), sensitivities: div('stack'),
+    price: div('stack'), greeks: div('stack'), time: div('stack plot'), flows: div('stack'), choices: div('stack'),
+    sensitivities: div('stack'),
   };
   #choicesCard = card('Choices', null, this.#outlets.choices);
 
@@ -68,7 +71,6 @@ export class Pricer {
   constructor(params, markets, onChange, signal) {
     if (!params.has('market')) params.set('market', usualMarket(markets));
     this.#params = params;
-    this.#onChange = onChange;
     this.#nextRun = superseding(signal);
     const changed = () => {
       onChange();
@@ -77,13 +79,24 @@ export class Pricer {
     this.form = h('div', { class: 'column', oninput: changed },
       card('Terms', null, this.#terms),
       card('Valuation', null, valuationFields(params, markets), this.#labels));
-    const { price, greeks, spot, time, flows, sensitivities } = this.#outlets;
+    this.#solver = new SolvePanel(params, onChange, (name, text) => {
+      params.set(`tenv.${name}`, text);
+      if (this.#contract) this.show(this.#contract);
+      onChange();
+    });
+    this.#spotPanels = [
+      { title: 'Payoff', moveKey: 'payoff_move', show: showPayoff },
+      { title: 'Price against spot', moveKey: 'move', show: showSpotLadder },
+      { title: 'Scenarios', moveKey: 'scenario_move', settings: GRID_SETTINGS, show: showScenarioGrid },
+    ].map((picture) => createSpotPanel(picture, params, onChange));
+    const { price, greeks, time, flows, sensitivities } = this.#outlets;
     this.results = div('column',
       div('summary',
         card('Price', button('Reprice', () => this.#run(0), 'compact'), price),
         card('Greeks', null, greeks)),
+      this.#solver.element,
       this.#choicesCard,
-      div('halves', card('Price against spot', this.#spotChoice, spot), card('Price against now', null, time)),
+      div('halves', ...this.#spotPanels.map((panel) => panel.element), card('Price against now', null, time)),
       card('Expected cash flows', null, flows),
       card('Sensitivities', null, sensitivities));
     this.#choicesCard.hidden = true;
@@ -94,6 +107,7 @@ export class Pricer {
     this.#contract = contract;
     fill(this.#terms, termFields(contract, this.#params));
     this.#choicesCard.hidden = !contract.choices.length;
+    this.#solver.offer(contract);
     this.#run(0);
   }
 
@@ -110,7 +124,11 @@ export class Pricer {
   /** @param {Child} status What stands in the place of the price. */
   #clear(status) {
     for (const outlet of Object.values(this.#outlets)) fill(outlet, placeholder('–'));
-    fill(this.#spotChoice);
+    for (const { outlet, tools } of this.#spotPanels) {
+      fill(outlet, placeholder('–'));
+      fill(tools);
+    }
+    this.#solver.clear();
     fill(this.#outlets.price, status);
     markFault(this.form);
   }
@@ -127,7 +145,7 @@ export class Pricer {
       const market = await this.#market(request, signal);
       if (missing.length) return;
       const price = await json('price', { body: { ...request, cashflows: true }, signal });
-      await this.#report(contract, { request, price, market }, signal);
+      await this.#report({ contract, request, price, market }, signal);
     } catch (error) {
       if (signal.aborted) return;
       this.#clear(problemNotice(problemOf(error)));
@@ -149,25 +167,29 @@ export class Pricer {
 
   /**
    * Shows the price, and then works out the rest one at a time, so that typing on leaves little work abandoned.
-   * @param {Contract} contract
    * @param {Quote} quote
    * @param {AbortSignal} signal
    */
-  async #report(contract, quote, signal) {
-    const { price, greeks, spot, time, flows, choices, sensitivities } = this.#outlets;
+  async #report(quote, signal) {
+    const { price, greeks, time, flows, choices, sensitivities } = this.#outlets;
     fill(price, summary(quote.price));
     fill(flows, cashFlows(quote.price));
-    fill(choices, choiceCharts(contract, quote.price));
+    fill(choices, choiceCharts(quote.contract, quote.price));
+    this.#solver.enable(quote, signal);
     fill(greeks, progress('Working out the Greeks'));
-    for (const outlet of [spot, time, sensitivities]) fill(outlet, progress('Waiting'));
+    for (const outlet of [...this.#spotPanels.map((panel) => panel.outlet), time, sensitivities]) {
+      fill(outlet, progress('Waiting'));
+    }
     await attempt(greeks, signal, async () => {
       /** @type {Price} */
       const risk = await json('price', { body: { ...quote.request, greeks: GREEKS }, signal });
       fill(greeks, greekTables(risk), addedWarnings(risk, quote.price));
     });
     signal.throwIfAborted();
-    await this.#chartSpot(movableAssets(contract, quote), quote, signal);
-    signal.throwIfAborted();
+    for (const panel of this.#spotPanels) {
+      await panel.draw(quote, signal);
+      signal.throwIfAborted();
+    }
     await attempt(time, signal, () => showTimeLadder(time, quote, signal));
     signal.throwIfAborted();
     fill(sensitivities, progress('Working out the sensitivities'));
@@ -176,32 +198,5 @@ export class Pricer {
       const risk = await json('price', { body: { ...quote.request, sensitivities: true }, signal });
       fill(sensitivities, sensitivityPanels(risk, quote.market), addedWarnings(risk, quote.price));
     });
-  }
-
-  /**
-   * @param {string[]} assets
-   * @param {Quote} quote
-   * @param {AbortSignal} parent
-   */
-  #chartSpot(assets, quote, parent) {
-    const params = this.#params;
-    const nextChart = superseding(parent);
-    const draw = () => {
-      const signal = nextChart();
-      const moved = params.has('move') ? params.getAll('move') : assets;
-      return attempt(this.#outlets.spot, signal, () => showSpotLadder(this.#outlets.spot, quote, moved, signal));
-    };
-    if (!assets.includes(params.get('move') ?? '')) params.delete('move');
-    if (assets.length > 1) {
-      /** @type {Choice[]} */
-      const choices = [['', 'All together'], ...assets];
-      const choice = select(params, 'move', choices);
-      choice.className = 'compact';
-      choice.ariaLabel = 'Spot to move';
-      choice.addEventListener('input', this.#onChange);
-      choice.addEventListener('input', draw);
-      fill(this.#spotChoice, choice);
-    }
-    return draw();
   }
 }

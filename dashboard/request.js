@@ -3,6 +3,7 @@
 
 /** @import {ParameterType, PriceRequest, Signature, Tenv} from './types.js' */
 /** @typedef {Signature & {subject: {instrument: string} | {source: string}, defaults: Tenv}} Contract */
+import { objectIn } from './json-text.js';
 
 const TEXT_FIELDS = ['start', 'holder', 'counterparty', 'missing_fixings', 'precision', 'model'];
 const NUMBER_FIELDS = ['now', 'paths', 'tolerance', 'seed', 'step_days'];
@@ -15,18 +16,6 @@ export function numberOrText(text) {
   const digits = text.replaceAll('_', '').replace('−', '-');
   const isNumber = /^[-+]?((0|[1-9]\d*)(\.\d*)?|\.\d+)(e[-+]?\d+)?$/i.test(digits);
   return isNumber && Number.isFinite(Number(digits)) ? Number(digits) : text;
-}
-
-/**
- * @param {string} text
- * @returns {Record<string, unknown> | undefined}
- */
-export function objectIn(text) {
-  try {
-    return text.startsWith('{') ? JSON.parse(text) : undefined;
-  } catch {
-    return undefined;
-  }
 }
 
 /**

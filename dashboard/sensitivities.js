@@ -3,7 +3,9 @@
 /** @import {Child} from './dom.js' */
 /** @import {Asset, Curve, Market, Price, Surface} from './types.js' */
 import { div, h, hint, table } from './dom.js';
-import { amount, counted, exact, fixed, margin, percent, tenorText } from './format.js';
+import { amount, counted, exact, margin, percent, tenorText } from './format.js';
+import { formatFor, tile } from './heat.js';
+import { pointerOf } from './json-text.js';
 import { placeholder } from './notices.js';
 
 /** @typedef {{value: number, error: number}} Figure */
@@ -13,19 +15,6 @@ import { placeholder } from './notices.js';
 const VOL_POINT = 0.01;
 const BASIS_POINT = 0.0001;
 const DELTA_QUOTES = /** @type {const} */ (['atm', 'rr25', 'bf25', 'rr10', 'bf10']);
-
-/** @param {string} name */
-function pointerKey(name) {
-  return name.replaceAll('~', '~0').replaceAll('/', '~1');
-}
-
-/**
- * Three digits of the largest of some values, and as many decimals for the others.
- * @param {number} largest
- */
-function formatFor(largest) {
-  return (/** @type {number} */ value) => fixed(value, largest > 0 ? 2 - Math.floor(Math.log10(largest)) : 0);
-}
 
 /**
  * @param {Surface} surface
@@ -89,16 +78,9 @@ function vegaMap(name, asset, pointer, take) {
   const columns = [...new Set(cells.map((cell) => cell.column))];
   if (asset.surface?.quotes) columns.sort((a, b) => Number(a.replaceAll(',', '')) - Number(b.replaceAll(',', '')));
   /** @param {Figure | undefined} figure */
-  const tile = (figure) => {
-    if (!figure) return undefined;
-    const value = figure.value * VOL_POINT;
-    const title = margin(figure.error * VOL_POINT);
-    const element = h('div', { class: value < 0 ? 'tile negative' : 'tile', title }, format(value));
-    element.style.setProperty('--share', String(Math.abs(value) / largest || 0));
-    return element;
-  };
+  const cellOf = (figure) => figure && tile(figure.value * VOL_POINT, largest, margin(figure.error * VOL_POINT));
   const rows = [...new Set(cells.map((cell) => cell.row))].map((row) =>
-    [row, ...columns.map((column) => tile(figures.get(`${row} ${column}`)))]);
+    [row, ...columns.map((column) => cellOf(figures.get(`${row} ${column}`)))]);
   // Risk reversals and butterflies stay as they are when every vol moves.
   const parallel = cells.filter((cell) => !asset.surface?.atm || cell.column === 'ATM')
     .reduce((sum, cell) => sum + (figures.get(`${cell.row} ${cell.column}`)?.value ?? 0) * VOL_POINT, 0);
@@ -144,13 +126,13 @@ export function sensitivityPanels({ sensitivities = {}, sensitivities_std_error:
   const ladders = [rhoLadder(market.currency, market.rate, '/market/rate', take)];
   for (const group of /** @type {const} */ (['underlyings', 'currencies'])) {
     for (const [name, asset] of Object.entries(market[group] ?? {})) {
-      const pointer = `/market/${group}/${pointerKey(name)}`;
+      const pointer = pointerOf(['market', group, name]);
       maps.push(vegaMap(name, asset, pointer, take));
       ladders.push(rhoLadder(name, asset.rate, `${pointer}/rate`, take));
     }
   }
   for (const [name, index] of Object.entries(market.indices ?? {})) {
-    ladders.push(rhoLadder(name, index.curve, `/market/indices/${pointerKey(name)}/curve`, take));
+    ladders.push(rhoLadder(name, index.curve, pointerOf(['market', 'indices', name, 'curve']), take));
   }
   const others = [...rest].map(([pointer, { value, error }]) => [pointer, amount(value, error), margin(error)]);
   return div('stack',

@@ -71,6 +71,7 @@
  * @typedef {{
  *   spot?: number, vol?: Curve, surface?: Surface, heston?: Heston, model?: Model,
  *   dividend_yield?: Curve, dividends?: unknown[], rate?: Curve, currency?: string,
+ *   calendar?: unknown, splits?: unknown,
  * }} Asset
  */
 
@@ -98,16 +99,20 @@
 
 /** @typedef {{mean_reversion: number | string, vol?: Curve, swaptions?: unknown[]}} HullWhite */
 
+/** @typedef {Record<string, number | null>} Fixings By date or by contract day. A list is by its indices. */
+
 /**
  * @typedef {object} Market
  * @property {string} currency
  * @property {Curve} rate
  * @property {string} [as_of]
+ * @property {unknown} [calendar]
  * @property {HullWhite} [hull_white]
  * @property {Record<string, Index>} [indices]
  * @property {Record<string, Asset>} [underlyings]
  * @property {Record<string, Asset>} [currencies]
  * @property {Record<string, {hazard_rate?: Curve, happened?: number | string}>} [events]
+ * @property {Record<string, Fixings>} [fixings]
  */
 
 /** @typedef {{id: string, instrument: string} & PriceRequest} Trade */

@@ -1,0 +1,120 @@
+// The payoff diagram. A contract may depend on its whole path, so each point takes one path: the spots jump after
+// today, and then stand still. Its price in a market with no vol and no interest is the sum of what that path pays.
+
+/** @import {Quote} from './quote.js' */
+/** @import {Asset, Fixings, Market} from './types.js' */
+import { path } from './api.js';
+import { batchNotices, priceBatch } from './batch.js';
+import { drawChart } from './chart.js';
+import { fill, hint } from './dom.js';
+import { amount, dateOf, epochDay } from './format.js';
+import { spotLadder } from './ladders.js';
+import { assetsOf, namedLabels, startOf } from './quote.js';
+import { current } from './writes.js';
+
+const MOVES = Array.from({ length: 121 }, (_, at) => (at - 60) / 100);
+
+/**
+ * @template From, To
+ * @param {Record<string, From> | undefined} byName
+ * @param {(value: From) => To} change
+ */
+function mapped(byName, change) {
+  return Object.fromEntries(Object.entries(byName ?? {}).map(([name, value]) => [name, change(value)]));
+}
+
+/**
+ * The market in which nothing moves, nothing is discounted, and no event happens that has not been given a day.
+ * @param {Market} market
+ * @returns {Market}
+ */
+function stillMarket(market) {
+  /** @param {Asset} asset */
+  const still = ({ spot, calendar }) => ({ spot, calendar, vol: 0 });
+  return {
+    currency: market.currency,
+    as_of: market.as_of,
+    calendar: market.calendar,
+    rate: 0,
+    underlyings: mapped(market.underlyings, (it) => ({ ...still(it), currency: it.currency, splits: it.splits })),
+    currencies: mapped(market.currencies, (it) => ({ ...still(it), rate: 0 })),
+    indices: mapped(market.indices, (it) => ({ ...it, curve: it.curve ?? market.rate })),
+    events: mapped(market.events, (it) => (it.hazard_rate ? { ...it, hazard_rate: 0 } : it)),
+  };
+}
+
+/**
+ * A label's fixings. A stored market's body lacks the uploaded ones, and a market that is sent inline has no others.
+ * @param {Quote} quote
+ * @param {string} label
+ * @param {AbortSignal} signal
+ * @returns {Promise<Fixings>}
+ */
+async function fixingsOf({ request, market }, label, signal) {
+  const inBody = new Map(Object.entries(market.fixings ?? {})).get(label);
+  const name = request.market;
+  const history = typeof name === 'string' ? await current(path`markets/${name}/fixings/${label}`, signal) : undefined;
+  return { ...inBody, ...history?.value };
+}
+
+/**
+ * The fixings that the contract may read. Today has one, so that a strike or a barrier of today misses the jump.
+ * @param {Quote} quote
+ * @param {AbortSignal} signal
+ */
+async function pastOf(quote, signal) {
+  const assets = new Map(Object.entries(assetsOf(quote.market)));
+  const named = namedLabels(quote);
+  const labels = [...new Set([...named, ...named.flatMap((label) => assets.get(label)?.currency ?? [])])];
+  const extremes = labels.filter((label) => assets.has(label)).flatMap((label) => [`${label}.low`, `${label}.high`]);
+  const { now } = quote.price;
+  const start = startOf(quote);
+  const today = start && dateOf(epochDay(start) + now);
+  const entries = await Promise.all([...labels, ...extremes].map(async (label) => {
+    const fixings = await fixingsOf(quote, label, signal);
+    const spot = assets.get(label)?.spot;
+    const fixed = fixings[now] ?? (today ? fixings[today] : undefined);
+    if (spot && typeof fixed !== 'number') fixings[now] = spot;
+    return { label, fixings };
+  }));
+  return Object.fromEntries(entries.filter((it) => Object.keys(it.fixings).length).map((it) => [it.label, it.fixings]));
+}
+
+/**
+ * @param {Quote} quote
+ * @param {string[]} assets
+ */
+function assumptions(quote, assets) {
+  const { contract, market } = quote;
+  /** @param {object | undefined} group */
+  const reads = (group) => namedLabels(quote).some((label) => Object.hasOwn(group ?? {}, label));
+  return [
+    `All that is paid from now on, undiscounted, if ${assets.join(', ')} ${assets.length > 1 ? 'jump' : 'jumps'} there`,
+    'after today and no price moves again. Where barriers, averages or early ends matter, other paths pay otherwise.',
+    contract.choices.length > 0 && 'Choices are made with the path known.',
+    reads(market.indices) && 'Indices follow their forwards.',
+    reads(market.events) && 'No event happens by chance.',
+  ].filter(Boolean).join(' ');
+}
+
+/**
+ * @param {Element} outlet
+ * @param {Quote} quote
+ * @param {string[]} assets They move together.
+ * @param {AbortSignal} signal
+ */
+export async function showPayoff(outlet, quote, assets, signal) {
+  const { request, price } = quote;
+  const market = { ...stillMarket(quote.market), fixings: await pastOf(quote, signal) };
+  const simulation = { paths: 1, tolerance: undefined, model: undefined, step_days: undefined, precision: undefined };
+  const { rungs, axis } = spotLadder(quote, assets, MOVES);
+  const body = { defaults: { ...request, ...simulation, market }, requests: rungs.map((rung) => rung.change) };
+  const batch = await priceBatch(outlet, body, signal);
+  const points = batch.prices.flatMap((found, at) => (found
+    ? { x: rungs[at].x, y: found.price, reading: [rungs[at].label, `${amount(found.price)} ${price.currency}`] }
+    : []));
+  fill(outlet,
+    points.length > 0 && drawChart({ ...axis, kind: 'line', points, yTitle: `Paid, ${price.currency}` }),
+    hint(assumptions(quote, assets)),
+    ...batchNotices(batch, price));
+}
