@@ -35,6 +35,11 @@ export function counted(number, noun) {
   return `${count(number)} ${noun}${number === 1 ? '' : 's'}`;
 }
 
+/** @param {string[]} names */
+export function inWords(names) {
+  return new Intl.ListFormat('en-GB').format(names);
+}
+
 /**
  * Six digits or two decimals, but no further decimal that the error makes noise.
  * @param {number} value

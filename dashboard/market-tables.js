@@ -83,7 +83,12 @@ const GROUPS = [
     { key: 'curve', title: 'Own curve', cell: curveCell },
   ] },
   { key: 'events', title: 'Events', noun: 'event', columns: [
-    { key: 'hazard_rate', title: 'Hazard rate', cell: curveCell }, { key: 'happened', title: 'Day or date' },
+    { key: 'hazard_rate', title: 'Hazard rate', cell: curveCell },
+    {
+      key: 'happened',
+      title: 'Day or date',
+      cell: (cells, keys, label) => cells.input(keys, label, { placeholder: 'it has not happened' }),
+    },
   ] },
 ];
 
@@ -153,7 +158,7 @@ function generalFields(cells) {
   const controls = [
     ['Currency', cells.input(['currency'], 'Currency', { isName: true })],
     ['As of', cells.input(['as_of'], 'As of', { isName: true, placeholder: 'YYYY-MM-DD' })],
-    ['Calendar', cells.input(['calendar'], 'Calendar', { isName: true, placeholder: 'every day is open' })],
+    ['Calendar', cells.input(['calendar'], 'Calendar', { isName: true, placeholder: 'none' })],
     ['Rate', curveCell(cells, ['rate'], 'Rate')],
   ];
   if (isObject(cells.get(['hull_white']))) {

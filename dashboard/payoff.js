@@ -7,12 +7,14 @@ import { path } from './api.js';
 import { batchNotices, priceBatch } from './batch.js';
 import { drawChart } from './chart.js';
 import { fill, hint } from './dom.js';
-import { amount, dateOf, epochDay } from './format.js';
+import { amount, dateOf, epochDay, inWords } from './format.js';
 import { spotLadder } from './ladders.js';
 import { assetsOf, namedLabels, startOf } from './quote.js';
 import { current } from './writes.js';
 
 const MOVES = Array.from({ length: 121 }, (_, at) => (at - 60) / 100);
+/** The service warns that today's fixing misses a shift. Here it is meant to. */
+const INTENDED_WARNING = /keeps its fixing of/;
 
 /**
  * @template From, To
@@ -86,11 +88,12 @@ async function pastOf(quote, signal) {
  */
 function assumptions(quote, assets) {
   const { contract, market } = quote;
+  const jump = assets.length > 1 ? `${inWords(assets)} jump` : `${assets[0]} jumps`;
   /** @param {object | undefined} group */
   const reads = (group) => namedLabels(quote).some((label) => Object.hasOwn(group ?? {}, label));
   return [
-    `All that is paid from now on, undiscounted, if ${assets.join(', ')} ${assets.length > 1 ? 'jump' : 'jumps'} there`,
-    'after today and no price moves again. Where barriers, averages or early ends matter, other paths pay otherwise.',
+    `All that the holder gets from now on, net and undiscounted, if ${jump} there after today and no price moves`,
+    'again. Where the path matters, as it does to a barrier or an average, other paths pay otherwise.',
     contract.choices.length > 0 && 'Choices are made with the path known.',
     reads(market.indices) && 'Indices follow their forwards.',
     reads(market.events) && 'No event happens by chance.',
@@ -110,11 +113,14 @@ export async function showPayoff(outlet, quote, assets, signal) {
   const { rungs, axis } = spotLadder(quote, assets, MOVES);
   const body = { defaults: { ...request, ...simulation, market }, requests: rungs.map((rung) => rung.change) };
   const batch = await priceBatch(outlet, body, signal);
+  for (const found of batch.prices) {
+    if (found) found.warnings = found.warnings?.filter((warning) => !INTENDED_WARNING.test(warning));
+  }
   const points = batch.prices.flatMap((found, at) => (found
     ? { x: rungs[at].x, y: found.price, reading: [rungs[at].label, `${amount(found.price)} ${price.currency}`] }
     : []));
   fill(outlet,
-    points.length > 0 && drawChart({ ...axis, kind: 'line', points, yTitle: `Paid, ${price.currency}` }),
+    points.length > 0 && drawChart({ ...axis, kind: 'line', points, yTitle: `Payoff, ${price.currency}` }),
     hint(assumptions(quote, assets)),
     ...batchNotices(batch, price));
 }

@@ -4,7 +4,7 @@
 /** @import {Setting} from './spot-panel.js' */
 import { batchNotices, priceBatch, sketchOf } from './batch.js';
 import { div, fill, hint, table } from './dom.js';
-import { amount, count, exact, margin, percent, signed } from './format.js';
+import { amount, count, exact, inWords, margin, percent, signed } from './format.js';
 import { tile } from './heat.js';
 import { assetsOf, movesOf } from './quote.js';
 
@@ -53,8 +53,8 @@ export async function showScenarioGrid(outlet, { request, price, market }, asset
   const noise = Math.max(...batch.prices.map((found) => found?.std_error ?? 0));
   return fill(outlet,
     div('heat scenarios', table(['Vol \\ spot', ...spots.map((spot) => signed(spot, percent))], rows)),
-    hint(`Profit and loss in ${price.currency}, as ${assets.join(', ')} ${assets.length > 1 ? 'move' : 'moves'} now. `,
-      `Vols move by points. Every cell has the same ${count(defaults.paths)} paths, `,
-      `and its price an error within ${margin(noise)}.`),
+    hint(`Profit and loss in ${price.currency}, as ${inWords(assets)} ${assets.length > 1 ? 'move' : 'moves'} now. `,
+      `Vols move by points. All cells share ${count(defaults.paths)} paths, `,
+      `and the largest error of their prices is ${margin(noise)}.`),
     ...batchNotices(batch, price));
 }

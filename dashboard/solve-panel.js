@@ -20,7 +20,7 @@ export class SolvePanel {
   #params;
   #onUse;
   #target;
-  #unknown = div('field');
+  #unknown = div('');
   #outlet = div('solution');
   #submit = h('button', { class: 'primary', disabled: true }, 'Solve');
 

@@ -1,6 +1,7 @@
 """A payoffd of the tests' own, and a page of headless Chromium for each test."""
 
 import json
+import math
 import os
 import re
 import shutil
@@ -11,20 +12,31 @@ import unittest
 import urllib.request
 from collections.abc import Callable
 from pathlib import Path
+from statistics import NormalDist
 
 from playwright.sync_api import Dialog, expect, sync_playwright
 
 ROOT = Path(__file__).resolve().parents[2]
 BINARY = os.environ.get("PAYOFFD_BINARY", ROOT / "target/debug/payoffd")
 PATIENCE_SECONDS = 20
+CALL_VIEW = "price?instrument=european-call&market=flat&tenv.U=ACME&tenv.T=365&tenv.K=100"
 HISTORY_UPLOAD = "Upload a price history"
 HOSTILE = "<img src=x onerror=alert(1)><script>alert(2)</script>"
 # Chromium logs every refusal. Those of a user's mistakes are the page working as it should.
-EXPECTED_REFUSAL = re.compile(r"Failed to load resource: .* status of 4(01|04|12|22)")
+EXPECTED_REFUSAL = re.compile(r"Failed to load resource: .* status of 4(00|01|04|12|22)")
 
 
 def market(spot=100):
     return {"currency": "USD", "rate": 0.03, "underlyings": {"ACME": {"spot": spot, "vol": 0.2}}}
+
+
+def black_scholes(spot=100, strike=100, days=365, rate=0.03, vol=0.2):
+    """A call's price and delta."""
+    deviation = vol * math.sqrt(days / 365)
+    discounted = strike * math.exp(-rate * days / 365)
+    d1 = math.log(spot / discounted) / deviation + deviation / 2
+    cdf = NormalDist().cdf
+    return spot * cdf(d1) - discounted * cdf(d1 - deviation), cdf(d1)
 
 
 def number(text):

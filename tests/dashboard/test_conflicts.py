@@ -25,12 +25,12 @@ class Conflicts(PageTest):
         self.edit_rate_while_the_spot_moves("merged")
         self.press("Merge into my edit")
         self.press("Store")
-        expect(self.card("Definition")).to_contain_text("Stored merged")
+        expect(self.card("Market")).to_contain_text("Stored merged")
         self.assertEqual(self.call("GET", "markets/merged"), {**market(spot=110), "rate": 0.05})
 
         self.field("Market as JSON").fill(json.dumps(market(spot=120)))
         self.press("Store")
-        expect(self.card("Definition")).to_contain_text("Stored merged")
+        expect(self.card("Market")).to_contain_text("Stored merged")
         self.assertEqual(self.call("GET", "markets/merged"), market(spot=120))
 
     def test_an_overwrite_replaces_only_what_was_shown(self) -> None:
@@ -39,7 +39,7 @@ class Conflicts(PageTest):
         self.press("Overwrite")
         expect(self.page.get_by_role("alert")).to_contain_text("115")
         self.press("Overwrite")
-        expect(self.card("Definition")).to_contain_text("Stored forced")
+        expect(self.card("Market")).to_contain_text("Stored forced")
         self.assertEqual(self.call("GET", "markets/forced"), {**market(), "rate": 0.05})
 
     def test_it_asks_before_it_stores_a_market_under_a_name_in_use(self) -> None:

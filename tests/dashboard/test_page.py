@@ -1,23 +1,11 @@
 """The dashboard, as a user meets it."""
 
-import math
 from pathlib import Path
-from statistics import NormalDist
 
-from harness import HISTORY_UPLOAD, HOSTILE, ROOT, PageTest, market, number
+from harness import CALL_VIEW, HISTORY_UPLOAD, HOSTILE, ROOT, PageTest, black_scholes, market, number
 from playwright.sync_api import expect
 
 CALL = "translate(T, scale(max(obs(U, 0) - K, 0), transfer(you, me)))"
-CALL_VIEW = "price?instrument=european-call&market=flat&tenv.U=ACME&tenv.T=365&tenv.K=100"
-
-
-def black_scholes(spot=100, strike=100, days=365, rate=0.03, vol=0.2):
-    """A call's price and delta."""
-    deviation = vol * math.sqrt(days / 365)
-    discounted = strike * math.exp(-rate * days / 365)
-    d1 = math.log(spot / discounted) / deviation + deviation / 2
-    cdf = NormalDist().cdf
-    return spot * cdf(d1) - discounted * cdf(d1 - deviation), cdf(d1)
 
 
 class Templates(PageTest):
@@ -81,6 +69,9 @@ class Templates(PageTest):
         self.field("Source").fill("over Dates with n = 0 do both(transfer(you, me), next(n + 1)) then zero")
         expect(self.field("Long")).to_have_count(0)
         self.field("Form of Dates").select_option("Rule")
+        self.field("To").fill("2027-13-05")
+        expect(self.field("To")).to_have_attribute("aria-invalid", "true")
+        expect(self.field("Every")).to_have_attribute("aria-invalid", "false")
         self.field("To").fill("2027-01-05")
         self.assertEqual(self.value(), 4)
         expect(self.card("Expected cash flows").get_by_role("rowheader").last).to_have_text("Day 365 · 2027-01-05")
@@ -162,7 +153,7 @@ class Prices(PageTest):
 
     def test_no_view_is_wider_than_a_phone(self):
         self.page.set_viewport_size({"width": 360, "height": 740})
-        for view, last in [("price", "Price against now"), ("templates", "Compiled code"), ("markets", "Quotes")]:
+        for view, last in [("price", "Price against now"), ("templates", "Compiled code"), ("markets", "Market")]:
             self.open(view)
             expect(self.card(last)).to_be_visible()
             expect(self.page.get_by_role("progressbar")).to_have_count(0)

@@ -103,7 +103,7 @@ class Fits(SurfaceTest):
         expect(self.card("Vol surface")).to_contain_text("No label has a surface")
         self.field("Market as JSON").fill(json.dumps(smiling()))
         self.press("Store")
-        expect(self.card("Definition")).to_contain_text("Stored edited")
+        expect(self.card("Market")).to_contain_text("Stored edited")
         self.assert_smile(self.call("GET", "markets/edited/surfaces/ACME"), 91)
 
     def test_every_surface_of_the_shipped_market_is_drawn_on_a_phone(self):
@@ -111,11 +111,11 @@ class Fits(SurfaceTest):
         self.open("markets?market=demo-smile")
         labels = ["AAPL", "MSFT", "SPX", "EUR"]
         expect(self.field("Surface").get_by_role("option")).to_have_text(labels)
-        expect(self.card("Quotes").get_by_role("row", name="SPX")).to_contain_text("Surface")
-        expect(self.card("Quotes").get_by_role("row", name="SAP")).to_contain_text("Heston")
-        expect(self.card("Quotes").get_by_role("row", name="CMS10Y")).to_contain_text("a swap every 1Y")
-        expect(self.page.get_by_text("Hull-White, mean reversion 0.05")).to_be_visible()
-        expect(self.card("Definition")).to_contain_text("hull_white")
+        expect(self.field("Underlyings").get_by_role("row", name="SPX")).to_contain_text("surface")
+        expect(self.field("Underlyings").get_by_role("row", name="SAP")).to_contain_text("heston")
+        expect(self.field("Swap period of CMS10Y")).to_have_value("1Y")
+        expect(self.field("Mean reversion")).to_have_value("0.05")
+        expect(self.card("Market")).to_contain_text("hull_white")
         for label in labels:
             self.field("Surface").select_option(label)
             fit = self.call("GET", f"markets/demo-smile/surfaces/{label}")
@@ -141,7 +141,7 @@ class SurfaceUploads(SurfaceTest):
         edit = {**self.definition(), "rate": 0.05}
         self.field("Market as JSON").fill(json.dumps(edit))
         self.press("Store")
-        expect(self.card("Definition")).to_contain_text("Stored fresh")
+        expect(self.card("Market")).to_contain_text("Stored fresh")
         self.assertEqual(self.call("GET", "markets/fresh"), {**smiling(), "rate": 0.05})
 
     def test_an_option_settles_an_axis_that_reads_two_ways(self):
@@ -159,7 +159,7 @@ class SurfaceUploads(SurfaceTest):
         edit = json.dumps({**market(), "rate": 0.05})
         self.field("Market as JSON").fill(edit)
         self.upload_surface(GRID)
-        expect(self.card("Definition")).to_contain_text("lacks the uploaded surface")
+        expect(self.card("Market")).to_contain_text("lacks the uploaded surface")
         expect(self.field("Market as JSON")).to_have_value(edit)
         uploaded = self.call("GET", "markets/unsaved")
         self.assertIn("surface", uploaded["underlyings"]["ACME"])
@@ -168,12 +168,12 @@ class SurfaceUploads(SurfaceTest):
         expect(self.page.get_by_role("alert")).to_contain_text("underlyings.ACME.surface")
         self.press("Merge into my edit")
         self.press("Store")
-        expect(self.card("Definition")).to_contain_text("Stored unsaved")
+        expect(self.card("Market")).to_contain_text("Stored unsaved")
         self.assertEqual(self.call("GET", "markets/unsaved"), {**uploaded, "rate": 0.05})
 
     def test_it_asks_before_it_uploads_into_a_market_that_has_changed(self):
         self.open_market("raced", market())
-        expect(self.card("Quotes")).to_contain_text("ACME")
+        expect(self.card("Market")).to_contain_text("ACME")
         theirs = {**smiling(), "rate": 0.01}
         self.call("PUT", "markets/raced", theirs)
         asked = self.answer(is_yes=False)
