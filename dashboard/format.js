@@ -98,6 +98,16 @@ export function tenorText(tenor) {
   return typeof tenor === 'number' ? `${tenor}D` : tenor;
 }
 
+/**
+ * A tenor's length, as a curve counts it.
+ * @param {string} text As `tenorText` gives it.
+ * @param {string | undefined} today From which a date is counted.
+ */
+export function tenorDays(text, today) {
+  if (isDate(text)) return epochDay(text) - (today ? epochDay(today) : 0);
+  return parseFloat(text) * ({ W: 7, M: 365 / 12, Y: 365 }[text.slice(-1).toUpperCase()] ?? 1);
+}
+
 export function timeOfDay() {
   return new Date().toLocaleTimeString('en-GB');
 }

@@ -63,7 +63,7 @@ const GROUPS = [
     {
       key: 'currency',
       title: 'Currency',
-      cell: (cells, keys, label) => cells.input(keys, label, { isName: true, placeholder: 'the market’s' }),
+      cell: (cells, keys, label) => cells.input(keys, label, { isName: true, placeholder: 'Default' }),
     },
     VOL,
     { key: 'dividend_yield', title: 'Yield', cell: curveCell },

@@ -52,9 +52,9 @@ export async function showScenarioGrid(outlet, { request, price, market }, asset
   })]);
   const noise = Math.max(...batch.prices.map((found) => found?.std_error ?? 0));
   return fill(outlet,
-    div('heat scenarios', table(['Vol \\ spot', ...spots.map((spot) => signed(spot, percent))], rows)),
+    div('heat scenarios', table(['Vol', ...spots.map((spot) => signed(spot, percent))], rows)),
     hint(`Profit and loss in ${price.currency}, as ${inWords(assets)} ${assets.length > 1 ? 'move' : 'moves'} now. `,
-      `Vols move by points. All cells share ${count(defaults.paths)} paths, `,
+      `Columns move the spot, and rows the vol, in points. All cells share ${count(defaults.paths)} paths, `,
       `and the largest error of their prices is ${margin(noise)}.`),
     ...batchNotices(batch, price));
 }

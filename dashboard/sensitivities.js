@@ -3,14 +3,19 @@
 /** @import {Child} from './dom.js' */
 /** @import {Asset, Curve, Market, Price, Surface} from './types.js' */
 import { div, h, hint, table } from './dom.js';
-import { amount, counted, exact, margin, percent, tenorText } from './format.js';
+import { amount, counted, exact, margin, percent, tenorDays, tenorText } from './format.js';
 import { formatFor, tile } from './heat.js';
 import { pointerOf } from './json-text.js';
 import { placeholder } from './notices.js';
 
 /** @typedef {{value: number, error: number}} Figure */
 /** @typedef {{row: string, column: string, pointer: string}} Cell */
-/** @typedef {(pointer: string) => Figure | undefined} Take Gives a figure, and keeps it out of the last table. */
+
+/**
+ * @typedef {object} Risks
+ * @property {(pointer: string) => Figure | undefined} take Gives a figure, and keeps it out of the last table.
+ * @property {(one: string, other: string) => number} byTenor Orders tenors, which a market may list in any order.
+ */
 
 const VOL_POINT = 0.01;
 const BASIS_POINT = 0.0001;
@@ -64,9 +69,9 @@ function panel(title, total, drawing) {
  * @param {string} name
  * @param {Asset} asset
  * @param {string} pointer
- * @param {Take} take
+ * @param {Risks} risks
  */
-function vegaMap(name, asset, pointer, take) {
+function vegaMap(name, asset, pointer, { take, byTenor }) {
   const cells = asset.surface
     ? surfaceCells(asset.surface, `${pointer}/surface`)
     : pillars(asset.vol, `${pointer}/vol`).map((it) => ({ row: it.tenor, column: 'Any strike', pointer: it.pointer }));
@@ -79,7 +84,7 @@ function vegaMap(name, asset, pointer, take) {
   if (asset.surface?.quotes) columns.sort((a, b) => Number(a.replaceAll(',', '')) - Number(b.replaceAll(',', '')));
   /** @param {Figure | undefined} figure */
   const cellOf = (figure) => figure && tile(figure.value * VOL_POINT, largest, margin(figure.error * VOL_POINT));
-  const rows = [...new Set(cells.map((cell) => cell.row))].map((row) =>
+  const rows = [...new Set(cells.map((cell) => cell.row))].sort(byTenor).map((row) =>
     [row, ...columns.map((column) => cellOf(figures.get(`${row} ${column}`)))]);
   // Risk reversals and butterflies stay as they are when every vol moves.
   const parallel = cells.filter((cell) => !asset.surface?.atm || cell.column === 'ATM')
@@ -91,10 +96,11 @@ function vegaMap(name, asset, pointer, take) {
  * @param {string} name
  * @param {Curve | undefined} curve
  * @param {string} pointer
- * @param {Take} take
+ * @param {Risks} risks
  */
-function rhoLadder(name, curve, pointer, take) {
+function rhoLadder(name, curve, pointer, { take, byTenor }) {
   const rungs = pillars(curve, pointer).map((pillar) => ({ tenor: pillar.tenor, figure: take(pillar.pointer) }));
+  rungs.sort((a, b) => byTenor(a.tenor, b.tenor));
   if (!rungs.some((rung) => rung.figure)) return undefined;
   const values = rungs.map((rung) => (rung.figure?.value ?? 0) * BASIS_POINT);
   const largest = Math.max(...values.map(Math.abs));
@@ -116,23 +122,26 @@ function rhoLadder(name, curve, pointer, take) {
 export function sensitivityPanels({ sensitivities = {}, sensitivities_std_error: errors = {}, currency }, market) {
   const rest = new Map(Object.entries(sensitivities).map(([key, value]) => [key, { value, error: errors[key] }]));
   if (!rest.size) return placeholder('The price depends on no number of its market or its terms.');
-  /** @type {Take} */
-  const take = (pointer) => {
-    const figure = rest.get(pointer);
-    rest.delete(pointer);
-    return figure;
+  /** @type {Risks} */
+  const risks = {
+    take(pointer) {
+      const figure = rest.get(pointer);
+      rest.delete(pointer);
+      return figure;
+    },
+    byTenor: (one, other) => tenorDays(one, market.as_of) - tenorDays(other, market.as_of),
   };
   const maps = [];
-  const ladders = [rhoLadder(market.currency, market.rate, '/market/rate', take)];
+  const ladders = [rhoLadder(market.currency, market.rate, '/market/rate', risks)];
   for (const group of /** @type {const} */ (['underlyings', 'currencies'])) {
     for (const [name, asset] of Object.entries(market[group] ?? {})) {
       const pointer = pointerOf(['market', group, name]);
-      maps.push(vegaMap(name, asset, pointer, take));
-      ladders.push(rhoLadder(name, asset.rate, `${pointer}/rate`, take));
+      maps.push(vegaMap(name, asset, pointer, risks));
+      ladders.push(rhoLadder(name, asset.rate, `${pointer}/rate`, risks));
     }
   }
   for (const [name, index] of Object.entries(market.indices ?? {})) {
-    ladders.push(rhoLadder(name, index.curve, pointerOf(['market', 'indices', name, 'curve']), take));
+    ladders.push(rhoLadder(name, index.curve, pointerOf(['market', 'indices', name, 'curve']), risks));
   }
   const others = [...rest].map(([pointer, { value, error }]) => [pointer, amount(value, error), margin(error)]);
   return div('stack',

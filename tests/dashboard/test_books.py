@@ -26,7 +26,8 @@ class Books(PageTest):
 
     def test_a_book_takes_a_model_and_passes_it_on_to_a_trade(self):
         skew = {"expiries": ["1Y"], "strikes": [80, 100, 120], "vols": [[0.25, 0.2, 0.17]]}
-        self.call("PUT", "markets/skew", {**market(), "rate": 0, "underlyings": {"ACME": {"spot": 100, "surface": skew}}})
+        underlyings = {"ACME": {"spot": 100, "surface": skew}}
+        self.call("PUT", "markets/skew", {**market(), "rate": 0, "underlyings": underlyings})
         self.call("PUT", "books/smiling", {"trades": [call_on("ACME", "wing")]})
         self.open("books?book=smiling&market=skew&greeks=")
         self.assertAlmostEqual(self.value(), black_scholes(strike=120, rate=0, vol=0.17)[0], delta=0.03)

@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 RATE = [[91, 0.03], ["1Y", 0.035], ["2Y", 0.04]]
 GRID = {"expiries": [91, "1Y"], "strikes": [80, 100, 120], "vols": [[0.26, 0.2, None], [0.25, 0.21, 0.19]]}
-LISTED = {"quotes": [["1Y", 120, 0.19], ["1Y", 80, 0.25], ["1Y", 100, 0.21]]}
+LISTED = {"quotes": [["1Y", 120, 0.19], ["1Y", 80, 0.25], ["1Y", 100, 0.21], ["3M", 100, 0.2]]}
 
 
 class Sensitivities(PageTest):
@@ -47,7 +47,8 @@ class Sensitivities(PageTest):
 
     def test_listed_quotes_are_put_in_order_under_any_name(self):
         found = self.open_call(HOSTILE, {"surface": LISTED})
-        heading, row = self.rows(f"Vega {HOSTILE}")
+        heading, first, row = self.rows(f"Vega {HOSTILE}")
+        self.assertEqual([first[0], row[0]], ["3M", "1Y"])
         self.assertEqual(heading, ["Expiry", "80", "100", "120"])
         vega = found[f"/market/underlyings/{HOSTILE.replace('/', '~1')}/surface/quotes/2/2"]
         self.assertAlmostEqual(number(row[2]), vega / 100, delta=0.00051)
