@@ -19,6 +19,8 @@ TRADE = {"id": "one", "instrument": NAME, "tenv": TENV, "choices": {"Exercise": 
 BOOK = {"trades": [TRADE]}
 FIXINGS = {"2027-01-05": 99.5, "2027-01-06": 101.25}
 PRICE = {"instrument": NAME, "market": NAME, "paths": 1024}
+SCENARIO = {"name": "down", "shift": {"spot": {"A": -0.1}}}
+VALUATION = {"market": NAME, "paths": 1024, "scenarios": [SCENARIO], "group_by": ["instrument"], "cashflows": True}
 
 BODIES = {
     "/price": {**PRICE, "greeks": ["delta", "theta"], "sensitivities": True, "cashflows": True},
@@ -30,6 +32,7 @@ BODIES = {
     "/markets/{name}/fixings/{label}": FIXINGS,
     "/markets/{name}/surfaces/{label}": SURFACE,
     "/books/{name}": BOOK,
+    "/books/{name}/value": VALUATION,
 }
 QUERIES = {
     "GET /price": PRICE,
@@ -48,6 +51,15 @@ def store_samples():
             ("PUT", f"/books/{NAME}", BOOK),
         ]:
             session.request(method, os.environ["SERVER_URL"] + path, json=body, timeout=300).raise_for_status()
+
+
+def sample_parts():
+    """Only the server can write a part of `/totals`."""
+    with requests.Session() as session:
+        session.trust_env = False
+        url = f"{os.environ['SERVER_URL']}/books/{NAME}/value"
+        total = session.post(url, json={**VALUATION, "replicates": True}, timeout=300).json()["total"]
+        return {"parts": [total["replicates"]]}
 
 
 def blend(sound, generated, chance):
@@ -107,3 +119,4 @@ def one_line(context, response):
 
 
 store_samples()
+BODIES["/totals"] = sample_parts()
