@@ -9,7 +9,7 @@ use crate::api::instrument::Registration;
 use crate::desk::{Desk, Registered, catalogue};
 use crate::pricing::{Pricer, try_out};
 use crate::runtime::{BackendChoice, Phase, Runtime, Settings};
-use crate::store::Conditions;
+use crate::store::{Conditions, Store};
 
 /// One running payoffd. Each part uses only those before it.
 pub struct Service {
@@ -29,6 +29,13 @@ impl Service {
         let desk = Arc::new(Desk::new(&runtime));
         let pricer = Pricer::new(runtime.clone(), desk.clone());
         Ok(Arc::new(Service { runtime, desk, pricer }))
+    }
+
+    /// One with the same instruments and markets, whose books are in memory and go when it does.
+    pub async fn with_scratch_books(&self) -> Result<Service> {
+        let runtime = self.runtime.clone();
+        let desk = Arc::new(Desk::with_books_in(&runtime, Arc::new(Store::open("sqlite::memory:").await?)));
+        Ok(Service { pricer: Pricer::new(runtime.clone(), desk.clone()), runtime, desk })
     }
 
     /// Checks, compiles and stores an instrument.

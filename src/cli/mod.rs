@@ -10,6 +10,7 @@ mod pricing;
 mod self_check;
 mod serve;
 mod set;
+mod value;
 
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
@@ -59,6 +60,8 @@ enum Command {
     },
     /// Price a contract or a request, with no server, and print the reply.
     Price(price::PriceOptions),
+    /// Value a file of trades, with no server, and print each trade and the total.
+    Value(value::ValueOptions),
     /// Time the four contracts of the paper's Table 1 on every back end that is present. With a GPU, first check that
     /// it agrees with the CPU on every shipped instrument.
     Bench {
@@ -84,6 +87,7 @@ impl Command {
         match self {
             Command::Serve(options) => Some(&options.database),
             Command::Price(options) => options.pricing.database.as_deref(),
+            Command::Value(options) => options.pricing.database.as_deref(),
             _ => None,
         }
     }
@@ -162,6 +166,7 @@ pub fn run() -> ExitCode {
 fn execute(command: Command) -> Result<ExitCode> {
     match command {
         Command::Check { files } => return check::run(&files),
+        Command::Value(options) => return block_on(value::run(options)),
         Command::Serve(options) => block_on(serve::serve(options))?,
         Command::Bench { shrink, self_check, engine } => block_on(bench::run(engine.into(), shrink, self_check))?,
         Command::Compile { file, target, nvrtc } => print(code(&file, target, &nvrtc)?)?,

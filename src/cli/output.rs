@@ -1,9 +1,11 @@
 //! Results go to standard output, and errors and warnings to standard error.
 
 use std::io::Write;
+use std::path::Path;
 
 use payoffd_base::error::{Code, Error, Result};
 
+use super::input::STANDARD_INPUT;
 use crate::api::words;
 
 /// A reader that has had enough, as `head` does, is no error.
@@ -26,7 +28,8 @@ pub fn report(error: &Error) {
     let _ = writeln!(std::io::stderr(), "error[{}]: {error}", words::Code(error.code).word());
 }
 
-/// Writes what does not stop the command.
-pub fn warn(warning: &str) {
-    let _ = writeln!(std::io::stderr(), "warning: {warning}");
+/// Writes a doubt about `file`, which does not stop the command.
+pub fn warn(file: &Path, warning: &str) {
+    let name = if file == STANDARD_INPUT { String::new() } else { format!("{}: ", file.display()) };
+    let _ = writeln!(std::io::stderr(), "warning: {name}{warning}");
 }

@@ -17,7 +17,7 @@ use crate::service::Service;
 /// The fields of a price request, by key.
 pub type Fields = BTreeMap<String, JsonBuf>;
 
-/// Each of the first few is the request's field of the same name.
+// Not a doc comment, which clap would take for the command's own. An option sets the request's field of its name.
 #[derive(Args)]
 pub struct PricingOptions {
     /// A stored market, or a JSON file: a path that ends in `.json` or has a `/`.

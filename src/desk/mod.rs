@@ -19,6 +19,7 @@ pub use comments::Comments;
 pub use instruments::{Instrument, Registered};
 
 use crate::runtime::Runtime;
+use crate::store::Store;
 use books::Books;
 use histories::PriceHistories;
 use instruments::Instruments;
@@ -38,13 +39,18 @@ pub struct Desk {
 impl Desk {
     /// Its caches are empty.
     pub fn new(runtime: &Arc<Runtime>) -> Desk {
+        Desk::with_books_in(runtime, runtime.store.clone())
+    }
+
+    /// One that keeps its books in `book_store`, and all else in the runtime's.
+    pub fn with_books_in(runtime: &Arc<Runtime>, book_store: Arc<Store>) -> Desk {
         let instruments = Arc::new(Instruments::new(runtime.clone()));
         let markets = Arc::new(Markets::new(runtime.store.clone(), runtime.metrics.clone()));
         let large_files = Arc::new(LargeFiles::default());
         Desk {
             histories: PriceHistories::new(runtime.store.clone(), markets.clone(), large_files.clone()),
             surfaces: Surfaces::new(runtime.clone(), markets.clone(), large_files.clone()),
-            books: Books::new(runtime.store.clone(), instruments.clone(), large_files),
+            books: Books::new(book_store, instruments.clone(), large_files),
             instruments,
             markets,
         }

@@ -34,6 +34,7 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 pub use access::Access;
+pub use books::value::{BookValue, as_csv as book_as_csv};
 pub use connections::serve;
 
 use crate::service::Service;

@@ -138,12 +138,18 @@ impl BookValuation {
     }
 
     /// Waits for all the trades.
-    pub(super) async fn finish(mut self) -> Result<ValuedBook> {
+    pub(super) async fn finish(self) -> Result<ValuedBook> {
+        self.finish_with(|| ()).await
+    }
+
+    /// The same, with a call of `progress` as each one ends.
+    pub async fn finish_with(mut self, progress: impl Fn()) -> Result<ValuedBook> {
         let mut trades = Vec::new();
         let mut held = HeldSensitivities::default();
         while let Some(trade) = self.next().await {
             trade.figures.iter().try_for_each(|figures| held.add(figures))?;
             trades.push(trade);
+            progress();
         }
         trades.sort_unstable_by_key(|trade| trade.position);
         Ok(ValuedBook { trades, total: self.total()? })

@@ -79,9 +79,9 @@ fn follow(page: &str) -> usize {
 fn the_examples_give_the_quoted_replies() {
     let pages = [
         ("README.md", 2),
-        ("docs/api.md", 6),
+        ("docs/api.md", 7),
         ("docs/choices.md", 4),
-        ("docs/command-line.md", 3),
+        ("docs/command-line.md", 5),
         ("docs/language.md", 13),
         ("docs/markets.md", 2),
         ("docs/rates.md", 3),

@@ -153,7 +153,8 @@ async fn next_line(valuation: Option<BookValuation>) -> Option<(BookLine, Option
     })
 }
 
-fn as_csv(ValuedBook { trades, total }: &ValuedBook) -> Response {
+/// A row for each trade, and one for the total.
+pub fn as_csv(ValuedBook { trades, total }: &ValuedBook) -> Response {
     let rows = trades.iter().map(|trade| {
         let numbers = [trade.version as f64, trade.quantity].map(Cell::Number);
         let texts = ["trade", &trade.id, &trade.instrument].map(Cell::Text);

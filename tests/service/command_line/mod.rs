@@ -1,5 +1,6 @@
 //! The commands that need no server, and the refusals to start one.
 
+mod books;
 mod contracts;
 
 use std::fs;
@@ -105,7 +106,7 @@ fn bash_completes_commands_and_options() {
         let whole = format!("{script}\nCOMP_WORDS=(payoffd {words}); {ask}; echo \"${{COMPREPLY[@]}}\"");
         String::from_utf8(Command::new("bash").args(["-c", &whole]).output().unwrap().stdout).unwrap()
     };
-    assert_eq!(completed("pr"), "price\n");
+    assert_eq!(completed("va"), "value\n");
     assert_eq!(completed("price --mar"), "--market\n");
     assert_eq!(completed("compile --target h"), "haskell\n");
     for shell in ["zsh", "fish", "powershell", "elvish"] {
