@@ -39,6 +39,7 @@ pub fn check_count(trades: usize) -> Result<()> {
 
 /// A position in an instrument.
 #[derive(ToSchema, derive_read!)]
+#[schema(examples(json!({"id": "007", "instrument": "european-call", "tenv": {"U": "AAPL", "T": 90, "K": 250}})))]
 pub struct Trade {
     /// Unique in its book.
     #[schema(value_type = String)]

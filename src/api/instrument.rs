@@ -64,6 +64,7 @@ impl Read for StorableText {
 
 /// A contract to check.
 #[derive(ToSchema, derive_read!)]
+#[schema(examples(json!({"source": "translate(T, scale(max(K - obs(U, 0), 0), transfer(you, me)))"})))]
 pub struct Source {
     pub source: String,
 }

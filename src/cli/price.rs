@@ -121,7 +121,9 @@ impl PriceOptions {
             Some(name) if example_tenv(comments).contains_key(&name) => error.within("in `# example:`"),
             Some(name) if has_default(&name) => error.within("in `# defaults:`"),
             Some(name) => error.help(format!("give each its value, as in `--set {name}=…`")),
-            None if key != "source" && draft.fields.contains_key(&key) => error.within("in `# example:`"),
+            // A market may lack what an option asked for.
+            None if matches!(key.as_str(), "source" | "market") => error,
+            None if draft.fields.contains_key(&key) => error.within("in `# example:`"),
             None => error,
         };
         blame(&self.file, error.without_pointer())

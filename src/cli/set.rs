@@ -28,7 +28,7 @@ impl Assignment {
     }
 }
 
-/// The values are spelt as in the query of `GET /price`, and a number may also be a percentage.
+/// The values are spelt as in the query of `GET /price`, and a number may also be written `2%` or `.5`.
 pub fn read(assignments: &[Assignment], signature: &Signature) -> Result<TenvValues> {
     let mut tenv = TenvValues::default();
     for assignment @ Assignment { name, text } in assignments {
@@ -49,7 +49,7 @@ pub fn read(assignments: &[Assignment], signature: &Signature) -> Result<TenvVal
     Ok(tenv)
 }
 
-/// `value`, with each percentage as a fraction.
+/// `value`, with each text that spells a fraction as that number.
 fn with_fractions(value: Json) -> JsonBuf {
     if value.is(Kind::List) {
         return JsonBuf::of(&Vec::from_iter(value.items().map(with_fractions)));
@@ -57,8 +57,12 @@ fn with_fractions(value: Json) -> JsonBuf {
     value.as_text().and_then(|text| fraction(&text)).map_or_else(|| value.to_buf(), |it| JsonBuf::of(&it))
 }
 
-/// Moving the point gives the same bits as writing the fraction out, which dividing by 100 does not.
-fn fraction(percentage: &str) -> Option<f64> {
-    let digits = percentage.strip_suffix('%')?.trim_end();
-    format!("{digits}e-2").parse().ok().filter(|fraction: &f64| fraction.is_finite())
+/// Other digits that JSON refuses stay text, and are refused: `000` is the end of `6,000`, and no item of a list.
+fn fraction(text: &str) -> Option<f64> {
+    let number = match text.strip_suffix('%') {
+        // Moving the point gives the same bits as writing the fraction out, which dividing by 100 does not.
+        Some(digits) => format!("{}e-2", digits.trim_end()).parse().ok(),
+        None => text.parse().ok().filter(|_| text.trim_start_matches('-').starts_with('.')),
+    };
+    number.filter(|number: &f64| number.is_finite())
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use clap::{Args, ValueEnum};
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use indicatif::{ProgressBar, ProgressStyle};
 use payoffd_base::error::{Code, Error, Result};
 use payoffd_json::JsonBuf;
 use payoffd_tables::{Decimal, Options};
@@ -92,7 +92,13 @@ impl ValueOptions {
             _ => error.without_pointer(),
         })?;
         let bar = progress_bar(stored.trades);
-        valuation.finish_with(|| bar.inc(1)).await
+        let book = valuation.finish_with(|| bar.inc(1)).await;
+        bar.abandon();
+        if !bar.is_hidden() {
+            // The bar stays as far as it got, and leaves the cursor on its line.
+            eprintln!();
+        }
+        book
     }
 
     fn reading(&self) -> Options {
@@ -111,11 +117,10 @@ fn in_options(error: Error) -> Error {
     error.help(help.replace("--decimal `", "--decimal`").replace("--day-first `", "--day-first`"))
 }
 
-/// It is drawn on standard error, only if that is a terminal, and is wiped when it is dropped.
+/// It is drawn on standard error, only if that is a terminal.
 fn progress_bar(trades: usize) -> ProgressBar {
     let style = ProgressStyle::with_template("{wide_bar} {human_pos}/{human_len} trades, {elapsed}");
     let bar = ProgressBar::new(trades as u64).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
-    let bar = bar.with_finish(ProgressFinish::AndClear);
     bar.tick();
     if !bar.is_hidden() {
         // One trade can take minutes, and the clock shows that the command is alive.

@@ -1,7 +1,7 @@
 //! gzip, in both directions.
 //!
-//! A request's body is inflated a piece at a time, so that its limits stop it before it has grown. A reply is compressed
-//! only if it is long and already whole. A stream goes out as it is, so nothing on its way can hold a line back.
+//! A request's body is inflated a piece at a time, so that its limits stop it before it has grown. A reply is
+//! compressed only if it is long and already whole. A stream goes out as it is, so nothing can hold a line back.
 
 use std::io::{self, Write};
 

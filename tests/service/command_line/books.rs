@@ -66,9 +66,9 @@ fn a_doubt_about_the_file_names_it_and_the_option_that_settles_it() {
         assert_eq!(reply["trades"][0]["quantity"], quantity);
     }
     let dated = |date| format!("instrument,start,U,T,K\neuropean-call,2027-01-04,AAPL,{date},250\n");
-    value(&dated("03/04/2027"), "book.csv --market demo").assert_fails(1, &["book.csv: ", "`--day-first true`"]);
-    let settled = value(&dated("03/04/2027"), "book.csv --market demo --day-first true").json();
-    assert_eq!(settled, value(&dated("2027-04-03"), "book.csv --market demo").json());
+    value(&dated("03/06/2027"), "book.csv --market demo").assert_fails(1, &["book.csv: ", "`--day-first true`"]);
+    let settled = value(&dated("03/06/2027"), "book.csv --market demo --now 0 --day-first true").json();
+    assert_eq!(settled, value(&dated("2027-06-03"), "book.csv --market demo --now 0").json());
 
     let unknown = SPREAD.replacen("european", "europaen", 1);
     value(&unknown, "book.csv --market m.json").assert_fails(1, &["book.csv: row 2: ", "`european-call`"]);

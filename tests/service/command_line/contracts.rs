@@ -52,7 +52,7 @@ fn set_reads_each_value_by_its_parameters_type() {
         let sets = terms.replace(' ', " --set ");
         price_on(&certain.to_string(), source, &format!("it.cl --market m.json --set {sets}")).json()
     };
-    assert_exact(&worth("T=2027-06-18 Long=true Rate=2.5% Basket=A,7203 Weights=25%,0.5 Dates=30,2027-03-01"), 3.25);
+    assert_exact(&worth("T=2027-06-18 Long=true Rate=2.5% Basket=A,7203 Weights=25%,.5 Dates=30,2027-03-01"), 3.25);
     assert_exact(
         &worth(r#"T=9 Long=true Rate=-2 Basket=7203 Weights=1 Dates={"to":"2028-01-04","every":"3M"}"#),
         -96.0,
@@ -74,7 +74,8 @@ fn a_shipped_file_alone_gives_the_price_of_its_example() {
 
 #[test]
 fn options_come_before_the_example_and_the_example_before_the_defaults() {
-    let comments = "\u{feff}# example: a sentence\r\n\r\n# example: {\"market\": \"demo\",\r\n#   \"tenv\": {\"X\": 2, \"Y\": 2}}\r\n\
+    let comments = "\u{feff}# example: a sentence\r\n\r\n# example: {\"market\": \"demo\",\r\n\
+        #   \"tenv\": {\"X\": 2, \"Y\": 2}}\r\n\
         # defaults: {\"X\": 3, \"Y\": 3, \"Z\": 3}\r\n# More words.\r\n";
     let source = format!("{comments}{}", pays(0, "100 * X + 10 * Y + Z"));
     let whole = price(&source, "it.cl").json();
@@ -124,6 +125,8 @@ fn an_error_names_the_option_or_the_file_at_fault() {
     price_on(&percent, "zero", "it.cl --market m.json").assert_fails(1, &["m.json: ", "at /underlyings/A/vol"]);
     price_on("\"demo\"", "zero", "it.cl --market m.json").assert_fails(1, &["m.json: ", "object"]);
     price(&pays(9, "obs(Z, 0)"), "it.cl --market m.json").assert_fails(1, &["m.json: ", "`Z`"]);
+    let sum = pays(0, "sum(k for k in Ks)");
+    price(&sum, "it.cl --market m.json --set Ks=6,000").assert_fails(1, &["--set Ks: ", "000"]);
     price("zero", "- --market -").assert_fails(1, &["standard input"]);
     for (comments, words) in [
         ("\n# defaults: {\"K\": 1", &["`# defaults:` on line 2", "JSON"][..]),
