@@ -34,6 +34,8 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 pub use access::Access;
+pub use books::value::BookValue;
+pub use books::value_table::as_csv as book_as_csv;
 pub use connections::serve;
 
 use crate::service::Service;

@@ -3,6 +3,7 @@
 //! A secant step is taken whenever it helps, so a price that is linear in the value takes three. Otherwise:
 //!
 //! - With no two trials on either side of the target, values are tried ever further from the start, on both sides.
+//!   Last, the search closes in on any edge beyond which there is no price, as 0 is for a logarithm.
 //! - With such a bracket, it is halved.
 //!
 //! On fixed draws, a payoff with a jump gives a staircase, whose steps are single paths. It may never equal the target,
@@ -116,7 +117,10 @@ impl<'s> Search<'s> {
         match (secant, bracket) {
             (Some(value), _) => Some((Step::Secant, value)),
             (None, Some(Bracket { low, high })) => Some((Step::Bisection, trials.between(low.value, high.value))),
-            (None, None) => self.next_rung().map(|value| (Step::Ladder, value)),
+            (None, None) => {
+                let value = self.next_rung().or_else(|| self.trials.towards_wall(from.value));
+                value.map(|value| (Step::Ladder, value))
+            }
         }
     }
 

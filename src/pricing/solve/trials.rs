@@ -140,6 +140,13 @@ impl Trials {
         on_the_way.min_by(|a, b| (a - wall).abs().total_cmp(&(b - wall).abs())).unwrap_or(self.start)
     }
 
+    /// Halfway from `value` to a wall that is next to it, while there is room between them.
+    pub fn towards_wall(&self, value: f64) -> Option<f64> {
+        let walls = [f64::NEG_INFINITY, f64::INFINITY].into_iter().filter_map(|end| self.wall_before(end));
+        let mut beside = walls.filter(|wall| self.last_before(*wall) == value);
+        beside.find(|wall| !self.is_closed(value.min(*wall), value.max(*wall))).map(|wall| self.between(value, wall))
+    }
+
     fn is_on_the_way(&self, value: f64, end: f64) -> bool {
         (self.start.min(end)..=self.start.max(end)).contains(&value)
     }
