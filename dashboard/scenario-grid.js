@@ -51,10 +51,10 @@ export async function showScenarioGrid(outlet, { request, price, market }, asset
     return tile(found.price - base.price, largest, title);
   })]);
   const noise = Math.max(...batch.prices.map((found) => found?.std_error ?? 0));
+  const bound = margin(noise).replace(' ', '\u00a0');
   return fill(outlet,
     div('heat scenarios', table(['Vol', ...spots.map((spot) => signed(spot, percent))], rows)),
-    hint(`Profit and loss in ${price.currency}, as ${inWords(assets)} ${assets.length > 1 ? 'move' : 'moves'} now. `,
-      `Columns move the spot, and rows the vol, in points. All cells share ${count(defaults.paths)} paths, `,
-      `and the largest error of their prices is ${margin(noise)}.`),
+    hint(`Profit and loss in ${price.currency} for moves of ${inWords(assets)}: of the spot across, and of the vol `,
+      `down, in points. The prices share ${count(defaults.paths)} paths, and no error is over ${bound}.`),
     ...batchNotices(batch, price));
 }

@@ -46,7 +46,8 @@ export class SolvePanel {
 
   /** @param {Contract} contract */
   offer({ parameters }) {
-    const names = parameters.filter(({ type }) => type === 'number').map(({ name }) => name);
+    const names = ['number', 'numbers'].flatMap((kind) =>
+      parameters.filter(({ type }) => type === kind).map(({ name }) => name));
     this.element.hidden = !names.length;
     if (!names.length) return;
     if (!names.includes(this.#params.get('solve.for') ?? '')) {
