@@ -10,6 +10,7 @@ pub mod choices;
 pub mod dates;
 pub mod description;
 pub mod files;
+pub mod histories;
 pub mod instrument;
 pub mod market;
 pub mod names;

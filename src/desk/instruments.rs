@@ -104,11 +104,28 @@ impl Instruments {
 
     /// The newest version of each instrument on the page.
     pub async fn list(&self, page: &PageQuery) -> Result<Page<Arc<Instrument>>> {
-        let Page { items: names, next_cursor } =
-            page.cut(self.runtime.store.instrument_names(page.after(), page.fetched()).await?);
+        self.found(page.cut(self.runtime.store.instrument_names(page.after(), page.fetched()).await?)).await
+    }
+
+    /// One page of an instrument's versions, from the oldest.
+    pub async fn versions(&self, name: &str, page: &PageQuery) -> Result<Page<Arc<Instrument>>> {
+        if name.contains('@') {
+            return Err(Code::InvalidRequest.error("a version has no versions").help("leave out the `@`"));
+        }
+        self.get(name).await?;
+        let no_cursor = |_| Code::InvalidRequest.error("`cursor` is not the `next_cursor` of a page of versions");
+        let after = if page.after().is_empty() { 0 } else { page.after().parse().map_err(no_cursor)? };
+        let versions = self.runtime.store.instrument_versions(name, after, page.fetched()).await?;
+        let Page { items: versions, next_cursor } = page.cut(versions.iter().map(i64::to_string).collect());
+        let references = versions.iter().map(|version| format!("{name}@{version}")).collect();
+        self.found(Page { items: references, next_cursor }).await
+    }
+
+    /// What the references on a page name, unless it has been deleted since.
+    async fn found(&self, Page { items: references, next_cursor }: Page<String>) -> Result<Page<Arc<Instrument>>> {
         let mut instruments = Vec::new();
-        for name in names {
-            match self.get(&name).await {
+        for reference in references {
+            match self.get(&reference).await {
                 Err(deleted_since) if deleted_since.code == Code::NotFound => {}
                 found => instruments.push(found?),
             }

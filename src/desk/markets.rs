@@ -1,12 +1,14 @@
 //! Stored markets. A price never sees one older than the last acknowledged write.
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use payoffd_base::error::{Error, Result};
+use payoffd_base::error::{Code, Error, Result};
 use payoffd_base::limits;
-use payoffd_json::JsonBuf;
+use payoffd_json::{Field, JsonBuf, Kind, parse};
 
 use super::cache::{Copies, ReadAt, keep_one_copy};
+use super::edits::patched;
 use super::{histories, names};
 use crate::api::market::{MarketAsWritten, parse_market, read_market};
 use crate::api::names::{Page, PageQuery, check};
@@ -62,6 +64,48 @@ impl Markets {
         edit.commit().await.map(|()| WrittenMarket { text, written: Written { tag, is_new: current.is_none() } })
     }
 
+    /// Lays a JSON merge patch over the body. It is read under the write lock, so no other write is lost.
+    pub async fn patch(&self, name: &str, patch: JsonBuf, conditions: &Conditions) -> Result<WrittenMarket> {
+        if !patch.json().is(Kind::Object) {
+            let error = Field::new(patch.json(), "patch", Code::InvalidMarket).expected("an object");
+            return Err(error.help(r#"send the fields to change, as in {"underlyings": {"AAPL": {"spot": 251}}}"#));
+        }
+        let mut edit = self.store.edit_market(name).await?;
+        let Some((checksum, old)) = edit.checksum().await?.zip(edit.body().await?) else {
+            // The list of names needs a connection, and a store in memory has only this one.
+            drop(edit);
+            return Err(self.not_found(name).await);
+        };
+        conditions.check(&format!("the market `{name}`"), Some(&Tag::of(&checksum)))?;
+        let (dated, text) = blocking(move || {
+            let body = patched(parse(old.as_bytes())?.json(), patch.json());
+            check_growth(old.len(), body.json().source().len())?;
+            // The other labels agree with their histories already.
+            let labels = BTreeSet::from_iter(patch.json().get("fixings").entries().map(|(label, _)| label));
+            let mut dated = histories::dated_fixings(&read_market(body.json())?);
+            dated.retain(|fixings| labels.contains(fixings.label.as_str()));
+            Ok((dated, body.json().source().to_owned()))
+        })
+        .await?;
+        histories::correct_histories(&mut edit, dated).await?;
+        let tag = edit.set_body(&text, Author::User).await?;
+        edit.commit().await.map(|()| WrittenMarket { text, written: Written { tag, is_new: false } })
+    }
+
+    /// Makes `name` what the market `other` is now, with its histories.
+    pub async fn copy(&self, name: &str, other: &str, conditions: &Conditions) -> Result<WrittenMarket> {
+        check(name)?;
+        let mut edit = self.store.edit_market(name).await?;
+        let current = edit.checksum().await?.as_deref().map(Tag::of);
+        conditions.check(&format!("the market `{name}`"), current.as_ref())?;
+        let Some(StoredText { checksum, text }) = edit.copy_of(other).await? else {
+            drop(edit);
+            return Err(self.not_found(other).await);
+        };
+        let written = Written { tag: Tag::of(&checksum), is_new: current.is_none() };
+        edit.commit().await.map(|()| WrittenMarket { text, written })
+    }
+
     /// The market as it is now.
     pub async fn get(&self, name: &str) -> Result<StoredMarket> {
         self.at(name, self.store.epoch().await?).await
@@ -85,7 +129,8 @@ impl Markets {
     async fn read(&self, name: &str) -> Result<StoredMarket> {
         let StoredText { checksum, text } = self.text(name).await?;
         blocking(move || {
-            let market = parse_market(&text).map_err(Error::without_pointer)?;
+            let mut market = parse_market(&text).map_err(Error::without_pointer)?;
+            market.etag = Some(Tag::of(&checksum).quoted());
             Ok(StoredMarket { bytes: market.size_in_memory(), market: Arc::new(market), checksum })
         })
         .await
@@ -116,4 +161,13 @@ impl Markets {
             _ => error,
         }
     }
+}
+
+/// Patches may not build a market that no `PUT` could have sent.
+fn check_growth(old_bytes: usize, new_bytes: usize) -> Result<()> {
+    if new_bytes <= limits::BODY_BYTES.max(old_bytes) {
+        return Ok(());
+    }
+    let message = format!("the market would have {new_bytes} bytes, over the limit of {}", limits::BODY_BYTES);
+    Err(Code::LimitExceeded.error(message).help("upload its fixings as price histories"))
 }

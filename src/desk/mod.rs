@@ -14,6 +14,7 @@ mod surfaces;
 use std::sync::Arc;
 
 pub use books::{Book, Booking};
+pub use histories::StoredHistory;
 pub use instruments::{Instrument, Registered};
 
 use crate::runtime::Runtime;

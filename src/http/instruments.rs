@@ -65,6 +65,15 @@ pub struct InstrumentPage {
     next_cursor: Option<String>,
 }
 
+/// Some of an instrument's versions.
+#[derive(serde::Serialize, utoipa::ToSchema)]
+pub struct VersionPage {
+    /// From the oldest.
+    versions: Vec<Instrument>,
+    /// The `cursor` of the next page, or null on the last.
+    next_cursor: Option<String>,
+}
+
 /// Register an instrument.
 ///
 /// The source is checked, compiled and stored. A body that differs from the newest version makes the next one.
@@ -94,6 +103,19 @@ pub async fn register(
 pub async fn list_instruments(State(service): State<Arc<Service>>, query: Query) -> Answer<Json<InstrumentPage>> {
     let Page { items: instruments, next_cursor } = service.desk.instruments.list(&query.read()?).await?;
     Ok(Json(InstrumentPage { instruments: instruments.into_iter().map(Instrument::from).collect(), next_cursor }))
+}
+
+/// List an instrument's versions.
+#[utoipa::path(get, path = "/instruments/{name}/versions", tag = "Instruments",
+    params(("name" = String, Path, description = "The instrument's name, without a version."), PageQuery),
+    responses((status = 200, description = "One page, from the oldest.", body = VersionPage), Refusals))]
+pub async fn list_versions(
+    State(service): State<Arc<Service>>,
+    Named(name): Named,
+    query: Query,
+) -> Answer<Json<VersionPage>> {
+    let Page { items: versions, next_cursor } = service.desk.instruments.versions(&name, &query.read()?).await?;
+    Ok(Json(VersionPage { versions: versions.into_iter().map(Instrument::from).collect(), next_cursor }))
 }
 
 /// Read an instrument.

@@ -6,18 +6,19 @@ use axum::Json;
 use axum::extract::State;
 use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
+use payoffd_base::error::Code;
 
 use super::conditions::{ConditionHeaders, Unmet, etag, tagged};
 use super::extract::{Body, Named};
 use super::problem::{Answer, Refusals};
-use crate::api::files::{HistoryFileQuery, HistoryUpload, Upload};
-use crate::api::market::Market;
+use crate::api::market::{CopyQuery, Market, MarketPatch};
 use crate::api::names::{Page, PageQuery};
 use crate::api::query::Query;
 use crate::service::Service;
 use crate::store::{Conditions, StoredText, Tag};
 
-const JSON: [(header::HeaderName, &str); 1] = [(header::CONTENT_TYPE, "application/json")];
+/// The header of a reply whose text is JSON already.
+pub const JSON: [(header::HeaderName, &str); 1] = [(header::CONTENT_TYPE, "application/json")];
 
 /// Some of the stored markets.
 #[derive(serde::Serialize, utoipa::ToSchema)]
@@ -44,8 +45,10 @@ pub async fn list_markets(State(service): State<Arc<Service>>, query: Query) -> 
 /// Store a market.
 ///
 /// It replaces the one of the same name, and every later price sees it. Uploaded price histories are kept.
-#[utoipa::path(put, path = "/markets/{name}", tag = "Markets", params(("name" = String, Path), ConditionHeaders),
-    request_body = Market, responses(
+/// With `copy` there is no body, and the histories are replaced too.
+#[utoipa::path(put, path = "/markets/{name}", tag = "Markets",
+    params(("name" = String, Path, description = "The market's name."), CopyQuery, ConditionHeaders),
+    request_body = Option<Market>, responses(
     (status = 201, description = "A new market.", body = Market,
         headers(("ETag" = String, description = "For `If-Match` and `If-None-Match`."))),
     (status = 200, description = "A market was replaced.", body = Market,
@@ -54,12 +57,41 @@ pub async fn list_markets(State(service): State<Arc<Service>>, query: Query) -> 
 pub async fn put_market(
     State(service): State<Arc<Service>>,
     Named(name): Named,
+    query: Query,
     conditions: Conditions,
     body: Body,
 ) -> Answer<impl IntoResponse> {
-    let stored = service.desk.markets.put(&name, body.parsed().await?, &conditions).await?;
+    let markets = &service.desk.markets;
+    let stored = match query.read::<CopyQuery>()?.copy {
+        None => markets.put(&name, body.parsed().await?, &conditions).await?,
+        Some(other) if body.0.trim_ascii().is_empty() => markets.copy(&name, &other, &conditions).await?,
+        Some(_) => {
+            let error = Code::InvalidRequest.error("the request has both `copy` and a body");
+            return Err(error.help("send no body, and then `PATCH` the copy").into());
+        }
+    };
     let status = if stored.written.is_new { StatusCode::CREATED } else { StatusCode::OK };
     Ok((status, JSON, etag(&stored.written.tag), stored.text))
+}
+
+/// Change part of a market.
+///
+/// The body is a JSON merge patch (RFC 7396): objects are merged, null removes a field, and a list is replaced whole.
+/// The result is checked as a whole market is. Patches that arrive together are applied one after another.
+#[utoipa::path(patch, path = "/markets/{name}", tag = "Markets",
+    params(("name" = String, Path, description = "The market's name."), ConditionHeaders),
+    request_body(content((MarketPatch = "application/json"), (MarketPatch = "application/merge-patch+json"))),
+    responses((status = 200, description = "The whole market, as it now is.", body = Market,
+        headers(("ETag" = String, description = "For `If-Match` and `If-None-Match`."))),
+    Unmet, Refusals))]
+pub async fn patch_market(
+    State(service): State<Arc<Service>>,
+    Named(name): Named,
+    conditions: Conditions,
+    body: Body,
+) -> Answer<impl IntoResponse> {
+    let stored = service.desk.markets.patch(&name, body.parsed().await?, &conditions).await?;
+    Ok((JSON, etag(&stored.written.tag), stored.text))
 }
 
 /// Read a market.
@@ -87,40 +119,4 @@ pub async fn delete_market(
 ) -> Answer<StatusCode> {
     service.desk.markets.delete(&name, &conditions).await?;
     Ok(StatusCode::NO_CONTENT)
-}
-
-/// Upload a price history.
-///
-/// The file is CSV, TSV, xlsx or JSON, told from its bytes. It is merged by date into what the market has.
-#[utoipa::path(put, path = "/markets/{name}/fixings/{label}", tag = "Markets",
-    params(("name" = String, Path), ("label" = String, Path), HistoryFileQuery, ConditionHeaders),
-    request_body(content((BTreeMap<String, f64> = "application/json"), (Upload = "application/octet-stream"))),
-    responses((status = 200, description = "How the file was read, and what it changed.", body = HistoryUpload,
-        headers(("ETag" = String, description = "For `If-Match` and `If-None-Match`."))),
-    Unmet, Refusals))]
-pub async fn put_fixings(
-    State(service): State<Arc<Service>>,
-    Named((name, label)): Named<(String, String)>,
-    query: Query,
-    conditions: Conditions,
-    Body(file): Body,
-) -> Answer<impl IntoResponse> {
-    let options = query.read::<HistoryFileQuery>()?.into();
-    let upload = service.desk.histories.put(&name, label, file, options, conditions).await?;
-    Ok((etag(&upload.tag), Json(upload.report)))
-}
-
-/// Read a label's fixings by date.
-#[utoipa::path(get, path = "/markets/{name}/fixings/{label}", tag = "Markets",
-    params(("name" = String, Path), ("label" = String, Path), ConditionHeaders), responses(
-    (status = 200, description = "Prices by date.", body = BTreeMap<String, f64>,
-        headers(("ETag" = String, description = "For `If-Match` and `If-None-Match`."))),
-    (status = 304, description = "What `If-None-Match` names is still stored."), Unmet, Refusals))]
-pub async fn get_fixings(
-    State(service): State<Arc<Service>>,
-    Named((name, label)): Named<(String, String)>,
-    conditions: Conditions,
-) -> Answer<Response> {
-    let fixings = service.desk.histories.fixings(&name, &label).await?;
-    tagged(&conditions, &fixings.tag, (JSON, fixings.text))
 }

@@ -11,6 +11,7 @@ mod docs;
 mod extract;
 mod formats;
 mod gate;
+mod histories;
 mod instruments;
 mod markets;
 mod price;
@@ -59,13 +60,16 @@ fn routes() -> OpenApiRouter<Arc<Service>> {
         .routes(routes!(price::advance))
         .routes(routes!(instruments::register, instruments::list_instruments))
         .routes(routes!(instruments::get_instrument, instruments::delete_instrument))
+        .routes(routes!(instruments::list_versions))
         .routes(routes!(instruments::get_code))
         .routes(routes!(markets::list_markets))
-        .routes(routes!(markets::put_market, markets::get_market, markets::delete_market))
-        .routes(routes!(markets::put_fixings, markets::get_fixings))
+        .routes(routes!(markets::put_market, markets::patch_market, markets::get_market, markets::delete_market))
+        .routes(routes!(histories::list_histories, histories::put_histories))
+        .routes(routes!(histories::put_fixings, histories::get_fixings, histories::delete_fixings))
         .routes(routes!(surfaces::put_surface, surfaces::get_surface))
         .routes(routes!(books::list_books))
         .routes(routes!(books::put_book, books::get_book, books::delete_book))
+        .routes(routes!(books::trades::put_trade, books::trades::get_trade, books::trades::delete_trade))
         .routes(routes!(books::value::value_book))
         .routes(routes!(books::events::watch_book))
         .routes(routes!(status::health))
@@ -91,8 +95,8 @@ pub fn router(service: Arc<Service>, access: Access, origins: Vec<HeaderValue>, 
     }
     let allowed =
         if origins.iter().any(|origin| origin == "*") { AllowOrigin::any() } else { AllowOrigin::list(origins) };
-    let cors =
-        CorsLayer::new().allow_origin(allowed).allow_methods([Method::GET, Method::POST, Method::PUT, Method::DELETE]);
+    let methods = [Method::GET, Method::POST, Method::PUT, Method::PATCH, Method::DELETE];
+    let cors = CorsLayer::new().allow_origin(allowed).allow_methods(methods);
     let cors = cors.allow_headers([
         header::CONTENT_TYPE,
         header::IF_MATCH,

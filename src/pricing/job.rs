@@ -201,6 +201,7 @@ impl Job {
             models: Some(self.models.clone()).filter(|models| !models.is_empty()),
             instrument: trade.instrument.as_ref().map(|instrument| instrument.name.clone()),
             version: trade.instrument.as_ref().map(|instrument| instrument.version),
+            market_etag: trade.market.etag.clone(),
             cashflows,
             choices: self.chances(),
             samples: Box::new(samples),

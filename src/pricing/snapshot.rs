@@ -6,12 +6,11 @@ use std::sync::Arc;
 use payoffd_base::error::Result;
 use payoffd_base::limits;
 use payoffd_contract::language::syntax::Extreme;
-use payoffd_engine::market::History;
 
 use super::trade::Trade;
 use crate::api::market::MarketAsWritten;
 use crate::api::request::{MarketChoice, Request, Subject};
-use crate::desk::{Desk, Instrument};
+use crate::desk::{Desk, Instrument, StoredHistory};
 use crate::runtime::{Runtime, blocking_unless};
 
 /// What some requests have read of the store. It is read once, so a write cannot split a batch between two markets.
@@ -25,7 +24,7 @@ pub struct Snapshot {
     booked: Remembered<Arc<Instrument>>,
     markets: Remembered<Arc<MarketAsWritten>>,
     /// By market, and then by label.
-    histories: BTreeMap<String, Remembered<Option<Arc<History>>>>,
+    histories: BTreeMap<String, Remembered<Option<StoredHistory>>>,
 }
 
 type Remembered<T> = BTreeMap<String, Result<T>>;
@@ -71,7 +70,7 @@ impl Snapshot {
                 }
                 for label in labels {
                     let history = self.history(name, &label).await?;
-                    trade.histories.extend(history.map(|history| (label, history)));
+                    trade.histories.extend(history.map(|history| (label, history.fixings)));
                 }
             }
         }
@@ -103,7 +102,7 @@ impl Snapshot {
         found.map_err(|error| error.under("instrument"))
     }
 
-    async fn history(&mut self, market: &str, label: &str) -> Result<Option<Arc<History>>> {
+    async fn history(&mut self, market: &str, label: &str) -> Result<Option<StoredHistory>> {
         let epoch = self.epoch().await?;
         let by_label = self.histories.entry(market.to_owned()).or_default();
         remembered(by_label, label, self.desk.histories.at(market, label, epoch)).await

@@ -30,7 +30,8 @@ pub async fn of_answer(pricer: &Pricer, stored: &str, settings: &PricingSettings
     let Pricer { runtime, desk, .. } = pricer;
     let market = match &settings.market {
         MarketChoice::Stored(name) => {
-            desk.markets.get(name).await?.checksum + &runtime.store.history_checksums(name).await?.concat()
+            let body = desk.markets.get(name).await?.checksum;
+            format!("{body} {:?}", runtime.store.history_checksums(name).await?)
         }
         MarketChoice::Given(_) => String::new(),
     };

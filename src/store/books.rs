@@ -1,10 +1,25 @@
-//! Stored books, as JSON text.
+//! Stored books: a row for each, and a row of JSON text for each of its trades.
 
 use payoffd_base::error::Result;
+use sqlx::AssertSqlSafe;
 
 use super::{Conditions, InTime, Store, StoredText, Tag, Write, Written, digest, sought};
 
 const CHECKSUM: &str = "SELECT checksum FROM books WHERE name = $1";
+/// The trades of one `INSERT`. SQLite's time to find a statement's parameters grows with the square of their number.
+const TRADES_AT_ONCE: usize = 100;
+
+/// A trade, ready to be stored.
+pub struct TradeText {
+    pub id: String,
+    /// JSON.
+    pub text: String,
+}
+
+/// An id as the column `id` has it: in JSON, since PostgreSQL refuses a NUL in text.
+pub(super) fn id_column(id: &str) -> String {
+    serde_json::Value::from(id).to_string()
+}
 
 async fn current_tag(write: &mut Write<'_>, name: &str) -> Result<Option<Tag>> {
     let query = sqlx::query_scalar(CHECKSUM).bind(sought(name));
@@ -12,23 +27,49 @@ async fn current_tag(write: &mut Write<'_>, name: &str) -> Result<Option<Tag>> {
     Ok(checksum.as_deref().map(Tag::of))
 }
 
+async fn delete_rows(write: &mut Write<'_>, name: &str) -> Result<()> {
+    for statement in ["DELETE FROM trades WHERE book = $1", "DELETE FROM books WHERE name = $1"] {
+        sqlx::query(statement).bind(sought(name)).execute(&mut *write.transaction).in_time().await?;
+    }
+    Ok(())
+}
+
+/// Adds `trades` to a book, from the position `first` on.
+pub(super) async fn insert_trades(write: &mut Write<'_>, book: &str, first: i64, trades: &[TradeText]) -> Result<()> {
+    let mut position = first;
+    for some in trades.chunks(TRADES_AT_ONCE) {
+        let row = |at: usize| format!("($1, ${}, ${}, ${})", 3 * at + 2, 3 * at + 3, 3 * at + 4);
+        let rows = Vec::from_iter((0..some.len()).map(row)).join(", ");
+        let statement = format!("INSERT INTO trades (book, position, id, body) VALUES {rows}");
+        let mut query = sqlx::query(AssertSqlSafe(statement)).bind(book);
+        for trade in some {
+            query = query.bind(position).bind(id_column(&trade.id)).bind(&trade.text);
+            position += 1;
+        }
+        query.execute(&mut *write.transaction).in_time().await?;
+    }
+    Ok(())
+}
+
 impl Store {
-    /// Stores a book, in place of any of that name.
-    pub async fn put_book(&self, name: &str, body: &str, conditions: &Conditions) -> Result<Written> {
-        let checksum = digest(&[body.as_bytes()]);
+    /// Stores a book, in place of any of that name. The ids of its `trades` must differ.
+    pub async fn put_book(&self, name: &str, trades: &[TradeText], conditions: &Conditions) -> Result<Written> {
+        let texts = Vec::from_iter(trades.iter().map(|trade| trade.text.as_bytes()));
+        let checksum = digest(&texts);
+        let bytes: usize = texts.iter().map(|text| text.len()).sum();
         let mut write = self.begin().await?;
         let current = current_tag(&mut write, name).await?;
         conditions.check(&format!("the book `{name}`"), current.as_ref())?;
-        sqlx::query(
-            "INSERT INTO books (name, checksum, body) VALUES ($1, $2, $3)
-             ON CONFLICT (name) DO UPDATE SET checksum = $2, body = $3",
-        )
-        .bind(name)
-        .bind(&checksum)
-        .bind(body)
-        .execute(&mut *write.transaction)
-        .in_time()
-        .await?;
+        delete_rows(&mut write, name).await?;
+        sqlx::query("INSERT INTO books (name, checksum, trade_count, trade_bytes) VALUES ($1, $2, $3, $4)")
+            .bind(name)
+            .bind(&checksum)
+            .bind(trades.len() as i64)
+            .bind(bytes as i64)
+            .execute(&mut *write.transaction)
+            .in_time()
+            .await?;
+        insert_trades(&mut write, name, 0, trades).await?;
         write.commit().await.map(|()| Written { tag: Tag::of(&checksum), is_new: current.is_none() })
     }
 
@@ -37,14 +78,14 @@ impl Store {
         sqlx::query_scalar(CHECKSUM).bind(sought(name)).fetch_optional(&self.pool).in_time().await
     }
 
-    /// A book's trades.
+    /// A book's trades, as `{"trades":[…]}`. It is one statement, so no write can come between them and the checksum.
     pub async fn book(&self, name: &str) -> Result<Option<StoredText>> {
-        let row: Option<(String, String)> = sqlx::query_as("SELECT checksum, body FROM books WHERE name = $1")
-            .bind(sought(name))
-            .fetch_optional(&self.pool)
-            .in_time()
-            .await?;
-        Ok(row.map(StoredText::from))
+        let query = sqlx::query_as(
+            "SELECT checksum, (SELECT coalesce(string_agg(body, ',' ORDER BY position), '') FROM trades WHERE book = $1)
+             FROM books WHERE name = $1",
+        );
+        let row: Option<(String, String)> = query.bind(sought(name)).fetch_optional(&self.pool).in_time().await?;
+        Ok(row.map(|(checksum, trades)| StoredText { checksum, text: ["{\"trades\":[", &trades, "]}"].concat() }))
     }
 
     /// The names that follow `after`, in order.
@@ -58,8 +99,7 @@ impl Store {
         let mut write = self.begin().await?;
         let Some(current) = current_tag(&mut write, name).await? else { return Ok(false) };
         conditions.check(&format!("the book `{name}`"), Some(&current))?;
-        let query = sqlx::query("DELETE FROM books WHERE name = $1").bind(sought(name));
-        query.execute(&mut *write.transaction).in_time().await?;
+        delete_rows(&mut write, name).await?;
         write.commit().await.map(|()| true)
     }
 }

@@ -2,7 +2,7 @@
 
 use payoffd_base::error::{Code, Result};
 
-/// Names one content of a stored thing. It follows from that content alone, so replicas agree on it.
+/// Names one content of a stored thing. No other content has it, and replicas agree on it.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Tag(String);
 

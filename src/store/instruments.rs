@@ -135,6 +135,15 @@ impl Store {
         query.fetch_optional(&self.pool).in_time().await?.as_ref().map(InstrumentRecord::read).transpose()
     }
 
+    /// The versions that follow `after` and have not been deleted, in order.
+    pub async fn instrument_versions(&self, name: &str, after: i64, count: u32) -> Result<Vec<i64>> {
+        let query = sqlx::query_scalar(
+            "SELECT version FROM instruments WHERE name = $1 AND version > $2 AND is_deleted = 0
+             ORDER BY version LIMIT $3",
+        );
+        query.bind(sought(name)).bind(after).bind(i64::from(count)).fetch_all(&self.pool).in_time().await
+    }
+
     /// The names that follow `after`, in order.
     pub async fn instrument_names(&self, after: &str, count: u32) -> Result<Vec<String>> {
         let names = "SELECT DISTINCT name FROM instruments WHERE name > $1 AND is_deleted = 0 ORDER BY name LIMIT $2";

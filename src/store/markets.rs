@@ -1,5 +1,7 @@
 //! Stored markets and their price histories, as JSON text.
 
+use std::collections::BTreeMap;
+
 use payoffd_base::error::Result;
 
 use super::{Author, Conditions, InTime, Store, StoredText, Tag, Write, digest, sought};
@@ -69,6 +71,34 @@ impl MarketEdit<'_> {
         .execute(&mut *self.write.transaction)
         .in_time()
         .await?;
+        self.make_own().await
+    }
+
+    /// Deletes a label's uploaded fixings, if it has any.
+    pub async fn delete_history(&mut self, label: &str) -> Result<()> {
+        let query = sqlx::query("DELETE FROM histories WHERE market = $1 AND label = $2");
+        query.bind(sought(self.name)).bind(sought(label)).execute(&mut *self.write.transaction).in_time().await?;
+        Ok(())
+    }
+
+    /// Gives it the body and the histories of the market `other`, in place of its own. Returns that body, or none if
+    /// there is no such market.
+    pub async fn copy_of(&mut self, other: &str) -> Result<Option<StoredText>> {
+        let query = sqlx::query_as(BODY).bind(sought(other));
+        let row: Option<(String, String)> = query.fetch_optional(&mut *self.write.transaction).in_time().await?;
+        let Some(body) = row.map(StoredText::from) else { return Ok(None) };
+        self.set_body(&body.text, Author::User).await?;
+        for statement in [
+            "DELETE FROM histories WHERE market = $1 AND $1 <> $2",
+            "INSERT INTO histories (market, label, checksum, fixings)
+             SELECT $1, label, checksum, fixings FROM histories WHERE market = $2 AND $1 <> $2",
+        ] {
+            sqlx::query(statement).bind(self.name).bind(other).execute(&mut *self.write.transaction).in_time().await?;
+        }
+        Ok(Some(body))
+    }
+
+    async fn make_own(&mut self) -> Result<()> {
         let own = sqlx::query("UPDATE markets SET is_shipped = 0 WHERE name = $1 AND is_shipped = 1");
         own.bind(sought(self.name)).execute(&mut *self.write.transaction).in_time().await?;
         Ok(())
@@ -104,10 +134,11 @@ impl Store {
         query.bind(sought(market)).bind(sought(label)).fetch_optional(&self.pool).in_time().await
     }
 
-    /// Of all a market's histories, each after its label.
-    pub async fn history_checksums(&self, market: &str) -> Result<Vec<String>> {
-        let query = sqlx::query_scalar("SELECT label || checksum FROM histories WHERE market = $1 ORDER BY label");
-        query.bind(sought(market)).fetch_all(&self.pool).in_time().await
+    /// Those of all a market's histories, by label.
+    pub async fn history_checksums(&self, market: &str) -> Result<BTreeMap<String, String>> {
+        let query = sqlx::query_as("SELECT label, checksum FROM histories WHERE market = $1");
+        let rows: Vec<(String, String)> = query.bind(sought(market)).fetch_all(&self.pool).in_time().await?;
+        Ok(rows.into_iter().collect())
     }
 
     /// A label's uploaded fixings.

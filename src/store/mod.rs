@@ -8,6 +8,7 @@ mod markets;
 mod open;
 mod postgres;
 mod tls;
+mod trades;
 mod watcher;
 
 use std::sync::atomic::{AtomicI64, Ordering};
@@ -18,11 +19,13 @@ use payoffd_base::error::{Code, Error, Result};
 use payoffd_base::limits;
 use sqlx::{Any, AnyPool, Transaction};
 
+pub use books::TradeText;
 pub use conditions::{Conditions, Held, HeldTag, Tag};
 pub use instruments::{Definition, InstrumentRecord};
 pub use kernels::digest;
 pub use markets::MarketEdit;
 pub use tls::trust_only_named_authorities;
+pub use trades::BookSize;
 
 use watcher::Watcher;
 
@@ -54,7 +57,7 @@ pub struct Written {
 
 /// A market, a price history or a book, as it is stored.
 pub struct StoredText {
-    /// The [`digest`] of the text.
+    /// A [`digest`] that no other text has.
     pub checksum: String,
     /// JSON.
     pub text: String,
@@ -81,6 +84,8 @@ pub struct Store {
     /// SQLite's writers wait here rather than on its lock, where each would keep a connection from the readers.
     /// PostgreSQL has connections to spare, and there one writer on a dead connection must not hold up the rest.
     writer: tokio::sync::Mutex<()>,
+    /// It is told of each write of this process.
+    written: tokio::sync::watch::Sender<()>,
 }
 
 /// A transaction that holds the write lock, so what it reads still holds when it writes.
@@ -140,6 +145,11 @@ impl Store {
         }
     }
 
+    /// It changes after each write of this process. Only [`Store::epoch`] tells of another's.
+    pub fn own_writes(&self) -> tokio::sync::watch::Receiver<()> {
+        self.written.subscribe()
+    }
+
     /// Checks that the database answers.
     pub async fn ping(&self) -> Result<()> {
         sqlx::query("SELECT 1 FROM markets LIMIT 1")
@@ -177,7 +187,9 @@ impl Write<'_> {
         if let Kind::Memory(writes) = &self.store.kind {
             writes.fetch_add(1, Ordering::SeqCst);
         }
-        self.transaction.commit().in_time().await
+        self.transaction.commit().in_time().await?;
+        self.store.written.send_replace(());
+        Ok(())
     }
 }
 

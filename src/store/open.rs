@@ -35,7 +35,7 @@ impl Store {
             }
         };
         let (pool, kind) = opened.map_err(|error| error.within(&format!("cannot open {shown}")))?;
-        Ok(Store { pool, kind, writer: Default::default() })
+        Ok(Store { pool, kind, writer: Default::default(), written: Default::default() })
     }
 }
 

@@ -27,9 +27,11 @@ BODIES = {
     "/check": {"source": SOURCE},
     "/instruments": INSTRUMENT,
     "/markets/{name}": MARKET,
+    "/markets/{name}/fixings": {"A": FIXINGS},
     "/markets/{name}/fixings/{label}": FIXINGS,
     "/markets/{name}/surfaces/{label}": SURFACE,
     "/books/{name}": BOOK,
+    "/books/{name}/trades/{id}": TRADE,
 }
 QUERIES = {
     "GET /price": PRICE,
@@ -68,7 +70,7 @@ def before_call(context, case, kwargs):
     chance = random.Random(zlib.crc32(ascii((case.path_parameters, case.query, case.body)).encode()))
     if chance.random() < 0.4:
         return
-    case.path_parameters = {key: {"name": NAME, "label": "A"}[key] for key in case.path_parameters}
+    case.path_parameters = {key: {"name": NAME, "label": "A", "id": "one"}[key] for key in case.path_parameters}
     if case.operation.label in QUERIES:
         case.query = blend(QUERIES[case.operation.label], case.query, chance)
     if case.media_type == "application/json" and isinstance(case.body, dict):
@@ -81,7 +83,7 @@ def after_call(context, case, response):
         return
     with open(os.environ["SUCCESSES"], "a") as successes:
         print(case.operation.label, file=successes)
-    is_write = case.method in ("PUT", "DELETE") or case.operation.label == "POST /instruments"
+    is_write = case.method in ("PUT", "PATCH", "DELETE") or case.operation.label == "POST /instruments"
     if is_write and NAME in ascii((case.path_parameters, case.body)):
         store_samples()
 

@@ -269,7 +269,7 @@ impl Grid {
 
     /// Whether the text ends in `row`, without a line end.
     pub fn ends_within(&self, row: &Row) -> bool {
-        self.ends_mid_line && self.rows.last().is_some_and(|last| std::ptr::eq(last, row))
+        self.ends_mid_line && self.rows.last().is_some_and(|last| last.line().is_some() && last.place == row.place)
     }
 }
 

@@ -23,6 +23,7 @@ mod xlsx;
 
 pub use book::{BookFile, BookTrades, CellKind, choice_key};
 pub use history::{Extreme, Filter, History, Reading, is_same_price, read_history};
+pub use history::{LabelKind, WideHistories, read_wide_histories};
 pub use numbers::Decimal;
 pub use surface::{
     Axis, Expiry, OptionRow, SurfaceFile, SurfaceLayout, SurfaceOptions, SurfaceQuotes, SurfaceReading, VolCell,

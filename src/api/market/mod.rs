@@ -8,6 +8,7 @@ mod parts;
 mod rates;
 mod surface;
 mod tuples;
+mod writes;
 
 use std::collections::BTreeMap;
 
@@ -30,6 +31,7 @@ use rates::{HullWhite, Index};
 pub use surface::Surface;
 use surface::VolSurface;
 use tuples::{Correlation, Dividends, Splits};
+pub use writes::{CopyQuery, MarketPatch};
 
 /// Spots, curves, vols and correlations.
 #[derive(ToSchema, derive_read!)]

@@ -20,6 +20,8 @@ use crate::api::names::pointer_key;
 /// A market, and the way that its user wrote it.
 pub struct MarketAsWritten {
     market: Market,
+    /// The `ETag` of a stored one.
+    pub etag: Option<String>,
     /// Without the fixings, which can be nearly all of it.
     text: JsonBuf,
     /// It is made when sensitivities are first asked for.
@@ -61,7 +63,8 @@ struct Contents {
 impl MarketAsWritten {
     /// Reads and checks a market.
     pub fn read(body: Json) -> Result<MarketAsWritten> {
-        Ok(MarketAsWritten { market: read_market(body)?, text: body.without("fixings"), contents: OnceLock::new() })
+        let market = read_market(body)?;
+        Ok(MarketAsWritten { market, etag: None, text: body.without("fixings"), contents: OnceLock::new() })
     }
 
     /// About how many bytes it takes, for a cache to weigh it by. Its contents are a second copy of its text.

@@ -1,6 +1,7 @@
 //! Stored trades. Each keeps the version of its instrument that it was booked on.
 
 mod doubts;
+mod trades;
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::sync::Arc;
@@ -20,7 +21,7 @@ use crate::api::dates::IsoDate;
 use crate::api::names::{Page, PageQuery, check};
 use crate::api::tenv::{self, TenvValues};
 use crate::runtime::blocking;
-use crate::store::{Conditions, Store, StoredText, Written};
+use crate::store::{Conditions, Store, StoredText, TradeText, Written};
 use doubts::Doubts;
 
 /// A trade as it is stored: checked, and with its instrument's version and its quantity spelt out.
@@ -41,13 +42,23 @@ pub struct Booking {
     pub choices: ChoicesTaken,
 }
 
-/// A book as it is stored.
-#[derive(serde::Serialize, serde::Deserialize)]
-pub struct Book {
-    pub trades: Vec<Booking>,
+impl Booking {
+    fn into_text(self) -> Result<TradeText> {
+        let text = serde_json::to_string(&self).map_err(|error| Code::Internal.error(error.to_string()))?;
+        Ok(TradeText { id: self.id, text })
+    }
 }
 
-/// What storing a book left.
+/// A book as it is stored.
+#[derive(serde::Deserialize)]
+pub struct Book {
+    pub trades: Vec<Booking>,
+    /// It changes whenever the trades do.
+    #[serde(skip)]
+    pub checksum: String,
+}
+
+/// What storing a book, or one of its trades, left.
 pub struct WrittenBook {
     pub report: StoredBook,
     pub written: Written,
@@ -81,6 +92,8 @@ impl Uploaded {
 enum Origin {
     Item(usize),
     Row(usize),
+    /// It is the whole body.
+    Alone,
 }
 
 /// The trades of a body or a file, before they are checked.
@@ -96,6 +109,7 @@ impl Origin {
         match self {
             Origin::Item(at) => error.under(at).under("trades"),
             Origin::Row(row) => error.without_pointer().within(&format!("row {row}")),
+            Origin::Alone => error,
         }
     }
 }
@@ -135,7 +149,7 @@ impl Books {
         let checked = blocking(move || {
             let mut ids = HashSet::new();
             let mut doubts = Doubts::new(ignores_columns);
-            let mut book = Book { trades: Vec::with_capacity(count) };
+            let mut texts = Vec::with_capacity(count);
             for Uploaded { trade, origin, has_null_quantity } in trades {
                 let instrument = &instruments[&trade.instrument];
                 let mut booking = booking(trade, instrument).map_err(|error| origin.blame(error))?;
@@ -144,14 +158,13 @@ impl Books {
                     return Err(origin.blame(Code::InvalidRequest.error(message).under("id")));
                 }
                 doubts.review(origin, has_null_quantity, &mut booking, instrument);
-                book.trades.push(booking);
+                texts.push(booking.into_text()?);
             }
-            let body = serde_json::to_string(&book).map_err(|error| Code::Internal.error(error.to_string()))?;
-            Ok((body, doubts.into_warnings()))
+            Ok((texts, doubts.into_warnings()))
         });
-        let (body, doubts) = checked.await?;
+        let (texts, doubts) = checked.await?;
         warnings.extend(doubts);
-        let written = self.store.put_book(name, &body, conditions).await?;
+        let written = self.store.put_book(name, &texts, conditions).await?;
         Ok(WrittenBook { report: StoredBook { name: name.to_owned(), trades: count, warnings }, written })
     }
 
@@ -192,9 +205,9 @@ impl Books {
 
     /// The book as it is now.
     pub async fn get(&self, name: &str) -> Result<Arc<Book>> {
-        let text = self.text(name).await?.text;
+        let StoredText { checksum, text } = self.text(name).await?;
         let damaged = |error| Code::Internal.error(format!("a stored book is damaged: {error}"));
-        blocking(move || serde_json::from_str(&text).map(Arc::new).map_err(damaged)).await
+        blocking(move || Ok(Arc::new(Book { checksum, ..serde_json::from_str(&text).map_err(damaged)? }))).await
     }
 
     /// One page of the names.

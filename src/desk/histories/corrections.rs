@@ -12,7 +12,7 @@ use crate::store::MarketEdit;
 
 /// One label's fixings by date, from a market's body.
 pub struct DatedFixings {
-    label: String,
+    pub label: String,
     fixings: Vec<(Date, f64)>,
 }
 

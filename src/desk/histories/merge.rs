@@ -1,15 +1,16 @@
-//! Merges an uploaded file into a market's histories, and into the fixings of its body.
+//! What an upload or a deletion does to a market's histories, and to the fixings of its body.
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use payoffd_base::error::Result;
+use payoffd_base::error::{Code, Result};
 use payoffd_engine::dates::Date;
 use payoffd_engine::market::{History, Market};
 use payoffd_json::{Json, JsonBuf, parse};
 use payoffd_tables::{Extreme, Reading, is_same_price};
 
-use super::{FixingsText, WrittenHistory, decode, encode, in_body, joined};
+use super::{FixingsText, WrittenHistory, decode, encode, in_body, joined, with_extremes};
 use crate::api::files::HistoryUpload;
+use crate::api::histories::DateRange;
 use crate::desk::edits::with_entries;
 use crate::store::Conditions;
 
@@ -22,26 +23,32 @@ pub struct Upload {
     pub reading: Reading,
 }
 
-/// What is stored when an upload arrives.
+/// What is stored when a write arrives.
 pub struct Before<'b> {
     pub market: &'b Market,
     /// The text of `market`.
     pub body: &'b str,
-    /// By label, the texts of those that the upload may change.
+    /// By label, the texts of those that the write may change.
     pub histories: &'b BTreeMap<String, String>,
 }
 
-/// What an upload writes, and its reply.
-pub struct Merge {
-    /// By label, the texts of those that it changes.
-    pub histories: BTreeMap<String, String>,
-    /// The market's, if it had other prices.
-    pub body: Option<String>,
-    pub written: WrittenHistory,
+/// What a write is to do, and its reply.
+pub struct Revised<Reply> {
+    /// No two are of one label.
+    pub revisions: Vec<Revision>,
+    pub reply: Reply,
 }
 
-/// What an upload does to the fixings of one label.
-struct Revision {
+/// The texts to store.
+pub struct Texts {
+    /// By label, those that change. One with no fixing left has none.
+    pub histories: BTreeMap<String, Option<String>>,
+    /// The market's, if it had other prices.
+    pub body: Option<String>,
+}
+
+/// What a write does to the fixings of one label.
+pub struct Revision {
     label: String,
     new: History,
     removed: BTreeSet<Date>,
@@ -56,13 +63,10 @@ struct Change {
 
 impl Upload {
     /// `conditions` are on the closes.
-    pub fn merge(self, before: &Before, conditions: &Conditions) -> Result<Merge> {
+    pub fn merge(self, before: &Before, conditions: &Conditions) -> Result<Revised<WrittenHistory>> {
         let Upload { label, closes, lows, highs, mut reading } = self;
         let mut all = before.fixings(&label)?;
-        if !conditions.is_empty() {
-            let current = (!all.is_empty()).then(|| FixingsText::new(&all).tag);
-            conditions.check(&format!("the history of `{label}`"), current.as_ref())?;
-        }
+        check(conditions, &label, &all)?;
         let changed: Vec<Change> = changes(&all, &closes).collect();
         reading.warnings.extend(warn_of(&changed, ""));
         let fixings_added = closes.keys().filter(|date| !all.contains_key(date)).count();
@@ -85,18 +89,45 @@ impl Upload {
             revisions.push(revision);
         }
         revisions.push(Revision { label, new: closes, removed: BTreeSet::new() });
-        revisions.retain(|revision| !revision.new.is_empty() || !revision.removed.is_empty());
-
-        let histories =
-            revisions.iter().map(|it| Ok((it.label.clone(), it.history(before)?))).collect::<Result<_>>()?;
-        revisions.retain(|revision| revision.contradicts(before.market));
-        let body = (!revisions.is_empty()).then(|| corrected(before.body, &revisions)).transpose()?;
         let report = HistoryUpload { reading, fixings_added, fixings_changed: changed.len() };
-        Ok(Merge { histories, body, written: WrittenHistory { report, tag } })
+        Ok(Revised { revisions, reply: WrittenHistory { report, tag } })
     }
 }
 
+/// Removes a label's fixings of some `dates`, with their lows and highs. `conditions` are on the closes.
+pub fn deletion(before: &Before, label: &str, dates: DateRange, conditions: &Conditions) -> Result<Revised<()>> {
+    let closes = before.fixings(label)?;
+    if !closes.keys().any(|date| dates.contains(*date)) {
+        let which = if closes.is_empty() { "by date" } else { "on those dates" };
+        return Err(Code::NotFound.error(format!("the market has no fixings {which} for `{label}`")));
+    }
+    check(conditions, label, &closes)?;
+    let removal = |label: String| {
+        let removed = before.fixings(&label)?.into_keys().filter(|date| dates.contains(*date)).collect();
+        Ok(Revision { label, new: History::new(), removed })
+    };
+    Ok(Revised { revisions: with_extremes(label).map(removal).collect::<Result<_>>()?, reply: () })
+}
+
+/// Refuses a write to a label with these `fixings`, unless the `conditions` hold.
+fn check(conditions: &Conditions, label: &str, fixings: &History) -> Result<()> {
+    if conditions.is_empty() {
+        return Ok(());
+    }
+    let current = (!fixings.is_empty()).then(|| FixingsText::new(fixings).tag);
+    conditions.check(&format!("the history of `{label}`"), current.as_ref())
+}
+
 impl Before<'_> {
+    /// What is to be stored after `revisions`.
+    pub fn texts_after(&self, mut revisions: Vec<Revision>) -> Result<Texts> {
+        revisions.retain(|revision| !revision.new.is_empty() || !revision.removed.is_empty());
+        let histories = revisions.iter().map(|it| Ok((it.label.clone(), it.history(self)?))).collect::<Result<_>>()?;
+        revisions.retain(|revision| revision.contradicts(self.market));
+        let body = (!revisions.is_empty()).then(|| corrected(self.body, &revisions)).transpose()?;
+        Ok(Texts { histories, body })
+    }
+
     fn history(&self, label: &str) -> Result<History> {
         Ok(self.histories.get(label).map(|text| decode(text)).transpose()?.unwrap_or_default())
     }
@@ -108,12 +139,12 @@ impl Before<'_> {
 }
 
 impl Revision {
-    /// The text of the label's history afterwards.
-    fn history(&self, before: &Before) -> Result<String> {
+    /// The text of the label's history afterwards, unless that is empty.
+    fn history(&self, before: &Before) -> Result<Option<String>> {
         let mut history = before.history(&self.label)?;
         history.retain(|date, _| !self.removed.contains(date));
         history.extend(&self.new);
-        Ok(encode(&history))
+        Ok((!history.is_empty()).then(|| encode(&history)))
     }
 
     fn contradicts(&self, market: &Market) -> bool {

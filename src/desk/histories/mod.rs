@@ -4,25 +4,26 @@
 
 mod corrections;
 mod merge;
+mod writes;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use payoffd_base::error::{Code, Result};
 use payoffd_base::limits;
 use payoffd_engine::dates::Date;
 use payoffd_engine::market::{History, Market};
-use payoffd_tables::{Extreme, Options, read_history};
+use payoffd_tables::Extreme;
 
 use super::cache::{Copies, ReadAt, keep_one_copy};
 use super::large_files::LargeFiles;
 use super::markets::Markets;
 use crate::api::dates::IsoDate;
 use crate::api::files::HistoryUpload;
-use crate::api::market::parse_market;
+use crate::api::histories::HistorySummary;
+use crate::api::names::{Page, PageQuery};
 use crate::runtime::{blocking, bounded};
-use crate::store::{Author, Conditions, Store, StoredText, Tag, digest};
-use merge::{Before, Upload};
+use crate::store::{Store, StoredText, Tag, digest};
 
 pub use corrections::{correct_histories, dated_fixings};
 
@@ -35,10 +36,12 @@ pub struct PriceHistories {
     copies: Copies<Option<StoredHistory>>,
 }
 
+/// A label's uploaded fixings.
 #[derive(Clone)]
-struct StoredHistory {
-    checksum: String,
-    fixings: Arc<History>,
+pub struct StoredHistory {
+    /// Of their text in the store.
+    pub checksum: String,
+    pub fixings: Arc<History>,
 }
 
 /// What an upload left.
@@ -70,61 +73,32 @@ impl PriceHistories {
         PriceHistories { store, markets, large_files, copies }
     }
 
-    /// Merges a file into a label's history, and into those of its lows and its highs.
-    pub async fn put(
-        &self,
-        market: &str,
-        label: String,
-        file: impl AsRef<[u8]> + Send + 'static,
-        options: Options,
-        conditions: Conditions,
-    ) -> Result<WrittenHistory> {
-        if label.len() > limits::NAME_BYTES || label.contains(char::is_control) {
-            let message = format!("a history's label is at most {} bytes of text on one line", limits::NAME_BYTES);
-            return Err(Code::InvalidRequest.error(message));
+    /// One page of the labels that have fixings by date, in a history or in the market's body.
+    pub async fn list(&self, market: &str, page: &PageQuery) -> Result<Page<HistorySummary>> {
+        let epoch = self.store.epoch().await?;
+        let body = self.markets.at(market, epoch).await?.market;
+        let mut labels = BTreeSet::from_iter(self.store.history_checksums(market).await?.into_keys());
+        labels.extend(body.dated_fixings().map(|(label, _)| label.to_owned()));
+        // A body may have an empty label, which comes after no cursor.
+        let later = labels.into_iter().filter(|label| page.after().is_empty() || label.as_str() > page.after());
+        let Page { items: labels, next_cursor } = page.cut(later.take(page.fetched() as usize).collect());
+        let mut items = Vec::new();
+        for label in labels {
+            let stored = self.at(market, &label, epoch).await?;
+            let all = joined(in_body(&body, &label), stored.as_ref().map(|it| &*it.fixings));
+            let Some((first, last)) = all.keys().next().zip(all.keys().next_back()) else { continue };
+            let fixings = all.len();
+            items.push(HistorySummary { label, fixings, first_date: IsoDate(*first), last_date: IsoDate(*last) });
+            tokio::task::coop::consume_budget().await;
         }
-        let known = self.markets.get(market).await?;
-        let options = Options { are_rates: known.market.has_index(&label), ..options };
-        let own_label = label.clone();
-        let admitted = self.large_files.admit(file.as_ref()).await;
-        let mut upload = blocking(move || read_file(file.as_ref(), own_label, &options)).await?;
-        drop(admitted);
-        // Lows that are uploaded alone are held against what the market says of their underlying.
-        let subject = Extreme::of_label(&label).map(|(own, _)| own).filter(|own| known.market.has_asset(own));
-        let warnings = &mut upload.reading.warnings;
-        warnings.extend(known.market.doubts(subject.unwrap_or(&label), &upload.closes));
-        warnings.extend(known.market.as_of.and_then(|as_of| later_than(as_of, &upload.closes)));
-
-        let mut edit = self.store.edit_market(market).await?;
-        let Some(body) = edit.body().await? else {
-            // The list of names needs a connection, and a store in memory has only this one.
-            drop(edit);
-            return Err(self.markets.not_found(market).await);
-        };
-        let is_current = edit.checksum().await? == Some(known.checksum);
-        let mut stored = BTreeMap::new();
-        for label in Extreme::BOTH.map(|extreme| extreme.label(&label)).into_iter().chain([label]) {
-            stored.extend(edit.history(&label).await?.map(|text| (label, text)));
-        }
-        let merge = blocking(move || {
-            let market = if is_current { known.market } else { Arc::new(parse_market(&body)?) };
-            upload.merge(&Before { market: &market, body: &body, histories: &stored }, &conditions)
-        })
-        .await?;
-        for (label, history) in &merge.histories {
-            edit.set_history(label, history).await?;
-        }
-        if let Some(body) = &merge.body {
-            edit.set_body(body, Author::User).await?;
-        }
-        edit.commit().await.map(|()| merge.written)
+        Ok(Page { items, next_cursor })
     }
 
     /// All of a label's fixings by date.
     pub async fn fixings(&self, market: &str, label: &str) -> Result<FixingsText> {
         let body = self.markets.get(market).await?.market;
         let stored = self.at(market, label, self.store.epoch().await?).await?;
-        let all = joined(in_body(&body, label), stored.as_deref());
+        let all = joined(in_body(&body, label), stored.as_ref().map(|it| &*it.fixings));
         if all.is_empty() {
             return Err(Code::NotFound.error(format!("the market `{market}` has no fixings by date for `{label}`")));
         }
@@ -132,11 +106,11 @@ impl PriceHistories {
     }
 
     /// A label's uploaded history, as it is at `epoch` or later.
-    pub async fn at(&self, market: &str, label: &str, epoch: i64) -> Result<Option<Arc<History>>> {
+    pub async fn at(&self, market: &str, label: &str, epoch: i64) -> Result<Option<StoredHistory>> {
         // A market's name has no slash.
         let key = format!("{market}/{label}");
         let copy = match self.copies.get(&key) {
-            Some(cached) if cached.epoch == epoch => return Ok(cached.copy.map(|it| it.fixings)),
+            Some(cached) if cached.epoch == epoch => return Ok(cached.copy),
             Some(ReadAt { copy: Some(copy), .. })
                 if self.store.history_checksum(market, label).await?.as_ref() == Some(&copy.checksum) =>
             {
@@ -149,8 +123,7 @@ impl PriceHistories {
                 None => None,
             },
         };
-        let kept = keep_one_copy(&self.copies, key, ReadAt { epoch, copy }, |it| it.as_ref().map(|it| &it.checksum));
-        Ok(kept.map(|it| it.fixings))
+        Ok(keep_one_copy(&self.copies, key, ReadAt { epoch, copy }, |it| it.as_ref().map(|it| &it.checksum)))
     }
 }
 
@@ -162,22 +135,9 @@ fn joined(in_body: Option<&History>, stored: Option<&History>) -> History {
     in_body.into_iter().chain(stored).flatten().map(|(date, price)| (*date, *price)).collect()
 }
 
-fn read_file(bytes: &[u8], label: String, options: &Options) -> Result<Upload> {
-    let payoffd_tables::History { fixings, lows, highs, reading } = read_history(bytes, &label, options)?;
-    let [closes, lows, highs]: [History; 3] =
-        [fixings, lows, highs].map(|prices| prices.into_iter().map(|(date, price)| (date.into(), price)).collect());
-    // What is stored must read back.
-    let ends = closes.keys().take(1).chain(closes.keys().next_back());
-    match ends.map(Date::to_string).find(|date| Date::parse(date).is_none()) {
-        Some(date) => Err(Code::InvalidFile.error(format!("the date {date} is outside the years 1800 to 2300"))),
-        None => Ok(Upload { label, closes, lows, highs, reading }),
-    }
-}
-
-/// A price that the market cannot know yet suggests a misread date.
-fn later_than(as_of: Date, history: &History) -> Option<String> {
-    let last = history.keys().next_back().filter(|last| **last > as_of)?;
-    Some(format!("the prices run to {last}, after the market's `as_of` of {as_of}: check the dates"))
+/// A label, and those of its lows and its highs.
+fn with_extremes(label: &str) -> impl Iterator<Item = String> + use<> {
+    Extreme::BOTH.map(|extreme| extreme.label(label)).into_iter().chain([label.to_owned()])
 }
 
 fn encode(history: &History) -> String {

@@ -1,6 +1,7 @@
-//! `/books`: storing them here, valuing them in `value`, and watching their values in `events`.
+//! `/books`: storing them here and in `trades`, valuing them in `value`, and watching their values in `events`.
 
 pub mod events;
+pub mod trades;
 pub mod value;
 
 use std::sync::Arc;

@@ -32,14 +32,15 @@ fn every_route_of_the_spec_asks_for_the_key_that_the_spec_names() {
             }
             anonymous.problem(401, "unauthorized");
             assert!(anonymous.header("www-authenticate").starts_with("Bearer"));
-            let is_write = matches!(method.as_str(), "PUT" | "DELETE") || (method == "POST" && path == "/instruments");
+            let is_write =
+                matches!(method.as_str(), "PUT" | "PATCH" | "DELETE") || (method == "POST" && path == "/instruments");
             let [reader, writer] = ["r3ad-two", "wr1te-one"].map(|key| send(&server, key, &method, &path, "").status);
             assert_eq!(reader == 403, is_write, "{method} {route}: {reader}");
             assert!(reader != 401 && ![401, 403].contains(&writer), "{method} {route}: {reader}, {writer}");
             writes += usize::from(is_write);
         }
     }
-    assert_eq!(writes, 8);
+    assert_eq!(writes, 13);
     assert_eq!([server.get("/").status, server.get("/dashboard/main.js").status], [200, 200]);
 }
 

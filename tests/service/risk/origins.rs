@@ -47,7 +47,7 @@ fn only_the_listed_origins_are_allowed() {
     }
     let asked = preflight(&server, DESK);
     assert_eq!(asked.status, 200);
-    assert_mentions(asked.header("access-control-allow-methods"), &["GET", "POST", "PUT", "DELETE"]);
+    assert_mentions(asked.header("access-control-allow-methods"), &["GET", "POST", "PUT", "PATCH", "DELETE"]);
     assert_mentions(
         asked.header("access-control-allow-headers"),
         &["authorization", "content-type", "if-match", "if-none-match"],

@@ -63,12 +63,27 @@ impl<'g> Layout<'g> {
         Ok(layout)
     }
 
+    /// A table of these rows, in which every column has its own names.
+    pub fn of_rows(date_column: usize, header: &'g [Row], records: &'g [Row]) -> Layout<'g> {
+        Layout {
+            date_column,
+            header: header.iter().collect(),
+            groups: None,
+            titles: Vec::new(),
+            records: records.iter().collect(),
+            warnings: Vec::new(),
+        }
+    }
+
+    /// The cell that names `column` in one row of the header.
+    pub fn name_cell(&self, at: usize, column: usize) -> &'g Cell {
+        let is_grouped = self.groups == Some(at) && *self.header[at + 1].cell(column) != Cell::Empty;
+        if is_grouped { self.header[at].cell_up_to(column) } else { self.header[at].cell(column) }
+    }
+
     /// The names above `column`, from the top.
     pub fn names(&self, column: usize) -> impl Iterator<Item = String> {
-        let names = self.header.iter().enumerate().map(move |(at, row)| {
-            let is_grouped = self.groups == Some(at) && *self.header[at + 1].cell(column) != Cell::Empty;
-            if is_grouped { row.cell_up_to(column) } else { row.cell(column) }.to_string()
-        });
+        let names = (0..self.header.len()).map(move |at| self.name_cell(at, column).to_string());
         names.filter(|name| !name.is_empty())
     }
 
@@ -153,7 +168,8 @@ impl<'g> Layout<'g> {
         Ok(())
     }
 
-    fn second_date(&self, row: &Row, column: usize) -> Error {
+    /// The refusal of a date in `column`, which is not the row's own.
+    pub fn second_date(&self, row: &Row, column: usize) -> Error {
         row.refuse(column, format!("is a second date, beside `{}`", row.cell(self.date_column)))
             .help("keep only the column of dates that the prices belong to")
     }

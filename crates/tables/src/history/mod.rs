@@ -1,4 +1,4 @@
-//! Reads one label's daily prices from a table.
+//! Reads one label's daily prices from a table. `wide` cuts a table of many labels into one for each.
 
 mod bars;
 mod choice;
@@ -14,6 +14,7 @@ mod subject;
 mod suspensions;
 #[cfg(test)]
 mod tests;
+mod wide;
 
 use std::collections::BTreeMap;
 
@@ -32,6 +33,9 @@ use layout::Layout;
 pub use extremes::{Extreme, is_same_price};
 pub use series::Filter;
 pub use subject::own_ticker;
+pub use wide::{LabelKind, WideHistories, read_wide_histories};
+
+const LANDMARKS: Landmarks = Landmarks { is_key: layout::is_date, is_value: layout::is_date };
 
 /// The prices in a file.
 #[derive(Clone, Debug)]
@@ -93,12 +97,18 @@ pub struct Reading {
 
 /// The prices of `label` in a CSV, xlsx or JSON file. What is ambiguous or mistyped is refused.
 pub fn read_history(bytes: &[u8], label: &str, options: &Options) -> Result<History> {
-    let grids = file::read(bytes, Landmarks { is_key: layout::is_date, is_value: layout::is_date })?;
+    let grids = file::read(bytes, LANDMARKS)?;
     let grid = choose_sheet(&grids, label)?;
     let mut layout = Layout::find(grid)?;
-    let mut warnings = std::mem::take(&mut layout.warnings);
-    warnings.extend(shape::check_widths(grid, &layout)?);
+    let spare_cell = shape::check_widths(grid, &layout)?;
+    layout.warnings.extend(spare_cell);
     series::keep(&mut layout, &options.filters)?;
+    read_table(grid, layout, label, options)
+}
+
+/// The prices of `label` in a table whose rows fit its header.
+fn read_table(grid: &Grid, mut layout: Layout, label: &str, options: &Options) -> Result<History> {
+    let mut warnings = std::mem::take(&mut layout.warnings);
     let column = choice::price_column(&layout, label, options.column.as_deref(), &mut warnings)?;
     warnings.extend(layout.check_nearer_dates(column, label)?);
     let rows = subject::own_rows(&layout, column, label, &mut warnings)?;

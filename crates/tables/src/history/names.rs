@@ -109,7 +109,7 @@ pub fn is_neutral(name: &str) -> bool {
     ["0", "value", "kurs", "cours", "wert", "valeur"].contains(&key(name).as_str())
 }
 
-fn is_bloomberg(name: &str) -> bool {
+pub fn is_bloomberg(name: &str) -> bool {
     [" Equity", " Index", " Curncy", " Comdty"].iter().any(|sector| name.ends_with(sector))
 }
 
