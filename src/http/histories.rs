@@ -22,7 +22,7 @@ use crate::store::Conditions;
 ///
 /// It has each label with fixings by date, whether they were uploaded or are in the market's body.
 #[utoipa::path(get, path = "/markets/{name}/fixings", tag = "Markets",
-    params(("name" = String, Path, description = "The market's name."), PageQuery),
+    params(("name" = String, Path), PageQuery),
     responses((status = 200, description = "One page, by label.", body = HistoryPage), Refusals))]
 pub async fn list_histories(
     State(service): State<Arc<Service>>,
@@ -38,7 +38,7 @@ pub async fn list_histories(
 /// The file has a column of dates, and columns that are headed by labels. Each is merged by date into what the market
 /// has. If one is refused, none is stored. The conditions are on the market.
 #[utoipa::path(put, path = "/markets/{name}/fixings", tag = "Markets",
-    params(("name" = String, Path, description = "The market's name."), WideFileQuery, ConditionHeaders),
+    params(("name" = String, Path), WideFileQuery, ConditionHeaders),
     request_body(content(
         (BTreeMap<String, BTreeMap<String, f64>> = "application/json"), (Upload = "application/octet-stream"))),
     responses((status = 200, description = "How each label was read, and what it changed.", body = WideUpload),
@@ -58,8 +58,7 @@ pub async fn put_histories(
 ///
 /// The file is CSV, TSV, xlsx or JSON, told from its bytes. It is merged by date into what the market has.
 #[utoipa::path(put, path = "/markets/{name}/fixings/{label}", tag = "Markets",
-    params(("name" = String, Path, description = "The market's name."),
-        ("label" = String, Path, description = "Whose prices they are."), HistoryFileQuery, ConditionHeaders),
+    params(("name" = String, Path), ("label" = String, Path), HistoryFileQuery, ConditionHeaders),
     request_body(content((BTreeMap<String, f64> = "application/json"), (Upload = "application/octet-stream"))),
     responses((status = 200, description = "How the file was read, and what it changed.", body = HistoryUpload,
         headers(("ETag" = String, description = "For `If-Match` and `If-None-Match`."))),
@@ -78,8 +77,7 @@ pub async fn put_fixings(
 
 /// Read a label's fixings by date.
 #[utoipa::path(get, path = "/markets/{name}/fixings/{label}", tag = "Markets",
-    params(("name" = String, Path, description = "The market's name."),
-        ("label" = String, Path, description = "Whose prices they are."), ConditionHeaders), responses(
+    params(("name" = String, Path), ("label" = String, Path), ConditionHeaders), responses(
     (status = 200, description = "Prices by date.", body = BTreeMap<String, f64>,
         headers(("ETag" = String, description = "For `If-Match` and `If-None-Match`."))),
     (status = 304, description = "What `If-None-Match` names is still stored."), Unmet, Refusals))]
@@ -97,8 +95,7 @@ pub async fn get_fixings(
 /// All of them go, unless the query names a date or a range. They go from the market's body too, and so do the lows and
 /// the highs of those dates.
 #[utoipa::path(delete, path = "/markets/{name}/fixings/{label}", tag = "Markets",
-    params(("name" = String, Path, description = "The market's name."),
-        ("label" = String, Path, description = "Whose prices they are."), DatesQuery, ConditionHeaders),
+    params(("name" = String, Path), ("label" = String, Path), DatesQuery, ConditionHeaders),
     responses((status = 204, description = "Deleted."), Unmet, Refusals))]
 pub async fn delete_fixings(
     State(service): State<Arc<Service>>,

@@ -47,7 +47,7 @@ pub async fn list_markets(State(service): State<Arc<Service>>, query: Query) -> 
 /// It replaces the one of the same name, and every later price sees it. Uploaded price histories are kept.
 /// With `copy` there is no body, and the histories are replaced too.
 #[utoipa::path(put, path = "/markets/{name}", tag = "Markets",
-    params(("name" = String, Path, description = "The market's name."), CopyQuery, ConditionHeaders),
+    params(("name" = String, Path), CopyQuery, ConditionHeaders),
     request_body = Option<Market>, responses(
     (status = 201, description = "A new market.", body = Market,
         headers(("ETag" = String, description = "For `If-Match` and `If-None-Match`."))),
@@ -79,7 +79,7 @@ pub async fn put_market(
 /// The body is a JSON merge patch (RFC 7396): objects are merged, null removes a field, and a list is replaced whole.
 /// The result is checked as a whole market is. Patches that arrive together are applied one after another.
 #[utoipa::path(patch, path = "/markets/{name}", tag = "Markets",
-    params(("name" = String, Path, description = "The market's name."), ConditionHeaders),
+    params(("name" = String, Path), ConditionHeaders),
     request_body(content((MarketPatch = "application/json"), (MarketPatch = "application/merge-patch+json"))),
     responses((status = 200, description = "The whole market, as it now is.", body = Market,
         headers(("ETag" = String, description = "For `If-Match` and `If-None-Match`."))),

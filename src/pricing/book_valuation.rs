@@ -9,6 +9,7 @@ use payoffd_engine::market::{Clock, Moment};
 
 use super::windows::{Finished, Results};
 use crate::api::book::Total;
+use crate::api::market::MarketAsWritten;
 use crate::api::reply::{Figures, HeldSensitivities, Samples};
 use crate::api::request::{DEFAULT_HOLDER, PricingSettings, Request, Subject, TradeTerms};
 use crate::desk::{Book, Booking};
@@ -30,7 +31,7 @@ pub struct BookValuation {
     book: Arc<Book>,
     results: Results,
     settings: Arc<PricingSettings>,
-    currency: String,
+    market: Arc<MarketAsWritten>,
     /// Results wait here for those before them: adding in one order keeps the total's bits.
     waiting: BTreeMap<usize, Option<Samples>>,
     sum: Samples,
@@ -76,18 +77,18 @@ fn starts_differ(book: &Book, now: Option<Moment>, as_of: Option<Date>) -> bool 
 }
 
 impl BookValuation {
-    /// Adds up the `results` of a book's [`requests`], under these `settings`, in the market's `currency`.
+    /// Adds up the `results` of a book's [`requests`], under these `settings`, in this `market`.
     pub(super) fn new(
         book: Arc<Book>,
         results: Results,
         settings: Arc<PricingSettings>,
-        currency: String,
+        market: Arc<MarketAsWritten>,
     ) -> BookValuation {
         BookValuation {
             book,
             results,
             settings,
-            currency,
+            market,
             waiting: BTreeMap::new(),
             sum: Samples::default(),
             added: 0,
@@ -170,7 +171,8 @@ impl BookValuation {
             warnings.push(format!("{} of {trades} trades have warnings", self.warned));
         }
         let figures = self.sum.figures(&self.settings);
-        let currency = self.currency.clone();
-        Ok(Total { figures, currency, complete: failed == 0, trades, failed, warnings })
+        let currency = self.market.currency.clone();
+        let market_etag = self.market.etag.clone();
+        Ok(Total { figures, currency, market_etag, complete: failed == 0, trades, failed, warnings })
     }
 }

@@ -98,7 +98,7 @@ impl Pricer {
         settings.shift.check(&market).map_err(|error| error.under("shift"))?;
         let requests = book_valuation::requests(book.clone(), settings.clone(), market.as_of);
         let results = windows::start(self.runtime.clone(), snapshot, requests.map(Ok)).await?;
-        Ok(BookValuation::new(book, results, settings, market.currency.clone()))
+        Ok(BookValuation::new(book, results, settings, market))
     }
 
     /// Values a whole book. Callers with the same `tag`, from [`Pricer::book_tag`], share the work.

@@ -4,15 +4,20 @@ mod backups;
 mod conditions;
 mod faults;
 mod fixtures;
+mod histories;
 mod kernels;
 mod kills;
 mod nginx;
 mod odd_text;
+mod patches;
 mod records;
 mod replicas;
 mod sample;
 mod silence;
 mod tls;
+mod trades;
+mod versions;
+mod wide_files;
 
 use serde_json::{Value, json};
 
