@@ -71,7 +71,7 @@ fn labels_are_found_in_the_headings_that_people_write() {
         (r#"{"A": {"2027-01-06": 99.5}}"#, &json!({"A": [99.5], "B": [49.0]})),
         (r#"{"2027-01-06": {"A": 99.5, "B": 51}}"#, &closes),
         (r#"[{"date": "2027-01-06", "A": 99.5, "B": 51}]"#, &closes),
-        ("Date,A.low,A.Close,B.Low,B\n2027-01-06,98,99.5,50,51\n", &bars),
+        ("Date,A.low,A.Close,B.Low,B.Close\n2027-01-06,98,99.5,50,51\n", &bars),
         ("Price,Close,Close,Low,Low\nTicker,A,B,A,B\nDate,,,,\n2027-01-06,99.5,51,98,50\n", &bars),
         (",A,,B,\nDate,Low,Close,Low,Close\n2027-01-06,98,99.5,50,51\n", &bars),
     ] {
