@@ -51,7 +51,8 @@ fn likeliest(text: &str, landmarks: Landmarks) -> Separator {
         let mut grid = Grid::new(Format::Csv);
         // A fault only ends the trial. Reading the whole text reports it.
         split(sample, *separator, landmarks, &mut grid).ok();
-        grid.rows.iter().filter(|row| row.width > 1 && row.filled().any(|(_, cell)| (landmarks.is_key)(cell))).count()
+        let has_key = |row: &&Row| row.width > 1 && row.filled().any(|(_, cell)| (landmarks.is_key)(cell));
+        grid.rows.iter().filter(has_key).take(landmarks.rows_with_keys).count()
     };
     // Spaces also split the lines that a mark does, mistyped ones included, so they must do far better.
     let weight = |separator| if character(separator).is_some() { 2 } else { 1 };

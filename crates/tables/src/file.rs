@@ -26,6 +26,8 @@ const SIGNATURES: [(&[u8], &str); 13] = [
 pub struct Landmarks {
     /// The right separator is the one that sets these apart.
     pub is_key: fn(&Cell) -> bool,
+    /// How many rows should have one. Where only the header does, more are words in notes, and prove nothing.
+    pub rows_with_keys: usize,
     /// Records have these, so a quote that holds a line of them has swallowed a record.
     pub is_value: fn(&Cell) -> bool,
 }

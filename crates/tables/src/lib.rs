@@ -21,7 +21,7 @@ mod surface;
 mod text;
 mod xlsx;
 
-pub use book::{BookFile, BookTrades, CellKind, choice_key};
+pub use book::{BookFile, BookTrades, CellKind, Keys, choice_key, write_book};
 pub use history::{Extreme, Filter, History, Reading, is_same_price, read_history};
 pub use history::{LabelKind, WideHistories, read_wide_histories};
 pub use numbers::Decimal;

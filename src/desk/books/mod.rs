@@ -1,16 +1,16 @@
 //! Stored trades. Each keeps the version of its instrument that it was booked on.
 
 mod doubts;
+mod table;
 mod trades;
 
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use payoffd_base::error::{Code, Error, Result, list};
 use payoffd_base::limits;
-use payoffd_contract::language::ParameterType;
-use payoffd_json::{Field, Json, JsonBuf, Kind, parse};
-use payoffd_tables::{BookFile, BookTrades, CellKind, Options, choice_key};
+use payoffd_json::{Field, Json, Kind, parse};
+use payoffd_tables::{BookFile, Options};
 
 use super::instruments::{Instrument, Instruments};
 use super::large_files::LargeFiles;
@@ -171,25 +171,6 @@ impl Books {
         Ok(WrittenBook { report: StoredBook { name: name.to_owned(), trades: count, warnings }, written })
     }
 
-    async fn tabled_trades(&self, file: BookFile, options: Options) -> Result<Upload> {
-        let mut keys = BTreeMap::new();
-        for (row, reference) in file.instruments() {
-            let instrument = self.instruments.booked(reference).await.map_err(|error| Origin::Row(row).blame(error))?;
-            let signature = &instrument.compiled.template.signature;
-            let parameters = signature.free().map(|(name, parameter)| (name.clone(), cell_kind(parameter.kind)));
-            let labels = signature.labels.keys().map(|name| (name.clone(), CellKind::Label));
-            let choices = signature.choices.keys().map(|name| (choice_key(name), CellKind::Choice));
-            keys.insert(reference.to_owned(), parameters.chain(labels).chain(choices).collect());
-        }
-        blocking(move || {
-            let BookTrades { trades, warnings, ignores_columns } = file.trades(&options, &keys)?;
-            book::check_count(trades.len())?;
-            let read = |(row, trade)| Uploaded::read(Origin::Row(row), JsonBuf::of(&trade).json());
-            Ok(Upload { trades: trades.into_iter().map(read).collect::<Result<_>>()?, warnings, ignores_columns })
-        })
-        .await
-    }
-
     /// The trades, as they are stored.
     pub async fn text(&self, name: &str) -> Result<StoredText> {
         match self.store.book(name).await? {
@@ -260,15 +241,4 @@ fn booking(trade: Trade, instrument: &Instrument) -> Result<Booking> {
         tenv,
         choices,
     })
-}
-
-fn cell_kind(kind: ParameterType) -> CellKind {
-    match kind {
-        ParameterType::Days => CellKind::Days,
-        ParameterType::Number => CellKind::Number,
-        ParameterType::Bool => CellKind::Bool,
-        ParameterType::Schedule => CellKind::Schedule,
-        ParameterType::Numbers => CellKind::Numbers,
-        ParameterType::Labels => CellKind::Labels,
-    }
 }

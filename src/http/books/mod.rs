@@ -8,17 +8,20 @@ use std::sync::Arc;
 
 use axum::Json;
 use axum::extract::State;
-use axum::http::{StatusCode, header};
+use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{IntoResponse, Response};
+use payoffd_base::error::Code;
 
 use super::conditions::{ConditionHeaders, Unmet, etag, tagged};
+use super::csv;
 use super::extract::{Body, Named};
-use super::markets::Name;
+use super::markets::{JSON, Name};
 use super::problem::{Answer, Refusals};
 use crate::api::book::{Book, StoredBook};
 use crate::api::files::{BookFileQuery, Upload};
 use crate::api::names::{Page, PageQuery};
-use crate::api::query::Query;
+use crate::api::query::{FormatQuery, Query};
+use crate::api::words::Format;
 use crate::service::Service;
 use crate::store::{Conditions, StoredText, Tag};
 
@@ -63,17 +66,37 @@ pub async fn put_book(
 }
 
 /// Read a book.
-#[utoipa::path(get, path = "/books/{name}", tag = "Books", params(("name" = String, Path), ConditionHeaders), responses(
-    (status = 200, description = "The trades.", body = Book,
+///
+/// As CSV, it can be uploaded again to give the same book.
+#[utoipa::path(get, path = "/books/{name}", tag = "Books",
+    params(("name" = String, Path), FormatQuery, ConditionHeaders), responses(
+    (status = 200, description = "The trades.", content((Book = "application/json"), (String = "text/csv")),
         headers(("ETag" = String, description = "For `If-Match` and `If-None-Match`."))),
     (status = 304, description = "What `If-None-Match` names is still stored."), Unmet, Refusals))]
 pub async fn get_book(
     State(service): State<Arc<Service>>,
     Named(name): Named,
+    query: Query,
+    headers: HeaderMap,
     conditions: Conditions,
 ) -> Answer<Response> {
-    let StoredText { checksum, text } = service.desk.books.text(&name).await?;
-    tagged(&conditions, &Tag::of(&checksum), ([(header::CONTENT_TYPE, "application/json")], text))
+    let books = &service.desk.books;
+    let asked = query.read::<FormatQuery>()?.format;
+    if asked == Some(Format::Ndjson) {
+        return Err(Code::InvalidRequest.error("a book is not streamed").help("ask for `json` or `csv`").into());
+    }
+    if Format::wanted(asked, &headers) != Format::Csv {
+        let StoredText { checksum, text } = books.text(&name).await?;
+        let reply = tagged(&conditions, &Tag::of(&checksum), (JSON, text))?;
+        return Ok(([(header::VARY, "accept")], reply).into_response());
+    }
+    // Both forms have one tag, so that an edited file can be sent back with it. A cache must then never hold this form,
+    // nor be told that the other will do.
+    let book = books.get(&name).await?;
+    let tag = Tag::of(&book.checksum);
+    conditions.check_match("what is stored", Some(&tag))?;
+    let caching = [(header::CACHE_CONTROL, "no-store"), (header::VARY, "accept")];
+    Ok((etag(&tag), caching, csv::HEADERS, books.as_csv(book).await?).into_response())
 }
 
 /// Delete a book.

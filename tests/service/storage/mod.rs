@@ -1,6 +1,7 @@
 //! The store, on SQLite and on a real PostgreSQL.
 
 mod backups;
+mod book_files;
 mod conditions;
 mod faults;
 mod fixtures;

@@ -1,7 +1,8 @@
-//! Reads a book of trades from a table that has a row for each trade and a column for each parameter.
+//! Reads and writes a book of trades as a table that has a row for each trade and a column for each parameter.
 
 mod columns;
 mod doubts;
+mod exact;
 mod layout;
 mod lists;
 mod names;
@@ -11,6 +12,7 @@ mod tests;
 mod trade;
 mod unread;
 mod values;
+mod write;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -28,6 +30,7 @@ pub use names::choice_key;
 use tags::TagColumns;
 use trade::Draft;
 use values::Unsettled;
+pub use write::write_book;
 
 /// What a parameter's cell holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,7 +54,7 @@ pub enum CellKind {
 }
 
 /// For each instrument, the kind of each of its `tenv` keys and its choices.
-type Keys = BTreeMap<String, BTreeMap<String, CellKind>>;
+pub type Keys = BTreeMap<String, BTreeMap<String, CellKind>>;
 
 /// A table of trades, whose cells can be read once its instruments' parameters are known.
 #[derive(Debug)]
@@ -74,7 +77,7 @@ impl BookFile {
     /// Finds the table of trades in a CSV or xlsx file.
     pub fn read(bytes: &[u8]) -> Result<BookFile> {
         let is_value = |cell: &Cell| is_number(cell) || Spelling::of(cell).is_some();
-        let grids = file::read(bytes, Landmarks { is_key: names::is_instrument_heading, is_value })?;
+        let grids = file::read(bytes, Landmarks { is_key: names::is_instrument_heading, rows_with_keys: 1, is_value })?;
         Ok(BookFile { layout: Layout::find(grids)? })
     }
 

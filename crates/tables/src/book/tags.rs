@@ -6,6 +6,7 @@ use payoffd_base::error::Result;
 use serde_json::{Map, Value};
 
 use super::columns::{Columns, given_twice};
+use super::exact;
 use super::layout::Layout;
 use super::names::tag_name;
 use crate::grid::{Cell, Row};
@@ -19,7 +20,7 @@ impl TagColumns {
         let mut by_name = BTreeMap::new();
         for (column, heading) in layout.header().filled().filter(|(column, _)| !columns.is_read(*column)) {
             let name = match tag_name(heading.text()) {
-                Some(name) => name.to_owned(),
+                Some(name) => exact::text(name).unwrap_or_else(|| name.to_owned()),
                 None if keeps_spare => whole_text(heading),
                 None => continue,
             };
@@ -40,7 +41,7 @@ impl TagColumns {
         let tagged = row.filled().filter_map(|(column, cell)| Some((column, self.0.get(&column)?, cell)));
         let tag = |(column, name, cell): (usize, &String, &Cell)| match cell {
             Cell::Uncalculated => Err(layout.entry(row, column).refuse("is no tag")),
-            _ => Ok((name.clone(), whole_text(cell).into())),
+            _ => Ok((name.clone(), exact::text(cell.text()).unwrap_or_else(|| whole_text(cell)).into())),
         };
         tagged.map(tag).collect()
     }

@@ -6,7 +6,7 @@ use payoffd_base::limits::CELL_CHARS;
 use serde_json::Value;
 
 use super::names::is_among;
-use super::{CellKind, lists};
+use super::{CellKind, exact, lists};
 use crate::entry::Entry;
 use crate::grid::{Cell, Grid};
 use crate::spelling::Spelling;
@@ -32,6 +32,9 @@ impl<'g> Unsettled<'g> {
         let text = entry.cell.text();
         if text.chars().nth(CELL_CHARS).is_some() {
             return Err(entry.refuse(format!("has more than {CELL_CHARS} characters")).help("send the book as JSON"));
+        }
+        if let Some(value) = exact::value(text) {
+            return Ok(Pending::Ready(value));
         }
         match kind {
             CellKind::Number => Ok(Pending::Number(self.add_number(entry))),
@@ -141,6 +144,9 @@ pub fn name(entry: &Entry) -> Result<String> {
         Cell::Uncalculated => return Err(entry.refuse("is not a name")),
         cell => return Ok(cell.to_string()),
     };
+    if let Some(text) = exact::text(text) {
+        return Ok(text);
+    }
     let is_error = text.starts_with('#') && (entry.cell.is_missing() || text.ends_with(['!', '?']));
     if is_error || !text.contains(char::is_alphanumeric) {
         return Err(entry.refuse("is not a name").help("correct or empty the cell"));

@@ -35,7 +35,7 @@ pub use series::Filter;
 pub use subject::own_ticker;
 pub use wide::{LabelKind, WideHistories, read_wide_histories};
 
-const LANDMARKS: Landmarks = Landmarks { is_key: layout::is_date, is_value: layout::is_date };
+const LANDMARKS: Landmarks = Landmarks { is_key: layout::is_date, rows_with_keys: usize::MAX, is_value: layout::is_date };
 
 /// The prices in a file.
 #[derive(Clone, Debug)]

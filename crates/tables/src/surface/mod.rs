@@ -69,7 +69,7 @@ struct Source<'g> {
 /// `spot` tells strikes from moneyness where the file does not.
 pub fn read_surface(bytes: &[u8], label: &str, spot: Option<f64>, options: &SurfaceOptions) -> Result<SurfaceFile> {
     let is_key = |cell: &Cell| is_term(cell) || expiries::is_expiry(cell);
-    let grids = file::read(bytes, Landmarks { is_key, is_value: is_term })?;
+    let grids = file::read(bytes, Landmarks { is_key, rows_with_keys: usize::MAX, is_value: is_term })?;
     let grid = choose_sheet(&grids, label)?;
     let source = Source { grid, label, spot, options };
     if let Some(header) = list::Header::find(grid) {
