@@ -70,7 +70,7 @@ pub async fn run(options: ValueOptions) -> Result<ExitCode> {
     match options.format {
         Output::Json => print_json(&BookValue::from(Arc::new(book)))?,
         Output::Csv => {
-            let table = axum::body::to_bytes(book_as_csv(&book).into_body(), usize::MAX).await;
+            let table = axum::body::to_bytes(book_as_csv(&book)?.into_body(), usize::MAX).await;
             print(table.map_err(|error| Code::Internal.error(error.to_string()))?)?;
         }
     }

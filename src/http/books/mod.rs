@@ -3,6 +3,7 @@
 pub mod events;
 pub mod trades;
 pub mod value;
+pub mod value_table;
 
 use std::sync::Arc;
 

@@ -76,9 +76,38 @@ fn any_value_reads_back_and_no_cell_is_a_formula() {
     let server = Server::cpu();
     server.register("-note", NOTE);
     let texts = [
-        "=cmd|' /C calc'!A0", "+1", "-1", "@SUM(A1)", "＝1", "\t=1", "a;=1", "a\n=1,2", "a\r-1", " padded ", "'quoted'",
-        "\"", "a, \"b\"", "1,500", "# note", "#REF!", "-", "NA", "json:\"a\"", "json:1", "\u{200b}x", "円🙂", "a\0b", "Total",
-        "a product desk", "a product too", "a product again", "x|product|y", "Sell", "[1]", "it’s", "back\\",
+        "=cmd|' /C calc'!A0",
+        "+1",
+        "-1",
+        "@SUM(A1)",
+        "＝1",
+        "\t=1",
+        "a;=1",
+        "a\n=1,2",
+        "a\r-1",
+        " padded ",
+        "'quoted'",
+        "\"",
+        "a, \"b\"",
+        "1,500",
+        "# note",
+        "#REF!",
+        "-",
+        "NA",
+        "json:\"a\"",
+        "json:1",
+        "\u{200b}x",
+        "円🙂",
+        "a\0b",
+        "Total",
+        "a product desk",
+        "a product too",
+        "a product again",
+        "x|product|y",
+        "Sell",
+        "[1]",
+        "it’s",
+        "back\\",
     ];
     let tenv = json!({
         "T": 30, "Dates": [1], "Start": 1.085, "id": -1e-7, "t": 1e21, "Basket": ["A"], "Weights": 0.5, "Call": true,
@@ -95,7 +124,10 @@ fn any_value_reads_back_and_no_cell_is_a_formula() {
         json!({"T": 25_000, "Dates": [-3, 25_000], "Weights": [0.1], "Call": false}),
         json!({"T": "2300-12-31", "Dates": ["1800-01-01", "2027-01-05"], "Start": 0.1 + 0.2}),
         json!({"Dates": {"to": "2028-01-05", "every": "3M"}, "Basket": [], "Weights": []}),
-    ].into_iter().enumerate() {
+    ]
+    .into_iter()
+    .enumerate()
+    {
         let more = json!({"start": "2027-01-05", "choices": {"Exercise": [5, "2027-02-04"]}, "counterparty": "you"});
         add(&at.to_string(), changes, more);
     }

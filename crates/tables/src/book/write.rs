@@ -43,7 +43,8 @@ pub fn write_book(trades: impl ExactSizeIterator<Item = Value> + Clone, keys: &K
         let cells = Vec::from_iter(columns.iter().map(|column| column.cell(&trade, keys).unwrap_or_default()));
         if let Some((heading, _)) = headings.iter().zip(&cells).find(|(_, cell)| cell.chars().count() > CELL_CHARS) {
             let id = &trade[Field::Id.name()];
-            let fault = format!("the `{heading}` of the trade {:.100} has more than {CELL_CHARS} characters", id.to_string());
+            let fault =
+                format!("the `{heading}` of the trade {:.100} has more than {CELL_CHARS} characters", id.to_string());
             return Err(unwritable(fault));
         }
         writer.write_record(&cells).map_err(|error| failed(error.to_string()))?;
@@ -114,13 +115,17 @@ fn usual_form(value: &Value, kind: CellKind) -> Option<String> {
     };
     match (value, kind) {
         (Value::Bool(truth), CellKind::Bool) => Some(truth.to_string()),
-        (Value::Number(number), CellKind::Number | CellKind::Numbers) => Some(json_number(number.as_f64()?).to_string()),
+        (Value::Number(number), CellKind::Number | CellKind::Numbers) => {
+            Some(json_number(number.as_f64()?).to_string())
+        }
         (Value::Number(number), CellKind::Days) => {
             let days = number.as_f64().filter(|days| days.fract() == 0.0)?;
             let may_be_date = Spelling::of(&Cell::Number(days)).is_some();
             (!may_be_date).then(|| json_number(days).to_string())
         }
-        (Value::String(text), CellKind::Days) => text.parse::<Date>().ok().map(|it| it.to_string()).filter(|it| it == text),
+        (Value::String(text), CellKind::Days) => {
+            text.parse::<Date>().ok().map(|it| it.to_string()).filter(|it| it == text)
+        }
         (Value::String(text), CellKind::Label) => name(text),
         (Value::Array(items), CellKind::Schedule | CellKind::Choice) => listed(items, CellKind::Days),
         (Value::Array(items), CellKind::Numbers) => listed(items, CellKind::Number),
