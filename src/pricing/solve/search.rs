@@ -19,7 +19,10 @@ use crate::api::solve::Solve;
 const FIRST_STEP: f64 = 0.1;
 const FIRST_STEP_FROM_ZERO: f64 = 0.01;
 /// How far from the start values are tried, in first steps.
-const LADDER: [f64; 11] = [1.0, 2.0, 4.0, 8.0, 16.0, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7];
+const NEAR_RUNGS: [f64; 4] = [1.0, 2.0, 4.0, 8.0];
+const FAR_RUNGS: [f64; 7] = [16.0, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7];
+/// Between the two come these shares of the start, since most numbers of a contract mean little beyond 0.
+const SHARES_OF_START: [f64; 4] = [0.1, 1e-2, 1e-3, 1e-5];
 /// No secant step goes further.
 const REACH: f64 = 1e15;
 /// The misses that count as a hit, in standard errors: at once, where steps stop helping, and where none is left.
@@ -53,9 +56,8 @@ pub struct Search<'s> {
     wanted: &'s Solve,
     price_at: &'s mut dyn FnMut(f64) -> Result<Priced>,
     trials: Trials,
-    /// How many rungs of the ladder have been tried, above the start and below it.
-    rungs_up: usize,
-    rungs_down: usize,
+    /// The values that are left to try while there is no bracket.
+    ladder: std::vec::IntoIter<f64>,
 }
 
 /// Why a value is tried.
@@ -70,7 +72,11 @@ impl<'s> Search<'s> {
     /// One from `start`, which has tried nothing yet.
     pub fn new(wanted: &'s Solve, start: f64, price_at: &'s mut dyn FnMut(f64) -> Result<Priced>) -> Search<'s> {
         let step = if start.is_normal() { FIRST_STEP * start.abs() } else { FIRST_STEP_FROM_ZERO };
-        Search { wanted, price_at, trials: Trials::new(start, step, wanted.price), rungs_up: 0, rungs_down: 0 }
+        let both_sides = |steps: f64| [start + steps * step, start - steps * step];
+        let mut ladder = Vec::from_iter(NEAR_RUNGS.into_iter().flat_map(both_sides));
+        ladder.extend(SHARES_OF_START.map(|share| share * start));
+        ladder.extend(FAR_RUNGS.into_iter().flat_map(both_sides));
+        Search { wanted, price_at, trials: Trials::new(start, step, wanted.price), ladder: ladder.into_iter() }
     }
 
     /// An error at the start is the request's own. One at any other value only closes that way.
@@ -124,20 +130,11 @@ impl<'s> Search<'s> {
         }
     }
 
-    /// Above and below the start in turn. Where a value on the way has no price, a rung halves the way to that.
+    /// Where a value on the way to a rung has no price, it halves the way to that instead.
     fn next_rung(&mut self) -> Option<f64> {
         let trials = &self.trials;
-        loop {
-            let is_up = self.rungs_up <= self.rungs_down;
-            let rungs = if is_up { &mut self.rungs_up } else { &mut self.rungs_down };
-            let distance = LADDER.get(*rungs)? * trials.step;
-            *rungs += 1;
-            let rung = if is_up { trials.start + distance } else { trials.start - distance };
-            let value = trials.wall_before(rung).map_or(rung, |wall| trials.between(trials.last_before(wall), wall));
-            if value.is_finite() && !trials.has(value) {
-                return Some(value);
-            }
-        }
+        let reachable = |rung| trials.wall_before(rung).map_or(rung, |it| trials.between(trials.last_before(it), it));
+        self.ladder.by_ref().map(reachable).find(|value| value.is_finite() && !trials.has(*value))
     }
 
     /// None if the contract has no price there. What is the service's fault, or over a limit, ends the search.

@@ -99,3 +99,23 @@ fn a_batch_and_a_book_use_every_gpu_evenly() {
     assert_eq!(devices(&events), BTreeSet::from([0, 1, 2]));
     gpu.finish();
 }
+
+#[test]
+#[ignore = "needs NVRTC and the emulated GPU, which tests/run installs"]
+fn spot_scenarios_run_on_the_price_s_own_paths_and_agree_with_the_cpu() {
+    let gpu = Watched::start();
+    let trade = json!({"id": "note", "instrument": "phoenix", "tenv": gpu.server.example("phoenix")["tenv"]});
+    gpu.server.put("/books/b", &json!({"trades": [trade]})).json(201);
+    let scenario = |at: i32| json!({"name": at.to_string(), "shift": {"spot": {"*": f64::from(at) / 20.0 - 0.33}}});
+    let settings = json!({"market": "demo", "paths": 1024, "scenarios": Vec::from_iter((0..10).map(scenario))});
+    let mut on_gpu = Value::Null;
+    let events = gpu.during(|server| on_gpu = server.post("/books/b/value", &settings).json(200));
+    assert_eq!(path_launches(&events).len(), 1);
+    let on_cpu = gpu.server.post("/books/b/value", &with(&settings, json!({"backend": "cpu"}))).json(200);
+    assert_eq!(on_gpu["total"]["complete"], true, "{on_gpu}");
+    for at in 0..10 {
+        let [found, expected] = [&on_gpu, &on_cpu].map(|reply| number(&reply["total"]["scenarios"][at]["pnl"]));
+        assert!((found - expected).abs() <= 1e-9 * number(&on_cpu["total"]["price"]), "{found} is not {expected}");
+    }
+    gpu.finish();
+}
