@@ -29,8 +29,6 @@ const REACH: f64 = 1e15;
 const HIT: f64 = 1e-3;
 const STALLED_HIT: f64 = 0.25;
 const LAST_HIT: f64 = 1.0;
-/// The last two also allow for so many times the usual rounding, which sums that cancel can reach.
-const ROUNDINGS: f64 = 1e3;
 /// A slope is measured over a change in price of so many standard errors, and at least this share of the value.
 const ERRORS_FOR_A_SLOPE: f64 = 20.0;
 const SHARE_FOR_A_SLOPE: f64 = 1e-6;
@@ -108,7 +106,7 @@ impl<'s> Search<'s> {
     }
 
     fn is_near(&self, trial: Trial, errors: f64) -> bool {
-        trial.miss.abs() <= errors * trial.std_error + ROUNDINGS * self.trials.rounding(trial)
+        trial.miss.abs() <= errors * trial.std_error + self.trials.worst_rounding(trial)
     }
 
     /// The next value to try, if any is left.

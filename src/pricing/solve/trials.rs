@@ -6,6 +6,8 @@ use payoffd_base::error::Error;
 
 /// The usual rounding of a price, as a share of what it is made of.
 const ROUNDING: f64 = 1e-12;
+/// Sums that cancel can leave so many times as much.
+const CANCELLATION: f64 = 1e3;
 /// Two values that are nearer than this share of their size are as good as one.
 const CLOSED: f64 = 1e-9;
 /// A value's size counts as at least this share of the first step, since it may be 0.
@@ -167,7 +169,15 @@ impl Trials {
 
     /// How far off rounding may leave a price. A target of 0 says nothing of that, so the value's own part counts too.
     pub fn rounding(&self, at: Trial) -> f64 {
-        let size = self.size(at.value);
+        self.rounding_of(at.value.abs(), at)
+    }
+
+    /// The same at its worst, where large sums cancel, and the value itself may be 0.
+    pub fn worst_rounding(&self, at: Trial) -> f64 {
+        CANCELLATION * self.rounding_of(self.size(at.value), at)
+    }
+
+    fn rounding_of(&self, size: f64, at: Trial) -> f64 {
         let others = self.priced.iter().filter(|it| it.miss != at.miss && (it.value - at.value).abs() >= WIDE * size);
         let least_slope = others.map(|other| at.slope_to(*other).abs()).reduce(f64::min).unwrap_or(0.0);
         ROUNDING * self.target.abs().max(least_slope * size)
