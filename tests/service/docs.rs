@@ -85,7 +85,7 @@ fn the_examples_give_the_quoted_replies() {
         ("docs/language.md", 13),
         ("docs/markets.md", 2),
         ("docs/rates.md", 3),
-        ("docs/risk.md", 8),
+        ("docs/risk.md", 9),
         ("docs/smiles.md", 3),
         ("docs/walkthrough.md", 6),
     ];
