@@ -8,6 +8,10 @@ use payoffd_base::error::Error;
 
 use crate::api::reply::Figures;
 
+/// Those of every such reply.
+pub const HEADERS: [(header::HeaderName, &str); 2] =
+    [(header::CONTENT_TYPE, "text/csv; charset=utf-8"), (header::X_CONTENT_TYPE_OPTIONS, "nosniff")];
+
 /// What one cell holds.
 #[derive(Clone, Copy)]
 pub enum Cell<'t> {
@@ -70,8 +74,7 @@ pub fn table<'r>(leading: &[&str], trailing: &[&str], rows: impl Iterator<Item =
             text += &line(row.leading.iter().chain(&skipped).copied().chain(own));
         }
     }
-    ([(header::CONTENT_TYPE, "text/csv; charset=utf-8"), (header::X_CONTENT_TYPE_OPTIONS, "nosniff")], text)
-        .into_response()
+    (HEADERS, text).into_response()
 }
 
 /// Each one's pointer, value and error.

@@ -199,6 +199,10 @@ impl Client {
         self.send("PUT", path, body.to_string())
     }
 
+    pub fn patch(&self, path: &str, body: &Value) -> Reply {
+        self.send("PATCH", path, body.to_string())
+    }
+
     /// Stores a version that must be new.
     #[track_caller]
     pub fn register(&self, name: &str, source: &str) -> Value {

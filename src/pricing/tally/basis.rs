@@ -57,7 +57,7 @@ enum GreekName {
 
 impl Basis {
     /// For a valuation in a `market` whose stored histories have these checksums.
-    pub fn new(settings: &PricingSettings, market: &MarketAsWritten, histories: &[String]) -> Basis {
+    pub fn new(settings: &PricingSettings, market: &MarketAsWritten, histories: &BTreeMap<String, String>) -> Basis {
         Basis {
             currency: market.currency.clone(),
             greeks: settings.greeks.iter().copied().map(GreekKind).collect(),
@@ -100,7 +100,11 @@ impl Basis {
 }
 
 /// The back end is not among them, since all draw the same numbers. Nor is the name that the market is stored under.
-fn digests(settings: &PricingSettings, market: &MarketAsWritten, histories: &[String]) -> BTreeMap<String, String> {
+fn digests(
+    settings: &PricingSettings,
+    market: &MarketAsWritten,
+    histories: &BTreeMap<String, String>,
+) -> BTreeMap<String, String> {
     let PricingSettings { scenarios, summary, sampling, modelling, .. } = settings;
     let all: [(&str, &dyn Debug); 17] = [
         ("the version of payoffd", &env!("CARGO_PKG_VERSION")),
