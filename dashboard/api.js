@@ -92,18 +92,28 @@ export async function tagged(url, call) {
 
 /**
  * The items of every page of a list.
- * @param {'instruments' | 'markets' | 'books'} kind
+ * @param {string} url
+ * @param {string} kind The field that holds a page's items.
  * @param {AbortSignal} signal
+ * @returns {Promise<any[]>}
  */
-export async function listed(kind, signal) {
-  /** @type {{name: string, family?: string | null}[]} */
+export async function pages(url, kind, signal) {
   const found = [];
-  let page = await json(kind, { signal });
+  let page = await json(url, { signal });
   for (;;) {
     found.push(...page[kind]);
     if (!page.next_cursor) return found;
-    page = await json(path`${kind}?cursor=${page.next_cursor}`, { signal });
+    page = await json(url + path`?cursor=${page.next_cursor}`, { signal });
   }
+}
+
+/**
+ * @param {'instruments' | 'markets' | 'books'} kind
+ * @param {AbortSignal} signal
+ * @returns {Promise<{name: string, family?: string | null}[]>}
+ */
+export function listed(kind, signal) {
+  return pages(kind, kind, signal);
 }
 
 /**

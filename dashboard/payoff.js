@@ -3,14 +3,13 @@
 
 /** @import {Quote} from './quote.js' */
 /** @import {Asset, Fixings, Market} from './types.js' */
-import { path } from './api.js';
+import { json, pages, path } from './api.js';
 import { batchNotices, priceBatch } from './batch.js';
 import { drawChart } from './chart.js';
 import { fill, hint } from './dom.js';
 import { amount, dateOf, epochDay, inWords } from './format.js';
 import { spotLadder } from './ladders.js';
 import { assetsOf, namedLabels, startOf } from './quote.js';
-import { current } from './writes.js';
 
 const MOVES = Array.from({ length: 121 }, (_, at) => (at - 60) / 100);
 /** The service warns that today's fixing misses a shift. Here it is meant to. */
@@ -46,17 +45,20 @@ function stillMarket(market) {
 }
 
 /**
- * A label's fixings. A stored market's body lacks the uploaded ones, and a market that is sent inline has no others.
- * @param {Quote} quote
- * @param {string} label
+ * The histories that some labels have. A stored market's body lacks them, and a market that is sent inline has none.
+ * @param {unknown} market As a request gives it.
+ * @param {string[]} labels
  * @param {AbortSignal} signal
- * @returns {Promise<Fixings>}
  */
-async function fixingsOf({ request, market }, label, signal) {
-  const inBody = new Map(Object.entries(market.fixings ?? {})).get(label);
-  const name = request.market;
-  const history = typeof name === 'string' ? await current(path`markets/${name}/fixings/${label}`, signal) : undefined;
-  return { ...inBody, ...history?.value };
+async function historiesOf(market, labels, signal) {
+  /** @type {Map<string, Fixings>} */
+  const histories = new Map();
+  if (typeof market !== 'string') return histories;
+  const url = path`markets/${market}/fixings`;
+  for (const { label } of await pages(url, 'histories', signal)) {
+    if (labels.includes(label)) histories.set(label, await json(url + path`/${label}`, { signal }));
+  }
+  return histories;
 }
 
 /**
@@ -72,13 +74,15 @@ async function pastOf(quote, signal) {
   const { now } = quote.price;
   const start = startOf(quote);
   const today = start && dateOf(epochDay(start) + now);
-  const entries = await Promise.all([...labels, ...extremes].map(async (label) => {
-    const fixings = await fixingsOf(quote, label, signal);
+  const histories = await historiesOf(quote.request.market, [...labels, ...extremes], signal);
+  const inBody = new Map(Object.entries(quote.market.fixings ?? {}));
+  const entries = [...labels, ...extremes].map((label) => {
+    const fixings = { ...inBody.get(label), ...histories.get(label) };
     const spot = assets.get(label)?.spot;
     const fixed = fixings[now] ?? (today ? fixings[today] : undefined);
     if (spot && typeof fixed !== 'number') fixings[now] = spot;
     return { label, fixings };
-  }));
+  });
   return Object.fromEntries(entries.filter((it) => Object.keys(it.fixings).length).map((it) => [it.label, it.fixings]));
 }
 

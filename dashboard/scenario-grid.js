@@ -55,6 +55,6 @@ export async function showScenarioGrid(outlet, { request, price, market }, asset
   return fill(outlet,
     div('heat scenarios', table(['Vol', ...spots.map((spot) => signed(spot, percent))], rows)),
     hint(`Profit and loss in ${price.currency} for moves of ${inWords(assets)}: of the spot across, and of the vol `,
-      `down, in points. The prices share ${count(defaults.paths)} paths, and no error is over ${bound}.`),
+      `down, in points. The prices share ${count(defaults.paths)} paths. No standard error is over ${bound}.`),
     ...batchNotices(batch, price));
 }
