@@ -55,10 +55,22 @@ pub struct ValuedBook {
     pub total: Total,
 }
 
-/// A request for each trade of `book`, in a market of the date `as_of`.
-pub fn requests(book: Arc<Book>, settings: Arc<PricingSettings>, as_of: Option<Date>) -> impl Iterator<Item = Request> {
+/// A trade's line of a valuation, and what it adds to the total.
+pub(super) struct Entry {
+    pub trade: ValuedTrade,
+    /// None if it failed.
+    pub contribution: Option<Contribution>,
+}
+
+/// A request for the trade at each of these `positions` in `book`, in a market of the date `as_of`.
+pub fn requests(
+    book: Arc<Book>,
+    positions: impl Iterator<Item = usize>,
+    settings: Arc<PricingSettings>,
+    as_of: Option<Date>,
+) -> impl Iterator<Item = Request> {
     let book_starts_differ = starts(&book, settings.now, as_of).len() > 1;
-    (0..book.trades.len()).map(move |position| {
+    positions.map(move |position| {
         let trade = &book.trades[position];
         let terms = TradeTerms {
             subject: Subject::Booked(trade.instrument.clone()),
@@ -81,6 +93,40 @@ pub(super) fn starts(book: &Book, now: Option<Moment>, as_of: Option<Date>) -> B
     all.into_iter().take(2).collect()
 }
 
+impl ValuedTrade {
+    /// Its error, if that is the service's and may pass.
+    pub(super) fn interruption(&self) -> Option<&Error> {
+        self.figures.as_ref().err().filter(|error| error.code.is_transient())
+    }
+}
+
+impl Entry {
+    /// That of the trade at a position in `book`.
+    pub fn new(book: &Book, Finished { position, result }: Finished, settings: &PricingSettings) -> Entry {
+        let Booking { id, instrument, quantity, tags, .. } = &book.trades[position];
+        let mut warnings = Vec::new();
+        let held = result.map_err(Error::without_pointer).and_then(|price| {
+            let own = price.warnings.clone();
+            contribution(price, *quantity).inspect(|_| warnings = own)
+        });
+        let (name, version) = instrument.split_once('@').unwrap_or_default();
+        let trade = ValuedTrade {
+            position,
+            id: id.clone(),
+            instrument: name.to_owned(),
+            version: version.parse().unwrap_or(0),
+            quantity: *quantity,
+            tags: tags.clone(),
+            figures: held.as_ref().map(|it| it.samples.figures(settings)).map_err(Error::clone),
+            scenarios: held.as_ref().ok().and_then(|it| ScenarioPnl::list(&settings.scenarios.names, &it.samples.pnls)),
+            warnings,
+        };
+        let mut contribution = held.ok();
+        contribution.iter_mut().for_each(|it| it.samples.keep_to_market());
+        Entry { trade, contribution }
+    }
+}
+
 impl BookValuation {
     /// Adds the `results` of a book's [`requests`], under these `settings`, to an empty `tally`.
     pub(super) fn new(
@@ -94,22 +140,13 @@ impl BookValuation {
 
     /// The next trade to finish.
     pub async fn next(&mut self) -> Option<ValuedTrade> {
-        let Finished { position, result } = self.results.recv().await?;
-        let Booking { id, instrument, quantity, tags, .. } = &self.book.trades[position];
-        let mut warnings = Vec::new();
-        let held = result.map_err(Error::without_pointer).and_then(|price| {
-            let own = price.warnings.clone();
-            contribution(price, *quantity).inspect(|_| warnings = own)
-        });
-        let figures = held.as_ref().map(|it| it.samples.figures(&self.settings)).map_err(Error::clone);
-        let names = &self.settings.scenarios.names;
-        let scenarios = held.as_ref().ok().and_then(|it| ScenarioPnl::list(names, &it.samples.pnls));
-        if let Some(error) = figures.as_ref().err().filter(|error| error.code.is_transient()) {
+        let finished = self.results.recv().await?;
+        let Entry { trade, contribution } = Entry::new(&self.book, finished, &self.settings);
+        if let Some(error) = trade.interruption() {
             self.interruption = Some(error.clone());
         }
-        self.waiting.insert(position, held.ok());
-        while let Some(mut contribution) = self.waiting.remove(&self.added) {
-            contribution.iter_mut().for_each(|it| it.samples.keep_to_market());
+        self.waiting.insert(trade.position, contribution);
+        while let Some(contribution) = self.waiting.remove(&self.added) {
             if let Err(error) = self.tally.add(&self.book.trades[self.added], contribution.as_ref()) {
                 // There will be no total, so the work stops.
                 self.interruption = Some(error);
@@ -118,18 +155,7 @@ impl BookValuation {
             }
             self.added += 1;
         }
-        let (name, version) = instrument.split_once('@').unwrap_or_default();
-        Some(ValuedTrade {
-            position,
-            id: id.clone(),
-            instrument: name.to_owned(),
-            version: version.parse().unwrap_or(0),
-            quantity: *quantity,
-            tags: tags.clone(),
-            figures,
-            scenarios,
-            warnings,
-        })
+        Some(trade)
     }
 
     /// Waits for all the trades.

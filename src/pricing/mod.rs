@@ -15,6 +15,7 @@ mod inputs;
 mod job;
 mod on_gpus;
 mod quanto;
+mod reads;
 mod registration;
 mod scenarios;
 mod simulate;
@@ -24,6 +25,7 @@ mod tags;
 mod tally;
 mod trade;
 mod trial;
+mod watched;
 mod windows;
 
 use std::collections::BTreeMap;
@@ -36,6 +38,7 @@ use payoffd_engine::{Interest, Stop};
 
 pub use book_valuation::{BookValuation, ValuedBook, ValuedTrade};
 pub use trial::try_out;
+pub use watched::{Sources, WatchedValue};
 pub use windows::Finished;
 
 use crate::api::book::Total;
@@ -52,6 +55,7 @@ use snapshot::Snapshot;
 use solve::Solver;
 use tally::Tally;
 use trade::Trade;
+use watched::Watched;
 use windows::Results;
 
 /// Prices requests, batches and books. Dropping the future of any of them stops its work.
@@ -60,12 +64,19 @@ pub struct Pricer {
     desk: Arc<Desk>,
     prices: InProgress<Result<Price>>,
     books: InProgress<Result<Arc<ValuedBook>>>,
+    watched: Watched,
 }
 
 impl Pricer {
     /// One that finds its instruments, markets and books on `desk`.
     pub fn new(runtime: Arc<Runtime>, desk: Arc<Desk>) -> Pricer {
-        Pricer { runtime, desk, prices: InProgress::default(), books: InProgress::default() }
+        Pricer {
+            runtime,
+            desk,
+            prices: InProgress::default(),
+            books: InProgress::default(),
+            watched: Watched::default(),
+        }
     }
 
     /// One price: on the spot if it is tiny, and otherwise once its lane gives it a permit.
@@ -104,10 +115,8 @@ impl Pricer {
         let book = self.desk.books.get(name).await?;
         let mut snapshot = self.snapshot();
         let market = snapshot.market(&settings.market).await?;
-        self.runtime.backend_for(settings.backend)?;
-        settings.shift.check(&market).map_err(|error| error.under("shift"))?;
         let tally = self.empty_tally(book.clone(), settings.clone(), market.clone()).await?;
-        let requests = book_valuation::requests(book.clone(), settings.clone(), market.as_of);
+        let requests = book_valuation::requests(book.clone(), 0..book.trades.len(), settings.clone(), market.as_of);
         let results = windows::start(self.runtime.clone(), snapshot, requests.map(Ok)).await?;
         Ok(BookValuation::new(book, results, settings, tally))
     }
@@ -160,13 +169,15 @@ impl Pricer {
         registration::check(self.snapshot(), registration, compiled).await
     }
 
-    /// What the trades of a `book` are added to. Scenarios and groups that cannot be had are refused here.
+    /// What the trades of a `book` are added to. Settings that no trade could be priced with are refused here.
     async fn empty_tally(
         &self,
         book: Arc<Book>,
         settings: Arc<PricingSettings>,
         market: Arc<MarketAsWritten>,
     ) -> Result<Tally> {
+        self.runtime.backend_for(settings.backend)?;
+        settings.shift.check(&market).map_err(|error| error.under("shift"))?;
         let histories = match &settings.market {
             MarketChoice::Stored(name) if settings.summary.replicates => {
                 self.runtime.store.history_checksums(name).await?

@@ -7,6 +7,7 @@ use payoffd_base::error::Result;
 use payoffd_base::limits;
 use payoffd_contract::language::syntax::Extreme;
 
+use super::reads::{HistoriesRead, Reads};
 use super::trade::Trade;
 use crate::api::market::MarketAsWritten;
 use crate::api::request::{MarketChoice, Request, Subject};
@@ -25,6 +26,8 @@ pub struct Snapshot {
     markets: Remembered<Arc<MarketAsWritten>>,
     /// By market, and then by label.
     histories: BTreeMap<String, Remembered<Option<StoredHistory>>>,
+    /// Only for a watched book.
+    pub reads: Option<Reads>,
 }
 
 type Remembered<T> = BTreeMap<String, Result<T>>;
@@ -40,7 +43,18 @@ impl Snapshot {
             booked: BTreeMap::new(),
             markets: BTreeMap::new(),
             histories: BTreeMap::new(),
+            reads: None,
         }
+    }
+
+    /// Gives its trades these `histories` of `market`, whatever is stored by then, and records all that they read.
+    pub fn record_reads(&mut self, market: &str, histories: HistoriesRead) -> Reads {
+        let reads = self.reads.insert(Reads::default());
+        for (label, history) in histories {
+            reads.add_history(&label, &history);
+            self.histories.entry(market.to_owned()).or_default().insert(label, Ok(history));
+        }
+        reads.clone()
     }
 
     /// The request with all that it names, and its `tenv` read against its contract.
@@ -105,7 +119,11 @@ impl Snapshot {
     async fn history(&mut self, market: &str, label: &str) -> Result<Option<StoredHistory>> {
         let epoch = self.epoch().await?;
         let by_label = self.histories.entry(market.to_owned()).or_default();
-        remembered(by_label, label, self.desk.histories.at(market, label, epoch)).await
+        let history = remembered(by_label, label, self.desk.histories.at(market, label, epoch)).await?;
+        if let Some(reads) = &self.reads {
+            reads.add_history(label, &history);
+        }
+        Ok(history)
     }
 
     async fn epoch(&mut self) -> Result<i64> {

@@ -61,6 +61,9 @@ impl<I: Iterator<Item = Result<Request>>> Windows<I> {
                 Ok(request) => self.snapshot.trade(request).await,
                 Err(error) => Err(error),
             };
+            if let (Some(reads), Ok(trade)) = (&self.snapshot.reads, &trade) {
+                reads.add_trade(position, trade);
+            }
             let workload = trade.as_ref().map(Trade::workload).unwrap_or_default();
             window.work = window.work.saturating_add(trade.as_ref().map_or(0, |trade| trade.expected_work(&workload)));
             trades += 1;

@@ -83,7 +83,7 @@ fn the_examples_give_the_quoted_replies() {
         ("docs/choices.md", 4),
         ("docs/command-line.md", 5),
         ("docs/language.md", 13),
-        ("docs/markets.md", 2),
+        ("docs/markets.md", 3),
         ("docs/rates.md", 3),
         ("docs/risk.md", 9),
         ("docs/smiles.md", 3),

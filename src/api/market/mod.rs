@@ -1,5 +1,6 @@
 //! A market's body, and the engine's market that it makes.
 
+mod changes;
 mod curves;
 mod fixings;
 mod heston;
@@ -22,6 +23,7 @@ use utoipa::ToSchema;
 use super::dates::{Calendar, DayOrDate, IsoDate};
 use super::numbers::Positive;
 use super::words::Model;
+pub use changes::Changes;
 use curves::{Curve, HazardCurve, RateCurve, VolCurve};
 use fixings::Fixings;
 pub use heston::Heston;

@@ -23,7 +23,7 @@ pub struct MarketAsWritten {
     /// The `ETag` of a stored one.
     pub etag: Option<String>,
     /// Without the fixings, which can be nearly all of it.
-    text: JsonBuf,
+    pub(super) text: JsonBuf,
     /// It is made when sensitivities are first asked for.
     contents: OnceLock<Contents>,
 }

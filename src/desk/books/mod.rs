@@ -46,6 +46,11 @@ pub struct Booking {
 }
 
 impl Booking {
+    /// Whether the two are stored as the same text.
+    pub fn is_same(&self, other: &Booking) -> bool {
+        matches!([self, other].map(serde_json::to_string), [Ok(one), Ok(other)] if one == other)
+    }
+
     fn into_text(self) -> Result<TradeText> {
         let text = serde_json::to_string(&self).map_err(|error| Code::Internal.error(error.to_string()))?;
         Ok(TradeText { id: self.id, text })
@@ -59,6 +64,16 @@ pub struct Book {
     /// It changes whenever the trades do.
     #[serde(skip)]
     pub checksum: String,
+    #[serde(skip)]
+    text_bytes: usize,
+}
+
+impl Book {
+    /// About how many bytes it takes, for a cache to weigh it by. Most of a trade's are the first node of its `tenv`.
+    pub fn size_in_memory(&self) -> usize {
+        const A_TRADE: usize = 600;
+        A_TRADE * self.trades.len() + 2 * self.text_bytes
+    }
 }
 
 /// What storing a book, or one of its trades, left.
@@ -191,7 +206,11 @@ impl Books {
     pub async fn get(&self, name: &str) -> Result<Arc<Book>> {
         let StoredText { checksum, text } = self.text(name).await?;
         let damaged = |error| Code::Internal.error(format!("a stored book is damaged: {error}"));
-        blocking(move || Ok(Arc::new(Book { checksum, ..serde_json::from_str(&text).map_err(damaged)? }))).await
+        blocking(move || {
+            let Book { trades, .. } = serde_json::from_str(&text).map_err(damaged)?;
+            Ok(Arc::new(Book { trades, checksum, text_bytes: text.len() }))
+        })
+        .await
     }
 
     /// One page of the names.

@@ -9,15 +9,19 @@ use axum::response::sse::{Event, KeepAlive, Sse};
 use axum::response::{IntoResponse, Response};
 use futures_util::{StreamExt, stream};
 use payoffd_base::error::{Error, Result};
+use tokio::sync::watch;
+use tokio::time::{Instant, sleep_until, timeout};
 
 use super::value::BookValue;
 use crate::api::query::Query;
 use crate::api::request::{Asked, PriceRequest, PricingSettings, read_settings};
 use crate::http::extract::Named;
 use crate::http::problem::{Answer, Problem, Refusals};
+use crate::pricing::{Sources, ValuedBook, WatchedValue};
+use crate::runtime::blocking;
 use crate::service::Service;
 
-/// How often a watched book's store is asked whether anything was written.
+/// How often the store is asked whether another process has written, and the least time between two valuations' starts.
 const WATCH_INTERVAL: Duration = Duration::from_millis(200);
 const RETRY_INTERVAL: Duration = Duration::from_secs(2);
 
@@ -34,16 +38,18 @@ struct BookEvent {
 /// Watch a book's value.
 ///
 /// Server-sent events: `value` with the book's value, at once and whenever the book, its market or a price history
-/// changes, or `problem` if it then cannot be valued.
+/// changes, or `problem` if it then cannot be valued. Only the trades that a change touches are priced again.
 #[utoipa::path(get, path = "/books/{name}/events", tag = "Books", params(("name" = String, Path)),
     responses((status = 200, description = "The events.", body = BookEvent,
     content_type = "text/event-stream"), Refusals))]
 pub async fn watch_book(State(service): State<Arc<Service>>, Named(name): Named, query: Query) -> Answer<Response> {
     let settings = query.as_request(PriceRequest::FOR_A_BOOK).and_then(|queried| read_settings(queried.body.json()));
     let settings = settings.map_err(Error::without_pointer)?;
-    service.pricer.book_tag(&name, &settings).await.map_err(Error::without_pointer)?;
+    service.pricer.sources(&name, &settings.what).await.map_err(Error::without_pointer)?;
     let stopping = service.runtime.phase.stopping();
-    let watch = Watch { service, name, settings, epoch: None, sent: String::new(), is_retrying: false };
+    let own_writes = service.runtime.store.own_writes();
+    let next_look = Instant::now();
+    let watch = Watch { service, name, settings, own_writes, epoch: None, sent: None, next_look, is_retrying: false };
     let events =
         stream::unfold(watch, |mut watch| async { Some((Ok::<_, Infallible>(watch.next_event().await), watch)) });
     let events = Sse::new(events.take_until(stopping)).keep_alive(KeepAlive::default());
@@ -55,42 +61,60 @@ struct Watch {
     service: Arc<Service>,
     name: String,
     settings: Asked<Arc<PricingSettings>>,
+    own_writes: watch::Receiver<()>,
     /// The store's epoch when it was last looked at.
     epoch: Option<i64>,
-    /// The tag of the last value, or the last error.
-    sent: String,
+    /// What the last event was made from, or why that could not be read.
+    sent: Option<std::result::Result<Sources, String>>,
+    /// When the book may next be looked at.
+    next_look: Instant,
     /// Whether the last error was the service's own, which may pass with no write.
     is_retrying: bool,
 }
 
 impl Watch {
     /// None if the client has been told how things stand.
-    async fn changed_tag(&mut self) -> Option<Result<String>> {
-        if self.is_retrying {
-            tokio::time::sleep(RETRY_INTERVAL).await;
-        }
+    async fn changed_sources(&mut self) -> Option<Result<Sources>> {
+        sleep_until(self.next_look).await;
+        self.own_writes.mark_unchanged();
         let epoch = self.service.runtime.store.epoch().await.ok();
         if std::mem::replace(&mut self.epoch, epoch) == epoch && epoch.is_some() && !self.is_retrying {
             return None;
         }
-        let tag = self.service.pricer.book_tag(&self.name, &self.settings).await;
-        let state = tag.clone().unwrap_or_else(|error| error.detail());
-        (std::mem::replace(&mut self.sent, state) != self.sent || self.is_retrying).then_some(tag)
+        self.next_look = Instant::now() + WATCH_INTERVAL;
+        let sources = self.service.pricer.sources(&self.name, &self.settings.what).await;
+        let state = sources.clone().map_err(|error| error.detail());
+        (self.sent.replace(state) != self.sent || self.is_retrying).then_some(sources)
+    }
+
+    async fn next_value(&mut self) -> Result<Arc<ValuedBook>> {
+        let seen = loop {
+            if let Some(sources) = self.changed_sources().await {
+                break sources?;
+            }
+            drop(timeout(WATCH_INTERVAL, self.own_writes.changed()).await);
+        };
+        let WatchedValue { book, sources } =
+            self.service.pricer.watched_value(&self.name, &self.settings, seen).await?;
+        self.sent = Some(Ok(sources));
+        Ok(book)
     }
 
     async fn next_event(&mut self) -> Event {
-        let value = loop {
-            if let Some(tag) = self.changed_tag().await {
-                break async { self.service.pricer.book_value(&self.name, self.settings.what.clone(), tag?).await }
-                    .await;
-            }
-            tokio::time::sleep(WATCH_INTERVAL).await;
+        let value = match self.next_value().await {
+            Ok(book) => blocking(move || Ok(BookEvent::new("value", &BookValue::from(book)).into())).await,
+            Err(error) => Err(error),
         };
         self.is_retrying = value.as_ref().is_err_and(|error| error.code.is_transient());
-        let BookEvent { event, data } = match value {
-            Ok(value) => BookEvent::new("value", &BookValue::from(value)),
-            Err(error) => BookEvent::new("problem", &Problem::from(error.without_pointer())),
-        };
+        if self.is_retrying {
+            self.next_look = Instant::now() + RETRY_INTERVAL;
+        }
+        value.unwrap_or_else(|error| BookEvent::new("problem", &Problem::from(error.without_pointer())).into())
+    }
+}
+
+impl From<BookEvent> for Event {
+    fn from(BookEvent { event, data }: BookEvent) -> Event {
         Event::default().event(event).data(data)
     }
 }

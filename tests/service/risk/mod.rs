@@ -20,6 +20,7 @@ mod solving;
 mod spreadsheets;
 mod streams;
 mod subtotals;
+mod ticks;
 mod uploads;
 mod worst_of;
 

@@ -44,10 +44,10 @@ fn a_result_is_sent_while_a_later_one_is_still_running() {
     }
 }
 
-struct Events(Stream);
+pub struct Events(Stream);
 
 impl Events {
-    fn open(server: &Server, path: &str) -> Events {
+    pub fn open(server: &Server, path: &str) -> Events {
         Events(open(server, path, "text/event-stream", None))
     }
 
@@ -57,7 +57,7 @@ impl Events {
 
     /// The data of the next event, which must be of `kind`.
     #[track_caller]
-    fn next(&mut self, kind: &str) -> Value {
+    pub fn next(&mut self, kind: &str) -> Value {
         let found = self.field("event:").unwrap();
         let data = self.field("data:").unwrap();
         assert_eq!(found, kind, "{data}");

@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::checks::{assert_mentions, text};
+use crate::checks::{assert_mentions, text, with};
 use crate::server::Server;
 
 /// It has a parameter of every kind, and some whose names are also those of a trade's fields.
@@ -114,14 +114,15 @@ fn any_value_reads_back_and_no_cell_is_a_formula() {
     });
     let mut trades = Vec::new();
     let mut add = |id: &str, changes: Value, more: Value| {
-        let trade = json!({"id": id, "instrument": "-note", "tenv": crate::checks::with(&tenv, changes)});
-        trades.push(crate::checks::with(&trade, more));
+        let trade = json!({"id": id, "instrument": "-note", "tenv": with(&tenv, changes)});
+        trades.push(with(&trade, more));
     };
     for odd in texts {
-        add(odd, json!({"U": odd, "Basket": [odd, "B"]}), json!({"holder": odd, "tags": {"side": odd, odd: ""}}));
+        let label = odd.replace(char::is_control, " ");
+        add(odd, json!({"U": label, "Basket": [label, "B"]}), json!({"holder": odd, "tags": {"side": odd, odd: ""}}));
     }
     for (at, changes) in [
-        json!({"T": 25_000, "Dates": [-3, 25_000], "Weights": [0.1], "Call": false}),
+        json!({"T": 25_000, "Dates": [3, 25_000], "Weights": [0.1], "Call": false}),
         json!({"T": "2300-12-31", "Dates": ["1800-01-01", "2027-01-05"], "Start": 0.1 + 0.2}),
         json!({"Dates": {"to": "2028-01-05", "every": "3M"}, "Basket": [], "Weights": []}),
     ]

@@ -72,3 +72,21 @@ pub fn assert_whole(server: &Server) {
     server.put("/markets/closed", &desk()).json(201);
     assert_eq!(server.get("/markets/closed/fixings/A").json(200), json!({"2027-01-07": 99.0}));
 }
+
+fn tagged_trade() -> Value {
+    json!({"id": "long", "instrument": "note@2", "tenv": {}, "quantity": 7.0, "tags": {"desk": "Zürich"}})
+}
+
+/// What the second schema added: a book that was changed trade by trade, with tags. It follows [`store`].
+pub fn store_edits(server: &Server) {
+    server.put("/books/edited", &trades()).json(201);
+    server.put("/books/edited/trades/long", &tagged_trade()).json(200);
+    server.delete("/books/edited/trades/short").json(204);
+    server.put("/books/edited/trades/short", &trades()["trades"][1]).json(201);
+}
+
+pub fn assert_edits_whole(server: &Server) {
+    let old = &trades()["trades"];
+    assert_eq!(server.get("/books/edited").json(200), json!({"trades": [tagged_trade(), old[2], old[1]]}));
+    assert_eq!(server.put("/books/edited/trades/orphan", &old[2]).json(200)["trades"], 3);
+}
