@@ -8,8 +8,9 @@ use utoipa::ToSchema;
 
 use super::choices::ChoicesTaken;
 use super::dates::IsoDate;
-use super::reply::Figures;
+use super::tags::Tags;
 use super::tenv::TenvValues;
+use super::totals::{BookFlow, Group, Sums};
 
 /// Trades to store together.
 #[derive(ToSchema, derive_read!)]
@@ -39,6 +40,7 @@ pub fn check_count(trades: usize) -> Result<()> {
 
 /// A position in an instrument.
 #[derive(ToSchema, derive_read!)]
+#[schema(examples(json!({"id": "007", "instrument": "european-call", "tenv": {"U": "AAPL", "T": 90, "K": 250}})))]
 pub struct Trade {
     /// Unique in its book.
     #[schema(value_type = String)]
@@ -56,6 +58,7 @@ pub struct Trade {
     /// Counts only the transfers between the holder and this party.
     pub counterparty: Option<String>,
     pub choices: Option<ChoicesTaken>,
+    pub tags: Option<Tags>,
 }
 
 /// A text, or the digits of a whole number.
@@ -83,12 +86,25 @@ pub struct StoredBook {
 #[derive(Clone, serde::Serialize, ToSchema)]
 pub struct Total {
     #[serde(flatten)]
-    pub figures: Figures,
+    pub sums: Sums,
     pub currency: String,
+    /// The `ETag` of the stored market that it was valued in, with its quotation marks.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub market_etag: Option<String>,
     /// False if any trade failed, and so is left out.
     pub complete: bool,
     /// How many trades the book has.
     pub trades: usize,
     pub failed: usize,
     pub warnings: Vec<String>,
+    /// With `group_by`, in the order of their values.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub groups: Option<Vec<Group>>,
+    /// If they were asked for, by day.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cashflows: Option<Vec<BookFlow>>,
+    /// If they were asked for: a part for `POST /totals`. What it holds may change between versions of payoffd.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    #[schema(value_type = Option<Object>)]
+    pub replicates: Option<serde_json::Value>,
 }

@@ -22,7 +22,8 @@ impl Need {
     pub fn of(method: &Method, route: &str) -> Need {
         match route {
             "/health" | "/ready" | "/" | "/dashboard/{file}" | "/docs" | "/openapi.json" => Need::Nothing,
-            "/price" | "/prices" | "/advance" | "/check" => Need::Read,
+            "/docs/" | "/docs/{file}" => Need::Nothing,
+            "/price" | "/prices" | "/advance" | "/check" | "/books/{name}/value" | "/totals" => Need::Read,
             _ if method.is_safe() => Need::Read,
             _ => Need::Write,
         }

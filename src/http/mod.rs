@@ -11,6 +11,8 @@ mod docs;
 mod extract;
 mod formats;
 mod gate;
+mod gzip;
+mod histories;
 mod instruments;
 mod markets;
 mod price;
@@ -33,6 +35,8 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 pub use access::Access;
+pub use books::value::BookValue;
+pub use books::value_table::as_csv as book_as_csv;
 pub use connections::serve;
 
 use crate::service::Service;
@@ -47,6 +51,13 @@ use problem::Problem;
         description = "Register a contract template once, then price it for any parameters and any day.",
         license(name = "MIT OR Apache-2.0", identifier = "MIT OR Apache-2.0")
     ),
+    tags(
+        (name = "Prices", description = "Price one contract, or a batch."),
+        (name = "Instruments", description = "Contracts that are stored, and compiled once."),
+        (name = "Markets", description = "Stored markets, with their price histories and vol surfaces."),
+        (name = "Books", description = "Stored trades, and their value."),
+        (name = "Service", description = "Probes, metrics and this document."),
+    ),
     components(schemas(problem::Problem))
 )]
 struct Api;
@@ -59,15 +70,19 @@ fn routes() -> OpenApiRouter<Arc<Service>> {
         .routes(routes!(price::advance))
         .routes(routes!(instruments::register, instruments::list_instruments))
         .routes(routes!(instruments::get_instrument, instruments::delete_instrument))
+        .routes(routes!(instruments::list_versions))
         .routes(routes!(instruments::get_code))
         .routes(routes!(markets::list_markets))
-        .routes(routes!(markets::put_market, markets::get_market, markets::delete_market))
-        .routes(routes!(markets::put_fixings, markets::get_fixings))
+        .routes(routes!(markets::put_market, markets::patch_market, markets::get_market, markets::delete_market))
+        .routes(routes!(histories::list_histories, histories::put_histories))
+        .routes(routes!(histories::put_fixings, histories::get_fixings, histories::delete_fixings))
         .routes(routes!(surfaces::put_surface, surfaces::get_surface))
         .routes(routes!(books::list_books))
         .routes(routes!(books::put_book, books::get_book, books::delete_book))
-        .routes(routes!(books::value_book))
-        .routes(routes!(books::watch_book))
+        .routes(routes!(books::trades::put_trade, books::trades::get_trade, books::trades::delete_trade))
+        .routes(routes!(books::value::value_book, books::value::value_book_with_body))
+        .routes(routes!(books::value::add_totals))
+        .routes(routes!(books::events::watch_book))
         .routes(routes!(status::health))
         .routes(routes!(status::ready))
         .routes(routes!(status::metrics))
@@ -82,6 +97,7 @@ pub fn router(service: Arc<Service>, access: Access, origins: Vec<HeaderValue>, 
         |_| Problem::from(Code::Internal.error("payoffd failed on this request").help("see its log")).into_response();
     let router = Router::from(routes())
         .merge(dashboard::router())
+        .merge(docs::router())
         .fallback(no_route)
         .method_not_allowed_fallback(no_method)
         .layer((axum::middleware::from_fn_with_state(gate, gate::pass), CatchPanicLayer::custom(panicked)))
@@ -91,9 +107,10 @@ pub fn router(service: Arc<Service>, access: Access, origins: Vec<HeaderValue>, 
     }
     let allowed =
         if origins.iter().any(|origin| origin == "*") { AllowOrigin::any() } else { AllowOrigin::list(origins) };
-    let cors =
-        CorsLayer::new().allow_origin(allowed).allow_methods([Method::GET, Method::POST, Method::PUT, Method::DELETE]);
+    let methods = [Method::GET, Method::POST, Method::PUT, Method::PATCH, Method::DELETE];
+    let cors = CorsLayer::new().allow_origin(allowed).allow_methods(methods);
     let cors = cors.allow_headers([
+        header::CONTENT_ENCODING,
         header::CONTENT_TYPE,
         header::IF_MATCH,
         header::IF_NONE_MATCH,

@@ -6,12 +6,12 @@ use std::sync::Arc;
 use payoffd_base::error::Result;
 use payoffd_base::limits;
 use payoffd_contract::language::syntax::Extreme;
-use payoffd_engine::market::History;
 
+use super::reads::{HistoriesRead, Reads};
 use super::trade::Trade;
 use crate::api::market::MarketAsWritten;
 use crate::api::request::{MarketChoice, Request, Subject};
-use crate::desk::{Desk, Instrument};
+use crate::desk::{Desk, Instrument, StoredHistory};
 use crate::runtime::{Runtime, blocking_unless};
 
 /// What some requests have read of the store. It is read once, so a write cannot split a batch between two markets.
@@ -25,7 +25,9 @@ pub struct Snapshot {
     booked: Remembered<Arc<Instrument>>,
     markets: Remembered<Arc<MarketAsWritten>>,
     /// By market, and then by label.
-    histories: BTreeMap<String, Remembered<Option<Arc<History>>>>,
+    histories: BTreeMap<String, Remembered<Option<StoredHistory>>>,
+    /// Only for a watched book.
+    pub reads: Option<Reads>,
 }
 
 type Remembered<T> = BTreeMap<String, Result<T>>;
@@ -41,7 +43,18 @@ impl Snapshot {
             booked: BTreeMap::new(),
             markets: BTreeMap::new(),
             histories: BTreeMap::new(),
+            reads: None,
         }
+    }
+
+    /// Gives its trades these `histories` of `market`, whatever is stored by then, and records all that they read.
+    pub fn record_reads(&mut self, market: &str, histories: HistoriesRead) -> Reads {
+        let reads = self.reads.insert(Reads::default());
+        for (label, history) in histories {
+            reads.add_history(&label, &history);
+            self.histories.entry(market.to_owned()).or_default().insert(label, Ok(history));
+        }
+        reads.clone()
     }
 
     /// The request with all that it names, and its `tenv` read against its contract.
@@ -71,7 +84,7 @@ impl Snapshot {
                 }
                 for label in labels {
                     let history = self.history(name, &label).await?;
-                    trade.histories.extend(history.map(|history| (label, history)));
+                    trade.histories.extend(history.map(|history| (label, history.fixings)));
                 }
             }
         }
@@ -103,10 +116,14 @@ impl Snapshot {
         found.map_err(|error| error.under("instrument"))
     }
 
-    async fn history(&mut self, market: &str, label: &str) -> Result<Option<Arc<History>>> {
+    async fn history(&mut self, market: &str, label: &str) -> Result<Option<StoredHistory>> {
         let epoch = self.epoch().await?;
         let by_label = self.histories.entry(market.to_owned()).or_default();
-        remembered(by_label, label, self.desk.histories.at(market, label, epoch)).await
+        let history = remembered(by_label, label, self.desk.histories.at(market, label, epoch)).await?;
+        if let Some(reads) = &self.reads {
+            reads.add_history(label, &history);
+        }
+        Ok(history)
     }
 
     async fn epoch(&mut self) -> Result<i64> {

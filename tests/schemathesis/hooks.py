@@ -19,6 +19,8 @@ TRADE = {"id": "one", "instrument": NAME, "tenv": TENV, "choices": {"Exercise": 
 BOOK = {"trades": [TRADE]}
 FIXINGS = {"2027-01-05": 99.5, "2027-01-06": 101.25}
 PRICE = {"instrument": NAME, "market": NAME, "paths": 1024}
+SCENARIO = {"name": "down", "shift": {"spot": {"A": -0.1}}}
+VALUATION = {"market": NAME, "paths": 1024, "scenarios": [SCENARIO], "group_by": ["instrument"], "cashflows": True}
 
 BODIES = {
     "/price": {**PRICE, "greeks": ["delta", "theta"], "sensitivities": True, "cashflows": True},
@@ -27,9 +29,12 @@ BODIES = {
     "/check": {"source": SOURCE},
     "/instruments": INSTRUMENT,
     "/markets/{name}": MARKET,
+    "/markets/{name}/fixings": {"A": FIXINGS},
     "/markets/{name}/fixings/{label}": FIXINGS,
     "/markets/{name}/surfaces/{label}": SURFACE,
     "/books/{name}": BOOK,
+    "/books/{name}/trades/{id}": TRADE,
+    "/books/{name}/value": VALUATION,
 }
 QUERIES = {
     "GET /price": PRICE,
@@ -50,6 +55,15 @@ def store_samples():
             session.request(method, os.environ["SERVER_URL"] + path, json=body, timeout=300).raise_for_status()
 
 
+def sample_parts():
+    """Only the server can write a part of `/totals`."""
+    with requests.Session() as session:
+        session.trust_env = False
+        url = f"{os.environ['SERVER_URL']}/books/{NAME}/value"
+        total = session.post(url, json={**VALUATION, "replicates": True}, timeout=300).json()["total"]
+        return {"parts": [total["replicates"]]}
+
+
 def blend(sound, generated, chance):
     """`sound`, with one part of `generated` in it."""
     if isinstance(sound, list) and isinstance(generated, list) and generated:
@@ -68,7 +82,7 @@ def before_call(context, case, kwargs):
     chance = random.Random(zlib.crc32(ascii((case.path_parameters, case.query, case.body)).encode()))
     if chance.random() < 0.4:
         return
-    case.path_parameters = {key: {"name": NAME, "label": "A"}[key] for key in case.path_parameters}
+    case.path_parameters = {key: {"name": NAME, "label": "A", "id": "one"}[key] for key in case.path_parameters}
     if case.operation.label in QUERIES:
         case.query = blend(QUERIES[case.operation.label], case.query, chance)
     if case.media_type == "application/json" and isinstance(case.body, dict):
@@ -81,7 +95,7 @@ def after_call(context, case, response):
         return
     with open(os.environ["SUCCESSES"], "a") as successes:
         print(case.operation.label, file=successes)
-    is_write = case.method in ("PUT", "DELETE") or case.operation.label == "POST /instruments"
+    is_write = case.method in ("PUT", "PATCH", "DELETE") or case.operation.label == "POST /instruments"
     if is_write and NAME in ascii((case.path_parameters, case.body)):
         store_samples()
 
@@ -107,3 +121,4 @@ def one_line(context, response):
 
 
 store_samples()
+BODIES["/totals"] = sample_parts()

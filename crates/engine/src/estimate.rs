@@ -38,6 +38,11 @@ impl Sample {
         Sample(sums.map(|sum| sum / (f64::from(rounds) * STRAND as f64)))
     }
 
+    /// From what each replicate makes of it.
+    pub fn of_replicates(replicates: [f64; REPLICATES]) -> Sample {
+        Sample(replicates)
+    }
+
     /// A value with no error.
     pub fn exact(value: f64) -> Sample {
         Sample([value; REPLICATES])
@@ -49,7 +54,12 @@ impl Sample {
         (gaps, gaps.iter().sum::<f64>() / REPLICATES as f64)
     }
 
-    /// Whether every replicate makes it 0.
+    /// What each replicate makes of it.
+    pub fn replicates(&self) -> &[f64; REPLICATES] {
+        &self.0
+    }
+
+    /// Whether that is 0 in all of them.
     pub(crate) fn is_zero(&self) -> bool {
         self.0.iter().all(|value| *value == 0.0)
     }

@@ -21,8 +21,9 @@ mod surface;
 mod text;
 mod xlsx;
 
-pub use book::{BookFile, BookTrades, CellKind, choice_key};
+pub use book::{BookFile, BookTrades, CellKind, Keys, choice_key, write_book};
 pub use history::{Extreme, Filter, History, Reading, is_same_price, read_history};
+pub use history::{LabelKind, WideHistories, read_wide_histories};
 pub use numbers::Decimal;
 pub use surface::{
     Axis, Expiry, OptionRow, SurfaceFile, SurfaceLayout, SurfaceOptions, SurfaceQuotes, SurfaceReading, VolCell,
@@ -48,6 +49,8 @@ pub struct Options {
     pub day_first: Option<bool>,
     /// The mark before the decimals.
     pub decimal: Option<Decimal>,
+    /// Whether the columns that no instrument has are kept, as tags. Only a book has them.
+    pub tags: bool,
 }
 
 fn refuse(message: impl Into<String>) -> Error {

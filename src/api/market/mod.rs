@@ -1,5 +1,6 @@
 //! A market's body, and the engine's market that it makes.
 
+mod changes;
 mod curves;
 mod fixings;
 mod heston;
@@ -8,6 +9,7 @@ mod parts;
 mod rates;
 mod surface;
 mod tuples;
+mod writes;
 
 use std::collections::BTreeMap;
 
@@ -21,6 +23,7 @@ use utoipa::ToSchema;
 use super::dates::{Calendar, DayOrDate, IsoDate};
 use super::numbers::Positive;
 use super::words::Model;
+pub use changes::Changes;
 use curves::{Curve, HazardCurve, RateCurve, VolCurve};
 use fixings::Fixings;
 pub use heston::Heston;
@@ -30,6 +33,7 @@ use rates::{HullWhite, Index};
 pub use surface::Surface;
 use surface::VolSurface;
 use tuples::{Correlation, Dividends, Splits};
+pub use writes::{CopyQuery, MarketPatch};
 
 /// Spots, curves, vols and correlations.
 #[derive(ToSchema, derive_read!)]

@@ -20,8 +20,10 @@ use crate::api::names::pointer_key;
 /// A market, and the way that its user wrote it.
 pub struct MarketAsWritten {
     market: Market,
+    /// The `ETag` of a stored one.
+    pub etag: Option<String>,
     /// Without the fixings, which can be nearly all of it.
-    text: JsonBuf,
+    pub(super) text: JsonBuf,
     /// It is made when sensitivities are first asked for.
     contents: OnceLock<Contents>,
 }
@@ -61,12 +63,18 @@ struct Contents {
 impl MarketAsWritten {
     /// Reads and checks a market.
     pub fn read(body: Json) -> Result<MarketAsWritten> {
-        Ok(MarketAsWritten { market: read_market(body)?, text: body.without("fixings"), contents: OnceLock::new() })
+        let market = read_market(body)?;
+        Ok(MarketAsWritten { market, etag: None, text: body.without("fixings"), contents: OnceLock::new() })
     }
 
     /// About how many bytes it takes, for a cache to weigh it by. Its contents are a second copy of its text.
     pub fn size_in_memory(&self) -> usize {
         self.market.size_in_memory() + 2 * self.text.json().source().len()
+    }
+
+    /// A text that is the same for two markets only if they say the same, however their JSON is spaced or ordered.
+    pub fn fingerprint(&self) -> String {
+        format!("{} {:?}", self.text.json(), self.market.fixings())
     }
 
     /// The parts that a contract can depend on, if it reads only these `names`.

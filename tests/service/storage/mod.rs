@@ -1,18 +1,24 @@
 //! The store, on SQLite and on a real PostgreSQL.
 
 mod backups;
+mod book_files;
 mod conditions;
 mod faults;
 mod fixtures;
+mod histories;
 mod kernels;
 mod kills;
 mod nginx;
 mod odd_text;
+mod patches;
 mod records;
 mod replicas;
 mod sample;
 mod silence;
 mod tls;
+mod trades;
+mod versions;
+mod wide_files;
 
 use serde_json::{Value, json};
 

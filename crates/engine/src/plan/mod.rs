@@ -133,11 +133,13 @@ pub struct Terms<'t> {
     pub choices: Option<ChoiceTerms<'t>>,
 }
 
-/// What a scenario has that its price has not. It shares the other two.
+/// What a scenario has that its price has not. It shares the rest.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Change {
     /// Spots, curves, vols or the day.
     Quotes,
+    /// The same, by so much that they are checked and warned of anew.
+    Shift,
     /// The market's correlations.
     Correlations,
     /// Numbers of its `tenv`.
@@ -171,6 +173,12 @@ impl Planner<'_> {
         self.along(view, Models::new(view), Some(price), change, &mut Vec::new())
     }
 
+    /// Plans the request on a `shifted` view, and shares what it can with the `price`. A shift may be large, so it is
+    /// checked and warned of as a price of its own would be.
+    pub fn shifted(self, shifted: &View, price: &Plan, warnings: &mut Vec<String>) -> Result<Plan> {
+        self.along(shifted, Models::new(shifted), Some(price), Change::Shift, warnings)
+    }
+
     /// Only a plan with no `base` looks for causes to warn.
     pub(crate) fn under<'v>(
         self,
@@ -182,6 +190,7 @@ impl Planner<'_> {
         self.along(view, models, base, Change::Quotes, warnings)
     }
 
+    /// The `change` is from the `base`, if there is one.
     fn along<'v>(
         self,
         view: &'v View,
@@ -192,12 +201,13 @@ impl Planner<'_> {
     ) -> Result<Plan> {
         let Planner { program, terms, stop } = self;
         stop.check()?;
+        let warns = base.is_none() || change == Change::Shift;
         let statements = steps(program, terms.arguments)?;
         let mut sources = Sources::new(view, models, terms.labels).with_choices(terms.choices);
         let (mut reads, mut draft) = self.read(&mut sources)?;
         // Nothing stands in for a fixing unless the price needs one that is missing.
         if terms.missing_fixings != MissingFixings::Error && reads.needed(Source::Missing).next().is_some() {
-            if base.is_none() {
+            if warns {
                 warnings.extend(warnings::assumed_fixings(&reads, &sources, terms.missing_fixings));
             }
             sources.missing_fixings = terms.missing_fixings;
@@ -205,7 +215,7 @@ impl Planner<'_> {
         }
         reads.check_market(&sources, terms.missing_fixings)?;
         shifts::check_vols(&reads, &sources)?;
-        if base.is_none() {
+        if warns {
             warnings.extend(warnings::of_market(&reads, &sources));
             warnings.extend(shifts::barriers_crossed(program, terms.arguments, &sources));
             warnings.extend(rates::option_without_vol(program, terms.arguments, &reads, &sources));
@@ -224,11 +234,11 @@ impl Planner<'_> {
         }
 
         let random = reads.random(&sources);
-        if base.is_none() {
+        if warns {
             random.check_surfaces(view).map_err(|error| error.under("market"))?;
         }
         let generator = generator(view, &random, base, change != Change::Correlations, stop)?;
-        if base.is_none() {
+        if warns {
             warnings.extend(warnings::of_paths(&reads, &sources, &random.simulated));
             warnings.extend(random.spread_of_swap_rates());
             warnings.extend(draft.iter().flat_map(|draft| warnings::of_choices(draft, &sources)));

@@ -71,9 +71,12 @@ pub type Greeks = BTreeMap<Key, Estimate>;
 /// One Greek, with the three parts of its error.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Estimate {
-    sample: Sample,
-    bias: f64,
-    unseen: f64,
+    /// Its replicates, whose spread is the noise.
+    pub sample: Sample,
+    /// That of a bump or of a smoothing, with its sign.
+    pub bias: f64,
+    /// What one path would add by crossing a jump.
+    pub unseen: f64,
 }
 
 impl Estimate {

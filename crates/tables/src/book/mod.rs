@@ -1,15 +1,18 @@
-//! Reads a book of trades from a table that has a row for each trade and a column for each parameter.
+//! Reads and writes a book of trades as a table that has a row for each trade and a column for each parameter.
 
 mod columns;
 mod doubts;
+mod exact;
 mod layout;
 mod lists;
 mod names;
+mod tags;
 #[cfg(test)]
 mod tests;
 mod trade;
 mod unread;
 mod values;
+mod write;
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -24,8 +27,10 @@ use super::spelling::Spelling;
 use columns::Columns;
 use layout::Layout;
 pub use names::choice_key;
+use tags::TagColumns;
 use trade::Draft;
 use values::Unsettled;
+pub use write::write_book;
 
 /// What a parameter's cell holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -49,7 +54,7 @@ pub enum CellKind {
 }
 
 /// For each instrument, the kind of each of its `tenv` keys and its choices.
-type Keys = BTreeMap<String, BTreeMap<String, CellKind>>;
+pub type Keys = BTreeMap<String, BTreeMap<String, CellKind>>;
 
 /// A table of trades, whose cells can be read once its instruments' parameters are known.
 #[derive(Debug)]
@@ -72,7 +77,7 @@ impl BookFile {
     /// Finds the table of trades in a CSV or xlsx file.
     pub fn read(bytes: &[u8]) -> Result<BookFile> {
         let is_value = |cell: &Cell| is_number(cell) || Spelling::of(cell).is_some();
-        let grids = file::read(bytes, Landmarks { is_key: names::is_instrument_heading, is_value })?;
+        let grids = file::read(bytes, Landmarks { is_key: names::is_instrument_heading, rows_with_keys: 1, is_value })?;
         Ok(BookFile { layout: Layout::find(grids)? })
     }
 
@@ -89,12 +94,13 @@ impl BookFile {
         let layout = &self.layout;
         let mut warnings = layout.warnings.clone();
         let columns = Columns::find(layout, keys)?;
-        let unread = unread::check(layout, &columns)?;
+        let tags = TagColumns::find(layout, &columns, options.tags)?;
+        let unread = unread::check(layout, &columns, &tags)?;
         let ignores_columns = !unread.is_empty();
         layout.check_widths(columns.extent())?;
         warnings.extend(unread.into_iter().chain(doubts::find(layout, &columns)));
         let mut unsettled = Unsettled::default();
-        let drafts = layout.records().map(|row| Draft::read(layout, &columns, row, &mut unsettled));
+        let drafts = layout.records().map(|row| Draft::read(layout, &columns, &tags, row, &mut unsettled));
         let drafts = drafts.collect::<Result<Vec<Draft>>>()?;
         let settled = unsettled.settle(&layout.grid, options, &mut warnings)?;
         let trades = drafts.into_iter().map(|draft| draft.finish(&settled)).collect::<Result<_>>()?;
