@@ -121,10 +121,6 @@ impl EstimateSum {
 
     /// The sum so far.
     pub fn value(&self) -> Estimate {
-        Estimate {
-            sample: self.sample.value(),
-            bias: self.bias.value(),
-            unseen: self.unseen.value(),
-        }
+        Estimate { sample: self.sample.value(), bias: self.bias.value(), unseen: self.unseen.value() }
     }
 }
