@@ -48,7 +48,7 @@ pub async fn list_markets(State(service): State<Arc<Service>>, query: Query) -> 
 /// With `copy` there is no body, and the histories are replaced too.
 #[utoipa::path(put, path = "/markets/{name}", tag = "Markets",
     params(("name" = String, Path), CopyQuery, ConditionHeaders),
-    request_body = Option<Market>, responses(
+    request_body = Market, responses(
     (status = 201, description = "A new market.", body = Market,
         headers(("ETag" = String, description = "For `If-Match` and `If-None-Match`."))),
     (status = 200, description = "A market was replaced.", body = Market,

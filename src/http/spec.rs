@@ -15,6 +15,8 @@ static SPEC: LazyLock<Value> = LazyLock::new(|| {
     describe_query(&mut spec, "/books/{name}/value", PriceRequest::FOR_A_BOOK);
     describe_query(&mut spec, "/books/{name}/events", PriceRequest::FOR_A_BOOK);
     describe_valuation(&mut spec);
+    // A copy has no body. The route's own attribute could only say that the body may be null.
+    spec["paths"]["/markets/{name}"]["put"]["requestBody"]["required"] = json!(false);
     spec
 });
 

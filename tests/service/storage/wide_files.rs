@@ -63,10 +63,11 @@ fn labels_are_found_in_the_headings_that_people_write() {
     let bars = json!({"A": [99.5], "A.low": [98.0], "B": [51.0], "B.low": [50.0]});
     for (file, expected) in [
         ("Datum;a;b\n06.01.2027;99,500;51,0\n13.01.2027;;\n", &closes),
+        (",Date,Time,A,B\n0,2027-01-06,16:00,99.5,51\n", &closes),
         ("Date,A US Equity,B US Equity\n2027-01-06,99.5,51\n", &closes),
         ("Date,A,Date,B\n2027-01-06,99.5,2027-01-06,51\n", &closes),
         ("Date,A Adj Close,A Close,Close_B,Volume_B\n2027-01-06,90,99.5,51,1000\n", &closes),
-        ("Date,A,B\nUnit,USD,EUR\n2027-01-06,99.5,51\n", &closes),
+        ("Date,A,B\nUnit,-,EUR\n2027-01-06,99.5,51\n", &closes),
         (r#"{"A": {"2027-01-06": 99.5}, "B": {"2027-01-06": 51}}"#, &closes),
         (r#"{"A": {"2027-01-06": 99.5}}"#, &json!({"A": [99.5], "B": [49.0]})),
         (r#"{"2027-01-06": {"A": 99.5, "B": 51}}"#, &closes),

@@ -129,13 +129,20 @@ fn columns_by_label(layout: &Layout, kinds: Kinds, warnings: &mut Vec<String>) -
     }
 }
 
-/// Those besides the dates. All labels share one column of dates, so any other must agree with it.
+/// Those besides dates, times and the rows' numbers. All labels share one column of dates, so any other must agree.
 fn columns_with_digits(layout: &Layout) -> Result<BTreeSet<usize>> {
     let other_dates = layout.columns_of(Role::Date);
+    let is_first_unnamed = !layout.header.is_empty() && layout.names(0).next().is_none();
     let mut columns = BTreeSet::new();
     for row in &layout.records {
         for (column, cell) in row.beside(layout.date_column).filter(|(_, cell)| cell.has_digit() && !cell.is_missing())
         {
+            let is_time = other_dates.contains(&column) && cell.text().contains(':') && Spelling::of(cell).is_none();
+            // pandas numbers the rows in a first column with no name.
+            let is_row_number = column == 0 && is_first_unnamed && cell.to_string().parse::<u32>().is_ok();
+            if is_time || is_row_number {
+                continue;
+            }
             let is_date = other_dates.contains(&column) || Spelling::of(cell).is_some_and(|it| !it.is_count());
             if !is_date {
                 columns.insert(column);
@@ -159,7 +166,7 @@ fn heading(layout: &Layout, column: usize, kinds: Kinds) -> Option<Heading> {
     let stated_role = names.iter().filter(|name| kinds(name).is_none()).find_map(|name| role(name));
     names.retain(|name| kinds(name).is_some() || (role(name).is_none() && !is_neutral(name)));
     if names.len() > 1 {
-        names.retain(|name| !is_currency(name));
+        names.retain(|name| !is_currency(name) && name.contains(char::is_alphanumeric));
     }
     let [name] = &names[..] else { return None };
     let own = split(name, kinds);
