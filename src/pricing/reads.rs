@@ -21,7 +21,7 @@ struct Record {
 }
 
 impl Reads {
-    /// Notes all the names in the market that a `trade` can read: its labels, and the currencies that they are quoted in.
+    /// Notes each name in the market that a `trade` can read: its labels, and the currencies that they are quoted in.
     pub fn add_trade(&self, position: usize, trade: &Trade) {
         let labels = || trade.tenv.labels.iter().map(|(name, _)| name.as_str());
         let currencies = labels().filter_map(|name| trade.market.currency_of(name));

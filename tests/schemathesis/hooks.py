@@ -83,6 +83,10 @@ def before_call(context, case, kwargs):
     if chance.random() < 0.4:
         return
     case.path_parameters = {key: {"name": NAME, "label": "A", "id": "one"}[key] for key in case.path_parameters}
+    # Generated options and conditions nearly always refuse a write, so half of those go without.
+    if case.method in ("PUT", "PATCH", "DELETE") and chance.random() < 0.5:
+        case.query = {}
+        case.headers = {}
     if case.operation.label in QUERIES:
         case.query = blend(QUERIES[case.operation.label], case.query, chance)
     if case.media_type == "application/json" and isinstance(case.body, dict):

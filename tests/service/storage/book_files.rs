@@ -7,8 +7,8 @@ use crate::server::Server;
 
 /// It has a parameter of every kind, and some whose names are also those of a trade's fields.
 const NOTE: &str = "translate(T, if(chooses(me, Exercise), \
-    over Dates do both(scale(Start + id + sum(w * obs(u, 0) for u in Basket, w in Weights), transfer(you, me)), next()) \
-    then zero, scale(cond(Call, obs(U, 0), t), transfer(you, me))))";
+    over Dates do both(scale(Start + id + sum(w * obs(u, 0) for u in Basket, w in Weights), transfer(you, me)), \
+    next()) then zero, scale(cond(Call, obs(U, 0), t), transfer(you, me))))";
 
 /// Stores `trades`, uploads their CSV as another book, requires the same trades there, and returns the CSV.
 #[track_caller]
@@ -64,7 +64,8 @@ fn the_examples_of_the_whole_catalogue_read_back() {
     let server = Server::cpu();
     let trade = |instrument: &Value| {
         let example = &instrument["example"];
-        json!({"id": instrument["name"], "instrument": instrument["name"], "tenv": example["tenv"], "start": example["start"]})
+        let name = &instrument["name"];
+        json!({"id": name, "instrument": name, "tenv": example["tenv"], "start": example["start"]})
     };
     let trades = Vec::from_iter(server.instruments().iter().map(trade));
     assert!(trades.len() > 50);
