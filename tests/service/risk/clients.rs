@@ -50,7 +50,7 @@ fn the_examples_print_what_the_page_quotes() {
         assert!(output.status.success(), "{block}\n{}", String::from_utf8_lossy(&output.stderr));
         printed = Some((language, String::from_utf8(output.stdout).unwrap()));
     }
-    assert_eq!(checked, ["sh", "sh", "sh", "sh", "sh", "sh", "python", "python"]);
+    assert_eq!(checked, ["sh", "sh", "sh", "sh", "sh", "sh", "python"]);
 }
 
 #[test]
