@@ -35,6 +35,11 @@ export function counted(number, noun) {
   return `${count(number)} ${noun}${number === 1 ? '' : 's'}`;
 }
 
+/** @param {string[]} names */
+export function inWords(names) {
+  return new Intl.ListFormat('en-GB').format(names);
+}
+
 /**
  * Six digits or two decimals, but no further decimal that the error makes noise.
  * @param {number} value
@@ -91,6 +96,16 @@ export function signed(value, format) {
 /** @param {number | string} tenor Days, a period or a date. */
 export function tenorText(tenor) {
   return typeof tenor === 'number' ? `${tenor}D` : tenor;
+}
+
+/**
+ * A tenor's length, as a curve counts it.
+ * @param {string} text As `tenorText` gives it.
+ * @param {string | undefined} today From which a date is counted.
+ */
+export function tenorDays(text, today) {
+  if (isDate(text)) return epochDay(text) - (today ? epochDay(today) : 0);
+  return parseFloat(text) * ({ W: 7, M: 365 / 12, Y: 365 }[text.slice(-1).toUpperCase()] ?? 1);
 }
 
 export function timeOfDay() {

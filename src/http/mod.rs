@@ -34,6 +34,8 @@ use utoipa_axum::router::OpenApiRouter;
 use utoipa_axum::routes;
 
 pub use access::Access;
+pub use books::value::BookValue;
+pub use books::value_table::as_csv as book_as_csv;
 pub use connections::serve;
 
 use crate::service::Service;
@@ -74,7 +76,8 @@ fn routes() -> OpenApiRouter<Arc<Service>> {
         .routes(routes!(surfaces::put_surface, surfaces::get_surface))
         .routes(routes!(books::list_books))
         .routes(routes!(books::put_book, books::get_book, books::delete_book))
-        .routes(routes!(books::value::value_book))
+        .routes(routes!(books::value::value_book, books::value::value_book_with_body))
+        .routes(routes!(books::value::add_totals))
         .routes(routes!(books::events::watch_book))
         .routes(routes!(status::health))
         .routes(routes!(status::ready))

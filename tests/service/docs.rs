@@ -79,13 +79,13 @@ fn follow(page: &str) -> usize {
 fn the_examples_give_the_quoted_replies() {
     let pages = [
         ("README.md", 2),
-        ("docs/api.md", 6),
+        ("docs/api.md", 7),
         ("docs/choices.md", 4),
-        ("docs/command-line.md", 3),
+        ("docs/command-line.md", 5),
         ("docs/language.md", 13),
         ("docs/markets.md", 2),
         ("docs/rates.md", 3),
-        ("docs/risk.md", 5),
+        ("docs/risk.md", 8),
         ("docs/smiles.md", 3),
         ("docs/walkthrough.md", 6),
     ];
