@@ -26,6 +26,7 @@ mod trade;
 mod trial;
 mod windows;
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -170,7 +171,7 @@ impl Pricer {
             MarketChoice::Stored(name) if settings.summary.replicates => {
                 self.runtime.store.history_checksums(name).await?
             }
-            _ => Vec::new(),
+            _ => BTreeMap::new(),
         };
         blocking(move || {
             settings.scenarios.check(&market)?;

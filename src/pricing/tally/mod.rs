@@ -44,6 +44,8 @@ pub struct Contribution {
 #[derive(Serialize, Deserialize)]
 pub struct Tally {
     basis: Basis,
+    /// None unless all its parts were valued in a stored market with this `ETag`.
+    market_etag: Option<String>,
     whole: Subtotal,
     #[serde(with = "pairs")]
     groups: BTreeMap<GroupKey, Subtotal>,
@@ -80,7 +82,7 @@ impl Tally {
         book: &Book,
         settings: &PricingSettings,
         market: &MarketAsWritten,
-        histories: &[String],
+        histories: &BTreeMap<String, String>,
     ) -> Result<Tally> {
         let basis = Basis::new(settings, market, histories);
         let mut keys = BTreeSet::new();
@@ -90,6 +92,7 @@ impl Tally {
         }
         let starts = starts(book, settings.now, market.as_of);
         Ok(Tally {
+            market_etag: market.etag.clone(),
             whole: Subtotal::new(&basis),
             groups: BTreeMap::new(),
             cashflows: BTreeMap::new(),
@@ -155,6 +158,7 @@ impl Tally {
             let error = Code::InvalidRequest.error(format!("the part differs from the first in {setting}"));
             return Err(error.help("value every part with the same request, on the same market and histories"));
         }
+        self.market_etag.take_if(|own| other.market_etag.as_ref() != Some(own));
         self.whole.merge(other.whole);
         for (key, more) in other.groups {
             self.change_group(key, |group| group.merge(more));
@@ -206,6 +210,7 @@ impl Tally {
         Ok(Total {
             sums: whole.sums(basis)?,
             currency: basis.currency.clone(),
+            market_etag: self.market_etag.clone(),
             complete: whole.failed == 0,
             trades: whole.trades,
             failed: whole.failed,
