@@ -8,6 +8,7 @@ use payoffd_json::{Field, JsonBuf, Read, derive_read};
 use utoipa::{IntoParams, ToSchema};
 
 use super::names;
+use super::query::Flag;
 use super::request::PriceRequest;
 use super::tenv::TenvValues;
 use super::words::CodeTarget;
@@ -67,6 +68,15 @@ impl Read for StorableText {
 #[schema(examples(json!({"source": "translate(T, scale(max(K - obs(U, 0), 0), transfer(you, me)))"})))]
 pub struct Source {
     pub source: String,
+}
+
+/// Where to look for an instrument.
+#[derive(IntoParams, derive_read!)]
+#[into_params(parameter_in = Query)]
+pub struct InstrumentQuery {
+    /// Find `name@1` even if it has been deleted, since a trade may be booked on it.
+    #[param(value_type = Option<bool>)]
+    pub deleted: Option<Flag>,
 }
 
 /// Which of an instrument's compiled forms is wanted.

@@ -11,6 +11,9 @@ use payoffd_base::error::Result;
 
 use crate::api::words::Format;
 
+/// How many trades a streamed valuation has, so that its reader can show progress.
+pub const TOTAL_COUNT: header::HeaderName = header::HeaderName::from_static("x-total-count");
+
 const NDJSON: &str = "application/x-ndjson";
 
 impl Format {

@@ -13,9 +13,9 @@ use super::conditions::{ConditionHeaders, Unmet, etag, tagged};
 use super::extract::{Body, Named};
 use super::problem::{Answer, Refusals};
 use crate::api::description::Description;
-use crate::api::instrument::{CodeQuery, Registration, Source};
+use crate::api::instrument::{CodeQuery, InstrumentQuery, Registration, Source};
 use crate::api::names::{Page, PageQuery};
-use crate::api::query::Query;
+use crate::api::query::{Flag, Query};
 use crate::api::request::{PriceRequest, request_field};
 use crate::api::tenv::TenvValues;
 use crate::api::words::CodeTarget;
@@ -120,16 +120,21 @@ pub async fn list_versions(
 
 /// Read an instrument.
 #[utoipa::path(get, path = "/instruments/{name}", tag = "Instruments",
-    params(("name" = String, Path, description = "`name` for the newest version, or `name@1`."), ConditionHeaders),
+    params(("name" = String, Path, description = "`name` for the newest version, or `name@1`."), InstrumentQuery,
+        ConditionHeaders),
     responses((status = 200, description = "The instrument.", body = Instrument,
         headers(("ETag" = String, description = "For `If-Match` and `If-None-Match`."))),
     (status = 304, description = "What `If-None-Match` names is still stored."), Unmet, Refusals))]
 pub async fn get_instrument(
     State(service): State<Arc<Service>>,
     Named(name): Named,
+    query: Query,
     conditions: Conditions,
 ) -> Answer<Response> {
-    let instrument = service.desk.instruments.get(&name).await?;
+    let instrument = match query.read::<InstrumentQuery>()?.deleted {
+        Some(Flag(true)) => service.desk.instruments.booked(&name).await?,
+        _ => service.desk.instruments.get(&name).await?,
+    };
     tagged(&conditions, &instrument.tag, Json(Instrument::from(instrument.clone())))
 }
 

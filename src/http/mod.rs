@@ -117,7 +117,13 @@ pub fn router(service: Arc<Service>, access: Access, origins: Vec<HeaderValue>, 
         header::AUTHORIZATION,
         REQUEST_ID,
     ]);
-    router.layer(cors.expose_headers([header::ETAG, header::LOCATION, header::RETRY_AFTER, REQUEST_ID]))
+    router.layer(cors.expose_headers([
+        header::ETAG,
+        header::LOCATION,
+        header::RETRY_AFTER,
+        REQUEST_ID,
+        formats::TOTAL_COUNT,
+    ]))
 }
 
 /// An origin as a browser sends it, or `*` for any.

@@ -92,6 +92,11 @@ impl BookValuation {
         BookValuation { book, results, settings, waiting: BTreeMap::new(), tally, added: 0, interruption: None }
     }
 
+    /// How many trades the book has.
+    pub fn count(&self) -> usize {
+        self.book.trades.len()
+    }
+
     /// The next trade to finish.
     pub async fn next(&mut self) -> Option<ValuedTrade> {
         let Finished { position, result } = self.results.recv().await?;

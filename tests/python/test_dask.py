@@ -26,6 +26,8 @@ EVERYTHING = PLAIN | {
     "cashflows": True,
     "seed": 5,
 }
+# Many of the trades warn of their few paths. `both_ways` compares the warnings.
+pytestmark = pytest.mark.filterwarnings("ignore::payoffd.PayoffdWarning")
 OWN = "translate(T, scale(N * obs(U, 0), transfer(you, me)))"
 
 
@@ -53,8 +55,7 @@ def book(client):
     """Options, barriers that read the market's histories, and two versions of an instrument with defaults."""
     days = pd.date_range("2027-02-20", "2027-03-01")
     closes = pd.Series([99 + day / 7 for day in range(len(days))], days)
-    with warnings.catch_warnings(action="ignore"):
-        client.put_history("desk", "A", pd.DataFrame({"Close": closes, "Low": closes - 1, "High": closes + 1}))
+    client.put_history("desk", "A", pd.DataFrame({"Close": closes, "Low": closes - 1, "High": closes + 1}))
     for amount in (2, 3, 5):
         client.put_instrument("own", OWN, defaults={"N": amount, "U": "B"})
     trades = [
@@ -157,8 +158,7 @@ def test_a_worker_follows_changes_and_compiles_each_source_once(cluster, client)
     prices = {both_ways(cluster, client, **PLAIN).total.price}
     before = cluster.run(compilations)
     for change in [101, 102, 103, 101]:
-        with warnings.catch_warnings(action="ignore"):
-            client.put_history("desk", "A.low", {"2027-02-22": 195 - change})
+        client.put_history("desk", "A.low", {"2027-02-22": 195 - change})
         prices.add(both_ways(cluster, client, **PLAIN).total.price)
     assert len(prices) == 4
     assert cluster.run(compilations) == before
@@ -249,6 +249,7 @@ def test_the_manual_prints_what_it_quotes(cluster, client, capsys):
     page = (ROOT / "docs/python.md").read_text()
     cells = re.findall(r"```python\n(.*?)```\n\n```text\n(.*?)```", page, re.DOTALL)
     assert len(cells) == page.count("```python") == 5
+    warnings.simplefilter("error", PayoffdWarning)
     notebook = {}
     try:
         for code, quoted in cells:

@@ -59,6 +59,7 @@ def test_a_method_sends_each_request_of_the_api(monkeypatch):
     client = payoffd.Client()
     monkeypatch.setattr(client._connection, "send", send)
     special = {"prices": [[]], "add_totals": [[]], "put_market": ["x", {}], "put_book": ["x", []]}
+    special["put_histories"] = ["x", {}]
     sent = set()
     for name in set(dir(client)) - {"url", "key", "close"}:
         if not name.startswith("_"):

@@ -87,7 +87,8 @@ def test_a_book_file_has_its_options_and_its_warnings(client, tmp_path):
     with pytest.warns(PayoffdWarning, match="Desk"):
         client.put_book("book", str(file), decimal="comma")
     assert client.trade("book", 1).quantity == 1
-    client.put_book("book", file.read_bytes(), decimal="point", tags=True)
+    with pytest.warns(PayoffdWarning, match="kept as tags"):
+        client.put_book("book", file.read_bytes(), decimal="point", tags=True)
     assert list(client.book("book").loc[0, ["quantity", "tags.Desk"]]) == [1000, "EQ"]
 
 

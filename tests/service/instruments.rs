@@ -62,6 +62,8 @@ fn a_deleted_versions_number_is_never_used_again() {
     assert!(server.instruments().iter().all(|instrument| instrument["name"] != "note"));
     assert_eq!(server.register("note", &pays(0, "1"))["version"], 2);
     server.post("/price", &json!({"instrument": "note@1", "market": "demo"})).problem(404, "not_found");
+    server.get("/instruments/note@1?deleted=false").problem(404, "not_found");
+    assert_eq!(server.get("/instruments/note@1?deleted=true").json(200)["source"], pays(0, "1"));
 }
 
 #[test]

@@ -20,7 +20,7 @@ use crate::api::totals::{ScenarioPnl, TotalsRequest};
 use crate::api::valuation::{ValuationRequest, read_valuation};
 use crate::api::words::Format;
 use crate::http::extract::{Body, Named};
-use crate::http::formats::{ndjson, unless_known};
+use crate::http::formats::{TOTAL_COUNT, ndjson, unless_known};
 use crate::http::problem::{Answer, Problem, Refusals};
 use crate::pricing::{BookValuation, ValuedBook, ValuedTrade};
 use crate::runtime::blocking;
@@ -120,6 +120,7 @@ impl From<Arc<ValuedBook>> for BookValue {
 #[utoipa::path(get, path = "/books/{name}/value", tag = "Books",
     params(("name" = String, Path), FormatQuery), responses(
     (status = 200, description = "Each trade, and the total.",
+    headers(("X-Total-Count" = Option<usize>, description = "With NDJSON: how many trades will come.")),
     content((BookValue = "application/json"), (BookLine = "application/x-ndjson"), (String = "text/csv"))),
     (status = 304, description = "The value of `If-None-Match` still holds."), Refusals))]
 pub async fn value_book(
@@ -149,6 +150,7 @@ pub async fn value_book(
 #[utoipa::path(post, path = "/books/{name}/value", tag = "Books", request_body = ValuationRequest,
     params(("name" = String, Path, description = "The book's name."), FormatQuery), responses(
     (status = 200, description = "Each trade, and the total.",
+    headers(("X-Total-Count" = Option<usize>, description = "With NDJSON: how many trades will come.")),
     content((BookValue = "application/json"), (BookLine = "application/x-ndjson"), (String = "text/csv"))), Refusals))]
 pub async fn value_book_with_body(
     State(service): State<Arc<Service>>,
@@ -183,7 +185,8 @@ pub async fn add_totals(State(service): State<Arc<Service>>, body: Body) -> Answ
 
 /// A line for each trade as it finishes, and then the total.
 async fn streamed(service: &Service, name: &str, settings: Asked<Arc<PricingSettings>>) -> Result<Response> {
-    Ok(ndjson(stream::unfold(Some(service.pricer.book_valuation(name, settings.what).await?), next_line)))
+    let valuation = service.pricer.book_valuation(name, settings.what).await?;
+    Ok(([(TOTAL_COUNT, valuation.count())], ndjson(stream::unfold(Some(valuation), next_line))).into_response())
 }
 
 /// The reply as JSON or CSV, once every trade has finished. Callers with the same `tag` share the work.
