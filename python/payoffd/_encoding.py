@@ -4,6 +4,7 @@ import datetime
 import json
 import math
 import os
+import re
 from collections.abc import Iterable, Mapping
 from decimal import Decimal
 from pathlib import Path
@@ -93,6 +94,21 @@ def cell(value: Any) -> str:
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
     return value if isinstance(value, str) else json.dumps(value, separators=(",", ":"))
+
+
+def with_exact_names(book: pd.DataFrame) -> pd.DataFrame:
+    """A book whose ids and tags will be stored as they are, though a file's cells are trimmed and unquoted."""
+
+    def exact(value: Any) -> Any:
+        if not isinstance(value, str) or re.fullmatch(r"|[\w./-]+( [\w./-]+)*", value, re.ASCII):
+            return value
+        return "json:" + re.sub(r"[,;|]", lambda mark: f"\\u{ord(mark[0]):04x}", json.dumps(value))
+
+    book = book.reset_index() if book.index.name == "id" and has_index(book) else book.copy()
+    for at, name in enumerate(book.columns):
+        if name == "id" or str(name).startswith("tags."):
+            book.isetitem(at, book.iloc[:, at].astype(object).map(exact).to_numpy())
+    return book
 
 
 def records(frame: pd.DataFrame) -> list[dict[str, Any]]:

@@ -68,6 +68,13 @@ class FileOptions(Conditions, total=False):
     axis: Literal["strike", "moneyness"]
 
 
+def checked(conditions: Conditions) -> Conditions:
+    """A route with no query would ignore a misspelt one, and the write would go ahead."""
+    for name in conditions.keys() - Conditions.__annotations__.keys():
+        raise TypeError(f"unexpected keyword argument {name!r}: the conditions are `if_match` and `if_none_match`")
+    return conditions
+
+
 def body(fields: Json) -> dict[str, Any]:
     """The fields that are not None. One text serves for a list of Greeks or of groups, with commas between."""
     given = {name: value for name, value in fields.items() if value is not None}

@@ -8,8 +8,8 @@ import pandas as pd
 
 from . import _frames
 from ._connection import Connection, route
-from ._encoding import File, as_upload, records
-from ._fields import Conditions, Date, FileOptions, Json
+from ._encoding import File, as_upload, records, with_exact_names
+from ._fields import Conditions, Date, FileOptions, Json, checked
 from ._problems import warn
 from ._replies import Reply
 
@@ -50,11 +50,11 @@ class Store:
     ) -> Reply:
         """Registers a contract. If it differs from the newest version, it is the next."""
         body = {"name": name, "source": source, "description": description, "defaults": defaults, "example": example}
-        return self._connection.call("POST", "/instruments", body, conditions)
+        return self._connection.call("POST", "/instruments", body, checked(conditions))
 
     def delete_instrument(self, name: str, **conditions: Unpack[Conditions]) -> None:
         """Deletes every version. The trades that were booked on one keep it."""
-        self._connection.send("DELETE", route("instruments", name), options=conditions)
+        self._connection.send("DELETE", route("instruments", name), options=checked(conditions))
 
     def markets(self) -> list[str]:
         """The names of the stored markets."""
@@ -66,19 +66,19 @@ class Store:
 
     def put_market(self, name: str, market: Json | File, **conditions: Unpack[Conditions]) -> Reply:
         """Replaces a market, and keeps its histories."""
-        return self._connection.call("PUT", route("markets", name), as_upload(market), conditions)
+        return self._connection.call("PUT", route("markets", name), as_upload(market), checked(conditions))
 
     def patch_market(self, name: str, patch: Json, **conditions: Unpack[Conditions]) -> Reply:
         """Changes the fields that `patch` has, at any depth, and removes those that are None in it."""
-        return self._connection.call("PATCH", route("markets", name), patch, conditions)
+        return self._connection.call("PATCH", route("markets", name), patch, checked(conditions))
 
     def copy_market(self, name: str, *, to: str, **conditions: Unpack[Conditions]) -> Reply:
         """Keeps a market, with its histories, under another name. The conditions are on that one."""
-        return self._connection.call("PUT", route("markets", to), options={"copy": name, **conditions})
+        return self._connection.call("PUT", route("markets", to), options={"copy": name, **checked(conditions)})
 
     def delete_market(self, name: str, **conditions: Unpack[Conditions]) -> None:
         """Deletes a market with its histories."""
-        self._connection.send("DELETE", route("markets", name), options=conditions)
+        self._connection.send("DELETE", route("markets", name), options=checked(conditions))
 
     def histories(self, market: str) -> pd.DataFrame:
         """A row for each label that has fixings by date."""
@@ -117,7 +117,7 @@ class Store:
         """Deletes a label's fixings from `first` to `last`, both included. With neither, it deletes them all."""
         if any(date is not None and pd.isna(date) for date in (first, last)):
             raise ValueError("`first` or `last` is a gap, and not a date")
-        options = {"from": first, "to": last, **conditions}
+        options = {"from": first, "to": last, **checked(conditions)}
         self._connection.send("DELETE", route("markets", market, "fixings", label), options=options)
 
     def surface(self, market: str, label: str, *, model: str | None = None) -> Reply:
@@ -150,12 +150,14 @@ class Store:
         """Replaces a book. A DataFrame is read as a book file is, unless it has each trade's `tenv` in one column."""
         if isinstance(trades, pd.DataFrame) and ("tenv" in trades.columns or len(trades) == 0):
             trades = records(trades)
+        elif isinstance(trades, pd.DataFrame):
+            trades = with_exact_names(trades)
         is_list = isinstance(trades, Iterable) and not isinstance(trades, pd.DataFrame | Mapping | str | bytes)
         return self._upload(route("books", name), {"trades": trades} if is_list else trades, options)
 
     def delete_book(self, name: str, **conditions: Unpack[Conditions]) -> None:
         """Deletes a book."""
-        self._connection.send("DELETE", route("books", name), options=conditions)
+        self._connection.send("DELETE", route("books", name), options=checked(conditions))
 
     def trade(self, book: str, id: str | int) -> Reply:
         """One trade of a book."""
@@ -163,11 +165,11 @@ class Store:
 
     def put_trade(self, book: str, id: str | int, trade: Json, **conditions: Unpack[Conditions]) -> Reply:
         """Adds a trade to a book, or replaces the one of that id."""
-        return self._upload(route("books", book, "trades", id), trade, conditions)
+        return self._upload(route("books", book, "trades", id), trade, checked(conditions))
 
     def delete_trade(self, book: str, id: str | int, **conditions: Unpack[Conditions]) -> None:
         """Takes a trade out of a book."""
-        self._connection.send("DELETE", route("books", book, "trades", id), options=conditions)
+        self._connection.send("DELETE", route("books", book, "trades", id), options=checked(conditions))
 
     def _upload(self, path: str, table: object, options: Json) -> Reply:
         report = self._connection.call("PUT", path, as_upload(table), options)

@@ -23,7 +23,7 @@ def test_a_misspelt_keyword_or_a_nan_is_refused(client):
     client.put_book("book", [call("1")])
     with pytest.raises(PayoffdError, match="greks"):
         client.value("book", market="desk", greks="delta")
-    with pytest.raises(PayoffdError, match="if_mach"):
+    with pytest.raises(TypeError, match="if_mach"):
         client.delete_book("book", if_mach='"stale"')
     with pytest.raises(PayoffdError, match="NaN"):
         client.price("european-call", {"U": "A", "T": 90, "K": float("nan")}, market="desk")

@@ -73,7 +73,8 @@ def test_a_method_sends_each_request_of_the_api(monkeypatch):
     paths = json.loads((ROOT / "openapi/payoffd.json").read_text())["paths"]
     routes = {(method, re.sub(r"{\w+}", "x", path)) for path, methods in paths.items() for method in methods}
     # These two are the POST of the same path, with a query for its body.
-    assert routes - sent == {("get", "/price"), ("get", "/books/x/value")}
+    queried = {("get", "/price"), ("get", "/books/x/value")}
+    assert routes - sent == queried | {("get", "/docs"), ("get", "/openapi.json")}
     assert sent <= routes
 
 

@@ -16,7 +16,7 @@ START = "2027-03-01"
 TRADES = [
     call("007", 100 / 3, quantity=1e-7, start=START, tags={"desk": '=x, "y"'}),
     {
-        "id": "é",
+        "id": "# é; '1' ",
         "instrument": "asian-average-price",
         "tenv": {"U": "B", "Dates": ["2027-04-01", "2027-05-03"], "T": "2027-05-03", "K": 1.085, "Call": False},
         "quantity": -2500.0,
