@@ -43,12 +43,15 @@ impl Bodies {
         if request.body().is_end_stream() {
             return Ok((request, None));
         }
-        let is_too_large = request.body().size_hint().lower() > limits::BODY_BYTES as u64;
-        let inflater = match if is_too_large { Err(too_large()) } else { Inflater::for_request(request.headers()) } {
+        if request.body().size_hint().lower() > limits::BODY_BYTES as u64 {
+            self.discard(request);
+            return Err(too_large());
+        }
+        let inflater = match Inflater::for_request(request.headers()) {
             Ok(inflater) => inflater,
-            Err(refusal) => {
+            Err(error) => {
                 self.discard(request);
-                return Err(refusal);
+                return Err(Problem::with_status(StatusCode::UNSUPPORTED_MEDIA_TYPE, &error));
             }
         };
         let (parts, body) = request.into_parts();

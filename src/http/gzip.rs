@@ -6,7 +6,7 @@
 use std::io::{self, Write};
 
 use axum::body::{Body, Bytes, HttpBody};
-use axum::http::{HeaderMap, HeaderName, HeaderValue, StatusCode, header};
+use axum::http::{HeaderMap, HeaderName, HeaderValue, header};
 use axum::response::{IntoResponse, Response};
 use flate2::Compression;
 use flate2::write::{GzEncoder, MultiGzDecoder};
@@ -32,18 +32,15 @@ pub struct Inflater {
 }
 
 impl Inflater {
-    /// One for a body with these `headers`, or none if it is not compressed.
-    pub fn for_request(headers: &HeaderMap) -> std::result::Result<Option<Inflater>, Problem> {
+    /// One for a body with these `headers`, or none if it is not compressed. Any other encoding is refused.
+    pub fn for_request(headers: &HeaderMap) -> Result<Option<Inflater>> {
         let codings: Vec<String> = items(headers, header::CONTENT_ENCODING).filter(|it| it != "identity").collect();
         match &codings[..] {
             [] => Ok(None),
             [only] if is_gzip(only) => Ok(Some(Inflater { decoder: MultiGzDecoder::new(Vec::new()) })),
-            _ => {
-                let error = Code::InvalidRequest
-                    .error(format!("a body with `Content-Encoding: {:.64}` cannot be read", codings.join(", ")))
-                    .help("compress it once with `gzip`, or send it as it is, without that header");
-                Err(Problem::with_status(StatusCode::UNSUPPORTED_MEDIA_TYPE, &error))
-            }
+            _ => Err(Code::InvalidRequest
+                .error(format!("a body with `Content-Encoding: {:.64}` cannot be read", codings.join(", ")))
+                .help("compress it once with `gzip`, or send it as it is, without that header")),
         }
     }
 
