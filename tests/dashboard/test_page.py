@@ -145,7 +145,7 @@ class Prices(PageTest):
 
     def test_every_file_is_served_and_no_other(self):
         for file in (ROOT / "dashboard").iterdir():
-            if file.name not in ("index.html", "types.js"):
+            if file.is_file() and file.name not in ("index.html", "types.js"):
                 reply = self.page.request.get(f"{self.url}/dashboard/{file.name}")
                 self.assertEqual(reply.text(), file.read_text(), f"the binary lacks {file.name}, or has an old one")
                 self.assertEqual(reply.headers["x-content-type-options"], "nosniff")
