@@ -5,6 +5,7 @@ import argparse
 import os
 import random
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -110,6 +111,8 @@ def main() -> None:
     count: int = parser.parse_args().trades
     os.environ["PAYOFFD_BINARY"] = BINARY
     os.environ["PAYOFFD_BACKEND"] = "cpu"
+    # Some trades warn of the few paths that they are given here.
+    warnings.simplefilter("ignore", payoffd.PayoffdWarning)
     with payoffd.local(threads=1, progress=False) as client, workers(1) as one, workers(2) as two:
         client.put_book("book", mixed_book(count))
         for cluster in (one, two):
