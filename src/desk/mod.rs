@@ -16,6 +16,7 @@ use std::sync::Arc;
 
 pub use books::{Book, Booking};
 pub use comments::Comments;
+pub use histories::StoredHistory;
 pub use instruments::{Instrument, Registered};
 
 use crate::runtime::Runtime;

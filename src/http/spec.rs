@@ -37,13 +37,12 @@ fn describe_keys(spec: &mut Value) {
 }
 
 /// What each variable part of a path is, by the part before it.
-const PATH_PARAMETERS: [(&str, &str); 6] = [
+const PATH_PARAMETERS: [(&str, &str); 5] = [
     ("instruments/{name}", "The instrument's name."),
     ("markets/{name}", "The market's name."),
     ("fixings/{label}", "The underlying, currency or index whose history it is, as the market names it."),
     ("surfaces/{label}", "The underlying or currency whose surface it is, as the market names it."),
     ("books/{name}", "The book's name."),
-    ("trades/{id}", "The trade's `id`."),
 ];
 
 /// Describes each variable part of a path, unless its route has more to say of it.
