@@ -51,7 +51,7 @@ impl<'s> Solver<'s> {
     pub fn solve(mut self, first_guess: f64) -> Result<Price> {
         let settings = &self.trade.settings;
         let Solution { root, paths, mut price } = match settings.tolerance {
-            Some(tolerance) => self.to_tolerance(first_guess, tolerance)?,
+            Some(tolerance) => self.within_tolerance(first_guess, tolerance)?,
             None => self.on_paths(first_guess, settings.wanted_paths())?,
         };
         if settings.has_risk() || settings.cashflows {
@@ -68,7 +68,7 @@ impl<'s> Solver<'s> {
 
     /// The paths that a tolerance needs depend on the value. So it is found on a few paths first, and again on as many
     /// as a price there takes. They double from then on, until the error is small enough or they can grow no more.
-    fn to_tolerance(&mut self, first_guess: f64, tolerance: f64) -> Result<Solution> {
+    fn within_tolerance(&mut self, first_guess: f64, tolerance: f64) -> Result<Solution> {
         let ceiling = self.trade.settings.wanted_paths();
         let mut solution = self.on_paths(first_guess, DEFAULT_PATHS.min(ceiling))?;
         let to_tolerance =
