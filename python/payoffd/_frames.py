@@ -55,7 +55,7 @@ def flat(item: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def place(column: str) -> tuple[int, str]:
-    """The Greeks by name, then the scenarios and the quantiles as given, then the rest. Each error follows its figure."""
+    """The Greeks by name, the scenarios and the quantiles as given, and the rest. Each error follows its figure."""
     figure = column.removeprefix("std_error.")
     kind = figure.partition(".")[0]
     if kind in GREEKS:

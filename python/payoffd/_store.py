@@ -127,7 +127,7 @@ class Store:
         return fit
 
     def put_surface(self, market: str, label: str, quotes: Table, **options: Unpack[FileOptions]) -> Reply:
-        """Gives a label a vol surface: a grid, a table of quotes, an option chain, or `(expiry, strike, vol)` triples."""
+        """Gives a label a vol surface: a grid, a table of quotes, a chain, or `(expiry, strike, vol)` triples."""
         if not isinstance(quotes, pd.DataFrame | Mapping | str | bytes) and isinstance(quotes, Iterable):
             rows = list(quotes)
             quotes = pd.DataFrame(rows) if rows and isinstance(rows[0], Mapping) else {"quotes": rows}

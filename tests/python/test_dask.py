@@ -118,6 +118,25 @@ def test_every_figure_is_that_of_one_machine(cluster, client, settings):
     assert len(worker_servers(cluster)) == 2
 
 
+def test_the_whole_catalogue_under_smiles_and_moving_rates(cluster, client):
+    shipped = client.instruments().dropna(subset="family")
+    terms = [{name: it[name] for name in ("instrument", "tenv", "start") if name in it} for it in shipped.example]
+    client.put_book("catalogue", [trade | {"id": trade["instrument"]} for trade in terms])
+    total = both_ways(cluster, client, "catalogue", market="demo-smile", now=0, paths=1024).total
+    assert total.trades - total.failed > 60
+
+
+def test_fixings_of_zero_reach_the_workers_from_a_history_and_from_the_body(cluster, client):
+    source = "scale(obs(A, -3) + obs(A, -4) + obs(B, -3), transfer(you, me))"
+    client.put_instrument("past", source)
+    client.put_book("past", [{"id": "1", "instrument": "past"}])
+    client.put_market("zeros", MARKET | {"fixings": {"A": {"2027-02-25": 7}, "B": {"2027-02-26": 0}}})
+    client.put_history("zeros", "A", {"2027-02-24": -1, "2027-02-26": 0})
+    assert both_ways(cluster, client, "past", market="zeros").total.price == 7
+    client.delete_history("zeros", "A", last="2027-02-24")
+    assert both_ways(cluster, client, "past", market="zeros").total.price == 7
+
+
 def test_a_bad_trade_fails_alone(cluster, client):
     whole = client.value("book", **PLAIN)
     client.put_trade("book", "bad", call("bad", label="NONE"))

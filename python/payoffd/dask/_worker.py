@@ -116,7 +116,7 @@ class Replica:
             if isinstance(in_body.get(label), dict) and fixings.items() <= in_body[label].items():
                 continue
             self.connection.send("PUT", path, history.content)
-            # An upload is read as a file is, which leaves out what looks like a suspended day.
+            # An upload is read as a file is, and a reader of files may leave rows out.
             if json.loads(self.connection.send("GET", path).content) != fixings:
                 raise RuntimeError(f"the history of `{label}` cannot be copied exactly: put it in the market's body")
 
