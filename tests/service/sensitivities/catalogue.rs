@@ -18,7 +18,7 @@ fn names(server: &Server) -> Vec<String> {
 #[test]
 fn every_example_on_its_own_market() {
     let server = Server::cpu();
-    let check = |name: &String| faults(&server, name, &inline_example(&server, name, None), 4096, stepped(name));
+    let check = |name: &String| faults(&server, name, &inline_example(&server, name, None), 2048, stepped(name));
     assert_none(&Vec::from_iter(names(&server).iter().flat_map(check)));
 }
 

@@ -5,6 +5,7 @@ mod catalogue;
 mod contracts;
 mod differences;
 mod formulas;
+mod generated;
 mod notes;
 mod replies;
 

@@ -36,7 +36,7 @@ use crate::choices::{ChoiceTerms, Operation, Tape};
 use crate::plan::Simulation;
 use crate::plan::sources::Sources;
 use crate::risk::Estimate;
-use crate::{Backend, Sample, Stop, Sums};
+use crate::{Backend, ROUND_PATHS, Sample, Stop, Sums};
 use derived::{Links, total_of};
 use jumps::Jumps;
 use numbers::Layout;
@@ -47,6 +47,9 @@ use reverse::{Reverse, Reversed};
 const TRIAL_SEED: u64 = 0x7472_6961_6c73_2121;
 /// A graph has about so many nodes for each unit of a generator's work.
 const NODES_A_STEP: usize = 16;
+/// Few paths lie near the edge of any one of several underlyings. Where a path has at most so many prices, and so costs
+/// little, their jumps get twice the paths.
+const SHORT_PATH: usize = 64;
 /// One round in so many runs again with wider kernels.
 const ROUNDS_A_WIDER_ONE: u32 = 8;
 /// Doubling the widths changes a derivative by 15 times its bias while they are narrow. This allows for their not being.
@@ -69,6 +72,8 @@ pub(crate) struct Derivatives {
     adjoint: Adjoint,
     /// The same with wider kernels, if any jump is smoothed.
     widened: Option<Adjoint>,
+    /// Its rounds, for each one of the price.
+    rounds_a_round: u32,
     links: Links,
     /// The position of each of the plan's numbers that has a total, with that total.
     totals: Vec<(usize, usize)>,
@@ -146,28 +151,22 @@ impl Derivatives {
         let parameters = symbols.parameters.borrow();
         let totals = parameters.iter().filter_map(|(number, id)| Some((*number, total_of(&graph, *id)?))).collect();
 
+        let generator = &simulation.generator;
+        let is_doubled = is_smoothed && generator.processes.len() > 1 && generator.height() <= SHORT_PATH;
+        let rounds_a_round = 1 + u32::from(is_doubled);
         let widths = match is_smoothed {
-            true => widths::choose(&mut graph, &jumps, simulation, paths, stop)?,
+            true => widths::choose(&mut graph, &jumps, simulation, paths * u64::from(rounds_a_round), stop)?,
             false => Some(FxHashMap::default()),
         };
         let Some(widths) = widths else { return Ok(None) };
         let Reversed { sums, widened } = Reverse::run(&mut graph, worth, first_of_payoff, &jumps, &widths);
         let adjoint = Adjoint::of_sums(&graph, &sums, count);
-        if std::env::var("TAPE").is_ok() {
-            eprintln!(
-                "tape {} steps, {} registers, {count} totals, {} time steps",
-                adjoint.tape.steps.len(),
-                adjoint.tape.registers,
-                simulation.generator.grid.len()
-            );
-            adjoint.tape.steps.iter().for_each(|step| eprintln!("{step:?}"));
-        }
         // A policy is not trained yet, so it cannot be tried.
         if !has_choices && !adjoint.on_trial_paths(simulation, stop)?.iter().all(|total| total.is_finite()) {
             return Ok(None);
         }
         let widened = is_smoothed.then(|| adjoint.with(&widened));
-        Ok(Some(Derivatives { adjoint, widened, links, totals, loadings: layout.loadings }))
+        Ok(Some(Derivatives { adjoint, widened, rounds_a_round, links, totals, loadings: layout.loadings }))
     }
 
     /// Whether any jump is smoothed.
@@ -177,7 +176,7 @@ impl Derivatives {
 
     /// The work of one path.
     pub fn steps(&self) -> u64 {
-        self.adjoint.tape.steps.len() as u64
+        self.adjoint.tape.steps.len() as u64 * u64::from(self.rounds_a_round)
     }
 
     /// The derivative in each of the plan's numbers that the price depends on, by its position.
@@ -192,6 +191,7 @@ impl Derivatives {
         stop: &Stop,
     ) -> Result<FxHashMap<usize, Estimate>> {
         let run = |adjoint: &Adjoint, rounds| backend.adjoint(adjoint, simulation, seed, rounds, stop);
+        let rounds = (rounds * self.rounds_a_round).min((limits::PATHS / ROUND_PATHS) as u32);
         let first_rounds = if self.is_smoothed() { rounds.div_ceil(ROUNDS_A_WIDER_ONE) } else { rounds };
         if self.adjoint.totals == 0 {
             return Ok(FxHashMap::default());

@@ -18,7 +18,7 @@ use crate::{ROUND_PATHS, Stop};
 const SHARE: f64 = 0.6;
 const USUAL_PATHS: f64 = 65_536.0;
 /// That of a jump with more to come. What a path gains by crossing it is still random, so its noise is the larger.
-const EARLY_SHARE: f64 = 1.0;
+const EARLY_SHARE: f64 = 0.9;
 /// A barrier that is watched on more days keeps the smaller share. The least of its margins varies less than any one.
 const FEW_DAYS: usize = 32;
 /// How much wider the kernels are that show the bias, and how much at least where another level leaves little room.
@@ -43,14 +43,13 @@ pub fn choose(
     stop: &Stop,
 ) -> Result<Option<FxHashMap<Id, Width>>> {
     let Some(deviations) = deviations(graph, &jumps.comparisons, simulation, stop)? else { return Ok(None) };
-    let knob = |name: &str, usual: f64| std::env::var(name).ok().and_then(|it| it.parse().ok()).unwrap_or(usual);
     let day_of = |id: &Id| graph.facts(*id).known_on;
     let days = BTreeSet::from_iter(jumps.comparisons.iter().map(day_of));
     let for_paths = (USUAL_PATHS / paths as f64).powf(1.0 / 9.0);
     let mut rivals = Rivals::new(graph, jumps);
     let width = |(comparison, deviation): (&Id, f64)| {
         let is_early = days.len() <= FEW_DAYS && days.last() != Some(&day_of(comparison));
-        let wanted = for_paths * deviation * if is_early { knob("EARLY", EARLY_SHARE) } else { knob("SHARE", SHARE) };
+        let wanted = for_paths * deviation * if is_early { EARLY_SHARE } else { SHARE };
         let wider = rivals.reach(*comparison, WIDER * wanted);
         (*comparison, Width { own: wanted.min(wider / LEAST_WIDER), wider })
     };

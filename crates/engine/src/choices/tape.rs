@@ -41,21 +41,6 @@ pub enum Operation<Row = u32> {
     MulAdd([Input; 3]),
 }
 
-impl<Row: Copy> Operation<Row> {
-    /// What it reads, besides the table.
-    pub fn inputs(self) -> impl Iterator<Item = Input> {
-        let inputs = match self {
-            Operation::Load(_) | Operation::Increment(_) | Operation::Path => [None; 3],
-            Operation::Lookup(_, _, a) | Operation::Store(_, a) | Operation::Unary(_, a) => [Some(a), None, None],
-            Operation::Sum(_, a, b) | Operation::Scatter(_, _, a, b) | Operation::Binary(_, a, b) => {
-                [Some(a), Some(b), None]
-            }
-            Operation::Select(inputs) | Operation::MulAdd(inputs) => inputs.map(Some),
-        };
-        inputs.into_iter().flatten()
-    }
-}
-
 /// An operation, and the register of its result. That is never one of its inputs.
 #[derive(Clone, Copy, Debug)]
 pub struct Step<Row = u32> {

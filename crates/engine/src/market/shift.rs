@@ -41,7 +41,7 @@ impl Moves {
         self.0.get(name).or_else(|| self.0.get(ALL)).copied().unwrap_or(0.0)
     }
 
-    /// Refuses a name that lacks what this `group` moves. Those that may have it are the `market`'s currency and assets.
+    /// Refuses a name that lacks what this `group` moves. The `market`'s currency and assets may have it.
     fn check(&self, group: &str, market: &Market, has_it: impl Fn(&str) -> bool) -> Result<()> {
         let Some(name) = self.0.keys().find(|name| *name != ALL && !has_it(name)) else { return Ok(()) };
         let names = market.assets.keys().map(String::as_str).chain([market.currency.as_str()]);

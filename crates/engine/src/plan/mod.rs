@@ -234,7 +234,7 @@ impl Planner<'_> {
         }
 
         let random = reads.random(&sources);
-        if warns {
+        if warns || change == Change::Correlations {
             random.check_surfaces(view).map_err(|error| error.under("market"))?;
         }
         let generator = generator(view, &random, base, change != Change::Correlations, stop)?;

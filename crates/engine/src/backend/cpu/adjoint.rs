@@ -11,7 +11,6 @@ use super::paths::PathTable;
 use super::real::Strand;
 use super::tape::{Registers, Rows};
 use crate::adjoint::Adjoint;
-use crate::choices::{Input, Tape};
 use crate::plan::Simulation;
 use crate::random::sobol::Points;
 use crate::{REPLICATES, Stop, Sums};
@@ -21,10 +20,6 @@ const BLOCK_BYTES: usize = 4 << 20;
 const MOST_STRANDS: usize = 16;
 /// A chunk has about so many steps of a tape times rounds, which takes a few milliseconds.
 const CHUNK_STEPS: usize = 40_000;
-
-/// A register that has lain unused for so many steps has left the first cache. It is asked for so many steps early.
-const STEPS_TO_COOL: usize = 256;
-const STEPS_AHEAD: usize = 16;
 
 struct Worker {
     table: PathTable<f64>,
@@ -44,11 +39,7 @@ pub fn totals(
     let points = Points::new(seed, generator.dimensions());
     let reads_table = adjoint.reads_table();
     let strand_bytes = (adjoint.tape.registers + generator.step_rows()).max(1) * size_of::<Strand<f64>>();
-    let width = 1
-        << (std::env::var("BLOCK").ok().and_then(|it| it.parse().ok()).unwrap_or(BLOCK_BYTES) / strand_bytes)
-            .clamp(1, MOST_STRANDS)
-            .ilog2();
-    let fetches = fetches(&adjoint.tape);
+    let width = 1 << (BLOCK_BYTES / strand_bytes).clamp(1, MOST_STRANDS).ilog2();
     let new_worker = |_| {
         let mut worker = Worker {
             table: PathTable::new(simulation.height(), generator.factors, width),
@@ -57,7 +48,6 @@ pub fn totals(
         };
         worker.table.keep_increments();
         worker.registers.reserve(adjoint.tape.registers);
-        worker.registers.fetches = fetches.clone();
         worker
     };
     let run = |(Worker { table, registers, of_policy }, rounds): (&mut Worker, &Range<usize>)| {
@@ -100,24 +90,4 @@ pub fn totals(
     }
     let by_replicate = |total: usize| std::array::from_fn(|replicate| totals[replicate * adjoint.totals + total]);
     Ok((0..adjoint.totals).map(by_replicate).collect())
-}
-
-/// For each step, a register that a later one reads after long disuse. Waiting for those would take a third of the time.
-fn fetches(tape: &Tape) -> Vec<Option<u32>> {
-    let ahead = std::env::var("AHEAD").ok().and_then(|it| it.parse().ok()).unwrap_or(STEPS_AHEAD);
-    let mut fetches = vec![None; tape.steps.len()];
-    let mut last_use = vec![0; tape.registers];
-    let mut next_free = 0;
-    for (position, step) in tape.steps.iter().enumerate() {
-        for input in step.operation.inputs() {
-            let Input::Register(register) = input else { continue };
-            if position - std::mem::replace(&mut last_use[register as usize], position) > STEPS_TO_COOL {
-                next_free = next_free.clamp(position.saturating_sub(ahead), position);
-                fetches[next_free] = Some(register);
-                next_free = position.min(next_free + 1);
-            }
-        }
-        last_use[step.to as usize] = position;
-    }
-    fetches
 }

@@ -45,17 +45,6 @@ impl<T: Real> Strand<T> {
         Strand(paths)
     }
 
-    /// Asks the cache for it, and does not wait.
-    #[inline(always)]
-    pub fn fetch(&self) {
-        #[cfg(target_arch = "x86_64")]
-        for line in self.0.chunks(align_of::<Self>() / size_of::<T>()) {
-            use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-            // SAFETY: every x86-64 processor has the instruction, and it neither reads nor writes.
-            unsafe { _mm_prefetch::<_MM_HINT_T0>(line.as_ptr().cast()) };
-        }
-    }
-
     /// In `f64`, by halves, as a GPU's warp sums.
     #[inline(always)]
     pub fn sum(&self) -> f64 {

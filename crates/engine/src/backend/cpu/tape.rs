@@ -25,8 +25,6 @@ pub struct Registers<T> {
     width: usize,
     /// What the steps that sum have added up: all the totals of one replicate, and then those of the next.
     pub totals: Vec<f64>,
-    /// For each step, any register to ask the cache for meanwhile. It may be empty.
-    pub fetches: Vec<Option<u32>>,
 }
 
 /// The paths that a tape loads from and stores to.
@@ -64,15 +62,12 @@ impl<T: Real> Registers<T> {
 
     /// Runs `steps` for the block that starts at this strand. Only a step that loads or stores needs its `rows`.
     pub fn run(&mut self, steps: &[Step], numbers: &[f64], first_strand: usize, mut rows: Option<Rows<T>>) {
-        let Registers { isa, strands, width, totals, fetches } = self;
+        let Registers { isa, strands, width, totals } = self;
         isa.run(
             #[inline(always)]
             |math| {
                 let mut block = Block { math, strands, width: *width, numbers, totals, first_strand };
-                for (position, step) in steps.iter().enumerate() {
-                    if let Some(Some(register)) = fetches.get(position) {
-                        block.register(*register).iter().for_each(Strand::fetch);
-                    }
+                for step in steps {
                     block.take(*step, &mut rows);
                 }
             },
