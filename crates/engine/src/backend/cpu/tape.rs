@@ -41,7 +41,6 @@ impl<T: Real> Registers<T> {
             strands: vec![Strand::splat(T::zero()); SPARE],
             width,
             totals: Vec::new(),
-            fetches: Vec::new(),
         }
     }
 
