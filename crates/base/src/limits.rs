@@ -110,6 +110,14 @@ pub const INLINE_BODY_BYTES: usize = 4 << 10;
 pub const BATCH_REQUESTS: usize = 10_000;
 /// The trades of one book.
 pub const BOOK_TRADES: usize = 100_000;
+/// The text that a book may grow to, trade by trade. A valuation holds all of it.
+pub const BOOK_BYTES: usize = 4 * BODY_BYTES;
+/// The cells of a book that is written as CSV. A book of many instruments has far more blank ones than filled ones.
+pub const CELLS_WRITTEN: usize = 16 * FILE_CELLS;
+/// The cells for tags and scenarios, in a valuation that is written as CSV.
+pub const VALUE_CELLS: usize = 2 * BOOK_TRADES * TAGS;
+/// The figures of all a valuation's subtotals and cash flows. Each keeps its replicates.
+pub const GROUP_FIGURES: usize = SENSITIVITIES_HELD / 4;
 /// The tags of one trade, and those that a valuation groups by.
 pub const TAGS: usize = 64;
 /// The name or the value of a tag, and the name of a scenario.

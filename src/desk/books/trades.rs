@@ -13,9 +13,6 @@ use crate::api::names::shortened;
 use crate::runtime::blocking;
 use crate::store::{BookSize, Conditions, StoredText, Tag, Written, digest};
 
-/// The text that a book may grow to, trade by trade. A valuation holds all of it.
-const BOOK_BYTES: usize = 4 * limits::BODY_BYTES;
-
 impl Books {
     /// Adds a trade at the end of a book, or replaces one where it stands. The `conditions` are on the trade.
     pub async fn put_trade(&self, name: &str, id: &str, body: JsonBuf, conditions: &Conditions) -> Result<WrittenBook> {
@@ -86,8 +83,8 @@ fn tag(text: &str) -> Tag {
 fn check_size(BookSize { trades, bytes }: BookSize) -> Result<()> {
     let help = "put the trade in another book";
     book::check_count(trades).map_err(|error| error.help(help))?;
-    if bytes > BOOK_BYTES {
-        let message = format!("the book would have {bytes} bytes of JSON, over the limit of {BOOK_BYTES}");
+    if bytes > limits::BOOK_BYTES {
+        let message = format!("the book would have {bytes} bytes of JSON, over the limit of {}", limits::BOOK_BYTES);
         return Err(Code::LimitExceeded.error(message).help(help));
     }
     Ok(())

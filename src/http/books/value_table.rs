@@ -53,9 +53,9 @@ pub fn as_csv(ValuedBook { trades, total }: &ValuedBook) -> Result<Response> {
 
 /// Trades that each have tags of their own would make a table of empty cells, as large as the square of the book.
 fn check_size(rows: usize, columns: usize) -> Result<()> {
-    const MOST_CELLS: usize = 2 * limits::BOOK_TRADES * limits::TAGS;
-    if rows * columns > MOST_CELLS {
-        let message = format!("{rows} rows of {columns} tags and scenarios are over the limit of {MOST_CELLS} cells");
+    if rows * columns > limits::VALUE_CELLS {
+        let message =
+            format!("{rows} rows of {columns} tags and scenarios are over the limit of {} cells", limits::VALUE_CELLS);
         return Err(Code::LimitExceeded.error(message).help("ask for JSON or NDJSON"));
     }
     Ok(())

@@ -27,9 +27,6 @@ use basis::{Basis, GroupKey};
 use subtotal::Subtotal;
 use sum::Sum;
 
-/// The figures of all the groups, and the cash flows. One with its replicates takes several times a sensitivity's room.
-const FIGURES_HELD: usize = limits::SENSITIVITIES_HELD / 4;
-
 /// What a trade that priced adds to its book. All of it includes the trade's quantity.
 #[derive(Clone)]
 pub struct Contribution {
@@ -249,8 +246,9 @@ fn check_size(basis: &Basis, groups: usize, more: usize) -> Result<()> {
         return Err(Code::LimitExceeded.error(message).help("group by fewer tags").under("group_by"));
     }
     let of_a_group = basis.group_by.len() + 1 + basis.scenarios.len() + basis.quantiles.len();
-    if groups * of_a_group + more > FIGURES_HELD {
-        let message = format!("the groups and the cash flows have more figures than the limit of {FIGURES_HELD}");
+    if groups * of_a_group + more > limits::GROUP_FIGURES {
+        let message =
+            format!("the groups and the cash flows have more figures than the limit of {}", limits::GROUP_FIGURES);
         return Err(Code::LimitExceeded.error(message).help("group by fewer tags, or ask for less at a time"));
     }
     Ok(())

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 
 use jiff::civil::Date;
 use payoffd_base::error::{Code, Error, Result};
-use payoffd_base::limits::{CELL_CHARS, FILE_CELLS, FILE_COLUMNS};
+use payoffd_base::limits::{CELL_CHARS, CELLS_WRITTEN, FILE_COLUMNS};
 use serde_json::Value;
 
 use super::names::{Field, TAGS, choice_name};
@@ -15,9 +15,6 @@ use super::{CellKind, Keys, exact, names};
 use crate::grid::Cell;
 use crate::numbers::may_have_decimal_comma;
 use crate::spelling::Spelling;
-
-/// Blank cells count too. A book of many instruments has far more of those than of filled ones.
-const CELLS_WRITTEN: usize = 16 * FILE_CELLS;
 
 /// What a column holds. They stand in this order.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]

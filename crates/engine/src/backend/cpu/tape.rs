@@ -36,12 +36,7 @@ pub struct Rows<'r, T> {
 
 impl<T: Real> Registers<T> {
     pub fn new(isa: Isa, width: usize) -> Registers<T> {
-        Registers {
-            isa,
-            strands: vec![Strand::splat(T::zero()); SPARE],
-            width,
-            totals: Vec::new(),
-        }
+        Registers { isa, strands: vec![Strand::splat(T::zero()); SPARE], width, totals: Vec::new() }
     }
 
     /// Makes room for so many.
