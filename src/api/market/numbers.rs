@@ -187,7 +187,8 @@ impl Finder<'_> {
 
     fn add_as(&mut self, number: At, scale: Scale, needs_percent_sign: bool) {
         if let Some((value, place)) = number.number().zip(self.part.text.place_of(number.value)) {
-            let kind = self.part.pair().map_or(InputKind::Quote, InputKind::Correlation);
+            let kind = if number.pointer.ends_with("/spot") { InputKind::Spot } else { InputKind::Quote };
+            let kind = self.part.pair().map_or(kind, InputKind::Correlation);
             let input = Input { name: number.pointer, scale: scale.of(value), kind };
             (self.found)(input, MarketNumber { part: self.part.clone(), place, value, needs_percent_sign });
         }

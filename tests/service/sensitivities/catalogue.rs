@@ -1,12 +1,15 @@
 //! The catalogue's examples, against differences.
 
-use super::differences::{assert_none, faults};
+use super::differences::{Trial, assert_none, faults};
 use super::*;
 
-/// The numbers that a template compares with a count, so that its price has a jump at each whole value.
+/// The numbers at which an example's price jumps: counts, and prices of 0 that stand for no call.
 fn stepped(name: &str) -> &'static [&'static str] {
     match name {
         "parisian-knock-in" | "parisian-knock-out" => &["/tenv/Window"],
+        "callable-bond" => &["/tenv/CallPrices/0", "/tenv/CallPrices/4"],
+        "convertible-bond" => &["/tenv/NonCall"],
+        "swing-option" => &["/tenv/Rights"],
         _ => &[],
     }
 }
@@ -18,7 +21,16 @@ fn names(server: &Server) -> Vec<String> {
 #[test]
 fn every_example_on_its_own_market() {
     let server = Server::cpu();
-    let check = |name: &String| faults(&server, name, &inline_example(&server, name, None), 2048, stepped(name));
+    let check = |name: &String| {
+        let request = inline_example(&server, name, None);
+        for pointer in stepped(name) {
+            let reply = server.price(&asking(&with(&request, json!({"paths": 2048}))));
+            assert!(reply["warnings"].to_string().contains(&format!("`{pointer}` has no sensitivity")), "{reply}");
+        }
+        // Its last pillar has little weight, and a small move of it takes no path across the barrier.
+        let rate_step = if name == "paper-daily-barrier" { 0.02 } else { 0.001 };
+        faults(&server, name, &request, Trial { rate_step, stepped: stepped(name), ..Trial::on(2048) })
+    };
     assert_none(&Vec::from_iter(names(&server).iter().flat_map(check)));
 }
 
@@ -26,7 +38,8 @@ fn every_example_on_its_own_market() {
 #[test]
 fn examples_on_smiles() {
     let server = Server::cpu();
-    let check = |name: &&str| faults(&server, name, &inline_example(&server, name, Some("demo-smile")), 1024, &[]);
+    let check =
+        |name: &&str| faults(&server, name, &inline_example(&server, name, Some("demo-smile")), Trial::on(1024));
     let names = [
         "european-put",
         "digital",

@@ -1,6 +1,6 @@
 //! Every form of a market's numbers, and contracts that the catalogue lacks, against differences.
 
-use super::differences::{assert_none, faults};
+use super::differences::{Trial, assert_none, faults};
 use super::*;
 
 const CALL: &str = "translate(T, scale(max(obs(A, 0) - K, 0), transfer(you, me)))";
@@ -19,7 +19,9 @@ fn with_asset(source: &str, asset: Value) -> Value {
 
 fn check(cases: &[(&str, Value)], paths: u64) {
     let server = Server::cpu();
-    assert_none(&Vec::from_iter(cases.iter().flat_map(|(name, request)| faults(&server, name, request, paths, &[]))));
+    assert_none(&Vec::from_iter(
+        cases.iter().flat_map(|(name, request)| faults(&server, name, request, Trial::on(paths))),
+    ));
 }
 
 #[test]

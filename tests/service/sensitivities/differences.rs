@@ -67,7 +67,7 @@ fn pointers(server: &Server, request: &Value) -> Vec<String> {
     };
     let mut found = Vec::new();
     walk(&request["market"], "/market".to_owned(), "", &mut found);
-    found.retain(|pointer| !is_pinned(&request["market"], pointer));
+    found.retain(|pointer| !is_pinned(server, request, pointer));
     for parameter in described["parameters"].as_array().unwrap() {
         let name = text(&parameter["name"]);
         if ["number", "numbers"].contains(&text(&parameter["type"])) && !request["tenv"][name].is_object() {
@@ -78,17 +78,16 @@ fn pointers(server: &Server, request: &Value) -> Vec<String> {
 }
 
 /// A local vol is refused unless its correlation with the short rate is 0, so that has no difference.
-fn is_pinned(market: &Value, pointer: &str) -> bool {
-    let Some(position) = pointer.strip_prefix("/market/correlations/").and_then(|rest| rest.strip_suffix("/2")) else {
+fn is_pinned(server: &Server, request: &Value, pointer: &str) -> bool {
+    let Some(pair) = pointer.strip_suffix("/2").filter(|pair| pair.starts_with("/market/correlations/")) else {
         return false;
     };
-    let pair = &market["correlations"][position.parse::<usize>().unwrap()];
-    let has_surface = |group: &&str| market[*group][text(&pair[0])]["surface"].is_object();
-    pair[1] == market["currency"] && ["underlyings", "currencies"].iter().any(has_surface)
+    let moved = with(&moved(request, &Move::from([(pointer.to_owned(), 0.01)]), 1.0), json!({"paths": 1024}));
+    request.pointer(pair).unwrap()[1] == request["market"]["currency"] && server.post("/price", &moved).status == 422
 }
 
 /// Small enough for a price to be nearly quadratic over it.
-fn step(request: &Value, pointer: &str) -> f64 {
+fn step(request: &Value, pointer: &str, of_a_rate: f64) -> f64 {
     let written = request.pointer(pointer).unwrap();
     let size = as_number(written).unwrap().abs();
     let has = |field: &str| pointer.split('/').any(|part| part == field);
@@ -100,11 +99,11 @@ fn step(request: &Value, pointer: &str) -> f64 {
         _ if has("dividends") => 0.2 * size,
         _ if has("surface") => 0.005 * size,
         _ if has("vol") || has("heston") || has("hull_white") => 0.03 * size,
-        _ => 0.001,
+        _ => of_a_rate,
     }
 }
 
-fn moved(request: &Value, change: &Move, times: f64) -> Value {
+pub fn moved(request: &Value, change: &Move, times: f64) -> Value {
     let mut request = request.clone();
     for (pointer, amount) in change {
         let written = request.pointer_mut(pointer).unwrap();
@@ -132,8 +131,9 @@ pub fn difference(server: &Server, request: &Value, change: &Move, times: f64, p
 
 /// Each number that has a sensitivity alone, but for most quotes of a large surface; each surface whole; and all the
 /// numbers that have none together.
-fn moves(request: &Value, pointers: &[String], found: &BTreeMap<String, Figure>) -> Vec<Move> {
-    let together = |some: &[&String]| Move::from_iter(some.iter().map(|it| ((*it).clone(), step(request, it))));
+fn moves(request: &Value, pointers: &[String], found: &BTreeMap<String, Figure>, rate_step: f64) -> Vec<Move> {
+    let together =
+        |some: &[&String]| Move::from_iter(some.iter().map(|it| ((*it).clone(), step(request, it, rate_step))));
     let mut surfaces: BTreeMap<&str, Vec<&String>> = BTreeMap::new();
     let mut moves = Vec::new();
     let mut absent = Vec::new();
@@ -154,11 +154,30 @@ fn moves(request: &Value, pointers: &[String], found: &BTreeMap<String, Figure>)
     moves
 }
 
-/// The sensitivities of `request` that differences on so many `paths` a seed contradict. Its market is inline.
-/// The price has a jump in each number of `stepped`, which is left alone.
+/// How the differences of one request are taken.
+#[derive(Clone, Copy)]
+pub struct Trial<'t> {
+    /// For each seed.
+    pub paths: u64,
+    /// It must be large enough to take some paths across each barrier.
+    pub rate_step: f64,
+    /// A change of this share of the price is too small to judge.
+    pub negligible: f64,
+    /// The price has a jump in each of these numbers, which are left alone.
+    pub stepped: &'t [&'t str],
+}
+
+impl Trial<'_> {
+    pub fn on(paths: u64) -> Trial<'static> {
+        Trial { paths, rate_step: 0.001, negligible: 1e-9, stepped: &[] }
+    }
+}
+
+/// The sensitivities of `request` that differences contradict. Its market is inline.
 ///
 /// A figure that is 3 errors off is tried again, on 8 times the paths and with half the step, and then may be 4 off.
-pub fn faults(server: &Server, name: &str, request: &Value, paths: u64, stepped: &[&str]) -> Vec<String> {
+pub fn faults(server: &Server, name: &str, request: &Value, trial: Trial) -> Vec<String> {
+    let Trial { paths, rate_step, negligible, stepped } = trial;
     let on = |paths: u64| server.post("/price", &asking(&with(request, json!({"paths": SEEDS * paths}))));
     let reply = on(paths);
     if reply.status != 200 {
@@ -172,7 +191,7 @@ pub fn faults(server: &Server, name: &str, request: &Value, paths: u64, stepped:
     assert!(found.keys().all(|pointer| pointers.contains(pointer)), "{name}: {found:?} are not all in {pointers:?}");
     pointers.retain(|pointer| !stepped.contains(&pointer.as_str()));
 
-    let rounding = 1e-9 * number(&reply["price"]).abs().max(1.0);
+    let rounding = negligible * number(&reply["price"]).abs().max(1.0);
     let judge = |found: &BTreeMap<String, Figure>, change: &Move, times: f64, paths: u64, errors: f64| {
         let mut own = Figure::default();
         for (figure, amount) in change.iter().filter_map(|(pointer, amount)| Some((found.get(pointer)?, amount))) {
@@ -187,7 +206,7 @@ pub fn faults(server: &Server, name: &str, request: &Value, paths: u64, stepped:
         ((own.value - reference.value).abs() > allowed)
             .then(|| format!("{name}: {moved} has {}, but a difference gives {}", spelt(own), spelt(reference)))
     };
-    let mut doubtful = moves(request, &pointers, &found);
+    let mut doubtful = moves(request, &pointers, &found, rate_step);
     doubtful.retain(|change| judge(&found, change, 1.0, paths, 3.0).is_some());
     if doubtful.is_empty() {
         return Vec::new();

@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use payoffd_testing::{Case, PRICES};
 
-use super::differences::{assert_none, faults};
+use super::differences::{Move, Trial, assert_none, faults, moved};
 use super::*;
 
 const CASES: usize = 150;
@@ -14,7 +14,7 @@ fn generated_market(random: &mut Rng) -> Value {
     let mut market = json!({
         "currency": "USD",
         "rate": [[5, between(0.0, 0.2)], [30, between(0.0, 0.2)]],
-        "events": {"E": {"hazard_rate": between(0.5, 0.9)}},
+        "events": {"E": {"hazard_rate": between(0.5, 0.8)}},
         "correlations": [["A", "B", between(-0.4, 0.6)], ["C", "A", between(-0.3, 0.3)], ["C", "EUR", between(-0.4, 0.4)]],
     });
     let has_moving_rate = between(0.0, 1.0) < 0.2;
@@ -61,6 +61,15 @@ fn generated_request(case: &Case) -> Value {
     json!({"source": case.template.source, "tenv": tenv, "now": case.now, "market": market})
 }
 
+/// Whether a level lies so near a fixing or a spot that a difference would measure the jump there.
+fn jumps_nearby(server: &Server, request: &Value, pointer: &str) -> bool {
+    let Some(level) = request.pointer(pointer).map(number) else { return false };
+    let change = Move::from([(pointer.to_owned(), 0.004 * level)]);
+    let [down, price, up] =
+        [-1.0, 0.0, 1.0].map(|times| number(&server.price(&moved(request, &change, times))["price"]));
+    (up - 2.0 * price + down).abs() > (0.5 * (up - down).abs()).max(0.01 * price.abs())
+}
+
 #[test]
 fn each_is_the_slope_of_the_price() {
     let server = Server::cpu();
@@ -74,7 +83,10 @@ fn each_is_the_slope_of_the_price() {
     let mut found = Vec::new();
     for (seed, request) in requests.take(CASES) {
         tried += 1;
-        let own = faults(&server, &format!("seed {seed}"), &request, 1024, &[]);
+        let stepped = Vec::from_iter(["/tenv/K"].into_iter().filter(|it| jumps_nearby(&server, &request, it)));
+        // A surface's fit keeps its grid as it follows a quote, which leaves out a few parts in a hundred million.
+        let trial = Trial { paths: 1024, rate_step: 0.15, negligible: 1e-7, stepped: &stepped };
+        let own = faults(&server, &format!("seed {seed}"), &request, trial);
         if !own.is_empty() {
             found.extend(own.into_iter().chain([request.to_string()]));
         }

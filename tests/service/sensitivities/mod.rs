@@ -8,6 +8,7 @@ mod formulas;
 mod generated;
 mod notes;
 mod replies;
+mod traps;
 
 use std::collections::BTreeMap;
 

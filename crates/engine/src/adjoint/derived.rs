@@ -2,6 +2,7 @@
 //! the reverse pass is done once, on the totals.
 
 use payoffd_contract::operators::Binary;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::choices::graph::{Graph, Id, Node};
 use crate::risk::Estimate;
@@ -40,6 +41,19 @@ impl Links {
             }
         }
     }
+}
+
+/// The parameters that any of these nodes depends on.
+pub fn parameters_under(graph: &Graph, mut pending: Vec<Id>) -> FxHashSet<Id> {
+    let operations = FxHashMap::from_iter(graph.derived.iter().map(|(operation, result)| (*result, *operation)));
+    let mut seen = FxHashSet::default();
+    while let Some(id) = pending.pop() {
+        if graph.facts(id).is_fitted && seen.insert(id) {
+            pending.extend(operations.get(&id).copied().unwrap_or(graph.node(id)).operands());
+        }
+    }
+    seen.retain(|id| total_of(graph, *id).is_some());
+    seen
 }
 
 /// The position of a parameter, which is also that of its total.

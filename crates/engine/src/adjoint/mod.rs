@@ -2,16 +2,17 @@
 //!
 //! 1. `paths` and the unrolling of [`crate::choices`] write the models and the contract out as one graph, and `payoff`
 //!    sums it.
-//! 2. `jumps` finds its comparisons, and `widths` and `rivals` choose how far to smooth each.
+//! 2. `jumps` finds its comparisons, and `widths`, `rivals` and `evenness` choose how far to smooth each.
 //! 3. `reverse` adds the derivatives to the graph, which becomes a tape. A back end runs that on the price's own draws,
 //!    and keeps a total for each number and replicate. So the memory does not grow with the paths.
 //! 4. `derived` and `correlations` take the totals back to the plan's own numbers.
 //!
 //! Giles and Glasserman, "Smoking adjoints: fast Monte Carlo Greeks", Risk (January 2006). Choices are rows that their
-//! policy has filled, and stay as they are: at a boundary that is right, moving it changes nothing.
+//! policy has filled, and stay as they are: at a boundary that is right, moving it changes no price.
 
 pub(crate) mod correlations;
 mod derived;
+mod evenness;
 mod jumps;
 pub(crate) mod numbers;
 mod paths;
@@ -25,7 +26,7 @@ use std::sync::Arc;
 
 use payoffd_base::error::{Code, Result};
 use payoffd_base::limits;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::backend::cpu::{Cpu, Isa};
 use crate::choices::graph::{Graph, Id};
@@ -37,11 +38,12 @@ use crate::plan::Simulation;
 use crate::plan::sources::Sources;
 use crate::risk::Estimate;
 use crate::{Backend, ROUND_PATHS, Sample, Stop, Sums};
-use derived::{Links, total_of};
+use derived::{Links, parameters_under, total_of};
 use jumps::Jumps;
 use numbers::Layout;
 use paths::Symbols;
 use reverse::{Reverse, Reversed};
+use widths::Widths;
 
 /// The trial paths have a seed of their own, so that the widths do not depend on the request's.
 const TRIAL_SEED: u64 = 0x7472_6961_6c73_2121;
@@ -54,6 +56,8 @@ const SHORT_PATH: usize = 64;
 const ROUNDS_A_WIDER_ONE: u32 = 8;
 /// Doubling the widths changes a derivative by 15 times its bias while they are narrow. This allows for their not being.
 const CHANGE_OVER_BIAS: f64 = 7.0;
+/// A fitted boundary is a little off, which a slope feels more than a price does. For an American put that is 1% to 2%.
+const BIAS_OF_A_POLICY: f64 = 0.015;
 
 /// A tape that only adds to totals.
 #[derive(Clone, Debug)]
@@ -77,6 +81,8 @@ pub(crate) struct Derivatives {
     links: Links,
     /// The position of each of the plan's numbers that has a total, with that total.
     totals: Vec<(usize, usize)>,
+    /// The positions of those that are rounded, or compared with a count. The price moves in steps with them.
+    pub stepped: FxHashSet<usize>,
     /// Where the Cholesky factors begin among those numbers.
     loadings: usize,
 }
@@ -106,9 +112,9 @@ impl Adjoint {
         self.tape.steps.iter().any(|step| matches!(step.operation, Operation::Load(_)))
     }
 
-    /// Its totals over one round, on the CPU.
-    fn on_trial_paths(&self, simulation: &Simulation, stop: &Stop) -> Result<Vec<f64>> {
-        let totals = Cpu(Isa::best()).adjoint(self, simulation, TRIAL_SEED, 0..1, stop)?;
+    /// Its totals over so many rounds, on the CPU.
+    fn on_trial_paths(&self, simulation: &Simulation, rounds: u32, stop: &Stop) -> Result<Vec<f64>> {
+        let totals = Cpu(Isa::best()).adjoint(self, simulation, TRIAL_SEED, 0..rounds, stop)?;
         Ok(totals.iter().map(|sums| sums.iter().sum()).collect())
     }
 
@@ -150,23 +156,25 @@ impl Derivatives {
         let links = Links::new(&graph);
         let parameters = symbols.parameters.borrow();
         let totals = parameters.iter().filter_map(|(number, id)| Some((*number, total_of(&graph, *id)?))).collect();
+        let in_steps = parameters_under(&graph, [&jumps.steps[..], &graph.floored].concat());
+        let stepped = parameters.iter().filter(|(_, id)| in_steps.contains(id)).map(|(number, _)| *number).collect();
 
         let generator = &simulation.generator;
         let is_doubled = is_smoothed && generator.processes.len() > 1 && generator.height() <= SHORT_PATH;
         let rounds_a_round = 1 + u32::from(is_doubled);
-        let widths = match is_smoothed {
-            true => widths::choose(&mut graph, &jumps, simulation, paths * u64::from(rounds_a_round), stop)?,
-            false => Some(FxHashMap::default()),
+        let reverse = |graph: &mut Graph, widths: &Widths| Reverse::run(graph, worth, first_of_payoff, &jumps, widths);
+        let reversed = match is_smoothed {
+            true => widths::suited(&mut graph, &jumps, reverse, simulation, paths * u64::from(rounds_a_round), stop)?,
+            false => Some(reverse(&mut graph, &Widths::default())),
         };
-        let Some(widths) = widths else { return Ok(None) };
-        let Reversed { sums, widened } = Reverse::run(&mut graph, worth, first_of_payoff, &jumps, &widths);
+        let Some(Reversed { sums, widened, .. }) = reversed else { return Ok(None) };
         let adjoint = Adjoint::of_sums(&graph, &sums, count);
         // A policy is not trained yet, so it cannot be tried.
-        if !has_choices && !adjoint.on_trial_paths(simulation, stop)?.iter().all(|total| total.is_finite()) {
+        if !has_choices && !adjoint.on_trial_paths(simulation, 1, stop)?.iter().all(|total| total.is_finite()) {
             return Ok(None);
         }
         let widened = is_smoothed.then(|| adjoint.with(&widened));
-        Ok(Some(Derivatives { adjoint, widened, rounds_a_round, links, totals, loadings: layout.loadings }))
+        Ok(Some(Derivatives { adjoint, widened, rounds_a_round, links, totals, stepped, loadings: layout.loadings }))
     }
 
     /// Whether any jump is smoothed.
@@ -207,7 +215,11 @@ impl Derivatives {
             let rest = run(&self.adjoint, first_rounds..rounds)?;
             sums.as_flattened_mut().iter_mut().zip(rest.as_flattened()).for_each(|(sum, more)| *sum += more);
         }
-        let estimate = |(sums, bias): (&Sums, f64)| Estimate::new(Sample::new(sums, rounds), bias);
+        let of_policy = if simulation.choices.is_some() { BIAS_OF_A_POLICY } else { 0.0 };
+        let estimate = |(sums, bias): (&Sums, f64)| {
+            let sample = Sample::new(sums, rounds);
+            Estimate::new(sample, bias + of_policy * sample.mean())
+        };
         let mut totals = Vec::from_iter(sums.iter().zip(biases).map(estimate));
         self.links.pass_back(&mut totals);
         let mut by_number = self.totals.iter().map(|&(number, total)| (number, totals[total])).collect();

@@ -15,7 +15,7 @@ use payoffd_contract::operators::{Binary, Unary};
 use rustc_hash::FxHashMap;
 
 use super::jumps::{Dependence, Jumps};
-use super::widths::Width;
+use super::widths::{Width, Widths};
 use crate::choices::graph::{Graph, Id, Node, ONE, ZERO};
 
 /// The margin of a condition that no small move changes.
@@ -28,14 +28,24 @@ pub struct Reversed {
     pub sums: Vec<Id>,
     /// The parameters that hold a kernel's width, each by its position and with its value for the wider kernel.
     pub widened: Vec<(usize, f64)>,
+    /// In the same order for any widths.
+    pub kernels: Vec<Kernel>,
+}
+
+/// A condition whose derivative is smoothed.
+#[derive(Clone, Copy)]
+pub struct Kernel {
+    pub condition: Id,
+    pub margin: Id,
+    /// What a path gains where it turns true.
+    pub gain: Id,
 }
 
 /// The pass, under way.
 pub struct Reverse<'r> {
     graph: &'r mut Graph,
     jumps: &'r Jumps,
-    /// By comparison.
-    widths: &'r FxHashMap<Id, Width>,
+    widths: &'r Widths,
     first_of_payoff: Id,
     /// By node: the derivative of the worth in it, and for a condition, that in its margin too.
     adjoints: Vec<Id>,
@@ -55,13 +65,7 @@ pub fn sides(graph: &Graph, comparison: Id) -> [Id; 2] {
 
 impl<'r> Reverse<'r> {
     /// Adds the nodes that sum the derivatives of `worth`.
-    pub fn run(
-        graph: &'r mut Graph,
-        worth: Id,
-        first_of_payoff: Id,
-        jumps: &'r Jumps,
-        widths: &'r FxHashMap<Id, Width>,
-    ) -> Reversed {
+    pub fn run(graph: &'r mut Graph, worth: Id, first_of_payoff: Id, jumps: &'r Jumps, widths: &'r Widths) -> Reversed {
         let none = vec![ZERO; graph.len()];
         let mut reverse = Reverse {
             graph,
@@ -141,6 +145,7 @@ impl<'r> Reverse<'r> {
         let mut adjoint = self.margin_adjoints[id.0 as usize];
         if self.adjoints[id.0 as usize] != ZERO {
             let margin = self.margin(id);
+            self.reversed.kernels.push(Kernel { condition: id, margin, gain: self.adjoints[id.0 as usize] });
             let density = kernel(self.graph, margin);
             let own = self.graph.binary(Binary::Scale, self.adjoints[id.0 as usize], density);
             adjoint = self.graph.binary(Binary::Add, adjoint, own);

@@ -123,6 +123,8 @@ pub struct Base<'b> {
     pub elapsed: f64,
     /// Whether the scenario simulates the same observables, in the same order.
     pub has_same_processes: bool,
+    /// One pillar of a vol may have moved. Within a step, that can change its correlations and leave its variance.
+    pub moves_a_pillar: bool,
 }
 
 impl Generator {
@@ -180,7 +182,8 @@ impl Generator {
             elapsed,
         };
         // Factoring takes the cube of the processes, and only a change of vols or of the day can call for it.
-        let same_covariances = along.filter(|base| base.has_same_processes && base.elapsed == 0.0);
+        let same_covariances =
+            along.filter(|base| base.has_same_processes && base.elapsed == 0.0 && !base.moves_a_pillar);
         generator.cholesky = match same_covariances.filter(|base| generator.moves_like(base.generator)) {
             Some(base) => base.generator.cholesky.clone(),
             None => generator.stated.of_steps(simulated, &steps, stop)?,

@@ -136,10 +136,12 @@ pub struct Terms<'t> {
 /// What a scenario has that its price has not. It shares the rest.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Change {
-    /// Spots, curves, vols or the day.
-    Quotes,
+    /// A spot, a whole curve or the day.
+    Bump,
     /// The same, by so much that they are checked and warned of anew.
     Shift,
+    /// One number of the market.
+    Quote,
     /// The market's correlations.
     Correlations,
     /// Numbers of its `tenv`.
@@ -187,7 +189,7 @@ impl Planner<'_> {
         base: Option<&Plan>,
         warnings: &mut Vec<String>,
     ) -> Result<Plan> {
-        self.along(view, models, base, Change::Quotes, warnings)
+        self.along(view, models, base, Change::Bump, warnings)
     }
 
     /// The `change` is from the `base`, if there is one.
@@ -237,7 +239,7 @@ impl Planner<'_> {
         if warns || change == Change::Correlations {
             random.check_surfaces(view).map_err(|error| error.under("market"))?;
         }
-        let generator = generator(view, &random, base, change != Change::Correlations, stop)?;
+        let generator = generator(view, &random, base, change, stop)?;
         if warns {
             warnings.extend(warnings::of_paths(&reads, &sources, &random.simulated));
             warnings.extend(random.spread_of_swap_rates());
@@ -283,20 +285,15 @@ fn row_of(leaf: Leaf, cells: &Cells, generator: &Generator) -> usize {
     if leaf.is_state { row - process + generator.processes[process].first_own_factor } else { row }
 }
 
-fn generator(
-    view: &View,
-    random: &Random,
-    base: Option<&Plan>,
-    keeps_correlations: bool,
-    stop: &Stop,
-) -> Result<Generator> {
+fn generator(view: &View, random: &Random, base: Option<&Plan>, change: Change, stop: &Stop) -> Result<Generator> {
     let Random { simulated, events, indices } = random;
     if let count @ 1.. = (simulated.len() + events.len()).saturating_sub(limits::UNDERLYINGS) {
         let message = format!("the price needs {count} more underlyings than the limit of {}", limits::UNDERLYINGS);
         return Err(Code::LimitExceeded.error(message));
     }
     let names = || simulated.iter().map(|one| one.name);
-    let has_same_processes = keeps_correlations && base.is_some_and(|base| base.simulated_assets().eq(names()));
+    let has_same_processes =
+        change != Change::Correlations && base.is_some_and(|base| base.simulated_assets().eq(names()));
     if !has_same_processes {
         view.market.check_quantos(names()).map_err(|error| error.under("market"))?;
     }
@@ -305,6 +302,7 @@ fn generator(
         // It is 1 for theta, and else 0.
         elapsed: view.clock.now.after(base.now).0,
         has_same_processes,
+        moves_a_pillar: change == Change::Quote,
     });
     Generator::new(&view.market.correlations, simulated, events, indices, base, view.step_days(), stop)
         .map_err(|error| if stop.is_set() { error } else { error.under("market") })

@@ -1,6 +1,8 @@
 //! The figures that come from the [adjoint](crate::adjoint). It gives the price's derivative in each number of the plan,
 //! [`super::slopes`] gives that number's slope in an input, and the chain rule does the rest.
 
+use std::collections::BTreeMap;
+
 use payoffd_base::error::Result;
 
 use super::slopes::{Numbered, SLOPE_STEP, Slopes};
@@ -20,11 +22,11 @@ const MANY_DAYS: usize = 64;
 pub struct ByAdjoint {
     pub derivatives: Derivatives,
     /// Each figure, with the positions of the numbers that it moves, and their slopes.
-    figures: Vec<(Key, Vec<(usize, f64)>)>,
+    figures: BTreeMap<Key, Vec<(usize, f64)>>,
 }
 
 impl ByAdjoint {
-    /// One for these `figures`, unless it would be unsound.
+    /// One for those of these `figures` for which it is sound.
     pub fn new(subject: Subject, plan: &Numbered, figures: &[(Key, Slopes)]) -> Result<Option<ByAdjoint>> {
         let Subject { view, terms, paths, stop, .. } = subject;
         let Numbered { simulation, numbers, layout, .. } = plan;
@@ -43,22 +45,34 @@ impl ByAdjoint {
         }
         let sources = &Sources::new(view, Models::new(view), &terms.tenv.labels);
         let of_plan = adjoint::Subject { terms, sources, simulation, layout, numbers, is_moved: &is_moved, paths };
-        let figures =
-            || figures.iter().map(|(key, slopes)| (key.clone(), plan.by_position(slopes).collect())).collect();
-        Ok(Derivatives::new(of_plan, stop)?.map(|derivatives| ByAdjoint { derivatives, figures: figures() }))
+        let Some(derivatives) = Derivatives::new(of_plan, stop)? else { return Ok(None) };
+        let figures = figures.iter().map(|(key, slopes)| (key.clone(), Vec::from_iter(plan.by_position(slopes))));
+        let is_sound = |slopes: &[(usize, f64)]| !slopes.iter().any(|(number, _)| derivatives.stepped.contains(number));
+        let figures = figures.filter(|(_, slopes)| is_sound(slopes)).collect();
+        Ok(Some(ByAdjoint { derivatives, figures }))
     }
 
-    /// Drops the Greeks, unless the payoff has jumps to smooth. Without any, a bump is as precise.
-    pub fn keep_what_is_better(mut self) -> Option<ByAdjoint> {
-        if !self.derivatives.is_smoothed() {
-            self.figures.retain(|((greek, _), _)| *greek == Greek::Input);
+    /// One for the `wanted` Greeks for which it is likely to be the better estimate.
+    ///
+    /// Those are the first derivatives of a payoff that jumps. The exception is one underlying that is read on many days:
+    /// its bumps are nearly as precise, and take half the time.
+    pub fn of_greeks(wanted: &[Greek], subject: Subject, plan: &Numbered) -> Result<Option<ByAdjoint>> {
+        let Subject { view, base, probe, .. } = subject;
+        let underlyings = Vec::from_iter(base.simulated_assets().filter(|name| *name != view.market.currency));
+        let is_daily = matches!(underlyings[..], [only] if base.times_of(only).len() > MANY_DAYS);
+        let is_wanted = [Greek::Delta, Greek::Vega, Greek::Rho].iter().any(|greek| wanted.contains(greek));
+        if !(is_wanted && !is_daily && plan.simulation.choices.is_none() && probe.can_jump()?) {
+            return Ok(None);
         }
-        (!self.figures.is_empty()).then_some(self)
+        // The tape is for all three, so that asking for one more changes no bit of another.
+        let mut adjoint = ByAdjoint::new(subject, plan, &slopes_of_greeks(subject, plan))?;
+        adjoint.iter_mut().for_each(|it| it.figures.retain(|(greek, _), _| wanted.contains(greek)));
+        Ok(adjoint.filter(|it| it.derivatives.is_smoothed() && !it.figures.is_empty()))
     }
 
     /// Whether it gives this figure.
     pub fn serves(&self, greek: Greek, name: &str) -> bool {
-        self.figures.iter().any(|(key, _)| key.0 == greek && key.1 == name)
+        self.figures.contains_key(&(greek, name.to_owned()))
     }
 
     /// Runs it. A figure that the price does not depend on is left out.
@@ -71,7 +85,7 @@ impl ByAdjoint {
         stop: &Stop,
     ) -> Result<Greeks> {
         let by_number = self.derivatives.run(backend, simulation, seed, rounds, stop)?;
-        let estimate = |(key, slopes): &(Key, Vec<(usize, f64)>)| {
+        let estimate = |(key, slopes): (&Key, &Vec<(usize, f64)>)| {
             let parts = slopes.iter().filter_map(|(number, slope)| Some(*by_number.get(number)? * *slope));
             let sum: Estimate = parts.reduce(|sum, part| sum + part)?;
             Some(sum.checked(key).map(|sum| (key.clone(), sum)))
@@ -80,25 +94,16 @@ impl ByAdjoint {
     }
 }
 
-/// The `wanted` Greeks for which the adjoint is likely to be the better estimate, with their slopes.
-///
-/// Those are the first derivatives of a payoff that jumps. The exception is one underlying that is read on many days. Its
-/// bumps are nearly as precise, and take half the time.
-pub fn greeks_to_serve<'s>(wanted: &[Greek], subject: Subject<'s>, plan: &Numbered) -> Result<Vec<(Key, Slopes)>> {
-    let Subject { view, base, probe, terms, .. } = subject;
-    let underlyings = Vec::from_iter(base.simulated_assets().filter(|name| *name != view.market.currency));
-    let is_daily = matches!(underlyings[..], [only] if base.times_of(only).len() > MANY_DAYS);
-    let is_wanted = [Greek::Delta, Greek::Vega, Greek::Rho].iter().any(|greek| wanted.contains(greek));
-    if !(is_wanted && !is_daily && plan.simulation.choices.is_none() && probe.can_jump()?) {
-        return Ok(Vec::new());
-    }
+/// Those of each delta, vega and rho that has any.
+fn slopes_of_greeks<'s>(subject: Subject<'s>, plan: &Numbered) -> Vec<(Key, Slopes)> {
+    let Subject { view, terms, .. } = subject;
     let mut served = Vec::new();
     // `unit` is what a bump of 1 adds to the number that the Greek is in.
     let mut serve = |greek: Greek, name: &str, scale: f64, unit: f64, bump: &dyn Fn(f64) -> Bump<'s>| {
         let slopes = |size: f64| plan.slopes(&(subject.nudge)(bump(size)).ok()?, terms.tenv, size * unit);
         let size = SLOPE_STEP * scale;
         // On an edge one of the two fails, and the bumps then give their warning.
-        if wanted.contains(&greek) && slopes(-size).is_some() {
+        if slopes(-size).is_some() {
             served.extend(slopes(size).map(|slopes| ((greek, name.to_owned()), slopes)));
         }
     };
@@ -114,5 +119,5 @@ pub fn greeks_to_serve<'s>(wanted: &[Greek], subject: Subject<'s>, plan: &Number
     for name in designer::currencies(view, &assets) {
         serve(Greek::Rho, name, SCALE_OF_A_CURVE, 1.0, &|size| Bump::Rate(name, size));
     }
-    Ok(served)
+    served
 }

@@ -239,7 +239,7 @@ impl<'d> Designer<'d> {
 
     /// Whether the adjoint gives this Greek. Its error then allows for an unseen jump as that of a bump would.
     fn leave_to_adjoint(&mut self, greek: Greek, name: &str, spacing: Spacing, factor: f64) -> bool {
-        let is_served = self.design.by_adjoint.as_ref().is_some_and(|adjoint| adjoint.serves(greek, name));
+        let is_served = self.design.has_adjoint_for(greek, name);
         if is_served {
             let path_weight = if spacing.moves_paths { factor / spacing.size } else { 0.0 };
             self.formula(greek, name, Difference { terms: Vec::new(), path_weight });

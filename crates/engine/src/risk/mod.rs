@@ -35,11 +35,11 @@ use crate::choices::ChoiceTerms;
 use crate::market::{Bump, View};
 use crate::plan::{FarJump, Plan, Probe};
 use crate::{Backend, Sample, Stop};
-use by_adjoint::{ByAdjoint, greeks_to_serve};
+use by_adjoint::ByAdjoint;
 use designer::Designer;
 pub use designer::Effort;
 pub use sensitivities::{Input, InputKind, Inputs, Moved, Mover};
-use slopes::Numbered;
+use slopes::{Numbered, Slopes};
 use stencil::Weights;
 
 /// A price has a step at an input if a hair's move gives this share of what a whole bump does.
@@ -168,7 +168,8 @@ pub struct Design {
     formulas: Vec<Formula>,
     ties: Vec<Tie>,
     far_jump: Option<FarJump>,
-    by_adjoint: Option<ByAdjoint>,
+    /// Any for the Greeks, and any for the sensitivities.
+    adjoints: Vec<ByAdjoint>,
 }
 
 /// How one Greek of one name comes from the scenarios.
@@ -213,24 +214,15 @@ impl Design {
         }
         let mut to_bump = Vec::from_iter(0..inputs.map_or(0, |inputs| inputs.all.len()));
         if let Some(plan) = Numbered::new(subject.base, subject.terms.tenv) {
-            let mut figures = greeks_to_serve(wanted, subject, &plan)?;
-            let mut moving = Vec::new();
+            design.adjoints.extend(ByAdjoint::of_greeks(wanted, subject, &plan)?);
             if let Some(inputs) = inputs {
-                to_bump.clear();
-                for (position, slopes) in plan.of_inputs(inputs, subject.view, subject.stop)?.into_iter().enumerate() {
-                    match slopes {
-                        None => to_bump.push(position),
-                        Some(slopes) if slopes.is_empty() => {}
-                        Some(slopes) => {
-                            moving.push(position);
-                            figures.push(((Greek::Input, inputs.all[position].name.clone()), slopes));
-                        }
-                    }
-                }
-            }
-            design.by_adjoint = ByAdjoint::new(subject, &plan, &figures)?.and_then(ByAdjoint::keep_what_is_better);
-            if design.by_adjoint.is_none() {
-                to_bump.extend(moving);
+                let slopes = plan.of_inputs(inputs, subject.view, subject.stop)?;
+                to_bump.retain(|position| !slopes[*position].as_ref().is_some_and(Slopes::is_empty));
+                let named = inputs.all.iter().zip(slopes).filter_map(|(input, slopes)| {
+                    Some(((Greek::Input, input.name.clone()), slopes.filter(|slopes| !slopes.is_empty())?))
+                });
+                design.adjoints.extend(ByAdjoint::new(subject, &plan, &Vec::from_iter(named))?);
+                to_bump.retain(|position| !design.has_adjoint_for(Greek::Input, &inputs.all[*position].name));
             }
         }
         if !wanted.is_empty() {
@@ -242,6 +234,10 @@ impl Design {
         Ok(design)
     }
 
+    fn has_adjoint_for(&self, greek: Greek, name: &str) -> bool {
+        self.adjoints.iter().any(|adjoint| adjoint.serves(greek, name))
+    }
+
     /// Keeps a scenario, and returns its number.
     fn add(&mut self, plan: Plan) -> usize {
         self.scenarios.push(plan);
@@ -250,7 +246,7 @@ impl Design {
 
     /// The work of one path of the adjoint.
     pub fn adjoint_steps(&self) -> u64 {
-        self.by_adjoint.as_ref().map_or(0, |it| it.derivatives.steps())
+        self.adjoints.iter().map(|it| it.derivatives.steps()).sum()
     }
 
     /// What the adjoint gives, on the draws of the `price`.
@@ -262,10 +258,13 @@ impl Design {
         rounds: u32,
         stop: &Stop,
     ) -> Result<Greeks> {
-        match self.by_adjoint.as_ref().zip(price.simulation()) {
-            Some((adjoint, simulation)) => adjoint.estimates(backend, simulation, seed, rounds, stop),
-            None => Ok(Greeks::new()),
+        let mut all = Greeks::new();
+        if let Some(simulation) = price.simulation() {
+            for adjoint in &self.adjoints {
+                all.extend(adjoint.estimates(backend, simulation, seed, rounds, stop)?);
+            }
         }
+        Ok(all)
     }
 
     /// All the figures: those `of_adjoint`, and the rest from the price and then each scenario's, on so many `paths`.

@@ -4,6 +4,7 @@ use payoffd_base::error::{Code, Result};
 use payoffd_base::limits;
 use payoffd_contract::language::Tenv;
 
+use super::sizes::Sizes;
 use super::stencil::{Order, Stencil};
 use super::{Design, Difference, Formula, Greek, Subject, Term};
 use crate::choices::Step;
@@ -12,6 +13,8 @@ use crate::plan::{Outcome, Plan};
 /// The shares of an input's scale by which it is moved: for an exact price, and for a bump of paths.
 const EXACT_STEP: f64 = 1e-5;
 const BUMP: f64 = 0.02 / 3.0;
+/// A level gets at most this share of the bump of a delta, whose stencil is of a higher order.
+const SHARE_OF_A_DELTA: f64 = 0.4;
 /// A bump that changes what is decided today is divided by this, and tried again, down to the smallest.
 const SHRINK: f64 = 8.0;
 const SMALLEST_BUMP: f64 = 1e-7;
@@ -30,7 +33,9 @@ pub struct Input {
 
 /// What sets some inputs apart.
 pub enum InputKind {
-    /// A number of the market, other than a correlation.
+    /// The spot of an underlying or a currency.
+    Spot,
+    /// Any other number of the market, but for a correlation.
     Quote,
     /// The correlation of two names.
     Correlation([String; 2]),
@@ -69,11 +74,25 @@ impl Design {
         warnings: &mut Vec<String>,
     ) -> Result<()> {
         check_memory(subject.base, positions.len())?;
-        positions.iter().try_for_each(|position| self.bump(subject, inputs, *position, warnings))
+        let of_a_level = if positions.is_empty() { BUMP } else { bump_of_a_level(subject)? };
+        for &position in positions {
+            let is_level = matches!(inputs.all[position].kind, InputKind::Spot | InputKind::Parameter);
+            let widest = if is_level { of_a_level } else { BUMP };
+            let widest = if subject.base.simulation().is_some() { widest } else { EXACT_STEP };
+            self.bump(subject, inputs, position, widest, warnings)?;
+        }
+        Ok(())
     }
 
     /// The widest stencil that decides today as the price does: to both sides if it can, and else to one.
-    fn bump(&mut self, subject: Subject, inputs: Inputs, position: usize, warnings: &mut Vec<String>) -> Result<()> {
+    fn bump(
+        &mut self,
+        subject: Subject,
+        inputs: Inputs,
+        position: usize,
+        widest: f64,
+        warnings: &mut Vec<String>,
+    ) -> Result<()> {
         let Subject { base, stop, .. } = subject;
         let Input { name, scale, kind } = &inputs.all[position];
         let alike = |share: f64| {
@@ -81,7 +100,6 @@ impl Design {
             (moved.plan.decisions == base.decisions).then_some(moved.plan)
         };
         let is_exact = base.simulation().is_none();
-        let widest = if is_exact { EXACT_STEP } else { BUMP };
         let shares =
             std::iter::successors(Some(widest), |share| Some(share / SHRINK).filter(|it| *it >= SMALLEST_BUMP));
         let both_sides = if is_exact { Stencil::CENTRAL } else { Stencil::FOUR_POINT };
@@ -108,9 +126,17 @@ impl Design {
     }
 }
 
+/// A spot or a strike must move by less than the prices do, which over a few days or at a low vol is very little.
+fn bump_of_a_level(subject: Subject) -> Result<f64> {
+    let mut underlyings = subject.base.simulated_assets().filter(|name| *name != subject.view.market.currency);
+    let sizes = Sizes::new(subject, true);
+    underlyings
+        .try_fold(BUMP, |least, name| Ok(least.min((SHARE_OF_A_DELTA * sizes.spot(name)?.size).max(SMALLEST_BUMP))))
+}
+
 /// The warning that stands in for a sensitivity.
 pub(super) fn without_derivative(name: &str) -> String {
-    format!("`{name}` has no sensitivity: the price jumps there, or the number cannot be moved")
+    format!("`{name}` has no sensitivity: the price has a jump or a corner there, or the number cannot be moved")
 }
 
 /// Each of so many `inputs` keeps a few plans, with tables of their own.

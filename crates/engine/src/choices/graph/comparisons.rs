@@ -1,9 +1,12 @@
-//! A comparison of a value with a known level, in the form that is best to fit a policy to, or to smooth.
+//! A comparison, in the form that is best to fit a policy to, or to smooth.
 
 use payoffd_base::stack::deeper;
 use payoffd_contract::operators::{Binary, Unary};
 
 use super::{Graph, Id, Node};
+
+/// How deep a product may be nested, for its log to be taken.
+const MOST_FACTORS: usize = 6;
 
 /// A function of one value that can be undone.
 enum Invertible {
@@ -45,10 +48,36 @@ impl Graph {
                 self.binary(comparison, a, level)
             }
             node if is_drawn && let Some(undone) = deeper(|| self.undone(comparison, node, level)) => undone,
+            Node::Binary(Binary::Div, ..) if is_drawn => self.compared(comparison, value, level),
             _ => return self.add(whole),
         };
         self.spread.insert(whole, spread);
         spread
+    }
+
+    /// A comparison of two values. Prices and their ratios are compared in logs, since the gap between two is skewed.
+    pub(super) fn compared(&mut self, comparison: Binary, left: Id, right: Id) -> Id {
+        match self.log_of(left, MOST_FACTORS).zip(self.log_of(right, MOST_FACTORS)).filter(|_| !self.is_drawing) {
+            Some((left, right)) => self.add(Node::Binary(comparison, left, right)),
+            None => self.add(Node::Binary(comparison, left, right)),
+        }
+    }
+
+    /// The log of a product of positive numbers and simulated `exp`s, nested at most so deep.
+    fn log_of(&mut self, id: Id, depth: usize) -> Option<Id> {
+        if let Some(number) = self.known(id).filter(|_| !self.parameters.is_empty()) {
+            return (number > 0.0 && number.is_finite()).then(|| self.unary(Unary::Log, id));
+        }
+        match self.node(id) {
+            _ if !self.facts(id).is_drawn => None,
+            Node::Unary(Unary::Exp, log) => Some(log),
+            Node::Binary(operator @ (Binary::Mul | Binary::Div), a, b) => {
+                let a = self.log_of(a, depth.checked_sub(1)?)?;
+                let b = self.log_of(b, depth - 1)?;
+                Some(self.binary(if operator == Binary::Mul { Binary::Add } else { Binary::Sub }, a, b))
+            }
+            _ => None,
+        }
     }
 
     fn is_running(&self, id: Id) -> bool {
@@ -63,7 +92,11 @@ impl Graph {
         match node {
             Node::Number(_) | Node::Fitted(_) => false,
             _ if self.is_drawing => true,
-            Node::Binary(Binary::Min | Binary::Max, a, b) => self.facts(a).is_drawn && self.facts(b).is_drawn,
+            Node::Binary(Binary::Min | Binary::Max | Binary::Div, a, b)
+                if self.facts(a).is_drawn && self.facts(b).is_drawn =>
+            {
+                true
+            }
             _ if !node.operands().any(|operand| self.facts(operand).is_drawn) => false,
             _ => self.invertible(node).is_some_and(|(value, _)| self.facts(value).is_drawn),
         }

@@ -83,7 +83,7 @@ pub struct Facts {
     pub is_explored: bool,
     /// It depends on a discount factor that is simulated.
     pub is_discounted: bool,
-    /// It is a value of a model that is differentiated, or the least or the greatest of some, or a function of one that
+    /// It is a value of a model that is differentiated, or the least, the greatest or the ratio of two, or a function of one that
     /// can be undone. So no rounding of a level can change on which side of it a share of the paths lie.
     pub is_drawn: bool,
 }
@@ -101,6 +101,8 @@ pub struct Graph {
     pub parameters: Vec<f64>,
     /// Those of them that are worked out from others, in order, each by its operation.
     pub derived: IndexMap<Node, Id, FxBuildHasher>,
+    /// The parameters that have been rounded down, and so have become constants.
+    pub floored: Vec<Id>,
     /// The nodes that are added now are the models' own.
     pub is_drawing: bool,
 }
@@ -128,6 +130,7 @@ impl Graph {
             spread: FxHashMap::default(),
             parameters: Vec::new(),
             derived: IndexMap::default(),
+            floored: Vec::new(),
             is_drawing: false,
         };
         graph.number(0.0);
@@ -169,6 +172,11 @@ impl Graph {
     /// The result of an operation on parameters. A truth value or a whole number has no derivative, and is a constant.
     fn derive(&mut self, operation: Node, value: f64, is_continuous: bool) -> Id {
         if !is_continuous {
+            self.floored.extend(if let Node::Unary(Unary::Floor, parameter) = operation {
+                Some(parameter)
+            } else {
+                None
+            });
             return self.number(value);
         }
         let derived = self.derived.get(&operation).copied().unwrap_or_else(|| self.parameter(value));
@@ -264,6 +272,7 @@ impl Graph {
                 (Less | LessEqual | Greater | GreaterEqual, Some(_), _) => {
                     self.against_level(mirrored(operator), right, left)
                 }
+                (Less | LessEqual | Greater | GreaterEqual, ..) => self.compared(operator, left, right),
                 _ => self.add(Node::Binary(operator, left, right)),
             },
         }
