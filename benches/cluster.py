@@ -107,7 +107,7 @@ def central_cost_of_a_trade(cluster: distributed.Client, client: payoffd.Client,
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trades", type=int, default=2000, help="of the book that is timed")
+    parser.add_argument("--trades", type=int, default=1000, help="of the book that is timed")
     count: int = parser.parse_args().trades
     os.environ["PAYOFFD_BINARY"] = BINARY
     os.environ["PAYOFFD_BACKEND"] = "cpu"
