@@ -72,9 +72,35 @@ fn split(text: &str, separator: Separator, landmarks: Landmarks, grid: &mut Grid
     })
 }
 
+/// A quote opens a cell only as its first character, so a space between the `mark` and it goes, unless that is quoted.
+fn without_spaces_before_quotes(text: &str, mark: char) -> String {
+    #[derive(Clone, Copy)]
+    enum Spot {
+        LineStart,
+        AfterMark,
+        Plain,
+        Quoted,
+        /// It closes the cell, unless another follows.
+        AfterQuote,
+    }
+    let mut kept = String::with_capacity(text.len());
+    let mut spot = Spot::LineStart;
+    for (at, c) in text.char_indices() {
+        spot = match (spot, c) {
+            (Spot::AfterMark, ' ') if text[at + 1..].starts_with('"') => continue,
+            (Spot::Quoted, '"') => Spot::AfterQuote,
+            (Spot::Quoted, _) | (Spot::LineStart | Spot::AfterMark | Spot::AfterQuote, '"') => Spot::Quoted,
+            (_, '\n' | '\r') => Spot::LineStart,
+            _ if c == mark => Spot::AfterMark,
+            _ => Spot::Plain,
+        };
+        kept.push(c);
+    }
+    kept
+}
+
 fn split_at_mark(text: &str, mark: char, landmarks: Landmarks, grid: &mut Grid) -> Result<()> {
-    // A quote opens a cell only as its first character.
-    let text = text.replace(&format!("{mark} \""), &format!("{mark}\""));
+    let text = without_spaces_before_quotes(text, mark);
     let mut reader =
         csv::ReaderBuilder::new().has_headers(false).flexible(true).delimiter(mark as u8).from_reader(text.as_bytes());
     let mut record = csv::StringRecord::new();
@@ -103,4 +129,24 @@ fn split_at_mark(text: &str, mark: char, landmarks: Landmarks, grid: &mut Grid) 
         grid.push(Row::new(Place::Line(line), record.iter().map(Cell::from_text).enumerate()))?;
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_space_before_a_quote_is_dropped_between_cells_and_kept_inside_one() {
+        let landmarks = Landmarks { is_key: |_| true, rows_with_keys: 1, is_value: |_| false };
+        for (line, expected) in [
+            (r#""a, ""y""",b"#, [r#"a, "y""#, "b"]),
+            (r#"a, "b, ""c"", ""d"" e""#, ["a", r#"b, "c", "d" e"#]),
+            (r#"5" disk, "b, c""#, [r#"5" disk"#, "b, c"]),
+            (r#""a", "b, c""#, ["a", "b, c"]),
+        ] {
+            let grid = read(&format!("sep=,\n{line}\nx,y\n"), landmarks).unwrap();
+            let row = grid.rows.iter().find(|row| row.line() == Some(2)).unwrap();
+            assert_eq!(Vec::from_iter(row.filled().map(|(_, cell)| cell.text())), expected, "{line}");
+        }
+    }
 }

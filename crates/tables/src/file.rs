@@ -5,10 +5,9 @@ use payoffd_base::error::{Error, Result};
 use super::grid::{Cell, Grid};
 use super::{delimited, json, refuse, text, xlsx};
 
-const SIGNATURES: [(&[u8], &str); 13] = [
+const SIGNATURES: [(&[u8], &str); 12] = [
     (b"\xd0\xcf\x11\xe0", "an old .xls workbook, or one locked with a password"),
     (b"%PDF-", "a PDF document"),
-    (b"\x1f\x8b", "compressed with gzip"),
     (b"BZh9", "compressed with bzip2"),
     (b"\xfd7zXZ", "compressed with xz"),
     (b"\x28\xb5\x2f\xfd", "compressed with zstd"),
@@ -36,6 +35,9 @@ pub struct Landmarks {
 pub fn read(bytes: &[u8], landmarks: Landmarks) -> Result<Vec<Grid>> {
     if bytes.starts_with(b"PK\x03\x04") {
         return xlsx::read(bytes);
+    }
+    if bytes.starts_with(b"\x1f\x8b") {
+        return Err(not_a_table("compressed with gzip").help("unpack it, or send it with `Content-Encoding: gzip`"));
     }
     if let Some((_, what)) = SIGNATURES.iter().find(|(signature, _)| bytes.starts_with(signature)) {
         return Err(not_a_table(what));

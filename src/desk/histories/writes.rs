@@ -155,8 +155,13 @@ fn later_than(as_of: Date, history: &History) -> Option<String> {
 /// The `uploads` of one file, which has these `warnings` of its own.
 fn merge_all(uploads: Vec<Upload>, warnings: Vec<String>, before: &Before) -> Result<Revised<WideUpload>> {
     let mut all = Revised { revisions: Vec::new(), reply: WideUpload { histories: BTreeMap::new(), warnings } };
-    for upload in uploads {
+    for mut upload in uploads {
         let label = upload.label.clone();
+        // Only the route of one label takes `invert`.
+        let alone = format!("alone, at `/fixings/{label}?invert=true`");
+        for warning in &mut upload.reading.warnings {
+            *warning = warning.replace("again with `invert=true`", &alone);
+        }
         let Revised { revisions, reply: WrittenHistory { report, .. } } =
             upload.merge(before, &Conditions::default())?;
         all.revisions.extend(revisions);

@@ -74,6 +74,13 @@ fn labels_are_found_in_the_headings_that_people_write() {
         (r#"[{"date": "2027-01-06", "A": 99.5, "B": 51}]"#, &closes),
         ("Date,A.low,A.Close,B.Low,B.Close\n2027-01-06,98,99.5,50,51\n", &bars),
         ("Price,Close,Close,Low,Low\nTicker,A,B,A,B\nDate,,,,\n2027-01-06,99.5,51,98,50\n", &bars),
+        ("Date,A,A.Low,B US Equity,B Low\n2027-01-06,99.5,98,51,50\n", &bars),
+        (
+            r#"{"A": {"2027-01-06": 99.5}, "A.low": {"2027-01-06": 98},
+                "B": {"2027-01-06": 51}, "B.low": {"2027-01-06": 50}}"#,
+            &bars,
+        ),
+        (",Close,\nDate,A,B\n2027-01-06,99.5,51\n", &closes),
         (",A,,B,\nDate,Low,Close,Low,Close\n2027-01-06,98,99.5,50,51\n", &bars),
     ] {
         let reply = upload(&server, "", file);
@@ -93,6 +100,12 @@ fn a_file_that_leaves_a_label_in_doubt_is_refused() {
         ("", "Date,Ticker,Close\n2027-01-06,A,1\n2027-01-06,B,2\n", "`Close` does not name one label"),
         ("", "2027-01-06,1,2\n", "`2` does not name one label"),
         ("", "Date,A.low,B\n2027-01-06,1,2\n", "none is its unadjusted close"),
+        ("", ",Adj Close,\nDate,A,B\n2027-01-06,1,2\n", "under `Adj Close`"),
+        ("", "Price,Open,\nDate,A,B\n2027-01-06,1,2\n", "under `Open`"),
+        ("", "Volume\n\nDate,A,B\n2027-01-06,1,2\n", "under `Volume`"),
+        ("", ",Close,,Day Low\nDate,A,B,C\n2027-01-06,1,2,3\n", "`C` stands under `Day Low`"),
+        ("", ",Adjusted,\nDate,A.Close,B.Close\n2027-01-06,1,2\n", "under `Adjusted`"),
+        ("", r#"{"Open": {"2027-01-06": {"A": 1, "B": 2}}}"#, "under `Open`"),
         ("", "Date,A,A\n2027-01-06,1,2\n", "no one column"),
         ("", "Date,A,Date,B\n2027-01-06,1,2027-01-05,2\n", "second date"),
         ("", "Date,A,B\n2027-01-05,1,2\n2027-01-06,1,204.5,2\n", "4 cells"),
@@ -102,5 +115,45 @@ fn a_file_that_leaves_a_label_in_doubt_is_refused() {
     ] {
         assert_mentions(text(&upload(&server, query, file).problem(422, "invalid_file")["detail"]), &[words]);
         assert_eq!(stored(&server), json!({"B": [49.0]}));
+    }
+}
+
+#[test]
+fn a_ticker_that_is_also_a_field_is_read_without_a_warning() {
+    let server = desk(&Database::empty());
+    for (file, expected) in [
+        ("Date,A,LOW\n2027-01-06,99.5,201\n", json!({"A": [99.5], "B": [49.0], "LOW": [201.0]})),
+        ("Date,LOW,LOW.low\n2027-01-06,201,199\n", json!({"B": [49.0], "LOW": [201.0], "LOW.low": [199.0]})),
+        (",LOW,LOW\nDate,Close,Low\n2027-01-06,201,199\n", json!({"B": [49.0], "LOW": [201.0], "LOW.low": [199.0]})),
+    ] {
+        assert_eq!(upload(&server, "", file).json(200)["warnings"], json!([]), "{file}");
+        assert_eq!(stored(&server), expected, "{file}");
+    }
+    let bar = server.send("PUT", "/markets/m/fixings/LOW", "DATE,OPEN,LOW\n2027-01-05,201,199\n");
+    assert_warns(&bar.json(200), &["not the unadjusted close"]);
+}
+
+#[test]
+fn an_inverted_rate_is_sent_to_the_route_that_can_invert_it() {
+    let server = desk(&Database::empty());
+    server.patch("/markets/base", &json!({"currencies": {"JPY": {"spot": 0.0065, "rate": 0}}})).json(200);
+    let reply = upload(&server, "", "Date,A,JPY\n2027-01-06,99.5,154\n").json(200);
+    assert_warns(&reply, &["alone, at `/fixings/JPY?invert=true`"]);
+}
+
+#[test]
+fn one_label_s_route_heeds_a_field_that_is_named_above_the_header() {
+    let server = desk(&Database::empty());
+    let send = |query: &str, field: &str| {
+        server.send(
+            "PUT",
+            &format!("/markets/base/fixings/A{query}"),
+            format!(",{field},\nDate,B,A\n2027-01-06,51,99\n"),
+        )
+    };
+    assert_warns(&send("", "Adj Close").json(200), &["`Adj Close`", "not the unadjusted close"]);
+    assert_mentions(text(&send("", "Volume").problem(422, "invalid_file")["detail"]), &["`Volume`", "`?column=`"]);
+    for reply in [send("", "Close"), send("?column=A", "Volume")] {
+        assert_eq!(reply.json(200)["warnings"], json!([]));
     }
 }

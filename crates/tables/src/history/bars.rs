@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use super::extremes::Extreme;
 use super::layout::Layout;
-use super::names::{self, CLOSES, key};
+use super::names::{self, CLOSES, Role, key};
 
 const LOWS: &str = "low lowprice daylow dayslow dailylow pxlow tief tagestief tiefst tiefstkurs plusbas minimo laag \
     najnizszy 安値 最低 最低价 저가";
@@ -51,6 +51,27 @@ pub fn heading(layout: &Layout, column: usize, label: &str) -> Option<Heading> {
     let (at, Meaning { extreme, adjustment }) = meanings.find_map(|(at, name)| Some((at, meaning_of(name)?)))?;
     names.remove(at);
     Some(Heading { extreme, footing: Footing { adjustment, other_names: names } })
+}
+
+/// The heading of a column that has the label and no field. Beside `ABC.Low`, `ABC` is the close.
+pub fn bare_heading(layout: &Layout, column: usize, label: &str) -> Option<Heading> {
+    let (own, other_names): (Vec<String>, _) = layout.names(column).partition(|name| names::is_label(name, label));
+    let has_field = other_names.iter().any(|name| meaning(name).is_some() || names::role(name).is_some());
+    let footing = Footing { adjustment: Adjustment::Unsaid, other_names };
+    (!own.is_empty() && !has_field).then_some(Heading { extreme: None, footing })
+}
+
+/// Whether the names over `column` have both the label and a field, as `ABC.Low` does.
+pub fn names_label(layout: &Layout, column: usize, label: &str) -> bool {
+    let is_stacked = layout.names(column).count() > 1 && layout.names(column).any(|name| names::is_label(&name, label));
+    is_stacked || layout.names(column).any(|name| names::beside(&name, label, meaning).is_some())
+}
+
+/// Whether the name is that of a low, a high or an adjusted price.
+pub fn is_other_price(name: &str) -> bool {
+    let is_adjusted = |mark: &str| key(name).strip_prefix(mark).and_then(names::listed_role) == Some(Role::OtherPrice);
+    meaning(name).is_some_and(|it| it.extreme.is_some() || it.adjustment == Adjustment::Adjusted)
+        || ADJUSTED.split(' ').any(is_adjusted)
 }
 
 /// The columns of lows and of highs, from the left.

@@ -90,7 +90,7 @@ pub fn price_column(layout: &Layout, label: &str, asked: Option<&str>, warnings:
 
 fn vet(layout: &Layout, column: usize, label: &str, warnings: &mut Vec<String>) -> Result<usize> {
     let title = layout.title(column);
-    let roles: Vec<Role> = layout.names(column).filter_map(|name| role_for(&name, label)).collect();
+    let roles: Vec<Role> = fields(layout, column, label).filter_map(|name| role_for(&name, label)).collect();
     if roles.contains(&Role::NoPrice) && role(label) != Some(Role::NoPrice) {
         return Err(undecided(layout, label, &[column]));
     } else if roles.contains(&Role::OtherPrice) {
@@ -103,6 +103,14 @@ fn vet(layout: &Layout, column: usize, label: &str, warnings: &mut Vec<String>) 
         }
     }
     Ok(column)
+}
+
+/// The names over `column`, less a ticker such as `LOW`. That is a field only if it is alone, among other fields.
+fn fields(layout: &Layout, column: usize, label: &str) -> impl Iterator<Item = String> {
+    let has_field = |column: usize| layout.names(column).any(|name| name != label && role(&name).is_some());
+    let mut prices = CLOSES.into_iter().chain([Role::OtherPrice]).flat_map(|role| layout.columns_of(role));
+    let is_ticker = role(label).is_some() && (has_field(column) || !prices.any(has_field));
+    layout.names(column).filter(move |name| !(is_ticker && name == label))
 }
 
 fn role_for(name: &str, label: &str) -> Option<Role> {

@@ -130,8 +130,17 @@ impl Closes<'_> {
     fn columns(&self, warnings: &mut Vec<String>) -> Vec<(Extreme, usize)> {
         let Closes { layout, label, column, .. } = *self;
         let title = layout.title(column);
-        let own = bars::heading(layout, column, label);
-        let headings = bars::extremes(layout, label);
+        let mut own = bars::heading(layout, column, label);
+        let mut headings = bars::extremes(layout, label);
+        // Beside a bare label, a bare `LOW` may be another ticker, so only those that repeat the label are its own.
+        let repeats_label = |(at, _): &(usize, Heading)| *at != column && bars::names_label(layout, *at, label);
+        if let Some(bare) = bars::bare_heading(layout, column, label)
+            && Extreme::of_label(label).is_none()
+            && headings.iter().any(repeats_label)
+        {
+            own = Some(bare);
+            headings.retain(repeats_label);
+        }
         let of = |extreme| headings.iter().filter(move |(at, it)| *at != column && it.extreme == Some(extreme));
         if let Some((_, extreme)) = Extreme::of_label(label) {
             let other = of(extreme).next().filter(|_| own.is_none_or(|own| own.extreme != Some(extreme)));

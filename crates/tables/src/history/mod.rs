@@ -14,6 +14,7 @@ mod subject;
 mod suspensions;
 #[cfg(test)]
 mod tests;
+mod titles;
 mod wide;
 
 use std::collections::BTreeMap;
@@ -111,6 +112,9 @@ pub fn read_history(bytes: &[u8], label: &str, options: &Options) -> Result<Hist
 fn read_table(grid: &Grid, mut layout: Layout, label: &str, options: &Options) -> Result<History> {
     let mut warnings = std::mem::take(&mut layout.warnings);
     let column = choice::price_column(&layout, label, options.column.as_deref(), &mut warnings)?;
+    if options.column.is_none() {
+        warnings.extend(titles::check(grid, &layout, column, label)?);
+    }
     warnings.extend(layout.check_nearer_dates(column, label)?);
     let rows = subject::own_rows(&layout, column, label, &mut warnings)?;
     subject::check_currency(&layout, &rows)?;

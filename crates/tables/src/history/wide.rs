@@ -10,7 +10,7 @@ use payoffd_base::limits::{FILE_CELLS, FILE_HISTORIES};
 
 use super::layout::{Layout, has_dated_numbers};
 use super::names::{CLOSES, Role, is_bloomberg, is_neutral, role};
-use super::{Extreme, History, LANDMARKS, read_table, shape};
+use super::{Extreme, History, LANDMARKS, read_table, shape, titles};
 use crate::dates::agree;
 use crate::grid::{Cell, Grid, Row};
 use crate::numbers::{Decimal, is_currency, proved_mark};
@@ -50,7 +50,8 @@ struct Heading {
 #[derive(Default)]
 struct Columns {
     all: Vec<usize>,
-    has_close: bool,
+    /// Those that are headed as a close, or by the label alone.
+    closes: Vec<usize>,
 }
 
 /// The prices of every label in a CSV, xlsx or JSON file. `options.percent` is for the rates among them.
@@ -62,6 +63,7 @@ pub fn read_wide_histories(bytes: &[u8], options: &Options, kinds: Kinds) -> Res
     warnings.extend(shape::check_widths(grid, &layout)?);
     let labels = columns_by_label(&layout, kinds, &mut warnings)?;
     check_size(labels.len(), layout.records.len())?;
+    check_titles(grid, &layout, &labels)?;
     if options.percent && !labels.keys().any(|label| kinds(label) == Some(LabelKind::Rate)) {
         return Err(refuse("`?percent=true` is for the market's `indices`, and the file has none").help(ALONE));
     }
@@ -98,6 +100,17 @@ fn check_size(labels: usize, rows: usize) -> Result<()> {
     Err(refuse(fault).help("send it in parts"))
 }
 
+/// Refuses columns that a title, such as `Open`, says are not closes.
+fn check_titles(grid: &Grid, layout: &Layout, labels: &BTreeMap<String, Columns>) -> Result<()> {
+    for (label, columns) in labels {
+        if let Some(field) = columns.closes.iter().find_map(|at| titles::other_field(grid, layout, *at, label)) {
+            return Err(refuse(format!("`{label}` stands under `{field}`, which is not its unadjusted close"))
+                .help(format!("send the closes, or {ALONE}")));
+        }
+    }
+    Ok(())
+}
+
 /// A column with no digits holds notes, or nothing. Any other must be some label's.
 fn columns_by_label(layout: &Layout, kinds: Kinds, warnings: &mut Vec<String>) -> Result<BTreeMap<String, Columns>> {
     let with_digits = columns_with_digits(layout)?;
@@ -116,9 +129,9 @@ fn columns_by_label(layout: &Layout, kinds: Kinds, warnings: &mut Vec<String>) -
         })?;
         let columns = labels.entry(label).or_default();
         columns.all.push(column);
-        columns.has_close |= role.is_none_or(|role| CLOSES.contains(&role));
+        columns.closes.extend(role.is_none_or(|role| CLOSES.contains(&role)).then_some(column));
     }
-    if let Some((label, _)) = labels.iter().find(|(_, columns)| !columns.has_close) {
+    if let Some((label, _)) = labels.iter().find(|(_, columns)| columns.closes.is_empty()) {
         return Err(refuse(format!("the file has columns for `{label}`, but none is its unadjusted close")).help(ALONE));
     }
     // The market may have a name such as `ABC.low`, whose fixings are also the lows of `ABC`.
