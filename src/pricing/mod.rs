@@ -38,7 +38,7 @@ use payoffd_engine::{Interest, Stop};
 
 pub use book_valuation::{BookValuation, ValuedBook, ValuedTrade};
 pub use trial::try_out;
-pub use watched::{Sources, WatchedValue};
+pub use watched::{Sources, WatchedBook, WatchedValue};
 pub use windows::Finished;
 
 use crate::api::book::Total;

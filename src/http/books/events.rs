@@ -1,6 +1,7 @@
 //! `/books/{name}/events`.
 
 use std::convert::Infallible;
+use std::fmt::Write;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -12,12 +13,12 @@ use payoffd_base::error::{Error, Result};
 use tokio::sync::watch;
 use tokio::time::{Instant, sleep_until, timeout};
 
-use super::value::BookValue;
+use super::value::TradeValue;
 use crate::api::query::Query;
 use crate::api::request::{Asked, PriceRequest, PricingSettings, read_settings};
 use crate::http::extract::Named;
 use crate::http::problem::{Answer, Problem, Refusals};
-use crate::pricing::{Sources, ValuedBook, WatchedValue};
+use crate::pricing::{Sources, ValuedTrade, WatchedBook, WatchedValue};
 use crate::runtime::blocking;
 use crate::service::Service;
 
@@ -87,7 +88,7 @@ impl Watch {
         (self.sent.replace(state) != self.sent || self.is_retrying).then_some(sources)
     }
 
-    async fn next_value(&mut self) -> Result<Arc<ValuedBook>> {
+    async fn next_value(&mut self) -> Result<Arc<WatchedBook>> {
         let seen = loop {
             if let Some(sources) = self.changed_sources().await {
                 break sources?;
@@ -95,21 +96,21 @@ impl Watch {
             drop(timeout(WATCH_INTERVAL, self.own_writes.changed()).await);
         };
         let WatchedValue { book, sources } =
-            self.service.pricer.watched_value(&self.name, &self.settings, seen).await?;
+            self.service.pricer.watched_value(&self.name, &self.settings, seen, after_index).await?;
         self.sent = Some(Ok(sources));
         Ok(book)
     }
 
     async fn next_event(&mut self) -> Event {
         let value = match self.next_value().await {
-            Ok(book) => blocking(move || Ok(BookEvent::new("value", &BookValue::from(book)).into())).await,
+            Ok(book) => blocking(move || Ok(BookEvent::value(&book).into())).await,
             Err(error) => Err(error),
         };
         self.is_retrying = value.as_ref().is_err_and(|error| error.code.is_transient());
         if self.is_retrying {
             self.next_look = Instant::now() + RETRY_INTERVAL;
         }
-        value.unwrap_or_else(|error| BookEvent::new("problem", &Problem::from(error.without_pointer())).into())
+        value.unwrap_or_else(|error| BookEvent::problem(error).into())
     }
 }
 
@@ -120,7 +121,31 @@ impl From<BookEvent> for Event {
 }
 
 impl BookEvent {
-    fn new(event: &'static str, data: &impl serde::Serialize) -> BookEvent {
-        BookEvent { event, data: serde_json::to_string(data).unwrap_or_default() }
+    /// Its data is the JSON of a `BookValue`, joined from the texts that were kept for the trades.
+    fn value(WatchedBook { total, trades }: &WatchedBook) -> BookEvent {
+        const INDEX_BYTES: usize = r#",{"index":99999,"#.len();
+        let mut data = format!(r#"{{"total":{},"trades":["#, json(total));
+        data.reserve(trades.iter().map(|rest| INDEX_BYTES + rest.len()).sum::<usize>() + "]}".len());
+        for (index, rest) in trades.iter().enumerate() {
+            data.push_str(if index == 0 { r#"{"index":"# } else { r#",{"index":"# });
+            // Writing to a string cannot fail.
+            write!(data, "{index},").ok();
+            data.push_str(rest);
+        }
+        data.push_str("]}");
+        BookEvent { event: "value", data }
     }
+
+    fn problem(error: Error) -> BookEvent {
+        BookEvent { event: "problem", data: json(&Problem::from(error.without_pointer())) }
+    }
+}
+
+/// A trade's JSON from its second field on. The first is its `index`, which changes when a trade before it is deleted.
+fn after_index(trade: ValuedTrade) -> String {
+    json(&TradeValue::from(trade)).split_once(',').map(|(_, rest)| rest.to_owned()).unwrap_or_default()
+}
+
+fn json(value: &impl serde::Serialize) -> String {
+    serde_json::to_string(value).unwrap_or_default()
 }

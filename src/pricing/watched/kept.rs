@@ -8,11 +8,13 @@ use payoffd_engine::dates::Date;
 use payoffd_engine::market::Moment;
 use payoffd_engine::risk::Estimate;
 
-use super::Sources;
+use super::{Sources, WriteTrade};
 use crate::api::market::{Changes, MarketAsWritten};
+use crate::api::reply::Figures;
 use crate::desk::{Book, Booking};
 use crate::pricing::book_valuation::{Entry, starts};
 use crate::pricing::reads::HistoriesRead;
+use crate::pricing::tally::Contribution;
 
 /// What one book's trades may take. The rest of the limit is for the histories that they read.
 const TRADES_BYTES: usize = limits::WATCHED_BYTES as usize / 4 * 3;
@@ -34,8 +36,12 @@ pub struct Kept {
 
 /// One trade's part of a valuation.
 pub struct KeptTrade {
-    /// Its position is the one that it had when it was priced.
-    pub entry: Entry,
+    /// What its watchers are sent. Writing that out again would cost more than a tick's prices do.
+    pub text: Arc<str>,
+    /// None if it failed.
+    pub contribution: Option<Contribution>,
+    /// Its figures, if they have sensitivities, which count towards a limit.
+    pub with_sensitivities: Option<Box<Figures>>,
     /// Those in the market that it reads. None if it cannot be used again.
     names: Option<Vec<String>>,
     bytes: usize,
@@ -51,18 +57,19 @@ pub struct Untouched {
 
 impl KeptTrade {
     /// An `entry` that holds until the trade changes, or one of these `names` does.
-    pub fn new(entry: Entry, names: Option<Vec<String>>) -> KeptTrade {
-        let trade = &entry.trade;
-        let tags = trade.tags.0.iter().flat_map(|(name, value)| [name, value]);
-        let texts = names.iter().flatten().chain(&trade.warnings).chain([&trade.id, &trade.instrument]).chain(tags);
-        let greeks = entry.contribution.as_ref().map_or(0, |it| it.samples.greeks.len());
-        let sensitivities = trade.figures.iter().flat_map(|it| &it.sensitivities).map(BTreeMap::len).sum::<usize>();
+    pub fn new(Entry { trade, contribution }: Entry, names: Option<Vec<String>>, write: WriteTrade) -> KeptTrade {
+        let with_sensitivities = trade.figures.as_ref().ok().filter(|it| it.sensitivities.is_some()).cloned();
+        let text: Arc<str> = write(trade).into();
+        let texts = names.iter().flatten().map(String::len).chain([text.len()]);
+        let greeks = contribution.as_ref().map_or(0, |it| it.samples.greeks.len());
+        let sensitivities =
+            with_sensitivities.iter().flat_map(|it| &it.sensitivities).map(BTreeMap::len).sum::<usize>();
         // A map's nodes have room for 11 entries.
         let bytes = size_of::<KeptTrade>()
-            + texts.map(|text| A_TEXT + text.len()).sum::<usize>()
+            + texts.map(|length| A_TEXT + length).sum::<usize>()
             + greeks.next_multiple_of(11) * (size_of::<Estimate>() + 3 * A_TEXT)
             + sensitivities * 3 * A_TEXT;
-        KeptTrade { entry, names, bytes }
+        KeptTrade { text, contribution, with_sensitivities: with_sensitivities.map(Box::new), names, bytes }
     }
 }
 

@@ -13,10 +13,11 @@ use payoffd_base::error::{Code, Result};
 use payoffd_base::limits;
 
 use super::Pricer;
-use super::book_valuation::{Entry, ValuedBook, ValuedTrade, requests};
+use super::book_valuation::{Entry, ValuedTrade, requests};
 use super::reads::Reads;
 use super::tally::Tally;
 use super::windows::{self, Finished, Results};
+use crate::api::book::Total;
 use crate::api::reply::HeldSensitivities;
 use crate::api::request::{Asked, MarketChoice, PricingSettings};
 use crate::api::words::BackendKind;
@@ -33,10 +34,20 @@ pub struct Sources {
     histories: BTreeMap<String, String>,
 }
 
+/// Writes a trade for its watchers. The text is used again wherever the trade moves, so it leaves out the position.
+pub type WriteTrade = fn(ValuedTrade) -> String;
+
+/// A book's total, and its trades as they were written.
+pub struct WatchedBook {
+    pub total: Total,
+    /// In the book's order.
+    pub trades: Vec<Arc<str>>,
+}
+
 /// A value, and what it was made from. That may be newer than what was seen when it was asked for.
 #[derive(Clone)]
 pub struct WatchedValue {
-    pub book: Arc<ValuedBook>,
+    pub book: Arc<WatchedBook>,
     pub sources: Sources,
 }
 
@@ -68,10 +79,11 @@ impl Pricer {
         name: &str,
         settings: &Asked<Arc<PricingSettings>>,
         seen: Sources,
+        write: WriteTrade,
     ) -> Result<WatchedValue> {
         let key = digest(&[name.as_bytes(), &settings.digest]);
         let work = digest(&[key.as_bytes(), format!("{seen:?}").as_bytes()]);
-        self.watched.in_progress.join(work, self.revalue(name, settings.what.clone(), key, seen)).await
+        self.watched.in_progress.join(work, self.revalue(name, settings.what.clone(), key, seen, write)).await
     }
 
     async fn revalue(
@@ -80,6 +92,7 @@ impl Pricer {
         settings: Arc<PricingSettings>,
         key: String,
         seen: Sources,
+        write: WriteTrade,
     ) -> Result<WatchedValue> {
         let last = self.watched.kept.get(&key);
         let book = match &last {
@@ -103,7 +116,7 @@ impl Pricer {
         let requests = requests(kept.book.clone(), touched.clone().into_iter(), settings.clone(), kept.market.as_of);
         let results = windows::start(self.runtime.clone(), snapshot, requests.map(Ok)).await?;
         let backend = self.runtime.backend_for(settings.backend)?;
-        let priced = Priced { results, touched, reads: reads.clone(), settings, backend };
+        let priced = Priced { results, touched, reads: reads.clone(), settings, backend, write };
         let (mut kept, book) = add_up(kept, untouched, priced, tally).await?;
 
         kept.set_histories(reads.take_histories());
@@ -129,11 +142,12 @@ struct Priced {
     reads: Reads,
     settings: Arc<PricingSettings>,
     backend: BackendKind,
+    write: WriteTrade,
 }
 
 impl Priced {
-    /// The next trade of the book in `kept` to finish.
-    async fn next(&mut self, kept: &Kept) -> Result<KeptTrade> {
+    /// Waits for the next trade of the book in `kept` to finish, and puts it in its place among those `ready`.
+    async fn fill_next(&mut self, kept: &Kept, ready: &mut [Option<Arc<KeptTrade>>]) -> Result<()> {
         let stopped = || Code::Internal.error("the valuation stopped before its last trade");
         let Finished { position: request, result } = self.results.recv().await.ok_or_else(stopped)?;
         // A price that the CPU took over from a GPU is not the one that the next valuation would give.
@@ -144,7 +158,8 @@ impl Priced {
         }
         // An error can speak of any name in the market, so a trade that failed is always tried again.
         let names = self.reads.take_names(request).filter(|_| is_repeatable && entry.contribution.is_some());
-        Ok(KeptTrade::new(entry, names))
+        ready[self.touched[request]] = Some(Arc::new(KeptTrade::new(entry, names, self.write)));
+        Ok(())
     }
 }
 
@@ -154,23 +169,19 @@ async fn add_up(
     mut ready: Vec<Option<Arc<KeptTrade>>>,
     mut priced: Priced,
     mut tally: Tally,
-) -> Result<(Kept, ValuedBook)> {
+) -> Result<(Kept, WatchedBook)> {
     let mut trades = Vec::with_capacity(ready.len());
     let mut held = HeldSensitivities::default();
     while let Some(slot) = ready.get_mut(trades.len()) {
         let Some(own) = slot.take() else {
-            let finished = priced.next(&kept).await?;
-            let position = finished.entry.trade.position;
-            ready[position] = Some(Arc::new(finished));
+            priced.fill_next(&kept, &mut ready).await?;
             continue;
         };
-        let position = trades.len();
-        let Entry { trade, contribution } = &own.entry;
-        trade.figures.iter().try_for_each(|figures| held.add(figures))?;
-        tally.add(&kept.book.trades[position], contribution.as_ref())?;
-        trades.push(ValuedTrade { position, ..trade.clone() });
+        own.with_sensitivities.iter().try_for_each(|figures| held.add(figures))?;
+        tally.add(&kept.book.trades[trades.len()], own.contribution.as_ref())?;
+        trades.push(own.text.clone());
         kept.push(own);
         tokio::task::coop::consume_budget().await;
     }
-    Ok((kept, ValuedBook { trades, total: blocking(move || tally.total()).await? }))
+    Ok((kept, WatchedBook { trades, total: blocking(move || tally.total()).await? }))
 }
