@@ -99,7 +99,9 @@ impl<'s> Search<'s> {
             best = trial.filter(|it| it.miss.abs() < best.miss.abs()).unwrap_or(best);
         }
         let last_hit = self.trials.brackets().map(Bracket::nearer_end).find(|end| self.is_near(*end, LAST_HIT));
-        match last_hit {
+        // A price can touch the target without crossing it, as a square does at 0, and then there is no bracket.
+        let touch = (best.miss.abs() <= self.trials.rounding_near_zero(best)).then_some(best);
+        match last_hit.or(touch) {
             Some(end) => self.root_at(end),
             None => Err(self.failure(best)),
         }

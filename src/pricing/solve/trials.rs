@@ -172,9 +172,14 @@ impl Trials {
         self.rounding_of(at.value.abs(), at)
     }
 
-    /// The same at its worst, where large sums cancel, and the value itself may be 0.
+    /// The same where the value itself may be 0.
+    pub fn rounding_near_zero(&self, at: Trial) -> f64 {
+        self.rounding_of(self.size(at.value), at)
+    }
+
+    /// That at its worst, where large sums cancel.
     pub fn worst_rounding(&self, at: Trial) -> f64 {
-        CANCELLATION * self.rounding_of(self.size(at.value), at)
+        CANCELLATION * self.rounding_near_zero(at)
     }
 
     fn rounding_of(&self, size: f64, at: Trial) -> f64 {

@@ -113,6 +113,8 @@ fn exact_prices_are_solved_past_flat_parts_steep_parts_and_values_that_have_no_p
         ("3 * X", 1e9, 1.0, 1.0 / 3.0),
         ("1000000 * (1.1 + X) - 1000000 * 1.1", 0.01, 0.0, 0.0),
         ("X * X * X", 1.0, -8.0, -2.0),
+        ("X * X", 1.0, 0.0, 0.0),
+        ("0 - X * X", -40.0, 0.0, 0.0),
     ] {
         let reply = server.price(&solving(&function(amount, start), "X", target));
         assert_close(number(&reply["solved"]["X"]), expected, amount);
@@ -128,6 +130,7 @@ fn where_there_is_no_solution_the_error_says_what_was_tried_and_found() {
         ("cond(X > 2.5, 10, 0)", 4.0, "jumps from 0 to 10 at about 2.5"),
         ("X + cond(X > 2.5, 0.001, 0)", 2.5005, "jumps from 2.5 to 2.501 at about 2.5"),
         ("1 / (X - 3)", 0.0, "gives a price of 0"),
+        ("X * X + 0.000000000001", 0.0, "the nearest is"),
         ("5 + 0 * X", 4.0, "the price is always 5"),
         ("5 + 0 * X", 5.0, "does not move with `X`"),
         ("sqrt(X)", -1.0, "there is none, since the payoff is undefined"),
