@@ -88,7 +88,7 @@ pub struct Total {
     #[serde(flatten)]
     pub sums: Sums,
     pub currency: String,
-    /// The `ETag` of the stored market that it was valued in, with its quotation marks.
+    /// The `ETag` of the body of the stored market that it was valued in, with its quotation marks.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub market_etag: Option<String>,
     /// False if any trade failed, and so is left out.

@@ -13,6 +13,17 @@ use super::words::Format;
 #[derive(Default)]
 pub struct Query(BTreeMap<String, String>);
 
+/// The pairs of a query on a route whose clients may send keys of their own, such as one that defeats a cache.
+pub struct OpenQuery(pub Vec<(String, String)>);
+
+impl OpenQuery {
+    /// The query of those with these `keys`. The rest are ignored.
+    pub fn only(mut self, keys: &[&str]) -> Result<Query> {
+        self.0.retain(|(key, _)| keys.contains(&key.as_str()));
+        Query::new(self.0)
+    }
+}
+
 /// Which form a reply should take.
 #[derive(IntoParams, derive_read!)]
 #[into_params(parameter_in = Query)]

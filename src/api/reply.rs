@@ -35,7 +35,7 @@ pub struct Price {
     /// Absent for a `source`.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub version: Option<i64>,
-    /// The `ETag` of the stored market that it was priced in, with its quotation marks.
+    /// The `ETag` of the body of the stored market that it was priced in, with its quotation marks.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub market_etag: Option<String>,
     /// If they were asked for, by day.

@@ -1,6 +1,6 @@
 //! Stored markets. A price never sees one older than the last acknowledged write.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 use payoffd_base::error::{Code, Error, Result};
@@ -9,7 +9,8 @@ use payoffd_json::{Field, JsonBuf, Kind, parse};
 
 use super::cache::{Copies, ReadAt, keep_one_copy};
 use super::edits::patched;
-use super::{histories, names};
+use super::histories::{self, Restated};
+use super::names;
 use crate::api::market::{MarketAsWritten, parse_market, read_market};
 use crate::api::names::{Page, PageQuery, check};
 use crate::runtime::{Cached, InProgress, Metrics, blocking, bounded};
@@ -70,6 +71,11 @@ impl Markets {
             let error = Field::new(patch.json(), "patch", Code::InvalidMarket).expected("an object");
             return Err(error.help(r#"send the fields to change, as in {"underlyings": {"AAPL": {"spot": 251}}}"#));
         }
+        let mut labels =
+            BTreeSet::from_iter(patch.json().get("fixings").entries().map(|(label, _)| label.into_owned()));
+        if histories::removes_all_fixings(patch.json()) {
+            labels.extend(self.store.history_checksums(name).await?.into_keys());
+        }
         let mut edit = self.store.edit_market(name).await?;
         let Some((checksum, old)) = edit.checksum().await?.zip(edit.body().await?) else {
             // The list of names needs a connection, and a store in memory has only this one.
@@ -77,16 +83,23 @@ impl Markets {
             return Err(self.not_found(name).await);
         };
         conditions.check(&format!("the market `{name}`"), Some(&Tag::of(&checksum)))?;
-        let (dated, text) = blocking(move || {
-            let body = patched(parse(old.as_bytes())?.json(), patch.json());
+        let mut uploaded = BTreeMap::new();
+        for label in &labels {
+            uploaded.extend(edit.history(label).await?.map(|text| (label.clone(), text)));
+        }
+        let (restated, dated, text) = blocking(move || {
+            let stored = parse(old.as_bytes())?;
+            let restated = Restated::find(stored.json(), patch.json(), &uploaded)?;
+            // The old lows and highs go first, so that those which the patch gives stay.
+            let body = patched(restated.remove_from_body(stored.json()).unwrap_or(stored).json(), patch.json());
             check_growth(old.len(), body.json().source().len())?;
-            // The other labels agree with their histories already.
-            let labels = BTreeSet::from_iter(patch.json().get("fixings").entries().map(|(label, _)| label));
             let mut dated = histories::dated_fixings(&read_market(body.json())?);
-            dated.retain(|fixings| labels.contains(fixings.label.as_str()));
-            Ok((dated, body.json().source().to_owned()))
+            // The other labels agree with their histories already.
+            dated.retain(|fixings| labels.contains(&fixings.label));
+            Ok((restated, dated, body.json().source().to_owned()))
         })
         .await?;
+        restated.remove_from_histories(&mut edit).await?;
         histories::correct_histories(&mut edit, dated).await?;
         let tag = edit.set_body(&text, Author::User).await?;
         edit.commit().await.map(|()| WrittenMarket { text, written: Written { tag, is_new: false } })

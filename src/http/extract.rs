@@ -9,7 +9,7 @@ use payoffd_json::{Json, JsonBuf, parse};
 
 use super::gzip;
 use super::problem::{Answer, Refusal};
-use crate::api::query::Query;
+use crate::api::query::{OpenQuery, Query};
 use crate::runtime::blocking_unless;
 
 /// The body, whatever its `Content-Type` claims: `curl -d` sends JSON as a form.
@@ -26,6 +26,11 @@ impl<S: Send + Sync> FromRequest<S> for Body {
 }
 
 impl Body {
+    /// Whether it has nothing but white space.
+    pub fn is_blank(&self) -> bool {
+        self.0.trim_ascii().is_empty()
+    }
+
     /// Parses the body as JSON.
     pub async fn parsed(self) -> Result<JsonBuf> {
         blocking_unless(self.0.len() <= limits::INLINE_BODY_BYTES, move || self.parse()).await
@@ -67,11 +72,19 @@ impl<S: Send + Sync, T: serde::de::DeserializeOwned + Send> FromRequestParts<S> 
 impl<S: Send + Sync> FromRequestParts<S> for Query {
     type Rejection = Refusal;
 
-    async fn from_request_parts(parts: &mut Parts, _: &S) -> Answer<Query> {
+    async fn from_request_parts(parts: &mut Parts, state: &S) -> Answer<Query> {
+        Ok(Query::new(OpenQuery::from_request_parts(parts, state).await?.0)?)
+    }
+}
+
+impl<S: Send + Sync> FromRequestParts<S> for OpenQuery {
+    type Rejection = Refusal;
+
+    async fn from_request_parts(parts: &mut Parts, _: &S) -> Answer<OpenQuery> {
         if parts.uri.query().is_none() {
-            return Ok(Query::default());
+            return Ok(OpenQuery(Vec::new()));
         }
         let pairs = axum::extract::Query::try_from_uri(&parts.uri);
-        Ok(Query::new(pairs.map_err(|rejection| Code::InvalidRequest.error(rejection.body_text()))?.0)?)
+        Ok(OpenQuery(pairs.map_err(|rejection| Code::InvalidRequest.error(rejection.body_text()))?.0))
     }
 }

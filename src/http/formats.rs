@@ -22,10 +22,16 @@ impl Format {
         asked.unwrap_or_else(|| Format::accepted(headers))
     }
 
+    /// CSV if `Accept` gives it a higher quality than JSON, and else JSON. Their order does not count.
+    pub fn json_unless_csv_is_preferred(headers: &HeaderMap) -> Format {
+        let ranges = accepted_ranges(headers);
+        let quality = |format: Format| Liking::of(format.media_type(), &ranges).map_or(0.0, |it| it.quality.max(0.0));
+        if quality(Format::Csv) > quality(Format::Json) { Format::Csv } else { Format::Json }
+    }
+
     /// The format that `Accept` likes best, or JSON if it likes none.
     fn accepted(headers: &HeaderMap) -> Format {
-        let lines = headers.get_all(header::ACCEPT).iter().filter_map(|value| value.to_str().ok());
-        let ranges: Vec<&str> = lines.flat_map(|line| line.split(',')).collect();
+        let ranges = accepted_ranges(headers);
         let mut best = Format::Json;
         let mut best_liking = None;
         for format in [Format::Json, Format::Csv, Format::Ndjson] {
@@ -45,6 +51,12 @@ impl Format {
             Format::Ndjson => NDJSON,
         }
     }
+}
+
+/// The items of all the lines of `Accept`.
+fn accepted_ranges(headers: &HeaderMap) -> Vec<&str> {
+    let lines = headers.get_all(header::ACCEPT).iter().filter_map(|value| value.to_str().ok());
+    lines.flat_map(|line| line.split(',')).collect()
 }
 
 /// How well a client likes a media type. The fields are compared in order.

@@ -19,6 +19,9 @@ use crate::runtime::blocking_unless;
 /// What every gzip stream begins with.
 pub const MAGIC: &[u8] = b"\x1f\x8b";
 
+/// Those that HTTP has names for, and that payoffd cannot inflate.
+const OTHER_COMPRESSIONS: [&str; 5] = ["br", "deflate", "zstd", "compress", "x-compress"];
+
 /// A shorter reply fits in one packet as it is.
 const SHORTEST_COMPRESSED_BYTES: u64 = 1 << 10;
 /// A reply up to this long is compressed in less time than it takes to hand it to another thread.
@@ -32,9 +35,11 @@ pub struct Inflater {
 }
 
 impl Inflater {
-    /// One for a body with these `headers`, or none if it is not compressed. Any other encoding is refused.
+    /// One for a body with these `headers`, or none if it is not compressed. Another compression is refused.
+    /// A name of none, such as the `utf-8` that some clients send, is ignored.
     pub fn for_request(headers: &HeaderMap) -> Result<Option<Inflater>> {
-        let codings: Vec<String> = items(headers, header::CONTENT_ENCODING).filter(|it| it != "identity").collect();
+        let compresses = |coding: &String| is_gzip(coding) || OTHER_COMPRESSIONS.contains(&coding.as_str());
+        let codings: Vec<String> = items(headers, header::CONTENT_ENCODING).filter(compresses).collect();
         match &codings[..] {
             [] => Ok(None),
             [only] if is_gzip(only) => Ok(Some(Inflater { decoder: MultiGzDecoder::new(Vec::new()) })),

@@ -6,6 +6,7 @@ use axum::Json;
 use axum::extract::State;
 use axum::http::StatusCode;
 use axum::response::{IntoResponse, Response};
+use payoffd_base::error::Code;
 
 use super::conditions::{ConditionHeaders, Unmet, etag, tagged};
 use super::extract::{Body, Named};
@@ -93,7 +94,7 @@ pub async fn get_fixings(
 /// Delete a label's fixings by date.
 ///
 /// All of them go, unless the query names a date or a range. They go from the market's body too, and so do the lows and
-/// the highs of those dates.
+/// the highs of those dates. A request with a body is refused.
 #[utoipa::path(delete, path = "/markets/{name}/fixings/{label}", tag = "Markets",
     params(("name" = String, Path), ("label" = String, Path), DatesQuery, ConditionHeaders),
     responses((status = 204, description = "Deleted."), Unmet, Refusals))]
@@ -102,7 +103,13 @@ pub async fn delete_fixings(
     Named((name, label)): Named<(String, String)>,
     query: Query,
     conditions: Conditions,
+    body: Body,
 ) -> Answer<StatusCode> {
+    // Dates in a body would be passed over, and the whole history would go.
+    if !body.is_blank() {
+        let error = Code::InvalidRequest.error("a deletion of fixings takes no body");
+        return Err(error.help("name the dates in the query: `?date=2026-01-05`, or `?from=` and `?to=`").into());
+    }
     let dates = query.read::<DatesQuery>()?.checked()?;
     service.desk.histories.delete(&name, label, dates, conditions).await?;
     Ok(StatusCode::NO_CONTENT)

@@ -15,7 +15,7 @@ use super::problem::{Answer, Refusals};
 use crate::api::description::Description;
 use crate::api::instrument::{CodeQuery, InstrumentQuery, Registration, Source};
 use crate::api::names::{Page, PageQuery};
-use crate::api::query::{Flag, Query};
+use crate::api::query::{Flag, OpenQuery, Query};
 use crate::api::request::{PriceRequest, request_field};
 use crate::api::tenv::TenvValues;
 use crate::api::words::CodeTarget;
@@ -128,10 +128,10 @@ pub async fn list_versions(
 pub async fn get_instrument(
     State(service): State<Arc<Service>>,
     Named(name): Named,
-    query: Query,
+    query: OpenQuery,
     conditions: Conditions,
 ) -> Answer<Response> {
-    let instrument = match query.read::<InstrumentQuery>()?.deleted {
+    let instrument = match query.only(InstrumentQuery::FIELDS)?.read::<InstrumentQuery>()?.deleted {
         Some(Flag(true)) => service.desk.instruments.booked(&name).await?,
         _ => service.desk.instruments.get(&name).await?,
     };

@@ -13,7 +13,7 @@ use super::extract::{Body, Named};
 use super::problem::{Answer, Refusals};
 use crate::api::market::{CopyQuery, Market, MarketPatch};
 use crate::api::names::{Page, PageQuery};
-use crate::api::query::Query;
+use crate::api::query::{OpenQuery, Query};
 use crate::service::Service;
 use crate::store::{Conditions, StoredText, Tag};
 
@@ -57,14 +57,16 @@ pub async fn list_markets(State(service): State<Arc<Service>>, query: Query) -> 
 pub async fn put_market(
     State(service): State<Arc<Service>>,
     Named(name): Named,
-    query: Query,
+    query: OpenQuery,
     conditions: Conditions,
     body: Body,
 ) -> Answer<impl IntoResponse> {
     let markets = &service.desk.markets;
+    // With no body, an unknown key is likely to be a misspelt `copy`.
+    let query = if body.is_blank() { Query::new(query.0)? } else { query.only(CopyQuery::FIELDS)? };
     let stored = match query.read::<CopyQuery>()?.copy {
         None => markets.put(&name, body.parsed().await?, &conditions).await?,
-        Some(other) if body.0.trim_ascii().is_empty() => markets.copy(&name, &other, &conditions).await?,
+        Some(other) if body.is_blank() => markets.copy(&name, &other, &conditions).await?,
         Some(_) => {
             let error = Code::InvalidRequest.error("the request has both `copy` and a body");
             return Err(error.help("send no body, and then `PATCH` the copy").into());
@@ -78,6 +80,8 @@ pub async fn put_market(
 ///
 /// The body is a JSON merge patch (RFC 7396): objects are merged, null removes a field, and a list is replaced whole.
 /// The result is checked as a whole market is. Patches that arrive together are applied one after another.
+/// A close that gets another price loses its low and high, unless the patch gives them. Null cannot remove an uploaded
+/// fixing.
 #[utoipa::path(patch, path = "/markets/{name}", tag = "Markets",
     params(("name" = String, Path), ConditionHeaders),
     request_body(content((MarketPatch = "application/json"), (MarketPatch = "application/merge-patch+json"))),

@@ -15,6 +15,7 @@ static SPEC: LazyLock<Value> = LazyLock::new(|| {
     describe_query(&mut spec, "/books/{name}/value", PriceRequest::FOR_A_BOOK);
     describe_query(&mut spec, "/books/{name}/events", PriceRequest::FOR_A_BOOK);
     describe_valuation(&mut spec);
+    describe_single_trade(&mut spec);
     // A copy has no body. The route's own attribute could only say that the body may be null.
     spec["paths"]["/markets/{name}"]["put"]["requestBody"]["required"] = json!(false);
     spec
@@ -68,6 +69,18 @@ fn describe_valuation(spec: &mut Value) {
     for field in PriceRequest::FOR_A_BOOK {
         schemas["ValuationRequest"]["properties"][field] = schemas["PriceRequest"]["properties"][field].clone();
     }
+}
+
+/// A trade that is stored alone has its `id` in the path, so its body need not.
+fn describe_single_trade(spec: &mut Value) {
+    let mut trade = spec["components"]["schemas"]["Trade"].clone();
+    trade["description"] = json!("A trade that is stored alone. Its `id` may be left out, and is then the path's.");
+    if let Some(required) = trade["required"].as_array_mut() {
+        required.retain(|field| field != "id");
+    }
+    spec["components"]["schemas"]["SingleTrade"] = trade;
+    let body = &mut spec["paths"]["/books/{name}/trades/{id}"]["put"]["requestBody"];
+    body["content"]["application/json"]["schema"] = json!({"$ref": "#/components/schemas/SingleTrade"});
 }
 
 /// Gives `GET path` a parameter for each of these `fields` of a price request.

@@ -28,6 +28,15 @@ fn every_reference_in_the_document_resolves() {
 }
 
 #[test]
+fn a_trade_needs_its_id_in_a_book_but_not_at_its_own_path() {
+    let document = Server::cpu().get("/openapi.json").json(200);
+    let body = &document["paths"]["/books/{name}/trades/{id}"]["put"]["requestBody"]["content"]["application/json"];
+    let alone = document.pointer(&body["schema"]["$ref"].as_str().unwrap()[1..]).unwrap();
+    assert_eq!(alone["required"], serde_json::json!(["instrument"]));
+    assert_eq!(document["components"]["schemas"]["Trade"]["required"], serde_json::json!(["id", "instrument"]));
+}
+
+#[test]
 fn every_parameter_has_a_description() {
     let document = Server::cpu().get("/openapi.json").json(200);
     let mut described = 0;

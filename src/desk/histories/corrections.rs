@@ -44,7 +44,8 @@ pub async fn correct_histories(edit: &mut MarketEdit<'_>, in_body: Vec<DatedFixi
     Ok(())
 }
 
-async fn remove_extremes(edit: &mut MarketEdit<'_>, label: &str, dates: &BTreeSet<Date>) -> Result<()> {
+/// Removes the uploaded lows and highs of `label` on these `dates`.
+pub async fn remove_extremes(edit: &mut MarketEdit<'_>, label: &str, dates: &BTreeSet<Date>) -> Result<()> {
     for label in Extreme::BOTH.map(|extreme| extreme.label(label)) {
         let Some(text) = edit.history(&label).await? else { continue };
         let mut history = decode(&text)?;

@@ -4,6 +4,7 @@
 
 mod corrections;
 mod merge;
+mod patches;
 mod writes;
 
 use std::collections::{BTreeMap, BTreeSet};
@@ -26,6 +27,7 @@ use crate::runtime::{blocking, bounded};
 use crate::store::{Store, StoredText, Tag, digest};
 
 pub use corrections::{correct_histories, dated_fixings};
+pub use patches::{Restated, removes_all_fixings};
 
 /// The price histories that were uploaded beside the stored markets.
 pub struct PriceHistories {

@@ -21,7 +21,7 @@ use super::problem::{Answer, Refusals};
 use crate::api::book::{Book, StoredBook};
 use crate::api::files::{BookFileQuery, Upload};
 use crate::api::names::{Page, PageQuery};
-use crate::api::query::{FormatQuery, Query};
+use crate::api::query::{FormatQuery, OpenQuery, Query};
 use crate::api::words::Format;
 use crate::service::Service;
 use crate::store::{Conditions, StoredText, Tag};
@@ -68,7 +68,7 @@ pub async fn put_book(
 
 /// Read a book.
 ///
-/// As CSV, it can be uploaded again to give the same book.
+/// As CSV, it can be uploaded again to give the same book. `Accept` gives CSV only if it ranks that above JSON.
 #[utoipa::path(get, path = "/books/{name}", tag = "Books",
     params(("name" = String, Path), FormatQuery, ConditionHeaders), responses(
     (status = 200, description = "The trades.", content((Book = "application/json"), (String = "text/csv")),
@@ -77,16 +77,16 @@ pub async fn put_book(
 pub async fn get_book(
     State(service): State<Arc<Service>>,
     Named(name): Named,
-    query: Query,
+    query: OpenQuery,
     headers: HeaderMap,
     conditions: Conditions,
 ) -> Answer<Response> {
     let books = &service.desk.books;
-    let asked = query.read::<FormatQuery>()?.format;
+    let asked = query.only(FormatQuery::FIELDS)?.read::<FormatQuery>()?.format;
     if asked == Some(Format::Ndjson) {
         return Err(Code::InvalidRequest.error("a book is not streamed").help("ask for `json` or `csv`").into());
     }
-    if Format::wanted(asked, &headers) != Format::Csv {
+    if asked.unwrap_or_else(|| Format::json_unless_csv_is_preferred(&headers)) == Format::Json {
         let StoredText { checksum, text } = books.text(&name).await?;
         let reply = tagged(&conditions, &Tag::of(&checksum), (JSON, text))?;
         return Ok(([(header::VARY, "accept")], reply).into_response());

@@ -49,11 +49,13 @@ fn header(reply: &Response<Vec<u8>>, name: &str) -> String {
 fn a_compressed_body_is_read_as_its_plain_text_is() {
     let server = Server::cpu();
     let body = request(&pays(365, "3")).to_string();
-    for name in ["gzip", "GZip", "x-gzip", "identity, gzip"] {
+    for name in ["gzip", "GZip", "x-gzip", "identity, gzip", "gzip, utf-8"] {
         let reply = server.send_with("POST", "/price", &[("content-encoding", name)], gzip(&body));
         assert_exact(&reply.json(200), 3.0 * discount(365.0));
     }
-    server.send_with("POST", "/price", &[("content-encoding", "identity")], &body).json(200);
+    for name in ["identity", "utf-8", "UTF8", "none"] {
+        server.send_with("POST", "/price", &[("content-encoding", name)], &body).json(200);
+    }
     // As `cat a.gz b.gz` makes.
     let (first, second) = body.split_at(20);
     let joined = send(&server, "POST", "/price", &[gzip(first), gzip(second)].concat());
@@ -91,13 +93,15 @@ fn a_corrupt_stream_or_an_unknown_encoding_is_refused_and_stores_nothing() {
         let problem = send(&server, "PUT", "/markets/m", &body).problem(400, "invalid_json");
         assert_mentions(text(&problem["detail"]), &["not a whole gzip stream"]);
     }
-    for name in ["br", "deflate", "gzip, gzip", "gzip, zstd"] {
+    for name in ["br", "deflate", "zstd", "compress", "gzip, gzip", "gzip, zstd"] {
         let reply = server.send_with("PUT", "/markets/m", &[("content-encoding", name)], &whole);
         assert_mentions(text(&reply.problem(415, "invalid_request")["detail"]), &[name, "`gzip`"]);
         assert_eq!(reply.header("accept-encoding"), "gzip");
     }
     let unannounced = server.send("PUT", "/markets/m", &whole).problem(400, "invalid_json");
     assert_mentions(text(&unannounced["detail"]), &["`Content-Encoding: gzip`"]);
+    let book = server.send("PUT", "/books/b", gzip(r#"{"trades": []}"#)).problem(422, "invalid_file");
+    assert_mentions(text(&book["detail"]), &["`Content-Encoding: gzip`"]);
     server.get("/markets/m").problem(404, "not_found");
 }
 

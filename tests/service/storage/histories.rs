@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::{market_at, start};
-use crate::checks::{assert_exact, pays, with};
+use crate::checks::{assert_exact, assert_mentions, pays, text, with};
 use crate::database::{Database, on_both_stores};
 use crate::server::Server;
 
@@ -61,4 +61,28 @@ fn a_history_is_deleted_by_date_by_range_or_whole(database: Database) {
     delete("B").json(204);
     assert_eq!((listed(), database.rows("histories")), (json!([]), 0));
     assert_eq!(server.get("/markets/m").json(200)["fixings"], json!({"A": {"-30": 80}, "B": {}, "C": {"-1": 1}}));
+}
+
+#[test]
+fn a_deletion_with_a_body_is_refused_and_deletes_nothing() {
+    let server = desk(&Database::empty());
+    let before = server.get("/markets/m/fixings").json(200);
+    let refused = server.send("DELETE", "/markets/m/fixings/A", r#"{"date": "2027-01-05"}"#);
+    assert_mentions(text(&refused.problem(422, "invalid_request")["detail"]), &["no body", "`?date="]);
+    assert_eq!(server.get("/markets/m/fixings").json(200), before);
+}
+
+#[test]
+fn a_patch_of_null_is_refused_where_an_uploaded_fixing_would_stay() {
+    let server = desk(&Database::empty());
+    let patch = |fixings: Value| server.patch("/markets/m", &json!({"fixings": fixings}));
+    for (fixings, route) in [
+        (json!({"A": {"2027-01-05": null}}), "fixings/A?date=2027-01-05`"),
+        (json!({"A.low": null}), "fixings/A.low`"),
+        (json!(null), "fixings/A`"),
+    ] {
+        assert_mentions(text(&patch(fixings).problem(422, "invalid_request")["detail"]), &["`DELETE ", route]);
+    }
+    let of_the_body = patch(json!({"A": {"2027-01-07": null}, "B": null})).json(200);
+    assert_eq!(of_the_body["fixings"], json!({"A": {"-30": 80}, "C": {"-1": 1}}));
 }

@@ -8,6 +8,7 @@ mod fixtures;
 mod histories;
 mod kernels;
 mod kills;
+mod lenience;
 mod nginx;
 mod odd_text;
 mod patches;

@@ -82,6 +82,27 @@ fn a_patched_fixing_corrects_the_history() {
     assert_eq!(server.get("/markets/m/fixings/A.low").json(200), json!({"2027-01-06": 90.0}));
 }
 
+#[test]
+fn a_restated_close_loses_the_low_and_the_high_that_the_patch_does_not_give() {
+    let server = Server::cpu();
+    let fixings = json!({
+        "A": {"2027-01-05": 90, "2027-01-06": 91, "2027-01-07": 92},
+        "A.low": {"2027-01-04": 78, "2027-01-05": 80, "2027-01-06": 81, "2027-01-07": 82},
+        "B": [50, 51], "B.low": [48, 49], "B.high": {"0": 52, "1": 53},
+    });
+    server.put("/markets/m", &with(&market_at(100), json!({"fixings": fixings}))).json(201);
+    server.put("/markets/m/fixings/A.high", &json!({"2027-01-05": 95, "2027-01-06": 96})).json(200);
+    server.put("/markets/m/fixings/A", &json!({"2027-01-04": 89})).json(200);
+    let closes = json!({"2027-01-04": 99, "2027-01-05": 90, "2027-01-06": 101, "2027-01-07": 102});
+    let patch = json!({"fixings": {"A": closes, "A.low": {"2027-01-07": 100}, "B": [60, 51]}});
+    let expected = json!({
+        "A": closes, "A.low": {"2027-01-05": 80, "2027-01-07": 100},
+        "B": [60, 51], "B.low": [null, 49], "B.high": {"1": 53},
+    });
+    assert_eq!(server.patch("/markets/m", &patch).json(200)["fixings"], expected);
+    assert_eq!(server.get("/markets/m/fixings/A.high").json(200), json!({"2027-01-05": 95.0}));
+}
+
 fn patches_that_race_on_two_replicas_all_count(database: Database) {
     const WRITERS: usize = 24;
     let replicas = [start(&database), start(&database)];
