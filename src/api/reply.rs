@@ -203,7 +203,12 @@ pub struct HeldSensitivities(usize);
 impl HeldSensitivities {
     /// An error once they are over the limit.
     pub fn add(&mut self, figures: &Figures) -> Result<()> {
-        self.0 += figures.sensitivities.as_ref().map_or(0, BTreeMap::len);
+        self.add_count(figures.sensitivities.as_ref().map_or(0, BTreeMap::len))
+    }
+
+    /// The same for so many.
+    pub fn add_count(&mut self, count: usize) -> Result<()> {
+        self.0 += count;
         if self.0 <= limits::SENSITIVITIES_HELD {
             return Ok(());
         }

@@ -10,7 +10,6 @@ use payoffd_engine::risk::Estimate;
 
 use super::{Sources, WriteTrade};
 use crate::api::market::{Changes, MarketAsWritten};
-use crate::api::reply::Figures;
 use crate::desk::{Book, Booking};
 use crate::pricing::book_valuation::{Entry, starts};
 use crate::pricing::reads::HistoriesRead;
@@ -40,8 +39,8 @@ pub struct KeptTrade {
     pub text: Arc<str>,
     /// None if it failed.
     pub contribution: Option<Contribution>,
-    /// Its figures, if they have sensitivities, which count towards a limit.
-    pub with_sensitivities: Option<Box<Figures>>,
+    /// How many it has, which count towards a limit.
+    pub sensitivities: usize,
     /// Those in the market that it reads. None if it cannot be used again.
     names: Option<Vec<String>>,
     bytes: usize,
@@ -58,18 +57,16 @@ pub struct Untouched {
 impl KeptTrade {
     /// An `entry` that holds until the trade changes, or one of these `names` does.
     pub fn new(Entry { trade, contribution }: Entry, names: Option<Vec<String>>, write: WriteTrade) -> KeptTrade {
-        let with_sensitivities = trade.figures.as_ref().ok().filter(|it| it.sensitivities.is_some()).cloned();
+        let sensitivities = trade.figures.iter().flat_map(|it| &it.sensitivities).map(BTreeMap::len).sum::<usize>();
         let text: Arc<str> = write(trade).into();
         let texts = names.iter().flatten().map(String::len).chain([text.len()]);
         let greeks = contribution.as_ref().map_or(0, |it| it.samples.greeks.len());
-        let sensitivities =
-            with_sensitivities.iter().flat_map(|it| &it.sensitivities).map(BTreeMap::len).sum::<usize>();
         // A map's nodes have room for 11 entries.
         let bytes = size_of::<KeptTrade>()
             + texts.map(|length| A_TEXT + length).sum::<usize>()
             + greeks.next_multiple_of(11) * (size_of::<Estimate>() + 3 * A_TEXT)
             + sensitivities * 3 * A_TEXT;
-        KeptTrade { text, contribution, with_sensitivities: with_sensitivities.map(Box::new), names, bytes }
+        KeptTrade { text, contribution, sensitivities, names, bytes }
     }
 }
 

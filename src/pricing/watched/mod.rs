@@ -177,7 +177,7 @@ async fn add_up(
             priced.fill_next(&kept, &mut ready).await?;
             continue;
         };
-        own.with_sensitivities.iter().try_for_each(|figures| held.add(figures))?;
+        held.add_count(own.sensitivities)?;
         tally.add(&kept.book.trades[trades.len()], own.contribution.as_ref())?;
         trades.push(own.text.clone());
         kept.push(own);
