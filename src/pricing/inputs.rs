@@ -98,7 +98,7 @@ impl TradeInputs {
         }
         let in_market = |change| planner.moved(&trade.view_of(&market, Bump::None)?.near(view), plan, change);
         let plan = match self.all[positions[0]].kind {
-            InputKind::Spot | InputKind::Quote => in_market(Change::Quote)?,
+            InputKind::Spot | InputKind::Rate | InputKind::Quote => in_market(Change::Quote)?,
             InputKind::Correlation(_) => in_market(Change::Correlations)?,
             InputKind::Parameter => {
                 let choices = planner.terms.choices.map(|terms| ChoiceTerms { tenv: &tenv, ..terms });

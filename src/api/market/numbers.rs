@@ -9,15 +9,17 @@ use std::sync::Arc;
 use payoffd_base::error::{Code, Result};
 use payoffd_engine::dates::Date;
 use payoffd_engine::market::{DAYS_A_YEAR, Market};
-use payoffd_engine::risk::{Input, InputKind};
+use payoffd_engine::risk::{Input, InputKind, RATE_SCALE};
 use payoffd_json::{Field, Json, JsonBuf, Kind, Place};
 
 use super::curves::tenor;
 use super::parts::{MarketAsWritten, Part, PartKind};
 use crate::api::numbers::Fraction;
 
-/// Rates, yields, hazard rates, and differences between vols.
-const RATE: Scale = Scale::Fixed(0.1);
+/// Rates, yields and hazard rates.
+const RATE: Scale = Scale::Rate(RATE_SCALE);
+/// Differences between vols, and dividends that are a share of the price.
+const SHARE: Scale = Scale::Fixed(0.1);
 const CORRELATION: Scale = Scale::Fixed(2.0);
 const VOL: Scale = Scale::Twice { least: 0.02 };
 const VOL_OF_RATE: Scale = Scale::Twice { least: 0.002 };
@@ -29,6 +31,8 @@ const CASH_OF_SPOT: f64 = 0.05;
 
 #[derive(Clone, Copy)]
 enum Scale {
+    Spot(f64),
+    Rate(f64),
     Fixed(f64),
     /// Twice the number's own size.
     Twice {
@@ -122,7 +126,7 @@ impl Finder<'_> {
 
     fn in_asset(&mut self, asset: &At) {
         let spot = asset.field("spot").number().unwrap_or(1.0);
-        self.add(asset.field("spot"), Scale::Fixed(spot));
+        self.add(asset.field("spot"), Scale::Spot(spot));
         self.in_rates(&asset.field("rate"));
         self.in_rates(&asset.field("dividend_yield"));
         self.in_curve(&asset.field("vol"), VOL);
@@ -135,7 +139,7 @@ impl Finder<'_> {
         for dividend in asset.field("dividends").figures() {
             match dividend.value.as_f64() {
                 Some(cash) => self.add(dividend, Scale::Fixed(cash.max(CASH_OF_SPOT * spot))),
-                None => self.add_as(dividend, RATE, true),
+                None => self.add_as(dividend, SHARE, true),
             }
         }
     }
@@ -147,7 +151,7 @@ impl Finder<'_> {
         self.add_all(surface.field("quotes").figures(), VOL);
         self.add_all(surface.field("atm").items(), VOL);
         for spread in ["rr25", "bf25", "rr10", "bf10"] {
-            self.add_all(surface.field(spread).items(), RATE);
+            self.add_all(surface.field(spread).items(), SHARE);
         }
     }
 
@@ -163,8 +167,8 @@ impl Finder<'_> {
             let days = tenor.and_then(|tenor| tenor.days_after(self.curve_date)).map_or(DAYS_A_YEAR, |days| days.0);
             // The factor of the curve's own date is 1, and cannot move.
             if days != 0.0 {
-                let scale = RATE.of(0.0) * days.abs() / DAYS_A_YEAR * factor.number().unwrap_or(1.0);
-                self.add(factor, Scale::Fixed(scale));
+                let scale = RATE_SCALE * days.abs() / DAYS_A_YEAR * factor.number().unwrap_or(1.0);
+                self.add(factor, Scale::Rate(scale));
             }
         }
     }
@@ -187,8 +191,11 @@ impl Finder<'_> {
 
     fn add_as(&mut self, number: At, scale: Scale, needs_percent_sign: bool) {
         if let Some((value, place)) = number.number().zip(self.part.text.place_of(number.value)) {
-            let kind = if number.pointer.ends_with("/spot") { InputKind::Spot } else { InputKind::Quote };
-            let kind = self.part.pair().map_or(kind, InputKind::Correlation);
+            let kind = match scale {
+                Scale::Spot(_) => InputKind::Spot,
+                Scale::Rate(_) => InputKind::Rate,
+                _ => self.part.pair().map_or(InputKind::Quote, InputKind::Correlation),
+            };
             let input = Input { name: number.pointer, scale: scale.of(value), kind };
             (self.found)(input, MarketNumber { part: self.part.clone(), place, value, needs_percent_sign });
         }
@@ -198,7 +205,7 @@ impl Finder<'_> {
 impl Scale {
     fn of(self, number: f64) -> f64 {
         match self {
-            Scale::Fixed(scale) => scale,
+            Scale::Spot(scale) | Scale::Rate(scale) | Scale::Fixed(scale) => scale,
             Scale::Twice { least } => (2.0 * number.abs()).max(least),
         }
     }

@@ -38,8 +38,7 @@ fn every_example_on_its_own_market() {
 #[test]
 fn examples_on_smiles() {
     let server = Server::cpu();
-    let check =
-        |name: &&str| faults(&server, name, &inline_example(&server, name, Some("demo-smile")), Trial::on(1024));
+    let check = |name: &&str| faults(&server, name, &inline_example(&server, name, Some("demo-smile")), trial);
     let names = [
         "european-put",
         "digital",

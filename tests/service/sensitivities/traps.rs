@@ -83,11 +83,9 @@ fn the_error_of_an_option_with_choices_allows_for_its_policy() {
 }
 
 #[test]
-fn a_parameter_that_is_rounded_or_compared_with_a_count_has_a_warning_at_its_step() {
-    let server = Server::cpu();
-    for amount in ["floor(K) * A0", "cond(cond(obs(E, 0), 1, 0) >= K, A0, 0)"] {
-        let reply = server.price(&asking(&with(&paying(365, amount, 0.2, 0.5), json!({"tenv": {"K": 1}}))));
-        assert!(!figures(&reply).contains_key("/tenv/K"), "{reply}");
-        assert!(reply["warnings"].to_string().contains("`/tenv/K` has no sensitivity"), "{reply}");
-    }
+fn a_parameter_that_is_compared_with_a_count_of_events_has_a_warning_at_its_step() {
+    let request = paying(365, "cond(cond(obs(E, 0), 1, 0) >= K, A0, 0)", 0.2, 0.5);
+    let reply = Server::cpu().price(&asking(&with(&request, json!({"tenv": {"K": 1}}))));
+    assert!(!figures(&reply).contains_key("/tenv/K"), "{reply}");
+    assert!(reply["warnings"].to_string().contains("`/tenv/K` has no sensitivity"), "{reply}");
 }

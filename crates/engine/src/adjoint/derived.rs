@@ -4,6 +4,7 @@
 use payoffd_contract::operators::Binary;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::Sample;
 use crate::choices::graph::{Graph, Id, Node};
 use crate::risk::Estimate;
 
@@ -32,11 +33,18 @@ impl Links {
         Links(links)
     }
 
+    /// Whether these totals give a finite derivative in every parameter.
+    pub fn are_defined_for(&self, totals: &[f64]) -> bool {
+        let mut totals = Vec::from_iter(totals.iter().map(|total| Estimate::new(Sample::exact(*total), 0.0)));
+        self.pass_back(&mut totals);
+        totals.iter().all(Estimate::is_finite)
+    }
+
     /// Adds the derivative in each parameter to those in its operands.
     pub fn pass_back(&self, totals: &mut [Estimate]) {
         for &Link { result, operand, slope } in self.0.iter().rev() {
-            // One that the price does not use may have no slope.
-            if !totals[result].is_zero() {
+            // Where one factor is 0, the other may be undefined.
+            if slope != 0.0 && !totals[result].is_zero() {
                 totals[operand] = totals[operand] + totals[result] * slope;
             }
         }

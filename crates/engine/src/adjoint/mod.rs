@@ -81,7 +81,7 @@ pub(crate) struct Derivatives {
     links: Links,
     /// The position of each of the plan's numbers that has a total, with that total.
     totals: Vec<(usize, usize)>,
-    /// The positions of those that are rounded, or compared with a count. The price moves in steps with them.
+    /// The positions of those that are compared with a count of events or choices. The price moves in steps with them.
     pub stepped: FxHashSet<usize>,
     /// Where the Cholesky factors begin among those numbers.
     loadings: usize,
@@ -156,7 +156,7 @@ impl Derivatives {
         let links = Links::new(&graph);
         let parameters = symbols.parameters.borrow();
         let totals = parameters.iter().filter_map(|(number, id)| Some((*number, total_of(&graph, *id)?))).collect();
-        let in_steps = parameters_under(&graph, [&jumps.steps[..], &graph.floored].concat());
+        let in_steps = parameters_under(&graph, jumps.steps.clone());
         let stepped = parameters.iter().filter(|(_, id)| in_steps.contains(id)).map(|(number, _)| *number).collect();
 
         let generator = &simulation.generator;
@@ -170,7 +170,7 @@ impl Derivatives {
         let Some(Reversed { sums, widened, .. }) = reversed else { return Ok(None) };
         let adjoint = Adjoint::of_sums(&graph, &sums, count);
         // A policy is not trained yet, so it cannot be tried.
-        if !has_choices && !adjoint.on_trial_paths(simulation, 1, stop)?.iter().all(|total| total.is_finite()) {
+        if !has_choices && !links.are_defined_for(&adjoint.on_trial_paths(simulation, 1, stop)?) {
             return Ok(None);
         }
         let widened = is_smoothed.then(|| adjoint.with(&widened));

@@ -38,7 +38,7 @@ use crate::{Backend, Sample, Stop};
 use by_adjoint::ByAdjoint;
 use designer::Designer;
 pub use designer::Effort;
-pub use sensitivities::{Input, InputKind, Inputs, Moved, Mover};
+pub use sensitivities::{Input, InputKind, Inputs, Moved, Mover, RATE_SCALE};
 use slopes::{Numbered, Slopes};
 use stencil::Weights;
 

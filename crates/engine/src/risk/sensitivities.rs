@@ -21,6 +21,9 @@ const SMALLEST_BUMP: f64 = 1e-7;
 /// A move by this share changes a price only if that has a step just there.
 const HAIR: f64 = 1e-10;
 
+/// The size of a large change in a rate.
+pub const RATE_SCALE: f64 = 0.1;
+
 /// One number of a request.
 pub struct Input {
     /// Its JSON pointer.
@@ -35,6 +38,8 @@ pub struct Input {
 pub enum InputKind {
     /// The spot of an underlying or a currency.
     Spot,
+    /// A rate, a yield or a hazard rate, or a discount factor that stands for one. Its scale is a move of [`RATE_SCALE`].
+    Rate,
     /// Any other number of the market, but for a correlation.
     Quote,
     /// The correlation of two names.
@@ -74,11 +79,20 @@ impl Design {
         warnings: &mut Vec<String>,
     ) -> Result<()> {
         check_memory(subject.base, positions.len())?;
-        let of_a_level = if positions.is_empty() { BUMP } else { bump_of_a_level(subject)? };
+        if positions.is_empty() {
+            return Ok(());
+        }
+        let sizes = Sizes::new(subject, true);
+        let of_a_level = bump_of_a_level(subject, &sizes)?;
+        // That of a rho, which over a few days must be large to take any path across a barrier.
+        let of_a_rate = sizes.rate().size / RATE_SCALE;
         for &position in positions {
-            let is_level = matches!(inputs.all[position].kind, InputKind::Spot | InputKind::Parameter);
-            let widest = if is_level { of_a_level } else { BUMP };
-            let widest = if subject.base.simulation().is_some() { widest } else { EXACT_STEP };
+            let widest = match inputs.all[position].kind {
+                _ if subject.base.simulation().is_none() => EXACT_STEP,
+                InputKind::Spot | InputKind::Parameter => of_a_level,
+                InputKind::Rate => of_a_rate,
+                InputKind::Quote | InputKind::Correlation(_) => BUMP,
+            };
             self.bump(subject, inputs, position, widest, warnings)?;
         }
         Ok(())
@@ -127,9 +141,8 @@ impl Design {
 }
 
 /// A spot or a strike must move by less than the prices do, which over a few days or at a low vol is very little.
-fn bump_of_a_level(subject: Subject) -> Result<f64> {
+fn bump_of_a_level(subject: Subject, sizes: &Sizes) -> Result<f64> {
     let mut underlyings = subject.base.simulated_assets().filter(|name| *name != subject.view.market.currency);
-    let sizes = Sizes::new(subject, true);
     underlyings
         .try_fold(BUMP, |least, name| Ok(least.min((SHARE_OF_A_DELTA * sizes.spot(name)?.size).max(SMALLEST_BUMP))))
 }

@@ -101,8 +101,6 @@ pub struct Graph {
     pub parameters: Vec<f64>,
     /// Those of them that are worked out from others, in order, each by its operation.
     pub derived: IndexMap<Node, Id, FxBuildHasher>,
-    /// The parameters that have been rounded down, and so have become constants.
-    pub floored: Vec<Id>,
     /// The nodes that are added now are the models' own.
     pub is_drawing: bool,
 }
@@ -130,7 +128,6 @@ impl Graph {
             spread: FxHashMap::default(),
             parameters: Vec::new(),
             derived: IndexMap::default(),
-            floored: Vec::new(),
             is_drawing: false,
         };
         graph.number(0.0);
@@ -172,11 +169,6 @@ impl Graph {
     /// The result of an operation on parameters. A truth value or a whole number has no derivative, and is a constant.
     fn derive(&mut self, operation: Node, value: f64, is_continuous: bool) -> Id {
         if !is_continuous {
-            self.floored.extend(if let Node::Unary(Unary::Floor, parameter) = operation {
-                Some(parameter)
-            } else {
-                None
-            });
             return self.number(value);
         }
         let derived = self.derived.get(&operation).copied().unwrap_or_else(|| self.parameter(value));
