@@ -98,7 +98,7 @@ impl TradeInputs {
         }
         let in_market = |change| planner.moved(&trade.view_of(&market, Bump::None)?.near(view), plan, change);
         let plan = match self.all[positions[0]].kind {
-            InputKind::Spot | InputKind::Rate | InputKind::Quote => in_market(Change::Quote)?,
+            InputKind::Spot | InputKind::Rate | InputKind::Yield | InputKind::Quote => in_market(Change::Quote)?,
             InputKind::Correlation(_) => in_market(Change::Correlations)?,
             InputKind::Parameter => {
                 let choices = planner.terms.choices.map(|terms| ChoiceTerms { tenv: &tenv, ..terms });
@@ -110,7 +110,8 @@ impl TradeInputs {
     }
 }
 
-/// Gives `add` each amount, level and rate of a `tenv`. Year fractions that come from a day count are not written there.
+/// Gives `add` each amount, level and rate of a `tenv`. Year fractions that come from a day count are not written
+/// there.
 fn parameters(given: Given, tenv: &Tenv, add: &mut impl FnMut(Input, Origin)) {
     for (name, parameter) in given.signature.free() {
         if !matches!(parameter.kind, ParameterType::Number | ParameterType::Numbers) {

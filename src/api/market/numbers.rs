@@ -193,7 +193,8 @@ impl Finder<'_> {
         if let Some((value, place)) = number.number().zip(self.part.text.place_of(number.value)) {
             let kind = match scale {
                 Scale::Spot(_) => InputKind::Spot,
-                Scale::Rate(_) => InputKind::Rate,
+                Scale::Rate(_) if matches!(self.part.kind, PartKind::Rate | PartKind::Index) => InputKind::Rate,
+                Scale::Rate(_) => InputKind::Yield,
                 _ => self.part.pair().map_or(InputKind::Quote, InputKind::Correlation),
             };
             let input = Input { name: number.pointer, scale: scale.of(value), kind };

@@ -38,7 +38,8 @@ fn every_example_on_its_own_market() {
 #[test]
 fn examples_on_smiles() {
     let server = Server::cpu();
-    // A fit keeps its grid as it follows a quote. Fitted anew, a price feels even the quotes after its last day a little.
+    // A fit keeps its grid as it follows a quote. Fitted anew, a price feels even the quotes after its last day a
+    // little.
     let trial = Trial { negligible: 1e-6, ..Trial::on(1024) };
     let check = |name: &&str| faults(&server, name, &inline_example(&server, name, Some("demo-smile")), trial);
     let names = [

@@ -61,7 +61,8 @@ pub fn changes(base: &Generator, moved: &Generator) -> Option<Vec<(Entry, f64)>>
     Some(changes)
 }
 
-/// Turns the `derivatives` in each factor's entries, which are numbered from `first` on, into those in its correlations.
+/// Turns the `derivatives` in each factor's entries, which are numbered from `first` on, into those in its
+/// correlations.
 pub fn pass_back(generator: &Generator, first: usize, derivatives: &mut FxHashMap<usize, Estimate>) {
     let size = generator.correlated_increments();
     for factor in generator.cholesky.ranges(size) {

@@ -1,8 +1,9 @@
 //! Finds the jumps of a payoff, and says whether smoothing them gives its derivative.
 //!
-//! A jump adds the density of the paths at its edge, times what a path gains by crossing. A reverse pass finds that gain
-//! only where the payoff is linear in the condition. It is not where days are counted and the count is compared, as in
-//! a Parisian. Nor has a value a density at its edge if many paths can have that very value. Such a payoff is bumped.
+//! A jump adds the density of the paths at its edge, times what a path gains by crossing. A reverse pass finds that
+//! gain only where the payoff is linear in the condition. It is not where days are counted and the count is compared,
+//! as in a Parisian. Nor has a value a density at its edge if many paths can have that very value. Such a payoff is
+//! bumped.
 
 use payoffd_contract::operators::{Binary, Unary};
 

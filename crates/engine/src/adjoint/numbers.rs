@@ -6,7 +6,8 @@ use crate::model::SchemeKind;
 use crate::paths::{Generator, Process};
 use crate::plan::Simulation;
 
-/// What each low or high has: its mean variance, what its dividends leave and take, and the price that its path starts at.
+/// What each low or high has: its mean variance, what its dividends leave and take, and the price that its path starts
+/// at.
 pub const NUMBERS_AN_EXTREME: usize = 4;
 
 /// Where each kind of number begins.

@@ -1,7 +1,8 @@
 //! A contract's worth as a sum of its transfers, each times a weight that is 1 on the paths that make it.
 //!
 //! The weights are chosen so that they can be smoothed. With `R` for "has come this far", a barrier that is still
-//! untouched after one more day has the weight `R and not touched`, which is one condition on the whole path so far. The
+//! untouched after one more day has the weight `R and not touched`, which is one condition on the whole path so far.
+//! The
 //! touch on that day is the difference of two such conditions. As a condition of its own it would hold on a sliver of
 //! the paths, thinner than any useful width.
 

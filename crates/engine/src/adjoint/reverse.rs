@@ -1,8 +1,8 @@
 //! The reverse pass: from a payoff's graph to sums that give its derivative in each parameter.
 //!
 //! A condition's value stays exact, and only its derivative is smoothed, as Fries (2017) has it. Each condition gets a
-//! *margin* `z`, which is above 0 where it holds. That of `a > b` is `(a - b) / width`, that of an `and` is the lesser of
-//! two, and that of an `or` the greater. The derivative of the condition is then `K(z) z'`, with the kernel
+//! *margin* `z`, which is above 0 where it holds. That of `a > b` is `(a - b) / width`, that of an `and` is the lesser
+//! of two, and that of an `or` the greater. The derivative of the condition is then `K(z) z'`, with the kernel
 //!
 //! ```text
 //! K(z) = 105/64 (1 - z²)² (1 - 3 z²)        for z between -1 and 1
@@ -88,7 +88,8 @@ impl<'r> Reverse<'r> {
         reverse.reversed
     }
 
-    /// Adds `slope × adjoint` to the adjoint of `id`. A slope that `may_be_undefined` counts for 0 where the adjoint is 0.
+    /// Adds `slope × adjoint` to the adjoint of `id`. A slope that `may_be_undefined` counts for 0 where the adjoint is
+    /// 0.
     fn add(&mut self, id: Id, slope: Id, adjoint: Id, may_be_undefined: bool) {
         let graph = &mut *self.graph;
         if !graph.facts(id).is_fitted || slope == ZERO || adjoint == ZERO {

@@ -1,5 +1,5 @@
-//! The figures that come from the [adjoint](crate::adjoint). It gives the price's derivative in each number of the plan,
-//! [`super::slopes`] gives that number's slope in an input, and the chain rule does the rest.
+//! The figures that come from the [adjoint](crate::adjoint). It gives the price's derivative in each number of the
+//! plan, [`super::slopes`] gives that number's slope in an input, and the chain rule does the rest.
 
 use std::collections::BTreeMap;
 
@@ -54,8 +54,8 @@ impl ByAdjoint {
 
     /// One for the `wanted` Greeks for which it is likely to be the better estimate.
     ///
-    /// Those are the first derivatives of a payoff that jumps. The exception is one underlying that is read on many days:
-    /// its bumps are nearly as precise, and take half the time.
+    /// Those are the first derivatives of a payoff that jumps. The exception is one underlying that is read on many
+    /// days: its bumps are nearly as precise, and take half the time.
     pub fn of_greeks(wanted: &[Greek], subject: Subject, plan: &Numbered) -> Result<Option<ByAdjoint>> {
         let Subject { view, base, probe, .. } = subject;
         let underlyings = Vec::from_iter(base.simulated_assets().filter(|name| *name != view.market.currency));

@@ -8,6 +8,7 @@ use super::sizes::Sizes;
 use super::stencil::{Order, Stencil};
 use super::{Design, Difference, Formula, Greek, Subject, Term};
 use crate::choices::Step;
+use crate::market::DaysAhead;
 use crate::plan::{Outcome, Plan};
 
 /// The shares of an input's scale by which it is moved: for an exact price, and for a bump of paths.
@@ -38,8 +39,10 @@ pub struct Input {
 pub enum InputKind {
     /// The spot of an underlying or a currency.
     Spot,
-    /// A rate, a yield or a hazard rate, or a discount factor that stands for one. Its scale is a move of [`RATE_SCALE`].
+    /// A pillar of the market's own rates or of an index. Its scale is a move of [`RATE_SCALE`] in the rate.
     Rate,
+    /// The same for a dividend yield, a foreign rate or a hazard rate.
+    Yield,
     /// Any other number of the market, but for a correlation.
     Quote,
     /// The correlation of two names.
@@ -84,13 +87,15 @@ impl Design {
         }
         let sizes = Sizes::new(subject, true);
         let of_a_level = bump_of_a_level(subject, &sizes)?;
-        // That of a rho, which over a few days must be large to take any path across a barrier.
+        // Over a few days, a rate must move far to take any path across a barrier.
+        let years = DaysAhead(subject.base.days_left.max(1).into()).years();
         let of_a_rate = sizes.rate().size / RATE_SCALE;
         for &position in positions {
             let widest = match inputs.all[position].kind {
                 _ if subject.base.simulation().is_none() => EXACT_STEP,
                 InputKind::Spot | InputKind::Parameter => of_a_level,
                 InputKind::Rate => of_a_rate,
+                InputKind::Yield => of_a_level / years / RATE_SCALE,
                 InputKind::Quote | InputKind::Correlation(_) => BUMP,
             };
             self.bump(subject, inputs, position, widest, warnings)?;

@@ -92,7 +92,8 @@ impl Device {
                     is_first_launch: stretch.is_first.into(),
                     padding: 0,
                 };
-                // SAFETY: the table has the tape's registers and the increments, and both buffers a place for each total.
+                // SAFETY: the table has the tape's registers and the increments, and both buffers a place for each
+                // total.
                 unsafe {
                     workspace.launch(&self.adjoints.tape, run, Grid::of(threads))?;
                     workspace.launch(

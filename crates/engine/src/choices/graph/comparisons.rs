@@ -29,7 +29,8 @@ impl Graph {
     /// `min(so far, today) < level` becomes `so far < level or today < level`. A knock-in on a running minimum then has
     /// a true or a false for its state, which is fitted apart, and not a number with a jump in it.
     ///
-    /// Where the models are in the graph, `spot × exp(x) / initial < level` also becomes `x < ln(level × initial / spot)`.
+    /// Where the models are in the graph, `spot × exp(x) / initial < level` also becomes `x < ln(level × initial /
+    /// spot)`.
     /// That saves an `exp`, and `x` is nearly normal, which suits a kernel.
     pub(super) fn against_level(&mut self, comparison: Binary, value: Id, level: Id) -> Id {
         let whole = Node::Binary(comparison, value, level);
