@@ -54,8 +54,7 @@ const NODES_A_STEP: usize = 16;
 const SHORT_PATH: usize = 64;
 /// One round in so many runs again with wider kernels.
 const ROUNDS_A_WIDER_ONE: u32 = 8;
-/// Doubling the widths changes a derivative by 15 times its bias while they are narrow. This allows for their not
-/// being.
+/// Doubling narrow kernels changes a derivative by 15 times its bias. For wide ones it is less.
 const CHANGE_OVER_BIAS: f64 = 7.0;
 /// A fitted boundary is a little off, which a slope feels more than a price does. For an American put that is 1% to 2%.
 const BIAS_OF_A_POLICY: f64 = 0.015;

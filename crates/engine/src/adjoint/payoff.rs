@@ -2,9 +2,8 @@
 //!
 //! The weights are chosen so that they can be smoothed. With `R` for "has come this far", a barrier that is still
 //! untouched after one more day has the weight `R and not touched`, which is one condition on the whole path so far.
-//! The
-//! touch on that day is the difference of two such conditions. As a condition of its own it would hold on a sliver of
-//! the paths, thinner than any useful width.
+//! The touch on that day is the difference of two such conditions. As a condition of its own it would hold on a sliver
+//! of the paths, thinner than any useful width.
 
 use payoffd_contract::operators::Binary;
 
